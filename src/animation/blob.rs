@@ -1,0 +1,4 @@
+//! The bytes of one file, on disk or inside an archive.
+
+#[derive(Clone, Debug)]
+pub struct Blob(std::path::PathBuf);

@@ -1,0 +1,137 @@
+//! What there is to play. A zip, a folder, a video and the logo all become an [`Animation`].
+//!
+//! This module knows nothing of GStreamer, displays, threads or clocks.
+
+mod blob;
+
+use std::sync::Arc;
+
+pub use self::blob::Blob;
+use crate::geometry::{Rect, Size};
+use crate::image::Pixel;
+
+#[derive(Clone, Debug)]
+pub struct Animation {
+    /// What messages call it: the path that it was loaded from.
+    pub name: String,
+    /// In the order of `desc.txt`, with `$SYSTEM` expanded. A part without frames keeps its place.
+    pub parts: Vec<Part>,
+    /// Shown until a plain video has its first picture.
+    pub poster: Option<Blob>,
+    pub clock_font: Option<Blob>,
+    pub progress_font: Option<Blob>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    /// Its folder or file, as `desc.txt` names it.
+    pub name: String,
+    pub content: Content,
+    pub on_exit: Ending,
+    /// The number of passes; 0 is endless.
+    pub count: u32,
+    /// Ticks for which the last picture is held after every pass.
+    pub pause: u32,
+    /// What frames are stretched to and videos fitted to. With `None`, a picture is its own canvas.
+    pub canvas: Option<Size>,
+    /// Ticks a second. A video's own pictures keep their own times.
+    pub fps: f64,
+    pub background: Pixel,
+    pub audio: Option<Blob>,
+    pub clock: Option<ClockPosition>,
+    pub shows_progress: bool,
+    pub colours: Option<DynamicColours>,
+    /// The last part of a `$SYSTEM` animation: if the flag is up when it ends, everything ends.
+    pub closes_include: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Frames(Arc<[Frame]>),
+    Video(Blob),
+    /// A folder of images, which plays as a stream through the video pipeline.
+    Sequence(Arc<[Frame]>),
+    /// Whatever `--pipeline` yields when it is given no media.
+    Pipeline,
+    Logo,
+}
+
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub image: Blob,
+    /// Where on the canvas it goes; with `None`, all over it.
+    pub trim: Option<Rect>,
+}
+
+/// What a part does once the exit flag is up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// `p`
+    Cut,
+    /// `c`
+    Complete,
+    /// `f`, with the number of ticks to fade for.
+    Fade(u32),
+}
+
+/// Where the clock goes on the screen. `y` counts from the bottom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClockPosition {
+    pub x: Anchor,
+    pub y: Anchor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Anchor {
+    Centre,
+    /// Pixels from the left or bottom edge; if negative, from the right or top.
+    Edge(i32),
+}
+
+/// The frames are masks for four colours, which move from `start` to the user's own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DynamicColours {
+    pub start: [Pixel; 4],
+    pub transition: Transition,
+}
+
+/// Where a part stands in the change of colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transition {
+    Before,
+    During { start: u32, end: u32 },
+    After,
+}
+
+impl Part {
+    /// One `p` pass on black, with nothing else.
+    pub fn plain(name: impl Into<String>, content: Content, fps: f64) -> Self {
+        Self {
+            name: name.into(),
+            content,
+            on_exit: Ending::Cut,
+            count: 1,
+            pause: 0,
+            canvas: None,
+            fps,
+            background: crate::image::BLACK,
+            audio: None,
+            clock: None,
+            shows_progress: false,
+            colours: None,
+            closes_include: false,
+        }
+    }
+}
+
+impl Animation {
+    pub fn of_one(part: Part) -> Self {
+        Self {
+            name: part.name.clone(),
+            parts: vec![part],
+            poster: None,
+            clock_font: None,
+            progress_font: None,
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The one error type: a file, a cause and a remedy.
+
+use std::fmt::{self, Display, Write};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Something that went wrong, worded for the person who has to mend it. Warnings have the same shape.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    pub file: Option<String>,
+    pub line: Option<usize>,
+    pub cause: String,
+    pub remedy: Option<String>,
+}
+
+impl Error {
+    pub fn new(cause: impl Display) -> Self {
+        Self { file: None, line: None, cause: cause.to_string(), remedy: None }
+    }
+
+    /// Names the file, unless code closer to the fault has done so.
+    pub fn in_file(mut self, file: impl Display) -> Self {
+        self.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+
+    /// Names the line, counting from 1.
+    pub fn at_line(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
+    }
+
+    pub fn remedy(self, remedy: impl Display) -> Self {
+        Self { remedy: Some(remedy.to_string()), ..self }
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => write!(f, "{}:{line}: ", Printable(file))?,
+            (Some(file), None) => write!(f, "{}: ", Printable(file))?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        Printable(&self.cause).fmt(f)?;
+        self.remedy.iter().try_for_each(|remedy| write!(f, "; {}", Printable(remedy)))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Turns a library's error into ours, saying what was being attempted.
+pub trait Context<T> {
+    fn context(self, attempt: impl Display) -> Result<T>;
+}
+
+impl<T, E: Display> Context<T> for Result<T, E> {
+    fn context(self, attempt: impl Display) -> Result<T> {
+        self.map_err(|error| Error::new(format_args!("{attempt}: {error}")))
+    }
+}
+
+/// Shows text from a file with its control characters escaped, so that it cannot drive a terminal.
+pub struct Printable<'a>(pub &'a str);
+
+impl Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| {
+            let reorders_text = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            if c.is_control() || reorders_text {
+                c.escape_default().fmt(f)
+            } else {
+                f.write_char(c)
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_file_cause_and_remedy_without_control_characters() {
+        let error = Error::new("bad \x1b[2J")
+            .in_file("Icon\r")
+            .in_file("outer")
+            .at_line(3)
+            .remedy("mend it");
+        assert_eq!(error.to_string(), r"Icon\r:3: bad \u{1b}[2J; mend it");
+    }
+}
