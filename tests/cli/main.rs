@@ -1,0 +1,4 @@
+//! Tests that run the binary as a user would, with no display and no sound card.
+
+#[path = "../support/mod.rs"]
+mod support;
