@@ -10,6 +10,7 @@ mod error;
 mod file;
 mod geometry;
 mod image;
+mod locate;
 mod logging;
 mod text;
 

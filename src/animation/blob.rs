@@ -1,4 +1,191 @@
 //! The bytes of one file, on disk or inside an archive.
 
-#[derive(Clone, Debug)]
-pub struct Blob(std::path::PathBuf);
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rawzip::ReaderAt;
+
+use super::archive::Entry;
+use crate::error::Result;
+use crate::file;
+
+/// A file that has not been read yet. One in an archive holds that open, and so outlives its path.
+#[derive(Clone)]
+pub struct Blob(Arc<Named>);
+
+struct Named {
+    name: Box<str>,
+    source: Source,
+}
+
+enum Source {
+    File(PathBuf),
+    Entry(Entry),
+}
+
+impl Blob {
+    /// The most that is ever unpacked into memory.
+    pub const MAX_BYTES: u64 = 256 * file::MIB;
+
+    pub fn file(path: &Path) -> Self {
+        let name = path.to_string_lossy().into();
+        Self(Arc::new(Named { name, source: Source::File(path.into()) }))
+    }
+
+    pub(super) fn entry(name: String, entry: Entry) -> Self {
+        Self(Arc::new(Named { name: name.into(), source: Source::Entry(entry) }))
+    }
+
+    /// For messages: a path, which runs on into the archive.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The last part of the name.
+    pub fn file_name(&self) -> &str {
+        self.name().rsplit('/').next().unwrap_or_default()
+    }
+
+    /// `None` inside an archive.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.0.source {
+            Source::File(path) => Some(path),
+            Source::Entry(_) => None,
+        }
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        matches!(&self.0.source, Source::Entry(entry) if entry.is_compressed())
+    }
+
+    pub fn read(&self) -> Result<Vec<u8>> {
+        self.read_up_to(Self::MAX_BYTES)
+    }
+
+    /// Reads it all, or refuses if that is more than `limit` bytes.
+    pub fn read_up_to(&self, limit: u64) -> Result<Vec<u8>> {
+        self.named(match &self.0.source {
+            Source::Entry(entry) => entry.read(limit),
+            Source::File(path) => file::open(path)
+                .and_then(|file| file::read_up_to(file, limit))
+                .map_err(file::unreadable)
+                .and_then(|bytes| bytes.ok_or_else(|| file::too_large(limit))),
+        })
+    }
+
+    /// Enough of its start to tell what it is.
+    pub fn head(&self) -> Result<Vec<u8>> {
+        const LENGTH: u64 = 1024;
+        self.named(match &self.0.source {
+            Source::Entry(entry) => entry.head(LENGTH),
+            Source::File(path) => {
+                let mut head = Vec::with_capacity(LENGTH as usize);
+                let read = file::open(path).and_then(|f| f.take(LENGTH).read_to_end(&mut head));
+                read.map(|_| head).map_err(file::unreadable)
+            }
+        })
+    }
+
+    /// Reads in place, whatever the size. Only a compressed entry is unpacked into memory first.
+    pub fn open(&self) -> Result<BlobReader> {
+        self.named(match &self.0.source {
+            Source::Entry(entry) => entry.open(),
+            Source::File(path) => {
+                file::open(path).and_then(BlobReader::of_file).map_err(file::unreadable)
+            }
+        })
+    }
+
+    /// Refuses an entry that the archive's index alone shows [`Self::read`] will refuse.
+    pub(super) fn vet(&self) -> Result<()> {
+        match &self.0.source {
+            Source::Entry(entry) => self.named(entry.vet(Self::MAX_BYTES)),
+            Source::File(_) => Ok(()),
+        }
+    }
+
+    fn named<T>(&self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.in_file(self.name()))
+    }
+}
+
+impl fmt::Debug for Blob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Blob").field(&self.name()).finish()
+    }
+}
+
+/// A window on a file or on memory, with a position of its own.
+#[derive(Clone)]
+pub struct BlobReader {
+    store: Arc<Store>,
+    start: u64,
+    size: u64,
+    position: u64,
+}
+
+enum Store {
+    File(File),
+    Memory(Vec<u8>),
+}
+
+impl BlobReader {
+    fn of_file(file: File) -> io::Result<Self> {
+        let size = file.metadata()?.len();
+        Ok(Self { store: Arc::new(Store::File(file)), start: 0, size, position: 0 })
+    }
+
+    pub(super) fn of_memory(bytes: Vec<u8>) -> Self {
+        let size = bytes.len() as u64;
+        Self { store: Arc::new(Store::Memory(bytes)), start: 0, size, position: 0 }
+    }
+
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// `None` if it would reach outside of this one.
+    pub(super) fn window(&self, start: u64, end: u64) -> Option<Self> {
+        (start <= end && end <= self.size).then(|| Self {
+            store: self.store.clone(),
+            start: self.start + start,
+            size: end - start,
+            position: 0,
+        })
+    }
+}
+
+impl ReaderAt for BlobReader {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let length = self.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
+        match &*self.store {
+            _ if length == 0 => Ok(0),
+            Store::File(file) => FileExt::read_at(file, &mut buffer[..length], self.start + offset),
+            Store::Memory(bytes) => bytes.read_at(&mut buffer[..length], self.start + offset),
+        }
+    }
+}
+
+impl Read for BlobReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.read_at(buffer, self.position)?;
+        self.position += length as u64;
+        Ok(length)
+    }
+}
+
+impl Seek for BlobReader {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.size.checked_add_signed(offset),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}

@@ -2,13 +2,32 @@
 //!
 //! This module knows nothing of GStreamer, displays, threads or clocks.
 
+mod archive;
+mod assemble;
 mod blob;
+mod desc;
+mod findings;
+mod folder;
+mod frames;
+mod kind;
+mod lines;
+mod load;
+mod trim;
+mod videodesc;
 
 use std::sync::Arc;
 
-pub use self::blob::Blob;
+pub use self::blob::{Blob, BlobReader};
+pub use self::kind::Kind;
+pub use self::load::{LoadOptions, Loaded, load};
+use crate::error::Error;
 use crate::geometry::{Rect, Size};
 use crate::image::Pixel;
+
+pub const MAX_FPS: f64 = 240.0;
+pub const MAX_PARTS: usize = 1000;
+/// Of an archive, or of one folder.
+pub const MAX_ENTRIES: usize = 100_000;
 
 #[derive(Clone, Debug)]
 pub struct Animation {
@@ -20,6 +39,8 @@ pub struct Animation {
     pub poster: Option<Blob>,
     pub clock_font: Option<Blob>,
     pub progress_font: Option<Blob>,
+    /// Whether a `desc.txt` or `videodesc.txt` says how it plays.
+    pub is_described: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -122,16 +143,54 @@ impl Part {
             closes_include: false,
         }
     }
+
+    pub fn is_empty(&self) -> bool {
+        matches!(&self.content, Content::Frames(frames) if frames.is_empty())
+    }
+
+    /// Its images, unless it is a video or the logo.
+    pub fn frames(&self) -> &[Frame] {
+        match &self.content {
+            Content::Frames(frames) | Content::Sequence(frames) => frames,
+            _ => &[],
+        }
+    }
 }
 
 impl Animation {
     pub fn of_one(part: Part) -> Self {
+        Self { name: part.name.clone(), is_described: false, ..Self::described(vec![part]) }
+    }
+
+    fn described(parts: Vec<Part>) -> Self {
         Self {
-            name: part.name.clone(),
-            parts: vec![part],
+            name: String::new(),
+            parts,
             poster: None,
             clock_font: None,
             progress_font: None,
+            is_described: true,
         }
     }
+
+    /// One video or folder of images, with nothing to say how it ends.
+    pub fn is_plain_video(&self) -> bool {
+        let streams =
+            |part: &Part| matches!(part.content, Content::Video(_) | Content::Sequence(_));
+        !self.is_described && self.parts.iter().all(streams)
+    }
+
+    /// Every file that it plays, some more than once.
+    pub fn blobs(&self) -> impl Iterator<Item = &Blob> {
+        let of_parts = self.parts.iter().flat_map(|part| {
+            let video = if let Content::Video(video) = &part.content { Some(video) } else { None };
+            part.frames().iter().map(|frame| &frame.image).chain(video).chain(&part.audio)
+        });
+        of_parts.chain(&self.clock_font).chain(&self.progress_font).chain(&self.poster)
+    }
+}
+
+fn too_many_parts() -> Error {
+    Error::new(format_args!("it has more than the limit of {MAX_PARTS} parts"))
+        .remedy("join parts, or repeat one with its COUNT")
 }

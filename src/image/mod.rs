@@ -1,5 +1,14 @@
 //! Still pictures in memory, and the file formats that they come from.
 
+mod etc1;
+mod jpeg;
+mod png;
+mod webp;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use self::png::encode as encode_png;
+use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 
 /// `0xAARRGGBB`: the layout of a scan-out buffer, so that drawing is mostly copying.
@@ -12,4 +21,145 @@ pub const BLACK: Pixel = 0xff00_0000;
 pub struct Bitmap {
     pub size: Size,
     pub pixels: Vec<Pixel>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Png,
+    Jpeg,
+    WebP,
+    Etc1,
+}
+
+impl Format {
+    /// Recognises a file by its first 12 bytes.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        match bytes {
+            [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
+            [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
+            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some(Self::WebP),
+            [b'P', b'K', b'M', b' ', ..] => Some(Self::Etc1),
+            _ => None,
+        }
+    }
+
+    fn require(bytes: &[u8]) -> Result<Self> {
+        Self::of(bytes).ok_or_else(|| {
+            let cause = match unsupported_format(bytes) {
+                Some(format) => format!("a {format} image cannot be a frame"),
+                None if bytes.is_empty() => "the file is empty".into(),
+                None => "not a PNG, JPEG, WebP or ETC1 image".into(),
+            };
+            Error::new(cause).remedy("save it as PNG")
+        })
+    }
+}
+
+/// The name of an image format that people may take for usable.
+pub fn unsupported_format(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'G', b'I', b'F', b'8', ..] => Some("GIF"),
+        [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => Some("BMP"),
+        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => Some("TIFF"),
+        _ => matches!(bytes.get(4..12), Some(b"ftypavif" | b"ftypheic" | b"ftypmif1"))
+            .then_some("HEIF or AVIF"),
+    }
+}
+
+/// Decodes any [`Format`], reusing the memory of `into`. After an error its pixels are arbitrary.
+pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
+    let decode = match Format::require(bytes)? {
+        Format::Png => png::decode,
+        Format::Jpeg => jpeg::decode,
+        Format::WebP => webp::decode,
+        Format::Etc1 => etc1::decode,
+    };
+    contained(|| decode(bytes, into))
+}
+
+/// The size that the header states, which may be past the limits.
+pub fn size(bytes: &[u8]) -> Result<Size> {
+    let size = match Format::require(bytes)? {
+        Format::Png => png::size,
+        Format::Jpeg => jpeg::size,
+        Format::WebP => webp::size,
+        Format::Etc1 => etc1::size,
+    };
+    contained(|| size(bytes))
+}
+
+pub fn require_within_limits(size: Size) -> Result<()> {
+    if size.within_limits() {
+        return Ok(());
+    }
+    let limit = Size::MAX_SIDE;
+    Err(Error::new(format_args!("the size is {size}, and the limit is 1 to {limit} pixels a side"))
+        .remedy("resize it"))
+}
+
+/// A bug in a decoding library should cost one frame, not the boot.
+fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("image", "decoder fault")))
+}
+
+fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    let cause = cause.to_string();
+    Error::new(format_args!("damaged {format}: {}", cause.trim().trim_matches(['"', '.'])))
+        .remedy("export it again")
+}
+
+impl Bitmap {
+    pub fn filled(size: Size, pixel: Pixel) -> Self {
+        Self { size, pixels: vec![pixel; size.area()] }
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.pixels.iter().fold(BLACK, |all, pixel| all & pixel) == BLACK
+    }
+
+    /// Makes room for a picture that is about to be written over every pixel.
+    fn reshape(&mut self, size: Size) -> Result<()> {
+        require_within_limits(size)?;
+        if self.pixels.capacity() < size.area() {
+            // Zeroed pages cost nothing until they are written, so a header that lies is cheap.
+            self.pixels = vec![0; size.area()];
+        }
+        self.pixels.resize(size.area(), 0);
+        self.size = size;
+        Ok(())
+    }
+
+    fn rows_mut(&mut self) -> impl Iterator<Item = &mut [Pixel]> {
+        self.pixels.chunks_exact_mut(self.size.width as usize)
+    }
+
+    /// Has `write` put RGB or RGBA bytes at the end of our own memory, then widens them in place
+    /// from the top, which spares a second picture's worth of memory.
+    fn fill_with(
+        &mut self,
+        channels: usize,
+        write: impl FnOnce(&mut [u8]) -> Result<()>,
+    ) -> Result<()> {
+        let (width, start) = (self.size.width as usize, self.size.area() * (4 - channels));
+        write(&mut bytemuck::cast_slice_mut(&mut self.pixels)[start..])?;
+        let mut row = vec![0; width * channels];
+        for y in 0..self.size.height as usize {
+            let bytes: &[u8] = bytemuck::cast_slice(&self.pixels);
+            row.copy_from_slice(&bytes[start + y * width * channels..][..width * channels]);
+            convert_row(&row, channels, &mut self.pixels[y * width..][..width])?;
+        }
+        Ok(())
+    }
+}
+
+/// From RGB or RGBA bytes, with the SIMD that the processor has.
+fn convert_row(row: &[u8], channels: usize, pixels: &mut [Pixel]) -> Result<()> {
+    let convert = if channels == 3 { yuv::rgb_to_bgra } else { yuv::rgba_to_bgra };
+    let width = pixels.len() as u32;
+    convert(row, row.len() as u32, bytemuck::cast_slice_mut(pixels), width * 4, width, 1)
+        .context("a row of the image has the wrong length")
+}
+
+pub fn argb(alpha: u8, red: u8, green: u8, blue: u8) -> Pixel {
+    Pixel::from_be_bytes([alpha, red, green, blue])
 }

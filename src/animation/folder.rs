@@ -1,0 +1,157 @@
+//! One view of a folder, on disk or in an archive, so that both play alike.
+//!
+//! Names are only ever compared with a listing. None is joined to a path, so none can escape.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::archive::{self, Member};
+use super::findings::quote_some;
+use super::{Blob, MAX_ENTRIES};
+use crate::error::{Error, Result};
+use crate::file;
+
+pub struct Folder {
+    /// For messages: a path, which runs on into the archive.
+    pub name: String,
+    source: Source,
+    listing: OnceCell<Listing>,
+}
+
+enum Source {
+    Disk(PathBuf),
+    /// The members in `range`, whose paths all start with the same `prefix` bytes.
+    Archive {
+        members: Rc<[Member]>,
+        range: Range<usize>,
+        prefix: usize,
+    },
+}
+
+#[derive(Default)]
+struct Listing {
+    files: Vec<Blob>,
+    folders: Vec<Folder>,
+}
+
+impl Folder {
+    pub fn on_disk(path: &Path) -> Self {
+        Self::new(path.display().to_string(), Source::Disk(path.into()))
+    }
+
+    pub fn in_archive(name: &str, members: Vec<Member>) -> Self {
+        let range = 0..members.len();
+        Self::new(name.into(), Source::Archive { members: members.into(), range, prefix: 0 })
+    }
+
+    fn new(name: String, source: Source) -> Self {
+        Self { name, source, listing: OnceCell::new() }
+    }
+
+    pub fn is_on_disk(&self) -> bool {
+        matches!(self.source, Source::Disk(_))
+    }
+
+    /// The last part of the name.
+    pub fn folder_name(&self) -> &str {
+        self.name.rsplit('/').next().unwrap_or_default()
+    }
+
+    /// The files directly inside, by the bytes of their names.
+    pub fn files(&self) -> Result<&[Blob]> {
+        Ok(&self.listing()?.files)
+    }
+
+    /// The folders directly inside, but for those that desktops and tools leave behind.
+    pub fn folders(&self) -> Result<&[Folder]> {
+        Ok(&self.listing()?.folders)
+    }
+
+    /// The file of this name, or else the only one that differs from it in letter case.
+    pub fn file(&self, name: &str) -> Result<Option<&Blob>> {
+        self.pick(self.files()?, name, Blob::file_name)
+    }
+
+    /// The folder of this name, or else the only one that differs from it in letter case.
+    pub fn folder(&self, name: &str) -> Result<Option<&Folder>> {
+        self.pick(self.folders()?, name, Folder::folder_name)
+    }
+
+    fn pick<'a, T>(
+        &self,
+        all: &'a [T],
+        wanted: &str,
+        name: fn(&T) -> &str,
+    ) -> Result<Option<&'a T>> {
+        let alike: Vec<_> = all.iter().filter(|it| name(it).eq_ignore_ascii_case(wanted)).collect();
+        match alike.iter().find(|it| name(it) == wanted) {
+            Some(exact) => Ok(Some(exact)),
+            None if alike.len() < 2 => Ok(alike.first().copied()),
+            None => {
+                let names = quote_some(alike.into_iter().map(name));
+                Err(Error::new(format_args!("`{wanted}` could mean any of {names}"))
+                    .in_file(&self.name)
+                    .remedy("rename or remove all but one"))
+            }
+        }
+    }
+
+    fn listing(&self) -> Result<&Listing> {
+        if let Some(listing) = self.listing.get() {
+            return Ok(listing);
+        }
+        let mut listing = match &self.source {
+            Source::Disk(path) => list_disk(path).map_err(|error| error.in_file(&self.name))?,
+            Source::Archive { members, range, prefix } => {
+                self.list_archive(members, range.clone(), *prefix)
+            }
+        };
+        listing.folders.retain(|folder| !matches!(folder.folder_name(), "__MACOSX" | ".git"));
+        Ok(self.listing.get_or_init(|| listing))
+    }
+
+    fn list_archive(
+        &self,
+        members: &Rc<[Member]>,
+        mut rest: Range<usize>,
+        prefix: usize,
+    ) -> Listing {
+        let mut listing = Listing::default();
+        while let Some(first) = members[rest.clone()].first() {
+            let Some((name, _)) = first.path[prefix..].split_once('/') else {
+                listing.files.push(first.blob.clone());
+                rest.start += 1;
+                continue;
+            };
+            let inner = &first.path[..=prefix + name.len()];
+            let count = members[rest.clone()].partition_point(|it| it.path.starts_with(inner));
+            let range = rest.start..rest.start + count;
+            let source = Source::Archive { members: members.clone(), range, prefix: inner.len() };
+            listing.folders.push(Self::new(format!("{}/{name}", self.name), source));
+            rest.start += count;
+        }
+        listing
+    }
+}
+
+fn list_disk(path: &Path) -> Result<Listing> {
+    let entries = path.read_dir().and_then(|it| it.take(MAX_ENTRIES + 1).collect());
+    let mut entries: Vec<std::fs::DirEntry> = entries.map_err(file::unreadable)?;
+    if entries.len() > MAX_ENTRIES {
+        return Err(archive::too_many_entries());
+    }
+    entries.sort_by_cached_key(std::fs::DirEntry::file_name);
+
+    let mut listing = Listing::default();
+    for entry in entries {
+        let path = entry.path();
+        if entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && path.is_dir()) {
+            listing.folders.push(Folder::on_disk(&path));
+        } else {
+            listing.files.push(Blob::file(&path));
+        }
+    }
+    Ok(listing)
+}

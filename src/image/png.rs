@@ -1,0 +1,125 @@
+//! PNG of every colour type and depth.
+
+use std::io::Cursor;
+
+use png::{BitDepth, ColorType, Info, Transformations};
+
+use super::{Bitmap, Pixel, argb, convert_row};
+use crate::error::{Context, Error, Result};
+use crate::geometry::Size;
+
+fn damaged(error: png::DecodingError) -> Error {
+    match error {
+        png::DecodingError::IoError(_) => super::damaged("PNG", "it is cut short"),
+        error => super::damaged("PNG", error),
+    }
+}
+
+pub fn size(bytes: &[u8]) -> Result<Size> {
+    let mut decoder = png::Decoder::new(Cursor::new(bytes));
+    decoder.read_header_info().map(|info| Size::new(info.width, info.height)).map_err(damaged)
+}
+
+pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
+    let mut decoder = png::Decoder::new(Cursor::new(bytes));
+    decoder.set_ignore_text_chunk(true);
+    decoder.set_ignore_iccp_chunk(true);
+    let header = decoder.read_header_info().map_err(damaged)?;
+    into.reshape(Size::new(header.width, header.height))?;
+    let indexed = header.color_type.samples() == 1 && header.bit_depth != BitDepth::Sixteen;
+    if !indexed {
+        decoder.set_transformations(Transformations::normalize_to_color8());
+    }
+
+    let mut reader = decoder.read_info().map_err(damaged)?;
+    let layout = match indexed {
+        true => Layout::indexed(reader.info())?,
+        false => Layout::Channels(reader.output_color_type().0.samples()),
+    };
+    if reader.info().interlaced {
+        let mut whole = vec![0; reader.output_buffer_size().unwrap_or_default()];
+        let stride = reader.next_frame(&mut whole).map_err(damaged)?.line_size;
+        let mut rows = whole.chunks_exact(stride).zip(into.rows_mut());
+        return rows.try_for_each(|(row, pixels)| layout.convert(row, pixels));
+    }
+    // Row by row, so that each is converted while it is still in the cache.
+    into.rows_mut().try_for_each(|pixels| {
+        let row = reader.next_row().map_err(damaged)?;
+        layout.convert(row.ok_or_else(|| super::damaged("PNG", "rows are missing"))?.data(), pixels)
+    })
+}
+
+enum Layout {
+    /// A palette, or greys treated as one.
+    Indexed { bits: usize, colours: Box<[Pixel; 256]> },
+    /// Grey, grey and alpha, RGB or RGBA, a byte each.
+    Channels(usize),
+}
+
+impl Layout {
+    fn indexed(info: &Info<'_>) -> Result<Self> {
+        let bits = info.bit_depth as usize;
+        let transparency = info.trns.as_deref().unwrap_or_default();
+        let colours = if info.color_type == ColorType::Indexed {
+            let palette = info.palette.as_deref();
+            let palette = palette.ok_or_else(|| super::damaged("PNG", "it has no palette"))?;
+            std::array::from_fn(|index| {
+                let [red, green, blue] = palette.as_chunks().0.get(index).unwrap_or(&[0; 3]);
+                argb(*transparency.get(index).unwrap_or(&255), *red, *green, *blue)
+            })
+        } else {
+            std::array::from_fn(|level| {
+                let grey = (level * 255 / ((1 << bits) - 1)) as u8;
+                let clear = transparency.last() == Some(&(level as u8));
+                argb(if clear { 0 } else { 255 }, grey, grey, grey)
+            })
+        };
+        Ok(Self::Indexed { bits, colours: Box::new(colours) })
+    }
+
+    fn convert(&self, row: &[u8], pixels: &mut [Pixel]) -> Result<()> {
+        match *self {
+            Self::Indexed { bits: 8, ref colours } => {
+                map(row, pixels, |[index]| colours[usize::from(index)]);
+            }
+            Self::Indexed { bits, ref colours } => {
+                for (pixels, &byte) in pixels.chunks_mut(8 / bits).zip(row) {
+                    for (place, pixel) in pixels.iter_mut().enumerate() {
+                        *pixel = colours[usize::from(byte << (place * bits) >> (8 - bits))];
+                    }
+                }
+            }
+            Self::Channels(1) => map(row, pixels, |[grey]| argb(255, grey, grey, grey)),
+            Self::Channels(2) => map(row, pixels, |[grey, alpha]| argb(alpha, grey, grey, grey)),
+            Self::Channels(channels) => convert_row(row, channels, pixels)?,
+        }
+        Ok(())
+    }
+}
+
+fn map<const N: usize>(row: &[u8], pixels: &mut [Pixel], convert: impl Fn([u8; N]) -> Pixel) {
+    for (pixel, &samples) in pixels.iter_mut().zip(row.as_chunks().0) {
+        *pixel = convert(samples);
+    }
+}
+
+/// RGB, or RGBA if any pixel is not opaque.
+pub fn encode(bitmap: &Bitmap) -> Result<Vec<u8>> {
+    const FAILED: &str = "cannot encode a PNG";
+    let Size { width, height } = bitmap.size;
+    let opaque = bitmap.is_opaque();
+    let colour = if opaque { ColorType::Rgb } else { ColorType::Rgba };
+    let convert = if opaque { yuv::bgra_to_rgb } else { yuv::bgra_to_rgba };
+    let stride = width * colour.samples() as u32;
+    let mut samples = vec![0; stride as usize * height as usize];
+    convert(bytemuck::cast_slice(&bitmap.pixels), width * 4, &mut samples, stride, width, height)
+        .context(FAILED)?;
+
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(colour);
+    encoder.set_compression(png::Compression::Fast);
+    let mut writer = encoder.write_header().context(FAILED)?;
+    writer.write_image_data(&samples).and_then(|()| writer.finish()).context(FAILED)?;
+    Ok(bytes)
+}
