@@ -6,18 +6,29 @@
 #![allow(dead_code)]
 
 mod animation;
+mod cli;
+mod commands;
+mod config;
 mod error;
 mod file;
 mod geometry;
 mod image;
 mod locate;
 mod logging;
+mod properties;
+mod runtime;
 mod text;
 
+use std::process::ExitCode;
+
 /// Runs the command line of this process and returns its exit status.
-pub fn run() -> std::process::ExitCode {
+pub fn run() -> ExitCode {
     logging::init();
-    std::process::ExitCode::FAILURE
+    let cli = cli::Cli::from_words(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
+    cli.run().unwrap_or_else(|error| {
+        log::error!("{error}");
+        ExitCode::FAILURE
+    })
 }
 
 /// Property tests try the same cases on every run.

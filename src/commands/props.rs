@@ -1,0 +1,62 @@
+//! `bootplay setprop` and `bootplay getprop`.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::process::ExitCode;
+
+use super::print;
+use crate::config::Places;
+use crate::error::{Printable, Result};
+use crate::properties::{Properties, Property};
+use crate::runtime::{OpenError, Runtime};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  bootplay setprop service.bootanim.progress 60
+  bootplay setprop persist.sys.bootanim.play_sound 0")]
+pub struct SetArgs {
+    /// Letters, digits and any of _ - @ : .
+    name: OsString,
+    /// At most 91 bytes, unless the name begins with "ro."; empty to clear the property
+    #[arg(allow_hyphen_values = true)]
+    value: OsString,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  bootplay getprop init.svc.bootanim stopped")]
+pub struct GetArgs {
+    /// The property to print; without it, all are listed
+    name: Option<String>,
+    /// What to print if the property is not set
+    #[arg(allow_hyphen_values = true)]
+    default: Option<String>,
+}
+
+pub fn set(args: &SetArgs, places: &Places) -> Result<ExitCode> {
+    let Property { name, value } = Property::new(args.name.as_bytes(), args.value.as_bytes())?;
+    let runtime = Runtime::open(places.runtime_dir.as_deref())?;
+    Properties::new(&places.root, Some(&runtime)).set(name, value)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn get(args: &GetArgs, places: &Places) -> Result<ExitCode> {
+    let runtime = match Runtime::open(places.runtime_dir.as_deref()) {
+        Ok(runtime) => Some(runtime),
+        // With no store, the defaults and the persistent values are all that there is.
+        Err(OpenError::Unavailable(_)) => None,
+        Err(OpenError::Unsafe(error)) => return Err(error),
+    };
+    let properties = Properties::new(&places.root, runtime.as_ref());
+    let text = match &args.name {
+        Some(name) => properties.get(name).or(args.default.clone()).unwrap_or_default() + "\n",
+        None => {
+            let line = |(name, value): (_, String)| format!("[{name}]: [{}]\n", Printable(&value));
+            properties.all().into_iter().map(line).collect()
+        }
+    };
+    print(&text)?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,163 @@
+//! The configuration in force: flags over the environment, over the kernel command line, over
+//! `/etc/bootplay.toml`.
+//!
+//! Every layer yields [`Entry`]s of text, and all text goes through the parser of the flags, so an
+//! option means the same wherever it is written.
+
+mod file;
+pub mod kernel;
+mod layers;
+mod options;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use std::ffi::OsString;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command};
+
+use self::layers::Layers;
+pub use self::options::Config;
+pub use self::values::*;
+use crate::error::Error;
+
+/// One option's value as it was written, and where.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// As the flag is spelled, without its dashes.
+    pub key: String,
+    pub value: OsString,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Default,
+    File { path: PathBuf, line: usize },
+    Kernel,
+    Environment(&'static str),
+    Flag,
+}
+
+/// The flags of `play` as they were given, before the other layers are put under them.
+#[derive(Clone, Debug, Default)]
+pub struct PlayOptions {
+    flags: Vec<Entry>,
+}
+
+/// The two options that every command takes.
+#[derive(Clone, Debug)]
+pub struct Places {
+    pub root: PathBuf,
+    pub runtime_dir: Option<PathBuf>,
+}
+
+impl Config {
+    /// Every option, with its value and where that came from.
+    pub fn describe(&self) -> &[Entry] {
+        &self.entries
+    }
+}
+
+impl PlayOptions {
+    /// The configuration in force. What is wrong in the file or the kernel's arguments is logged.
+    pub fn load(&self) -> Config {
+        let (config, warnings) = self.load_with_warnings();
+        for warning in warnings {
+            log::warn!("{warning}");
+        }
+        config
+    }
+
+    pub fn load_with_warnings(&self) -> (Config, Vec<Error>) {
+        Layers::read(&self.flags).resolve()
+    }
+
+    /// The places in force. Mistakes in the player's options are left for the player to report.
+    pub fn places(&self) -> Places {
+        let (Config { root, runtime_dir, .. }, _) = self.load_with_warnings();
+        Places { root, runtime_dir }
+    }
+
+    /// The first flag given that no command but `play` takes.
+    pub fn first_local_flag(&self) -> Option<String> {
+        let flag = self.flags.iter().find(|flag| !["root", "runtime-dir"].contains(&&*flag.key))?;
+        Some(flag.as_word().to_string_lossy().into_owned())
+    }
+}
+
+impl clap::Args for PlayOptions {
+    fn augment_args(command: Command) -> Command {
+        Config::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Config::augment_args_for_update(command)
+    }
+}
+
+impl clap::FromArgMatches for PlayOptions {
+    fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
+        let given = |arg: &clap::Arg| {
+            let id = arg.get_id().as_str();
+            let value = matches.get_raw(id)?.next()?;
+            (matches.value_source(id)? == ValueSource::CommandLine)
+                .then(|| Entry::new(id, value, Origin::Flag))
+        };
+        Ok(Self { flags: layers::definition().get_arguments().filter_map(given).collect() })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> clap::error::Result<()> {
+        self.flags.extend(Self::from_arg_matches(matches)?.flags);
+        Ok(())
+    }
+}
+
+impl Entry {
+    /// Keys are the same in any letter case, and with dashes, underscores or spaces.
+    fn new(key: &str, value: impl Into<OsString>, origin: Origin) -> Self {
+        let key = key.trim().trim_start_matches('-').to_lowercase().replace(['_', ' '], "-");
+        Self { key, value: value.into(), origin }
+    }
+
+    /// The word of a command line that says the same.
+    fn as_word(&self) -> OsString {
+        let mut word = OsString::new();
+        if self.key != "media" {
+            word.push(format!("--{}=", self.key));
+        }
+        word.push(&self.value);
+        word
+    }
+}
+
+impl Origin {
+    /// A complaint about what is written here.
+    fn error(&self, cause: impl fmt::Display) -> Error {
+        match self {
+            Self::File { path, line } => Error::new(cause).in_file(path.display()).at_line(*line),
+            other => Error::new(cause).in_file(other),
+        }
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Default => f.write_str("default"),
+            Self::File { path, line } => write!(f, "{}:{line}", path.display()),
+            Self::Kernel => f.write_str("kernel command line"),
+            Self::Environment(variable) => f.write_str(variable),
+            Self::Flag => f.write_str("command line"),
+        }
+    }
+}
+
+/// `path` as the system at `root` has it, or as it stands if there is no such file there.
+pub fn rooted(root: &Path, path: &Path) -> PathBuf {
+    let inside = root.join(path.strip_prefix("/").unwrap_or(path));
+    if inside.exists() { inside } else { path.to_owned() }
+}

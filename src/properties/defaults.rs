@@ -1,0 +1,55 @@
+//! The values that properties have before anything sets them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::rules;
+use crate::config::kernel;
+use crate::error::Error;
+use crate::text;
+
+const FILES: [&str; 3] = ["system/build.prop", "vendor/build.prop", "etc/bootplay/build.prop"];
+
+/// The kernel's `androidboot.*` arguments, then the `build.prop` files. The last definition wins.
+pub fn read(root: &Path) -> BTreeMap<String, String> {
+    let arguments = kernel::arguments(root).into_iter();
+    let arguments = arguments.map(|(name, value)| (name, value.unwrap_or_default()));
+    let bootconfig = kernel::read_proc(root, "/proc/bootconfig");
+    let mut defaults: BTreeMap<_, _> = arguments
+        .chain(bootconfig.lines().filter_map(bootconfig_line))
+        .filter_map(|(name, value)| {
+            Some((format!("ro.boot.{}", name.strip_prefix("androidboot.")?), value))
+        })
+        .collect();
+    for path in FILES.map(|file| root.join(file)) {
+        match text::read(&path) {
+            Ok(text) => add_build_prop(&mut defaults, &path, &text.unwrap_or_default()),
+            Err(error) => log::warn!("{error}"),
+        }
+    }
+    defaults
+}
+
+/// The kernel prints `key = "value"`, and an array as `key = "a", "b"`, which Android joins.
+fn bootconfig_line(line: &str) -> Option<(String, String)> {
+    let (name, values) = line.split_once('=')?;
+    let value = values.trim().trim_matches('"').replace("\", \"", ",");
+    Some((name.trim().to_owned(), value))
+}
+
+fn add_build_prop(defaults: &mut BTreeMap<String, String>, path: &Path, text: &str) {
+    for (line, number) in text.lines().map(str::trim).zip(1..) {
+        let definition = line.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
+        let remedy = match definition {
+            _ if line.is_empty() || line.starts_with('#') => continue,
+            Some((name, value)) if rules::is_name(name) => {
+                defaults.insert(name.to_owned(), value.to_owned());
+                continue;
+            }
+            _ if line.starts_with("import ") => "copy that file's lines here",
+            _ => "write NAME=VALUE, or begin a comment with #",
+        };
+        let error = Error::new(format_args!("ignoring \"{line}\"")).remedy(remedy);
+        log::warn!("{}", error.in_file(path.display()).at_line(number));
+    }
+}

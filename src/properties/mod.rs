@@ -1,0 +1,145 @@
+//! Android's system properties, kept as one file each in the runtime folder.
+//!
+//! A name is looked up in that store, then among the persistent values, then in the defaults.
+
+mod defaults;
+pub mod exit;
+mod folder;
+mod rules;
+#[cfg(test)]
+mod tests;
+pub mod wire;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use rustix::fs::inotify;
+
+use self::folder::Manner;
+pub use self::rules::{Property, Refusal, Status};
+use crate::error::{Context, Error, Result};
+use crate::runtime::Runtime;
+
+#[derive(Clone, Debug)]
+pub struct Properties {
+    root: PathBuf,
+    runtime: Option<Runtime>,
+    defaults: Arc<OnceLock<BTreeMap<String, String>>>,
+}
+
+/// Becomes readable when a property may have changed.
+#[derive(Debug)]
+pub struct Watch(OwnedFd);
+
+impl Properties {
+    /// Without a runtime folder the defaults and persistent values can be read, but nothing set.
+    pub fn new(root: &Path, runtime: Option<&Runtime>) -> Self {
+        Self { root: root.to_owned(), runtime: runtime.cloned(), defaults: Arc::default() }
+    }
+
+    /// The value, unless the property is unset or empty.
+    pub fn get(&self, name: &str) -> Option<String> {
+        if !rules::is_name(name) {
+            return None;
+        }
+        let stored = || folder::read(self.runtime.as_ref()?.store(), name);
+        let persistent = || {
+            let path = rules::is_persistent(name).then(|| self.persistent_path())?;
+            folder::read(&folder::open(&path).ok()?, name)
+        };
+        let default = || self.defaults().get(name).cloned();
+        stored().or_else(persistent).or_else(default).filter(|value| !value.is_empty())
+    }
+
+    pub fn all(&self) -> BTreeMap<String, String> {
+        let stored = self.runtime.iter().flat_map(|runtime| folder::names(runtime.store()));
+        let persistent = folder::open(&self.persistent_path()).map(|dir| folder::names(&dir));
+        let defaults = self.defaults().keys().cloned();
+        let names = stored.chain(persistent.unwrap_or_default()).chain(defaults);
+        names.filter_map(|name| self.get(&name).map(|value| (name, value))).collect()
+    }
+
+    /// Sets a property: through the property service if it runs, else in the files.
+    pub fn set(&self, name: &str, value: &str) -> Result<()> {
+        let property = Property::new(name.as_bytes(), value.as_bytes())?;
+        let sent = self.runtime.as_ref().and_then(|r| wire::send(&r.socket_path(), property));
+        sent.unwrap_or_else(|| Ok(self.store(property)?))
+    }
+
+    /// Writes a property to the files. A persistent one is on the disk when this returns.
+    pub fn store(&self, property: Property<'_>) -> Result<(), Refusal> {
+        let Property { name, value } = property;
+        if property.command().is_some() {
+            let error =
+                Error::new(format_args!("cannot set {name}: no property service is running"));
+            return Err(Status::ControlFailed.because(error.remedy("start bootplay propd")));
+        }
+        let Some(runtime) = &self.runtime else {
+            let error = Error::new(format_args!("cannot set {name}: there is no runtime folder"));
+            return Err(Status::NotStored.because(error));
+        };
+        if rules::is_read_only(name) && self.defaults().get(name).is_some_and(|v| !v.is_empty()) {
+            return Err(Status::ReadOnly.refusing(name));
+        }
+        if rules::is_persistent(name) {
+            let path = self.persistent_path();
+            folder::create_durably(&path)
+                .and_then(|dir| folder::write(&dir, name, value, Manner::Durable))
+                .map_err(|error| write_refusal(name, &path, &error))?;
+        }
+        let manner = if rules::is_read_only(name) { Manner::Once } else { Manner::Replace };
+        folder::write(runtime.store(), name, value, manner).map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists if manner == Manner::Once => {
+                Status::ReadOnly.refusing(name)
+            }
+            _ => write_refusal(name, &runtime.store_path(), &error),
+        })
+    }
+
+    /// Call this before reading what it is to watch. Without a runtime folder it never fires.
+    pub fn watch(&self) -> Result<Watch> {
+        use inotify::{CreateFlags, WatchFlags};
+        let attempt = "cannot watch the properties";
+        let watch = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).context(attempt)?;
+        if let Some(runtime) = &self.runtime {
+            // Not MODIFY: `echo 60 > file` would show an empty value first.
+            let changes = WatchFlags::CLOSE_WRITE | WatchFlags::MOVED_TO | WatchFlags::DELETE;
+            inotify::add_watch(&watch, runtime.store_path(), changes).context(attempt)?;
+        }
+        Ok(Watch(watch))
+    }
+
+    fn persistent_path(&self) -> PathBuf {
+        self.root.join("var/lib/bootplay")
+    }
+
+    fn defaults(&self) -> &BTreeMap<String, String> {
+        self.defaults.get_or_init(|| defaults::read(&self.root))
+    }
+}
+
+impl Watch {
+    /// Forgets the changes so far. Call it before reading the properties again.
+    pub fn drain(&self) {
+        let mut events = [MaybeUninit::uninit(); 4096];
+        while rustix::io::read(&self.0, &mut events).is_ok_and(|(read, _)| !read.is_empty()) {}
+    }
+}
+
+impl AsFd for Watch {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+fn write_refusal(name: &str, folder: &Path, cause: &io::Error) -> Refusal {
+    let error = Error::new(format_args!("cannot set {name}: {cause}")).in_file(folder.display());
+    Status::NotStored.because(match cause.kind() {
+        io::ErrorKind::PermissionDenied => error.remedy("run this as root"),
+        _ => error.remedy("see that its file system is writable and has room"),
+    })
+}
