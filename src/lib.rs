@@ -17,6 +17,7 @@ mod locate;
 mod logging;
 mod properties;
 mod runtime;
+mod logo;
 mod text;
 
 use std::process::ExitCode;
