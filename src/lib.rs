@@ -20,6 +20,8 @@ mod runtime;
 mod logo;
 mod text;
 
+#[cfg(fuzzing)]
+pub use animation::fuzzing;
 use std::process::ExitCode;
 
 /// Runs the command line of this process and returns its exit status.

@@ -51,7 +51,7 @@ fn read_directory(reader: BlobReader, name: &str, findings: &mut Findings) -> Re
     let archive = Arc::new(archive);
 
     let mut members = Vec::new();
-    let (mut count, mut name_bytes, mut packed_bytes, mut backslashes) = (0, 0, 0u64, false);
+    let (mut count, mut name_bytes, mut packed_bytes, mut odd_names) = (0, 0, 0u64, false);
     let mut records = archive.entries(&mut buffer);
     while let Some(record) = records.next_entry().map_err(damaged)? {
         let raw_path = record.file_path().as_bytes();
@@ -65,9 +65,8 @@ fn read_directory(reader: BlobReader, name: &str, findings: &mut Findings) -> Re
         } else if packed_bytes > size {
             return Err(damaged("its entries claim more bytes than the file has"));
         }
-        backslashes |= raw_path.contains(&b'\\');
-        let path = text::from_bytes(raw_path);
-        if path.ends_with(['/', '\\']) {
+        let typed = text::from_bytes(raw_path);
+        if typed.ends_with(['/', '\\']) {
             continue;
         }
         let entry = Entry {
@@ -77,11 +76,12 @@ fn read_directory(reader: BlobReader, name: &str, findings: &mut Findings) -> Re
             encrypted: record.flags().is_encrypted(),
             checksum: record.crc32(),
         };
-        let path = components(&path).collect::<Vec<_>>().join("/");
+        let path = components(&typed).collect::<Vec<_>>().join("/");
+        odd_names |= path != typed;
         members.push(Member { blob: Blob::entry(format!("{name}/{path}"), entry), path });
     }
-    if backslashes {
-        let cause = "entry names have backslashes, which Android does not take for folders";
+    if odd_names {
+        let cause = "entry names have backslashes or a leading `./` or `/`, so Android misses them";
         findings.remark(Error::new(cause).in_file(name));
     }
     Ok(members)

@@ -38,21 +38,25 @@ pub struct Loaded {
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     let mut findings = Findings::default();
     let name = path.display().to_string();
-    let loader = Loader { options, included: false, nesting: 0 };
-    let animation = loader.media(path, &mut findings).map_err(|error| error.in_file(&name))?;
+    let animation = Loader::new(options).media(path, &mut findings);
+    let animation = animation.map_err(|error| error.in_file(&name))?;
     let Findings { warnings, remarks } = findings;
     Ok(Loaded { animation: Animation { name, ..animation }, warnings, remarks })
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Loader<'a> {
-    pub options: &'a LoadOptions,
+    options: &'a LoadOptions,
     /// Whether this is the animation that `$SYSTEM` stands for.
-    pub included: bool,
-    pub nesting: usize,
+    included: bool,
+    nesting: usize,
 }
 
-impl Loader<'_> {
+impl<'a> Loader<'a> {
+    pub fn new(options: &'a LoadOptions) -> Self {
+        Self { options, included: false, nesting: 0 }
+    }
+
     fn media(self, path: &Path, findings: &mut Findings) -> Result<Animation> {
         if path.is_dir() {
             return self.folder(&Folder::on_disk(path), findings);

@@ -9,9 +9,13 @@ mod desc;
 mod findings;
 mod folder;
 mod frames;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod kind;
 mod lines;
 mod load;
+#[cfg(test)]
+mod tests;
 mod trim;
 mod videodesc;
 

@@ -3,6 +3,8 @@
 mod etc1;
 mod jpeg;
 mod png;
+#[cfg(test)]
+mod tests;
 mod webp;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
