@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 pub mod corpus;
+pub mod machine;
 pub mod media;
 pub mod picture;
 pub mod process;

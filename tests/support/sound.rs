@@ -90,6 +90,15 @@ impl Sound {
         Self(self.0[start..end].to_vec())
     }
 
+    /// The samples at which sound begins after at least a tenth of a second of silence.
+    pub fn onsets(&self) -> Vec<u64> {
+        let audible = (0..).zip(&self.0).filter(|(_, sample)| Self::audible(sample));
+        let positions: Vec<u64> = [0].into_iter().chain(audible.map(|(at, _)| at)).collect();
+        let gaps =
+            positions.windows(2).filter(|pair| pair[1] - pair[0] > u64::from(Self::RATE / 10));
+        gaps.map(|pair| pair[1]).collect()
+    }
+
     /// The pitch of a tone in hertz, from its typical period, so that dropouts do not count.
     pub fn pitch(&self) -> Option<f64> {
         let rises: Vec<f64> = (self.0.windows(2).enumerate())

@@ -1,0 +1,12 @@
+//! Tests on a real kernel, in an emulated machine, judged by its screens and its speaker.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod devices;
+mod firmware;
+mod handover;
+mod playing;
+mod rig;
+mod scenes;
+mod sound;

@@ -1,0 +1,121 @@
+//! Each path to the screen, from the console to the exit flag.
+
+use crate::rig::{MAIN, Rig};
+use crate::scenes::{self, FPS, Scene, VIDEO, ZIP};
+use crate::support::media::{self, Video};
+use crate::support::{GREEN, Picture, Sound};
+
+/// Plays what `args` name until `scene` moves and `hertz` sounds, then stops it with the flag.
+fn plays_until_the_flag(rig: &Rig, args: &str, scene: Scene, hertz: f64) -> (Picture, String) {
+    let mut started = None;
+    rig.assert_story(MAIN, &[Scene::Console, scene], || {
+        let player = rig.play(&format!("{args} --at-end loop --linger 0"));
+        started = Some((player, rig.wait_for_motion(MAIN, scene)));
+    });
+    let (player, picture) = started.unwrap();
+    rig.listen(0.5).assert_pitch(hertz);
+
+    rig.raise_flag();
+    player.wait().succeeds();
+    rig.wait_for(MAIN, Scene::Console);
+    rig.assert_sound_card_is_free();
+    let trace = player.trace();
+    assert!(trace.first("exit-requested").time() <= trace.first("audio-stop").time());
+    assert!(trace.first("audio-stop").time() <= trace.first("released").time());
+    (picture, trace.runs_of("renderer").join(" "))
+}
+
+fn video_plays_through(renderer: &str, expected: &str) {
+    let video = Video::new(&scenes::video_frames(), FPS).sound(&Sound::tone(660.0, 3.0)).encode();
+    let rig = Rig::take();
+    rig.write("etc/bootplay/boot.mp4", video);
+    let args = format!("--renderer {renderer} --stall-timeout 60 --no-fallback");
+    let (picture, used) = plays_until_the_flag(&rig, &args, Scene::Video, 660.0);
+    picture.assert_like(&Picture::numbered(640, 360, GREEN, picture.number()), 4.0, "the video");
+    assert_eq!(used, expected);
+}
+
+#[test]
+fn a_video_and_its_track_play_through_gl() {
+    video_plays_through("gl", "gl");
+}
+
+#[test]
+fn a_video_and_its_track_play_through_cpu_where_there_is_no_real_gpu() {
+    video_plays_through("auto", "cpu");
+}
+
+#[test]
+fn a_broken_video_gives_way_to_the_zip_with_its_music() {
+    let rig = Rig::take();
+    rig.write("etc/bootplay/boot.mp4", &VIDEO[..VIDEO.len() / 2]);
+    rig.write("etc/bootplay/bootanimation.zip", &*ZIP);
+    rig.write("etc/bootplay/boot.wav", Sound::tone(440.0, 30.0).wav());
+    plays_until_the_flag(&rig, "--scale stretch", Scene::Zip, 440.0);
+}
+
+#[test]
+fn poster_video_and_zip_follow_each_other_with_no_black_between() {
+    let frames = media::numbered(256, 144, GREEN, 60);
+    let video = Video::new(&frames, FPS).options(&["-movflags", "+faststart"]).encode();
+    let rig = Rig::take();
+    rig.write("etc/bootplay/boot.png", scenes::poster());
+    rig.write("etc/bootplay/boot.mp4", &video[..video.len() * 3 / 4]);
+    rig.write("etc/bootplay/bootanimation.zip", &*ZIP);
+    rig.assert_story(MAIN, &[Scene::Console, Scene::Poster, Scene::Video, Scene::Zip], || {
+        let player = rig.play("--scale stretch --stall-timeout 60");
+        rig.wait_for_motion(MAIN, Scene::Zip);
+        assert_eq!(player.trace().count("fallback"), 1);
+    });
+}
+
+#[test]
+fn the_cpu_renderer_steps_in_when_egl_fails() {
+    let rig = Rig::take();
+    rig.write("boot.mp4", &*VIDEO);
+    let no_driver = "__EGL_VENDOR_LIBRARY_FILENAMES=/nowhere";
+    let player =
+        rig.play_under(no_driver, "boot.mp4 --renderer gl --at-end loop --stall-timeout 60");
+    rig.wait_for_motion(MAIN, Scene::Video);
+    player.stop().says("EGL");
+    assert_eq!(player.trace().runs_of("renderer"), ["cpu"]);
+}
+
+#[test]
+fn a_video_plays_with_no_home_and_nowhere_to_write() {
+    let rig = Rig::take();
+    rig.write("boot.mp4", &*VIDEO);
+    let lock = "for place in / /run /tmp; do mount -o remount,bind,ro $place || exit; done";
+    rig.write("read-only", format!("{lock}\nexec env -u HOME \"$@\""));
+    let args = "boot.mp4 --at-end loop --linger 0 --stall-timeout 60 --no-fallback";
+    let player = rig.play_under("unshare -m sh read-only", args);
+    rig.wait_for_motion(MAIN, Scene::Video);
+    player.signal("TERM");
+    player.wait().succeeds();
+    rig.run("! test -e /run/bootplay");
+}
+
+#[test]
+fn the_built_in_logo_plays_when_there_is_nothing_else() {
+    let rig = Rig::take();
+    let player = rig.play("");
+    let mark = Picture::open(crate::support::repository("media/logo.png")).on_screen(640, 360);
+    let lit = |picture: &Picture| -> Vec<bool> {
+        picture.pixels.iter().map(|pixel| pixel.iter().any(|channel| *channel > 0)).collect()
+    };
+    rig.wait_until(MAIN, "the logo", |picture| {
+        let differing = lit(picture).iter().zip(lit(&mark)).filter(|(a, b)| *a != b).count();
+        differing < 500
+    });
+    player.stop();
+}
+
+#[test]
+fn a_turned_picture_covers_the_screen() {
+    let rig = Rig::take();
+    rig.write("tall.png", Picture::quadrants(360, 640).png());
+    let player = rig.play("tall.png --rotate 90");
+    let expected = Picture::quadrants(360, 640).turned();
+    rig.wait_until(MAIN, "the turned picture", |picture| *picture == expected);
+    player.stop();
+}

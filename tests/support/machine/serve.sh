@@ -1,0 +1,9 @@
+#!/bin/sh
+# Runs each line from the second serial port, and answers with its output, NUL, its status, NUL.
+exec 3<>/dev/ttyS1
+stty raw -echo 115200 <&3
+printf '\0%s\0' 0 >&3
+while read -r line <&3; do
+    command eval "$line" </dev/null >&3 2>&3 3>&-
+    printf '\0%s\0' $? >&3
+done
