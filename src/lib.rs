@@ -15,9 +15,11 @@ mod geometry;
 mod image;
 mod locate;
 mod logging;
+mod logo;
+mod output;
+mod progress;
 mod properties;
 mod runtime;
-mod logo;
 mod text;
 
 #[cfg(fuzzing)]

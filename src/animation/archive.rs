@@ -130,7 +130,7 @@ impl Entry {
     pub fn read(&self, limit: u64) -> Result<Vec<u8>> {
         self.vet(limit)?;
         let declared = self.place.uncompressed_size_hint();
-        let require_declared = |length: io::Result<u64>| match length.map_err(damaged)? {
+        let require_declared = |length: u64| match length {
             length if length == declared => Ok(()),
             length => Err(damaged(format_args!(
                 "this entry unpacks to {} than the {declared} bytes that it declares",
@@ -138,15 +138,20 @@ impl Entry {
             ))),
         };
         if declared > TRUSTED_BYTES {
-            require_declared(io::copy(&mut self.unpacked()?.take(declared + 1), &mut io::sink()))?;
+            require_declared(self.measure(declared + 1)?)?;
         }
         let mut bytes = Vec::with_capacity(declared as usize + 1);
         let length = self.unpacked()?.take(declared + 1).read_to_end(&mut bytes);
-        require_declared(length.map(|length| length as u64))?;
+        require_declared(length.map_err(damaged)? as u64)?;
         if crc32fast::hash(&bytes) != self.checksum {
             return Err(damaged("this entry does not match its checksum"));
         }
         Ok(bytes)
+    }
+
+    /// What it really unpacks to, up to `most` bytes, without keeping any of it.
+    pub fn measure(&self, most: u64) -> Result<u64> {
+        io::copy(&mut self.unpacked()?.take(most), &mut io::sink()).map_err(damaged)
     }
 
     pub fn head(&self, length: u64) -> Result<Vec<u8>> {

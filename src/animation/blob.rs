@@ -100,6 +100,20 @@ impl Blob {
         })
     }
 
+    /// Refuses what really holds more than [`Self::MAX_BYTES`], whatever an archive declares.
+    pub fn require_within_limit(&self) -> Result<()> {
+        let size = match &self.0.source {
+            Source::Entry(entry) => entry.measure(Self::MAX_BYTES + 1).ok(),
+            Source::File(path) => path.metadata().ok().map(|metadata| metadata.len()),
+        };
+        match size {
+            Some(size) if size > Self::MAX_BYTES => {
+                self.named(Err(file::too_large(Self::MAX_BYTES)))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Refuses an entry that the archive's index alone shows [`Self::read`] will refuse.
     pub(super) fn vet(&self) -> Result<()> {
         match &self.0.source {

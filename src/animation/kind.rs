@@ -46,6 +46,12 @@ fn is_sound(head: &[u8]) -> bool {
         || has(head, 0, &[b"OggS"]) && !head.windows(7).any(|bytes| bytes == b"\x80theora")
 }
 
+/// Whether it is the one kind of sound that Android's player takes: WAV, PCM, mono or stereo.
+pub fn is_android_wav(head: &[u8]) -> bool {
+    let format = head.windows(12).find(|chunk| chunk.starts_with(b"fmt "));
+    has(head, 8, &[b"WAVE"]) && matches!(format, Some([.., 1, 0, 1 | 2, 0]))
+}
+
 fn is_mp4(head: &[u8]) -> bool {
     has(head, 4, &[b"ftyp", b"styp", b"moov", b"mdat"])
         || has(head, 0, &[b"\0"]) && has(head, 4, &[b"free", b"wide", b"skip"])

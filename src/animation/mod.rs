@@ -22,12 +22,15 @@ mod videodesc;
 use std::sync::Arc;
 
 pub use self::blob::{Blob, BlobReader};
-pub use self::kind::Kind;
+pub use self::findings::Findings;
+pub use self::kind::{Kind, is_android_wav, require_whole_video};
 pub use self::load::{LoadOptions, Loaded, load};
 use crate::error::Error;
 use crate::geometry::{Rect, Size};
 use crate::image::Pixel;
 
+/// The rate of a folder of images, unless the user gives one.
+pub const DEFAULT_FPS: f64 = 30.0;
 pub const MAX_FPS: f64 = 240.0;
 pub const MAX_PARTS: usize = 1000;
 /// Of an archive, or of one folder.
@@ -97,6 +100,16 @@ pub enum Ending {
     Complete,
     /// `f`, with the number of ticks to fade for.
     Fade(u32),
+}
+
+impl Ending {
+    pub fn letter(self) -> &'static str {
+        match self {
+            Self::Cut => "p",
+            Self::Complete => "c",
+            Self::Fade(_) => "f",
+        }
+    }
 }
 
 /// Where the clock goes on the screen. `y` counts from the bottom.

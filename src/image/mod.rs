@@ -45,6 +45,15 @@ impl Format {
         }
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Png => "PNG",
+            Self::Jpeg => "JPEG",
+            Self::WebP => "WebP",
+            Self::Etc1 => "ETC1",
+        }
+    }
+
     fn require(bytes: &[u8]) -> Result<Self> {
         Self::of(bytes).ok_or_else(|| {
             let cause = match unsupported_format(bytes) {
