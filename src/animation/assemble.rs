@@ -160,7 +160,7 @@ impl<'a> Assembler<'a> {
         };
         let cause = format!("{} is {what}, and Android plays only folders", quote(&line.path));
         let remark = Error::new(cause).at_line(line.line);
-        self.findings.remark(remark.remedy("for Android, `bootplay pack` turns it into frames"));
+        self.findings.remark(remark.remedy(MAKE_FRAMES));
         Ok(Some(content))
     }
 
@@ -185,6 +185,7 @@ impl<'a> Assembler<'a> {
     }
 }
 
+pub const MAKE_FRAMES: &str = "for Android, `bootplay pack` turns it into frames";
 const SKIPPED: &str = ", so the part is skipped";
 
 enum Target<'a> {

@@ -25,6 +25,7 @@ struct Named {
 enum Source {
     File(PathBuf),
     Entry(Entry),
+    Memory(Vec<u8>),
 }
 
 impl Blob {
@@ -34,6 +35,10 @@ impl Blob {
     pub fn file(path: &Path) -> Self {
         let name = path.to_string_lossy().into();
         Self(Arc::new(Named { name, source: Source::File(path.into()) }))
+    }
+
+    pub fn memory(name: &str, bytes: Vec<u8>) -> Self {
+        Self(Arc::new(Named { name: name.into(), source: Source::Memory(bytes) }))
     }
 
     pub(super) fn entry(name: String, entry: Entry) -> Self {
@@ -54,7 +59,7 @@ impl Blob {
     pub fn path(&self) -> Option<&Path> {
         match &self.0.source {
             Source::File(path) => Some(path),
-            Source::Entry(_) => None,
+            Source::Entry(_) | Source::Memory(_) => None,
         }
     }
 
@@ -70,6 +75,7 @@ impl Blob {
     pub fn read_up_to(&self, limit: u64) -> Result<Vec<u8>> {
         self.named(match &self.0.source {
             Source::Entry(entry) => entry.read(limit),
+            Source::Memory(bytes) => Ok(bytes.clone()),
             Source::File(path) => file::open(path)
                 .and_then(|file| file::read_up_to(file, limit))
                 .map_err(file::unreadable)
@@ -82,6 +88,7 @@ impl Blob {
         const LENGTH: u64 = 1024;
         self.named(match &self.0.source {
             Source::Entry(entry) => entry.head(LENGTH),
+            Source::Memory(bytes) => Ok(bytes.iter().take(LENGTH as usize).copied().collect()),
             Source::File(path) => {
                 let mut head = Vec::with_capacity(LENGTH as usize);
                 let read = file::open(path).and_then(|f| f.take(LENGTH).read_to_end(&mut head));
@@ -94,6 +101,7 @@ impl Blob {
     pub fn open(&self) -> Result<BlobReader> {
         self.named(match &self.0.source {
             Source::Entry(entry) => entry.open(),
+            Source::Memory(bytes) => Ok(BlobReader::of_memory(bytes.clone())),
             Source::File(path) => {
                 file::open(path).and_then(BlobReader::of_file).map_err(file::unreadable)
             }
@@ -104,6 +112,7 @@ impl Blob {
     pub fn require_within_limit(&self) -> Result<()> {
         let size = match &self.0.source {
             Source::Entry(entry) => entry.measure(Self::MAX_BYTES + 1).ok(),
+            Source::Memory(_) => None,
             Source::File(path) => path.metadata().ok().map(|metadata| metadata.len()),
         };
         match size {
@@ -118,7 +127,7 @@ impl Blob {
     pub(super) fn vet(&self) -> Result<()> {
         match &self.0.source {
             Source::Entry(entry) => self.named(entry.vet(Self::MAX_BYTES)),
-            Source::File(_) => Ok(()),
+            Source::File(_) | Source::Memory(_) => Ok(()),
         }
     }
 

@@ -36,25 +36,42 @@ pub struct Loaded {
 
 /// Reads the index and the text files of the media, and none of its pictures.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Loaded> {
-    let mut findings = Findings::default();
-    let name = path.display().to_string();
-    let animation = Loader::new(options).media(path, &mut findings);
-    let animation = animation.map_err(|error| error.in_file(&name))?;
-    let Findings { warnings, remarks } = findings;
-    Ok(Loaded { animation: Animation { name, ..animation }, warnings, remarks })
+    Loader::new(options).load(path)
+}
+
+/// Leaves each `$SYSTEM` as an empty part named [`SYSTEM`], to be written out again.
+pub fn load_unexpanded(path: &Path, options: &LoadOptions) -> Result<Loaded> {
+    Loader { system: System::Keep, ..Loader::new(options) }.load(path)
+}
+
+pub const SYSTEM: &str = "$SYSTEM";
+
+/// What becomes of a `$SYSTEM` line.
+#[derive(Clone, Copy)]
+enum System {
+    Expand,
+    Keep,
+    /// This is the system's animation already.
+    Refuse,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Loader<'a> {
     options: &'a LoadOptions,
-    /// Whether this is the animation that `$SYSTEM` stands for.
-    included: bool,
+    system: System,
     nesting: usize,
 }
 
 impl<'a> Loader<'a> {
     pub fn new(options: &'a LoadOptions) -> Self {
-        Self { options, included: false, nesting: 0 }
+        Self { options, system: System::Expand, nesting: 0 }
+    }
+
+    fn load(self, path: &Path) -> Result<Loaded> {
+        let (name, mut findings) = (path.display().to_string(), Findings::default());
+        let animation = self.media(path, &mut findings).map_err(|error| error.in_file(&name))?;
+        let Findings { warnings, remarks } = findings;
+        Ok(Loaded { animation: Animation { name, ..animation }, warnings, remarks })
     }
 
     fn media(self, path: &Path, findings: &mut Findings) -> Result<Animation> {
@@ -165,10 +182,14 @@ impl<'a> Loader<'a> {
 
     fn system(self, findings: &mut Findings) -> Result<Option<Animation>> {
         let path = self.options.root.join("system/media/bootanimation.zip");
-        if self.included {
-            return Err(Error::new(CYCLE).remedy("remove the line from this animation"));
-        }
-        match (Self { included: true, nesting: 0, ..self }).media(&path, findings) {
+        let loaded = match self.system {
+            System::Expand => {
+                Self { system: System::Refuse, nesting: 0, ..self }.media(&path, findings)
+            }
+            System::Keep => Ok(self.plain(SYSTEM, Content::Frames(Default::default()))),
+            System::Refuse => Err(Error::new(CYCLE).remedy("remove the line from this animation")),
+        };
+        match loaded {
             Ok(animation) => Ok(Some(animation)),
             Err(error) if error.cause == CYCLE => Err(error),
             Err(error) => {

@@ -6,6 +6,7 @@ mod archive;
 mod assemble;
 mod blob;
 mod desc;
+mod examine;
 mod findings;
 mod folder;
 mod frames;
@@ -21,10 +22,14 @@ mod videodesc;
 
 use std::sync::Arc;
 
+pub use self::archive::too_many_entries;
+pub use self::assemble::MAKE_FRAMES;
 pub use self::blob::{Blob, BlobReader};
+pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
 pub use self::kind::{Kind, is_android_wav, require_whole_video};
-pub use self::load::{LoadOptions, Loaded, load};
+pub use self::load::{LoadOptions, Loaded, SYSTEM, load, load_unexpanded};
+pub use self::trim::format as trim_line;
 use crate::error::Error;
 use crate::geometry::{Rect, Size};
 use crate::image::Pixel;
@@ -207,7 +212,7 @@ impl Animation {
     }
 }
 
-fn too_many_parts() -> Error {
+pub fn too_many_parts() -> Error {
     Error::new(format_args!("it has more than the limit of {MAX_PARTS} parts"))
         .remedy("join parts, or repeat one with its COUNT")
 }

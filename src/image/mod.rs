@@ -9,7 +9,6 @@ mod webp;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub use self::png::encode as encode_png;
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 
@@ -88,6 +87,16 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     contained(|| decode(bytes, into))
 }
 
+/// Encodes quickly: RGB, or RGBA if any pixel is not opaque.
+pub fn encode_png(bitmap: &Bitmap) -> Result<Vec<u8>> {
+    png::encode(bitmap, ::png::Compression::Fast)
+}
+
+/// Like [`encode_png`], but takes its time, for files that will be kept.
+pub fn encode_small_png(bitmap: &Bitmap) -> Result<Vec<u8>> {
+    png::encode(bitmap, ::png::Compression::Balanced)
+}
+
 /// The size that the header states, which may be past the limits.
 pub fn size(bytes: &[u8]) -> Result<Size> {
     let size = match Format::require(bytes)? {
@@ -140,7 +149,11 @@ impl Bitmap {
         Ok(())
     }
 
-    fn rows_mut(&mut self) -> impl Iterator<Item = &mut [Pixel]> {
+    pub fn rows(&self) -> impl Iterator<Item = &[Pixel]> {
+        self.pixels.chunks_exact(self.size.width as usize)
+    }
+
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [Pixel]> {
         self.pixels.chunks_exact_mut(self.size.width as usize)
     }
 
@@ -169,6 +182,12 @@ fn convert_row(row: &[u8], channels: usize, pixels: &mut [Pixel]) -> Result<()> 
     let width = pixels.len() as u32;
     convert(row, row.len() as u32, bytemuck::cast_slice_mut(pixels), width * 4, width, 1)
         .context("a row of the image has the wrong length")
+}
+
+/// Reads `RRGGBB`.
+pub fn parse_rgb(digits: &str) -> Option<Pixel> {
+    let value = Pixel::from_str_radix(digits, 16).ok()?;
+    (digits.len() == 6 && !digits.starts_with('+')).then_some(BLACK | value)
 }
 
 pub fn argb(alpha: u8, red: u8, green: u8, blue: u8) -> Pixel {

@@ -103,8 +103,7 @@ fn map<const N: usize>(row: &[u8], pixels: &mut [Pixel], convert: impl Fn([u8; N
     }
 }
 
-/// RGB, or RGBA if any pixel is not opaque.
-pub fn encode(bitmap: &Bitmap) -> Result<Vec<u8>> {
+pub fn encode(bitmap: &Bitmap, compression: png::Compression) -> Result<Vec<u8>> {
     const FAILED: &str = "cannot encode a PNG";
     let Size { width, height } = bitmap.size;
     let opaque = bitmap.is_opaque();
@@ -118,7 +117,7 @@ pub fn encode(bitmap: &Bitmap) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(colour);
-    encoder.set_compression(png::Compression::Fast);
+    encoder.set_compression(compression);
     let mut writer = encoder.write_header().context(FAILED)?;
     writer.write_image_data(&samples).and_then(|()| writer.finish()).context(FAILED)?;
     Ok(bytes)

@@ -4,7 +4,7 @@ use crate::animation::findings::{Findings, quote};
 use crate::animation::lines::{Line, whole};
 use crate::animation::{Anchor, ClockPosition, Ending};
 use crate::error::Result;
-use crate::image::{BLACK, Pixel};
+use crate::image::{BLACK, Pixel, parse_rgb};
 
 pub const REMEDY: &str = "write a part as `TYPE COUNT PAUSE PATH`, such as `p 0 0 part0`";
 
@@ -110,9 +110,9 @@ impl Options<'_> {
     fn background(&mut self) -> Option<Pixel> {
         let is_hex = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_hexdigit());
         match *self.rest {
-            ["#", digits, ref rest @ ..] if rgb(digits).is_some() => {
+            ["#", digits, ref rest @ ..] if parse_rgb(digits).is_some() => {
                 self.rest = rest;
-                rgb(digits)
+                parse_rgb(digits)
             }
             [field, ..] if field.len() == 9 && field.strip_prefix('#').is_some_and(is_hex) => {
                 let cause = format!("only the first six digits of {} are used", quote(field));
@@ -143,7 +143,7 @@ impl Options<'_> {
         };
         let is_comment = field.starts_with("//")
             || field.strip_prefix('#').is_some_and(|word| !resembles_colour(word));
-        if rgb(field.trim_start_matches("0x")).is_some() {
+        if parse_rgb(field.trim_start_matches("0x")).is_some() {
             let cause = format!("the colour {} has no `#` and is ignored", quote(field));
             self.warn(cause, "write it as `#RRGGBB`");
         } else if !is_comment {
@@ -154,12 +154,7 @@ impl Options<'_> {
 }
 
 fn colour(field: &str) -> Option<Pixel> {
-    rgb(field.strip_prefix('#')?)
-}
-
-fn rgb(digits: &str) -> Option<Pixel> {
-    let value = Pixel::from_str_radix(digits, 16).ok()?;
-    (digits.len() == 6 && !digits.starts_with('+')).then_some(BLACK | value)
+    parse_rgb(field.strip_prefix('#')?)
 }
 
 pub fn parse_colours(line: Line<'_>, findings: &mut Findings) -> Result<ColoursLine> {

@@ -175,3 +175,16 @@ proptest! {
         assert_says(&[findings.warnings, findings.remarks].concat(), &[]);
     }
 }
+
+#[test]
+fn the_examples_in_the_manual_are_clean() {
+    let manual = include_str!("../../../docs/format.md");
+    let examples = |kind| manual.split("```").filter_map(move |block| block.strip_prefix(kind));
+    let mut findings = Findings::default();
+    let descs =
+        examples("desc\n").map(|it| crate::animation::desc::parse(it.as_bytes(), &mut findings));
+    assert_eq!(descs.map(|desc| desc.unwrap().steps.len()).collect::<Vec<_>>(), [3, 3]);
+    let trim = examples("trim\n").next().unwrap();
+    crate::animation::trim::parse(trim.as_bytes(), 2, &mut findings).unwrap();
+    assert_says(&[findings.warnings, findings.remarks].concat(), &[]);
+}
