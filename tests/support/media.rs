@@ -126,3 +126,12 @@ pub fn decode(video: &Path, options: &[&str]) -> Vec<Picture> {
     ffmpeg(&[&["-i", arg(video)], options, &output, &[arg(&pattern)]].concat());
     super::files_in(folder.path()).iter().map(Picture::open).collect()
 }
+
+pub fn rgba_png(width: u32, height: u32, pixel: impl Fn(u32, u32) -> [u8; 4]) -> Vec<u8> {
+    let pixels: Vec<_> = (0..width * height).flat_map(|i| pixel(i % width, i / width)).collect();
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.write_header().unwrap().write_image_data(&pixels).unwrap();
+    bytes
+}

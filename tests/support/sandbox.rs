@@ -79,6 +79,15 @@ impl Sandbox {
         Process::run(&mut self.command(args))
     }
 
+    /// Like [`Self::run`], and also gives its peak memory in MiB.
+    #[track_caller]
+    pub fn run_measured(&self, args: &[&str]) -> (Outcome, f64) {
+        let (report, mut time) = (self.fresh_path("peak"), self.program("time"));
+        time.args(["-qf", "%M", "-o"]).arg(&report).arg(BINARY).args(self.command(args).get_args());
+        let outcome = Process::run(&mut time);
+        (outcome, fs::read_to_string(report).unwrap().trim().parse::<f64>().unwrap() / 1024.0)
+    }
+
     #[track_caller]
     pub fn setprop(&self, name: &str, value: &str) {
         self.run(&["setprop", name, value]).succeeds();
