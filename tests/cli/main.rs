@@ -2,3 +2,11 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod fallback;
+mod leaving;
+mod pipelines;
+mod playing;
+mod renderers;
+mod sound;
+mod video;

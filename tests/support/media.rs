@@ -5,10 +5,10 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 use std::process::Command;
 
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
+use ::zip::write::SimpleFileOptions;
+use ::zip::{CompressionMethod, ZipWriter};
 
-use super::{Picture, Process, Rgb, Sound, arg};
+use super::{BLUE, GREEN, Picture, Process, Rgb, Sound, arg};
 
 /// The files of an animation, to be saved as a zip or as a folder.
 #[derive(Clone, Default)]
@@ -66,6 +66,16 @@ pub fn numbered(width: u32, height: u32, colour: Rgb, count: u8) -> Vec<Picture>
 pub fn looping_zip(frames: &[Picture], fps: u32) -> Vec<u8> {
     let (width, height) = frames[0].size();
     Animation::new(&format!("{width} {height} {fps}\np 0 0 loop\n")).part("loop", frames).zip()
+}
+
+/// A small silent video of green [`numbered`] frames.
+pub fn video(frames: u8, fps: u32) -> Vec<u8> {
+    Video::new(&numbered(160, 90, GREEN, frames), fps).encode()
+}
+
+/// A small endless animation of blue [`numbered`] frames.
+pub fn zip(frames: u8, fps: u32) -> Vec<u8> {
+    looping_zip(&numbered(160, 90, BLUE, frames), fps)
 }
 
 /// A video to be encoded. By default it is a silent H.264 MP4, tagged as limited-range BT.709.

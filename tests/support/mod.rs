@@ -10,6 +10,7 @@ pub mod picture;
 pub mod process;
 pub mod sandbox;
 pub mod sound;
+pub mod speaker;
 pub mod trace;
 
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ pub use picture::{BLACK, BLUE, GREEN, Picture, RED, Rgb, WHITE, YELLOW};
 pub use process::{Outcome, Process};
 pub use sandbox::{Player, Sandbox};
 pub use sound::Sound;
+pub use speaker::Speaker;
 pub use trace::{Event, Trace};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_bootplay");

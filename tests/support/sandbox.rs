@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use rustix::process::Signal;
 use tempfile::TempDir;
 
 use super::{BINARY, Event, Outcome, Picture, Process, Trace};
@@ -165,6 +166,18 @@ impl Player {
     pub fn wait_for_frames(&mut self, source: &str, count: usize) -> Trace {
         let what = format!("{count} pictures from {source}");
         self.wait_until(&what, |trace| trace.shown(source).len() >= count)
+    }
+
+    /// The shared libraries and other files that it has mapped.
+    pub fn mapped_files(&self) -> String {
+        fs::read_to_string(format!("/proc/{}/maps", self.process.id())).unwrap()
+    }
+
+    /// Ends it with SIGTERM, and asserts that all went well.
+    #[track_caller]
+    pub fn stop(&mut self) -> Outcome {
+        self.process.signal(Signal::TERM);
+        self.wait().succeeds()
     }
 
     /// Waits for the player to end.

@@ -79,6 +79,12 @@ impl Sound {
         f64::from(self.0.iter().map(|sample| sample.unsigned_abs()).max().unwrap_or(0)) / 32768.0
     }
 
+    /// The root mean square, from 0 to 1.
+    pub fn loudness(&self) -> f64 {
+        let energy: f64 = self.0.iter().map(|sample| f64::from(*sample).powi(2)).sum();
+        (energy / self.0.len() as f64).sqrt() / 32768.0
+    }
+
     pub fn is_silent(&self) -> bool {
         !self.0.iter().any(Self::audible)
     }

@@ -64,6 +64,12 @@ impl Trace {
         frames.map(|frame| (frame.number("part"), frame.number("index"))).collect()
     }
 
+    /// The index of each picture from `source` that was due, whether it was shown or dropped.
+    pub fn due(&self, source: &str) -> Vec<u64> {
+        let pictures = self.0.iter().filter(|event| matches!(event.name(), "frame" | "dropped"));
+        pictures.filter(|it| it.text("source") == source).map(|it| it.number("index")).collect()
+    }
+
     /// The values that a field of `frame` took, such as `source` or `renderer`, each run once.
     pub fn runs_of(&self, field: &str) -> Vec<&str> {
         let mut values: Vec<_> = self.all("frame").iter().map(|frame| frame.text(field)).collect();

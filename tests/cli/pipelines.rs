@@ -1,0 +1,47 @@
+//! The descriptions in `pipelines/` run under stock GStreamer and under bootplay.
+
+use crate::support::*;
+
+#[test]
+fn each_one_whose_elements_exist_runs_under_gst_launch_and_bootplay() {
+    let sandbox = Sandbox::new();
+    let short = sandbox.write("media/demo.mp4", media::video(10, 30));
+    let mut ran = Vec::new();
+    for file in files_in(&repository("pipelines")) {
+        let (Some(name), Some("gst")) =
+            (file.file_stem(), file.extension().and_then(|it| it.to_str()))
+        else {
+            continue;
+        };
+        let name = name.to_str().unwrap();
+        let text = std::fs::read_to_string(&file).unwrap();
+        let words =
+            text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
+        let stock = Process::run(sandbox.program("gst-launch-1.0").args(words));
+
+        let args = [arg(&short), "--pipeline", name, "--at-end", "exit", "--no-fallback"];
+        let mut player = sandbox.play(&[&args[..], &["--stall-timeout", "60"]].concat());
+        if stock.stderr.contains("no element") {
+            player.wait().exits_with(1).says("no element");
+        } else {
+            stock.succeeds();
+            player.wait().succeeds();
+            assert!(!player.trace().shown("video").is_empty(), "{name} showed nothing");
+            ran.push(name.to_owned());
+        }
+    }
+    assert!(ran.len() >= 3, "only {ran:?} could run");
+}
+
+#[test]
+fn a_pipeline_that_cannot_be_built_is_explained() {
+    let sandbox = Sandbox::new();
+    sandbox.write("typo.gst", "videotestsrc ! vidoeconvert ! fakesink");
+    sandbox.write("empty.gst", "# nothing\n");
+    for (pipeline, word) in
+        [("typo.gst", "vidoeconvert"), ("empty.gst", "empty.gst"), ("nameless", "nameless")]
+    {
+        let args = ["--pipeline", pipeline, "--no-fallback", "--stall-timeout", "60"];
+        sandbox.play(&args).wait().exits_with(1).says(word);
+    }
+}
