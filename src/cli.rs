@@ -42,6 +42,11 @@ enum Command {
     Setprop(commands::props::SetArgs),
     /// Print one property, or all of them
     Getprop(commands::props::GetArgs),
+    /// Serve Android's property socket, and run the services of .rc files
+    Propd(commands::propd::Args),
+    /// Write the manual pages and the shell completions
+    #[cfg(feature = "tools")]
+    Manual(commands::manual::Args),
 }
 
 impl Cli {
@@ -69,6 +74,9 @@ impl Cli {
             Some(Command::Quit(args)) => commands::quit::run(&args, &places()),
             Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
             Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
+            Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
+            #[cfg(feature = "tools")]
+            Some(Command::Manual(args)) => commands::manual::run(&args, Self::command()),
         }
     }
 }

@@ -18,6 +18,7 @@ mod logging;
 mod logo;
 mod output;
 mod progress;
+mod propd;
 mod properties;
 mod runtime;
 mod text;

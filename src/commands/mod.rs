@@ -1,6 +1,9 @@
 //! One module for each command.
 
+#[cfg(feature = "tools")]
+pub mod manual;
 pub mod play;
+pub mod propd;
 pub mod props;
 pub mod quit;
 

@@ -1,14 +1,9 @@
 //! The kernel's command line.
 
-use std::fs::OpenOptions;
-use std::io::Read;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use super::{Entry, Origin, rooted};
-
-/// Far more than any architecture's command line, or a boot configuration, can hold.
-const MAX_BYTES: u64 = 256 * 1024;
+use crate::file;
 
 /// The `bootplay.KEY=VALUE` arguments. A key alone is a switch that is on.
 pub(super) fn entries(root: &Path) -> Vec<Entry> {
@@ -27,13 +22,9 @@ pub fn arguments(root: &Path) -> Vec<(String, Option<String>)> {
 
 /// A file that the kernel makes, unless `root` has one to stand in for it. Empty if there is none.
 pub fn read_proc(root: &Path, path: &str) -> String {
-    let path = rooted(root, Path::new(path));
-    let mut bytes = Vec::new();
-    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(&path);
-    if let Err(error) = file.and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)) {
-        log::debug!("{}: {error}", path.display());
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
+    let file = file::open(&rooted(root, Path::new(path)));
+    let bytes = file.and_then(|file| file::read_up_to(file, file::MIB)).ok().flatten();
+    String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
 }
 
 /// Splits as the kernel does: at white space outside of double quotes, with no escapes.

@@ -101,3 +101,26 @@ fn the_devices_media_is_under_its_root_and_is_not_for_the_shutdown() {
     assert_eq!(origin(&config, "media"), Origin::Default);
     assert_eq!((config.media, config.music), (None, None));
 }
+
+#[test]
+fn the_packaged_file_shows_the_real_defaults() {
+    let file = include_str!("../../packaging/bootplay.toml");
+    let uncommented: Vec<_> = file.lines().filter_map(|line| line.strip_prefix('#')).collect();
+    let settings: Vec<_> =
+        uncommented.into_iter().filter(|l| l.starts_with(char::is_alphabetic)).collect();
+    assert!(settings.len() > 20);
+    let [(shown, warnings), (defaults, _)] =
+        [settings.join("\n"), String::new()].map(|file| load(&device(file.as_bytes(), ""), &[]));
+    assert_eq!(warnings, [""; 0]);
+    for (shown, default) in shown.describe().iter().zip(defaults.describe()) {
+        assert!(shown.value == default.value || shown.key == "root", "{shown:?}");
+    }
+}
+
+#[test]
+fn the_manual_lists_every_option() {
+    let manual = include_str!("../../docs/configuration.md");
+    for Entry { key, .. } in load(&device(b"", ""), &[]).0.describe() {
+        assert!(manual.contains(&format!("| `{key}` |")), "{key} is not in the manual");
+    }
+}

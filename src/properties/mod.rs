@@ -12,17 +12,16 @@ pub mod wire;
 
 use std::collections::BTreeMap;
 use std::io;
-use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use rustix::fs::inotify;
+use rustix::fs::inotify::WatchFlags;
 
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
 use crate::error::{Context, Error, Result};
 use crate::runtime::Runtime;
+pub use crate::runtime::Watch;
 
 #[derive(Clone, Debug)]
 pub struct Properties {
@@ -30,10 +29,6 @@ pub struct Properties {
     runtime: Option<Runtime>,
     defaults: Arc<OnceLock<BTreeMap<String, String>>>,
 }
-
-/// Becomes readable when a property may have changed.
-#[derive(Debug)]
-pub struct Watch(OwnedFd);
 
 impl Properties {
     /// Without a runtime folder the defaults and persistent values can be read, but nothing set.
@@ -102,15 +97,10 @@ impl Properties {
 
     /// Call this before reading what it is to watch. Without a runtime folder it never fires.
     pub fn watch(&self) -> Result<Watch> {
-        use inotify::{CreateFlags, WatchFlags};
-        let attempt = "cannot watch the properties";
-        let watch = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).context(attempt)?;
-        if let Some(runtime) = &self.runtime {
-            // Not MODIFY: `echo 60 > file` would show an empty value first.
-            let changes = WatchFlags::CLOSE_WRITE | WatchFlags::MOVED_TO | WatchFlags::DELETE;
-            inotify::add_watch(&watch, runtime.store_path(), changes).context(attempt)?;
-        }
-        Ok(Watch(watch))
+        // Not MODIFY: `echo 60 > file` would show an empty value first.
+        let changes = WatchFlags::CLOSE_WRITE | WatchFlags::MOVED_TO | WatchFlags::DELETE;
+        let store = self.runtime.as_ref().map(Runtime::store_path);
+        Watch::new(store.as_deref(), changes).context("cannot watch the properties")
     }
 
     fn persistent_path(&self) -> PathBuf {
@@ -119,20 +109,6 @@ impl Properties {
 
     fn defaults(&self) -> &BTreeMap<String, String> {
         self.defaults.get_or_init(|| defaults::read(&self.root))
-    }
-}
-
-impl Watch {
-    /// Forgets the changes so far. Call it before reading the properties again.
-    pub fn drain(&self) {
-        let mut events = [MaybeUninit::uninit(); 4096];
-        while rustix::io::read(&self.0, &mut events).is_ok_and(|(read, _)| !read.is_empty()) {}
-    }
-}
-
-impl AsFd for Watch {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
     }
 }
 

@@ -18,6 +18,9 @@ const VERSION_2: u32 = 0x0002_0001;
 const NAME_FIELD: usize = 32;
 const VALUE_FIELD: usize = 92;
 
+/// Three integers and two strings.
+pub const MAX_REQUEST_BYTES: usize = 12 + 2 * MAX_STRING_BYTES;
+
 /// The reply to a request that was carried out.
 pub const DONE: u32 = 0;
 

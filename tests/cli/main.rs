@@ -3,10 +3,13 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod documentation;
 mod fallback;
 mod leaving;
 mod pipelines;
 mod playing;
+mod propd;
+mod properties;
 mod renderers;
 mod sound;
 mod video;

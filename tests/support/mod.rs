@@ -11,6 +11,7 @@ pub mod process;
 pub mod sandbox;
 pub mod sound;
 pub mod speaker;
+pub mod stranger;
 pub mod trace;
 
 use std::path::{Path, PathBuf};
@@ -21,6 +22,7 @@ pub use process::{Outcome, Process};
 pub use sandbox::{Player, Sandbox};
 pub use sound::Sound;
 pub use speaker::Speaker;
+pub use stranger::{STRANGER, can_switch_user};
 pub use trace::{Event, Trace};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_bootplay");

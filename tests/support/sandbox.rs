@@ -95,6 +95,16 @@ impl Sandbox {
     }
 
     #[track_caller]
+    pub fn getprop(&self, name: &str) -> String {
+        self.run(&["getprop", name]).succeeds().stdout.trim_end_matches('\n').to_owned()
+    }
+
+    #[track_caller]
+    pub fn wait_for_property(&self, name: &str, value: &str) {
+        super::wait_until(&format!("{name} is {value}"), || self.getprop(name) == value);
+    }
+
+    #[track_caller]
     pub fn raise_flag(&self) {
         self.setprop("service.bootanim.exit", "1");
     }

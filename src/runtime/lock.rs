@@ -1,51 +1,23 @@
-//! The runtime folder, and the lock in it by which a player shows that it runs.
-//!
-//! Folders are held open and used through their descriptors, so that they stay in reach after
-//! `switch_root` has moved `/run` away.
+//! The lock by which a player shows that it holds the display and the sound card.
 
-use std::fs::{DirBuilder, File};
+use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
-use std::os::unix::fs::{DirBuilderExt, FileExt};
-use std::path::{Path, PathBuf};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::FileExt;
 use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rustix::fs::{Access, FlockOperation, Mode, OFlags, fcntl_lock};
+use rustix::fs::inotify::WatchFlags;
+use rustix::fs::{FlockOperation, Mode, OFlags, fcntl_lock};
 use rustix::io::Errno;
 use rustix::process::{Flock, FlockType, Pid, Signal, fcntl_getlk};
 
+use super::{LOCK, Runtime, Watch};
 use crate::error::{Context, Error, Result};
-
-const SYSTEM_DIR: &str = "/run/bootplay";
-const STORE: &str = "properties";
-const LOCK: &str = "player.lock";
 
 /// How long past its exit deadline a player gets, and how long it then gets to die.
 const MARGIN: Duration = Duration::from_secs(2);
-
-#[derive(Clone, Debug)]
-pub struct Runtime {
-    path: PathBuf,
-    dir: Arc<OwnedFd>,
-    store: Arc<OwnedFd>,
-}
-
-#[derive(Debug)]
-pub enum OpenError {
-    /// Someone else could stop the splash or forge properties through it.
-    Unsafe(Error),
-    /// It can be neither opened nor created. A player can do without.
-    Unavailable(Error),
-}
-
-impl From<OpenError> for Error {
-    fn from(error: OpenError) -> Self {
-        let (OpenError::Unsafe(error) | OpenError::Unavailable(error)) = error;
-        error
-    }
-}
 
 /// While this lives, `quit` waits and other players are refused.
 ///
@@ -56,34 +28,14 @@ pub struct PlayerLock {
     _file: Option<File>,
 }
 
+/// Becomes readable when a player may have taken or released the lock.
+pub struct LockWatch {
+    file: File,
+    watch: Watch,
+    holder: Option<Pid>,
+}
+
 impl Runtime {
-    /// Opens the folder, or the default one, creating it if need be.
-    pub fn open(path: Option<&Path>) -> Result<Self, OpenError> {
-        let path = path.map_or_else(default_path, Path::to_owned);
-        let path = std::path::absolute(&path).unwrap_or(path);
-        let dir = open_trusted(&path)?.into();
-        let store = open_trusted(&path.join(STORE))?.into();
-        Ok(Self { path, dir, store })
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// The folder of the properties.
-    pub fn store(&self) -> &OwnedFd {
-        &self.store
-    }
-
-    pub fn store_path(&self) -> PathBuf {
-        self.path.join(STORE)
-    }
-
-    /// Where the property service listens, or a link to that.
-    pub fn socket_path(&self) -> PathBuf {
-        self.path.join("property_service")
-    }
-
     /// Claims the place of the one player. It fails only if another player has it: where the lock
     /// cannot be written there is a warning, and `quit` will not wait.
     pub fn lock_player(&self, exit_deadline: Duration) -> Result<PlayerLock> {
@@ -150,6 +102,20 @@ impl Runtime {
             .map_err(|e| self.lock_error(format!("cannot share it: {e}")))
     }
 
+    pub fn watch_lock(&self) -> Result<LockWatch> {
+        let watch = || -> io::Result<_> {
+            let file = self.open_lock()?;
+            // A player writes its deadline once it has the lock, and closes the file to release it.
+            let events = WatchFlags::MODIFY | WatchFlags::CLOSE_WRITE;
+            Ok(LockWatch {
+                file,
+                watch: Watch::new(Some(&self.path.join(LOCK)), events)?,
+                holder: None,
+            })
+        };
+        watch().map_err(|error| self.lock_error(format_args!("cannot watch it: {error}")))
+    }
+
     /// The file is private, since whoever can open it can lock the player out.
     fn open_lock(&self) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::NOFOLLOW | OFlags::CLOEXEC;
@@ -161,38 +127,19 @@ impl Runtime {
     }
 }
 
-fn default_path() -> PathBuf {
-    let system = Path::new(SYSTEM_DIR);
-    let writable = |path: &Path| rustix::fs::access(path, Access::WRITE_OK).is_ok();
-    let may_use_system =
-        || writable(Path::new("/run")) || writable(system) || writable(&system.join(LOCK));
-    match std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from) {
-        Some(own) if own.is_absolute() && !may_use_system() => own.join("bootplay"),
-        _ => system.to_owned(),
+impl LockWatch {
+    /// The player that held the lock at the last call and no longer does.
+    pub fn released(&mut self) -> Option<Pid> {
+        self.watch.drain();
+        let holder = player_on(&self.file).ok().flatten().and_then(|lock| lock.pid);
+        std::mem::replace(&mut self.holder, holder).filter(|&former| Some(former) != holder)
     }
 }
 
-/// Opens a folder that nobody but this user and root can change.
-fn open_trusted(path: &Path) -> Result<OwnedFd, OpenError> {
-    let open = || -> io::Result<_> {
-        DirBuilder::new().recursive(true).mode(0o755).create(path)?;
-        let dir = rustix::fs::open(path, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty())?;
-        Ok((rustix::fs::fstat(&dir)?, dir))
-    };
-    let error = |cause: String, remedy| Error::new(cause).in_file(path.display()).remedy(remedy);
-    let (status, dir) = open().map_err(|cause| {
-        let cause = format!("cannot create the runtime folder: {cause}");
-        OpenError::Unavailable(error(cause, "name a writable one with --runtime-dir"))
-    })?;
-    if ![0, rustix::process::geteuid().as_raw()].contains(&status.st_uid) {
-        let cause = format!("the runtime folder belongs to someone else (uid {})", status.st_uid);
-        return Err(OpenError::Unsafe(error(cause, "remove it, or use another --runtime-dir")));
+impl AsFd for LockWatch {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.watch.as_fd()
     }
-    if Mode::from_raw_mode(status.st_mode).intersects(Mode::WGRP | Mode::WOTH) {
-        let cause = "others may write to the runtime folder".to_owned();
-        return Err(OpenError::Unsafe(error(cause, "chmod go-w it, or use another --runtime-dir")));
-    }
-    Ok(dir)
 }
 
 /// Takes the lock, or returns the player that has it.

@@ -1,0 +1,95 @@
+//! The Debian system that `scripts/test-boot` has installed the package in, and its boots.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Once;
+
+use crate::support::machine::{Machine, Screen, image, shell};
+use crate::support::*;
+
+pub const SCREEN: Screen = Screen { device: "gpu", head: 0 };
+pub const DISPLAY: [&str; 2] = ["-device", "virtio-gpu-pci,id=gpu,xres=640,yres=360,edid=off"];
+
+/// The colours of the boot video, the boot zip and the shutdown zip.
+pub const VIDEO: Rgb = RED;
+pub const ZIP: Rgb = BLUE;
+pub const SHUTDOWN: Rgb = YELLOW;
+/// getty paints the console in this, by way of `/etc/issue`.
+pub const LOGIN: Rgb = [0, 170, 0];
+pub const CHIME_HERTZ: f64 = 660.0;
+
+/// The emulated processor is slow, and slower still in the middle of a boot.
+const SETTINGS: &str = "at-end = 'loop'\nscale = 'fit'\nunmute = 'Master'\n\
+                        display-wait = 120\nstall-timeout = 120\ntrace = '/run/bootplay/trace'";
+
+/// Whether the initramfs has the player.
+#[derive(Clone, Copy)]
+pub enum Initramfs {
+    Plain,
+    WithPlayer,
+}
+
+pub fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// Powers the machine on. Its disk forgets every change.
+pub fn boot(name: &str, initramfs: Initramfs, hardware: &[&str], kernel_args: &str) -> Machine {
+    static PREPARED: Once = Once::new();
+    PREPARED.call_once(prepare);
+    let disk = scratch("debian.ext4").display().to_string().replace(',', ",,");
+    let disk = format!("file={disk},format=raw,if=virtio,snapshot=on");
+    let hardware = [hardware, &["-drive", &disk, "-no-shutdown"]].concat();
+    // systemd's progress goes to the screen, where the animation has to hide it.
+    let kernel_args = format!(
+        "console=tty0 root=/dev/vda rw cryptomgr.notests systemd.wants=test-shell.service {kernel_args}"
+    );
+    Machine::boot_from(name, &scratch("debian").join(initramfs.file()), &hardware, &kernel_args)
+}
+
+impl Initramfs {
+    fn file(self) -> &'static str {
+        match self {
+            Self::Plain => "boot/plain.img",
+            Self::WithPlayer => "boot/with-player.img",
+        }
+    }
+}
+
+fn prepare() {
+    assert!(scratch("debian/usr/bin/bootplay").exists(), "run these tests with scripts/test-boot");
+    put_media();
+    put("serve.sh", shell::SERVER);
+    put("etc/issue", "\x1b[42m\x1b[2J");
+    for unit in files_in(&repository("tests/boot/units")) {
+        put(&format!("etc/systemd/system/{}", unit.file_name().unwrap().display()), fs::read(&unit).unwrap());
+    }
+    make_initramfs(Initramfs::Plain, "n", "");
+    make_initramfs(Initramfs::WithPlayer, "y", "virtio_gpu");
+    let mut format = Command::new("/sbin/mke2fs");
+    format.args(["-qF", "-t", "ext4", "-d"]).args([scratch("debian"), scratch("debian.ext4")]);
+    Process::run(format.arg("2G")).succeeds();
+}
+
+fn put_media() {
+    let frames = |colour| media::numbered(160, 90, colour, 20);
+    put("etc/bootplay.toml", SETTINGS);
+    put("etc/bootplay/boot.mp4", media::Video::new(&frames(VIDEO), 5).encode());
+    put("etc/bootplay/boot.wav", Sound::tone(CHIME_HERTZ, 180.0).wav());
+    put("etc/bootplay/bootanimation.zip", media::looping_zip(&frames(ZIP), 5));
+    put("etc/bootplay/shutdownanimation.zip", media::looping_zip(&frames(SHUTDOWN), 5));
+}
+
+fn make_initramfs(initramfs: Initramfs, with_player: &str, display_driver: &str) {
+    put("etc/initramfs-tools/conf.d/bootplay", format!("BOOTPLAY={with_player}\nMODULES=list\n"));
+    put("etc/initramfs-tools/modules", format!("virtio_pci\nvirtio_blk\next4\ncrc32c\n{display_driver}\n"));
+    let version = fs::read_to_string(image::kernel().join("version")).unwrap();
+    let mut chroot = Command::new("/usr/sbin/chroot");
+    chroot.arg(scratch("debian")).args(["/usr/sbin/mkinitramfs", "-l", "1", "-o", initramfs.file()]);
+    Process::run(chroot.arg(version.trim())).succeeds();
+}
+
+fn put(path: &str, content: impl AsRef<[u8]>) {
+    fs::write(scratch("debian").join(path), content).unwrap();
+}
