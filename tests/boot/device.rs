@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Once;
 
-use crate::support::machine::{Machine, Screen, image, shell};
+use crate::support::machine::{Emulator, Machine, Screen, image, shell};
 use crate::support::*;
 
 pub const SCREEN: Screen = Screen { device: "gpu", head: 0 };
@@ -34,18 +34,21 @@ pub fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
-/// Powers the machine on. Its disk forgets every change.
+/// Boots until the tests' shell runs, which is early. The disk forgets every change.
 pub fn boot(name: &str, initramfs: Initramfs, hardware: &[&str], kernel_args: &str) -> Machine {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
     let disk = scratch("debian.ext4").display().to_string().replace(',', ",,");
     let disk = format!("file={disk},format=raw,if=virtio,snapshot=on");
-    let hardware = [hardware, &["-drive", &disk, "-no-shutdown"]].concat();
+    let devices = [hardware, &["-drive", &disk, "-no-shutdown"]].concat();
+    let devices: Vec<_> = devices.into_iter().map(str::to_owned).collect();
     // systemd's progress goes to the screen, where the animation has to hide it.
     let kernel_args = format!(
         "console=tty0 root=/dev/vda rw cryptomgr.notests systemd.wants=test-shell.service {kernel_args}"
     );
-    Machine::boot_from(name, &scratch("debian").join(initramfs.file()), &hardware, &kernel_args)
+    let (folder, initramfs) = (scratch(name), scratch("debian").join(initramfs.file()));
+    fs::create_dir_all(&folder).unwrap();
+    Machine::attach(Emulator::start(&folder, &initramfs, &kernel_args, &devices), folder)
 }
 
 impl Initramfs {

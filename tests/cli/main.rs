@@ -13,3 +13,4 @@ mod properties;
 mod renderers;
 mod sound;
 mod video;
+mod init;

@@ -54,7 +54,11 @@ impl Machine {
         devices.extend(hardware.iter().map(ToString::to_string));
 
         let kernel_args = format!("loglevel=5 cryptomgr.notests {kernel_args}");
-        let emulator = Emulator::start(&folder, &initramfs, &kernel_args, &devices);
+        Self::attach(Emulator::start(&folder, &initramfs, &kernel_args, &devices), share)
+    }
+
+    /// Waits until the guest runs [`shell::SERVER`].
+    pub fn attach(emulator: Emulator, share: PathBuf) -> Self {
         let shell = Shell::connect(&emulator.serial)
             .unwrap_or_else(|| panic!("the machine does not boot:\n{}", emulator.console()));
         Self { emulator, shell, share }

@@ -1,0 +1,48 @@
+//! What the package and `cargo install` put in place plays with no checkout in reach.
+
+use std::path::Path;
+
+use crate::device::scratch;
+use crate::support::*;
+
+const BRIEFLY: [&str; 5] = ["--display", "headless:160x90", "--no-fallback", "--at-end", "exit"];
+
+fn video() -> Vec<u8> {
+    media::Video::new(&media::numbered(160, 90, RED, 10), 10).encode()
+}
+
+/// `start` gives the words that run the binary with `folder` as its working directory.
+fn plays_the_logo_and_a_video(s: &Sandbox, folder: &Path, start: &[&str]) {
+    std::fs::write(folder.join("a.mp4"), video()).unwrap();
+    for (source, media) in [("logo", ["--timeout", "2"]), ("video", ["--", "a.mp4"])] {
+        let mut command = s.program(start[0]);
+        command.args(&start[1..]).args(BRIEFLY);
+        command.args(["--root", "empty", "--runtime-dir", "own", "--trace", "trace"]);
+        Process::run(command.args(media)).succeeds();
+        let trace = Trace::read(&folder.join("trace"));
+        assert!(!trace.shown(source).is_empty(), "no {source}:\n{trace}");
+    }
+}
+
+#[test]
+fn the_package_plays_with_only_its_own_dependencies() {
+    let root = scratch("debian");
+    let start = ["/usr/sbin/chroot", arg(&root), "/usr/bin/bootanimation"];
+    plays_the_logo_and_a_video(&Sandbox::new(), &root, &start);
+}
+
+#[test]
+fn cargo_install_gives_a_binary_that_plays() {
+    let s = Sandbox::new();
+    plays_the_logo_and_a_video(&s, s.root(), &[arg(&scratch("installed/bin/bootplay"))]);
+}
+
+#[test]
+fn the_units_pass_verification_without_a_remark() {
+    let units = files_in(&repository("packaging/systemd"));
+    let units = units.iter().filter(|path| path.is_file()).filter_map(|path| path.file_name());
+    let mut verify = Sandbox::new().program("/usr/sbin/chroot");
+    verify.current_dir("/").arg(scratch("debian"));
+    verify.args(["systemd-analyze", "verify", "--man=no"]).args(units);
+    assert_eq!(Process::run(&mut verify).succeeds().stderr, "");
+}

@@ -1,0 +1,8 @@
+//! The installed product: whole boots under systemd, and the binaries away from the checkout.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod device;
+mod installed;
+mod systemd;

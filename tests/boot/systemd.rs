@@ -1,0 +1,134 @@
+//! Whole boots, judged by the screen and the speaker.
+
+use std::time::Instant;
+
+use serde_json::json;
+
+use crate::device::*;
+use crate::support::machine::Machine;
+use crate::support::*;
+
+/// Holds the boot just short of the login, until [`finish_boot`].
+const SLOW_BOOT: &str = "systemd.wants=test-delay.service";
+
+fn shows(picture: &Picture, colour: Rgb) -> bool {
+    picture.share_of(colour) > 0.7
+}
+
+#[track_caller]
+fn wait_for_screen(machine: &Machine, what: &str, condition: impl Fn(&Picture) -> bool) -> Picture {
+    machine.watch(SCREEN, condition).unwrap_or_else(|last| {
+        let log = machine.try_run("journalctl -b -u 'bootplay*'; cat /run/bootplay/*.log").stdout;
+        panic!("never saw {what}, but {}\n{log}", last.keep("boot").display())
+    })
+}
+
+#[track_caller]
+fn wait_for_motion(machine: &Machine, colour: Rgb) {
+    let first = wait_for_screen(machine, "the animation", |picture| shows(picture, colour));
+    wait_for_screen(machine, "it move", |next| shows(next, colour) && next.number() != first.number());
+}
+
+#[track_caller]
+fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
+    machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
+}
+
+fn finish_boot(machine: &Machine) {
+    wait_for_unit(machine, "test-delay", "activating");
+    machine.run("systemctl kill test-delay");
+    wait_for_screen(machine, "the login prompt", |picture| shows(picture, LOGIN));
+}
+
+/// Asserts that each picture is of one of these colours: none black, and none of the console.
+#[track_caller]
+fn assert_only(film: &[(Instant, Picture)], colours: &[Rgb]) {
+    for (_, picture) in film {
+        let expected = colours.iter().any(|&colour| shows(picture, colour));
+        assert!(expected, "the screen showed {}", picture.keep("intruder").display());
+    }
+}
+
+fn property(machine: &Machine, unit: &str, name: &str) -> String {
+    machine.run(&format!("systemctl show --value -p {name} {unit}")).trim().to_owned()
+}
+
+#[test]
+fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
+    let machine = boot("boot-video", Initramfs::Plain, &DISPLAY, SLOW_BOOT);
+    wait_for_motion(&machine, VIDEO);
+    let booting = machine.film(SCREEN, || {
+        wait_for_unit(&machine, "bootplay", "active");
+        wait_until("the chime is heard", || {
+            let last_second = machine.emulator.recorded().saturating_sub(48_000);
+            machine.emulator.sound_since(last_second).has_pitch(CHIME_HERTZ)
+        });
+        wait_for_unit(&machine, "test-delay", "activating");
+    });
+    assert_only(&booting, &[VIDEO]);
+
+    finish_boot(&machine);
+    machine.run("grep -qx closed /proc/asound/card0/pcm0p/sub0/status");
+    assert_eq!(machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"), "running\n0\n");
+
+    let ending = machine.film(SCREEN, || {
+        machine.run("systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl poweroff");
+        let status = || machine.emulator.execute("query-status", json!({}));
+        wait_until("the power is off", || status()["status"] == "shutdown");
+    });
+    assert!(ending.iter().any(|(_, picture)| shows(picture, SHUTDOWN)), "no shutdown animation");
+}
+
+#[test]
+fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
+    let machine = boot("boot-initramfs", Initramfs::WithPlayer, &DISPLAY, SLOW_BOOT);
+    wait_for_motion(&machine, ZIP);
+    assert_only(&machine.film(SCREEN, || wait_for_unit(&machine, "test-delay", "activating")), &[ZIP]);
+    wait_for_motion(&machine, ZIP);
+    assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
+    assert!(machine.run("readlink /proc/$(pidof bootplay)/exe").contains("(deleted)"));
+
+    finish_boot(&machine);
+    let trace = Trace::parse(&machine.run("cat /run/bootplay/trace"));
+    let due = trace.due("frames");
+    assert!(due.iter().zip((0..20).cycle()).all(|(&index, tick)| index == tick), "{trace}");
+    assert_eq!(trace.count("released"), 1, "{trace}");
+    let systemd_start = property(&machine, "", "UserspaceTimestampMonotonic");
+    assert!(trace.first("frame").time().as_micros() < systemd_start.parse().unwrap());
+    assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
+}
+
+#[test]
+fn the_boot_does_not_wait_for_a_display_and_the_units_know_when_not_to_play() {
+    let forever = "bootplay.display-wait=3600";
+    let machine = boot("boot-no-display", Initramfs::WithPlayer, &[], forever);
+    assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
+    assert_eq!(property(&machine, "bootplay", "ConditionResult"), "yes");
+    assert_eq!(property(&machine, "bootplay", "SubState"), "exited");
+
+    machine.run("mkdir /run/plymouth && touch /run/plymouth/pid && systemctl restart bootplay");
+    assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
+}
+
+#[test]
+fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
+    let machine = boot("boot-android", Initramfs::Plain, &DISPLAY, "systemd.unit=sysinit.target");
+    wait_for_motion(&machine, VIDEO);
+    machine.run("systemctl start systemd-ask-password-console.service");
+    wait_for_screen(&machine, "the console", |picture| shows(picture, BLACK));
+
+    // With the account that Android's service names, and the rights that the manual gives it.
+    machine.run("useradd --system graphics && rm /etc/bootplay/boot.mp4 /run/bootplay/trace");
+    machine.run(r"printf 'user graphics\ngroup graphics audio video\n' >>/etc/bootplay/bootanim.rc");
+    machine.run("sed -i '/^ExecStart/s/$/ --group graphics/' /lib/systemd/system/bootplay-propd.service");
+    machine.run("sed -i '/^trace/d' /etc/bootplay.toml && systemctl daemon-reload");
+    machine.run("systemctl start bootplay-propd && setprop service.bootanim.exit 0");
+    machine.run("setprop ctl.start bootanim");
+    wait_for_motion(&machine, ZIP);
+    assert_eq!(machine.run("stat -c %U /proc/$(pidof bootanimation)"), "graphics\n");
+
+    machine.run("setprop service.bootanim.exit 1");
+    machine.run("until [ $(getprop init.svc.bootanim) = stopped ]; do sleep 0.1; done");
+    assert_eq!(machine.run("getprop service.bootanim.exit"), "0\n");
+    machine.run("systemctl stop bootplay-propd && [ ! -e /dev/socket/property_service ]");
+}
