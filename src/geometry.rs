@@ -200,6 +200,19 @@ impl Orientation {
         }
     }
 
+    /// This, and after it `next`.
+    pub fn then(self, next: Self) -> Self {
+        let (mirror_x, mirror_y) = match next.transpose {
+            true => (self.mirror_y, self.mirror_x),
+            false => (self.mirror_x, self.mirror_y),
+        };
+        Self {
+            transpose: self.transpose != next.transpose,
+            mirror_x: mirror_x != next.mirror_x,
+            mirror_y: mirror_y != next.mirror_y,
+        }
+    }
+
     pub fn inverse(self) -> Self {
         if self.transpose {
             Self { mirror_x: self.mirror_y, mirror_y: self.mirror_x, ..self }
@@ -236,6 +249,14 @@ mod tests {
         assert_eq!(place(Scale::Fit, 40, 20), Rect::new(0, 25, 100, 50));
         assert_eq!(place(Scale::Fill, 40, 20), Rect::new(-50, 0, 200, 100));
         assert_eq!(place(Scale::Stretch, 40, 20), Rect::new(0, 0, 100, 100));
+    }
+
+    #[test]
+    fn turns_add_up() {
+        let quarter = Orientation::from(Rotation::Quarter);
+        assert_eq!(quarter.then(quarter), Rotation::Half.into());
+        assert_eq!(quarter.then(Rotation::Half.into()), Rotation::ThreeQuarters.into());
+        assert_eq!(quarter.then(quarter.inverse()), Orientation::UPRIGHT);
     }
 
     #[test]

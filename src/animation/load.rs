@@ -143,7 +143,8 @@ impl<'a> Loader<'a> {
         if images.is_empty() {
             return Err(nothing_to_play(top)?.in_file(&top.name));
         }
-        Ok(self.plain(&top.name, Content::Sequence(images)))
+        let content = if cfg!(feature = "video") { Content::Sequence } else { Content::Frames };
+        Ok(self.plain(&top.name, content(images)))
     }
 
     fn described(self, folder: &Folder, findings: &mut Findings) -> Result<Option<Animation>> {

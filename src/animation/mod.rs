@@ -168,6 +168,11 @@ impl Part {
         matches!(&self.content, Content::Frames(frames) if frames.is_empty())
     }
 
+    /// Whether its pictures come from a pipeline.
+    pub fn is_video(&self) -> bool {
+        !matches!(self.content, Content::Frames(_) | Content::Logo)
+    }
+
     /// Its images, unless it is a video or the logo.
     pub fn frames(&self) -> &[Frame] {
         match &self.content {
@@ -193,11 +198,13 @@ impl Animation {
         }
     }
 
-    /// One video or folder of images, with nothing to say how it ends.
+    pub fn has_video(&self) -> bool {
+        self.parts.iter().any(Part::is_video)
+    }
+
+    /// One video, pipeline or folder of images, with nothing to say how it ends.
     pub fn is_plain_video(&self) -> bool {
-        let streams =
-            |part: &Part| matches!(part.content, Content::Video(_) | Content::Sequence(_));
-        !self.is_described && self.parts.iter().all(streams)
+        !self.is_described && self.has_video()
     }
 
     /// Every file that it plays, some more than once.

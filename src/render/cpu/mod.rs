@@ -1,0 +1,134 @@
+//! The `cpu` renderer. It works in bands that stay in the cache, and never reads its target,
+//! because reading scan-out memory is many times slower than writing it.
+
+mod convert;
+mod rows;
+mod sampler;
+mod scale;
+#[cfg(test)]
+mod tests;
+
+use self::rows::{RowsMut, scratch_rows};
+use self::sampler::{Sampler, Scratch};
+use crate::geometry::{Rect, Size};
+use crate::image::{Bitmap, Pixel};
+use crate::scene::{Picture, Scene, mix, over};
+
+const BAND_HEIGHT: u32 = 32;
+
+/// Memory to draw into, as large as the scene.
+pub struct Target<'a> {
+    pub bytes: &'a mut [u8],
+    pub stride: usize,
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Xrgb8888,
+    Xbgr8888,
+    Rgb565,
+}
+
+/// Holds only scratch memory.
+#[derive(Default)]
+pub struct Cpu {
+    band: Vec<Pixel>,
+    label: Vec<Pixel>,
+    scratch: Scratch,
+}
+
+impl<'a> Target<'a> {
+    pub fn of_pixels(pixels: &'a mut [Pixel], size: Size) -> Self {
+        let stride = size.width as usize * size_of::<Pixel>();
+        Self { bytes: bytemuck::cast_slice_mut(pixels), stride, format: Format::Xrgb8888 }
+    }
+
+    /// The target as our own pixels, if that is what it holds.
+    fn as_rows(&mut self, size: Size) -> Option<RowsMut<'_>> {
+        let pixels = bytemuck::try_cast_slice_mut(self.bytes).ok()?;
+        (self.format == Format::Xrgb8888 && self.stride.is_multiple_of(4)).then(|| RowsMut {
+            pixels,
+            stride: self.stride / 4,
+            area: size.into(),
+        })
+    }
+
+    fn store(&mut self, band: &mut RowsMut<'_>) {
+        let area = band.area;
+        let left = area.x as usize * self.format.bytes_per_pixel();
+        for (line, row) in self.bytes.chunks_mut(self.stride).skip(area.y as usize).zip(band.rows())
+        {
+            self.format.encode(row, &mut line[left..]);
+        }
+    }
+}
+
+impl Format {
+    pub fn bytes_per_pixel(self) -> usize {
+        if self == Self::Rgb565 { 2 } else { 4 }
+    }
+
+    fn encode(self, pixels: &[Pixel], line: &mut [u8]) {
+        fn each<const N: usize>(pixels: &[Pixel], line: &mut [u8], pack: fn(Pixel) -> [u8; N]) {
+            line.as_chunks_mut().0.iter_mut().zip(pixels).for_each(|(out, &it)| *out = pack(it));
+        }
+        match self {
+            Self::Xrgb8888 => each(pixels, line, Pixel::to_le_bytes),
+            Self::Xbgr8888 => each(pixels, line, |it| it.rotate_left(8).to_be_bytes()),
+            Self::Rgb565 => each(pixels, line, |it| {
+                ((it >> 8 & 0xf800 | it >> 5 & 0x07e0 | it >> 3 & 0x001f) as u16).to_le_bytes()
+            }),
+        }
+    }
+}
+
+impl Cpu {
+    /// Draws the part of the scene that lies in `area`.
+    pub fn draw(&mut self, scene: &Scene, area: Rect, mut target: Target<'_>) {
+        let main = Sampler::new(&scene.main, area);
+        let labels: Vec<_> = scene.labels.iter().map(|label| Sampler::new(label, area)).collect();
+        for top in (area.y..area.bottom()).step_by(BAND_HEIGHT as usize) {
+            let area = Rect { y: top, height: BAND_HEIGHT, ..area }.intersection(area);
+            let blends =
+                scene.fade > 0 || labels.iter().any(|it| !it.area.intersection(area).is_empty());
+            if !blends && let Some(mut screen) = target.as_rows(scene.size) {
+                paint(scene, &main, &mut screen.part(area), &mut self.scratch);
+                continue;
+            }
+            let mut band = scratch_rows(&mut self.band, area);
+            paint(scene, &main, &mut band, &mut self.scratch);
+            if scene.fade > 0 {
+                band.rows().flatten().for_each(|it| *it = mix(*it, scene.background, scene.fade));
+            }
+            for label in &labels {
+                let mut below = band.part(label.area);
+                let mut text = scratch_rows(&mut self.label, below.area);
+                label.sample(&mut text, &mut self.scratch);
+                let pairs = below.rows().flatten().zip(text.rows().flatten());
+                pairs.for_each(|(below, text)| *below = over(*text, *below));
+            }
+            target.store(&mut band);
+        }
+    }
+
+    /// Brings `bitmap`, which shows `old` if there is one, up to date.
+    pub fn update(&mut self, bitmap: &mut Bitmap, scene: &Scene, old: Option<&Scene>) {
+        bitmap.size = scene.size;
+        bitmap.pixels.resize(scene.size.area(), 0);
+        self.draw(
+            scene,
+            scene.damage_since(old),
+            Target::of_pixels(&mut bitmap.pixels, scene.size),
+        );
+    }
+}
+
+/// Writes each pixel once: the background, the picture's flat margin, or the picture.
+fn paint(scene: &Scene, main: &Sampler<'_>, out: &mut RowsMut<'_>, scratch: &mut Scratch) {
+    out.fill_around(scene.main.place, scene.background);
+    if let Picture::Still(still) = &scene.main.picture {
+        out.part(scene.main.place).fill_around(main.area, still.margin);
+    }
+    main.sample(&mut out.part(main.area), scratch);
+}

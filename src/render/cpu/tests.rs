@@ -1,0 +1,104 @@
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::geometry::{Orientation, Rotation};
+use crate::image::BLACK;
+use crate::scene::{Finish, Layer, Still};
+
+fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Scene {
+    let main = Layer { picture: Picture::Still(Arc::new(still)), orientation, place };
+    Scene { size, background: 0xff10_2030, main, fade: 0, labels: Vec::new() }
+}
+
+fn drawn(scene: &Scene) -> Bitmap {
+    let mut bitmap = Bitmap::default();
+    Cpu::default().update(&mut bitmap, scene, None);
+    bitmap
+}
+
+fn greys(width: u32, levels: &[u32]) -> Still {
+    let pixels = levels.iter().map(|level| BLACK | (level * 0x01_0101)).collect();
+    Still::whole(Bitmap { size: Size::new(width, levels.len() as u32 / width), pixels })
+}
+
+fn filling(still: Still, orientation: Orientation, size: Size) -> Vec<u32> {
+    let bitmap = drawn(&scene(still, orientation, size.into(), size));
+    bitmap.pixels.iter().map(|pixel| pixel & 0xff).collect()
+}
+
+#[test]
+fn turns_clockwise() {
+    let turned = |rotation: Rotation| {
+        let turn = Orientation::from(rotation);
+        filling(greys(3, &[1, 2, 3, 4, 5, 6]), turn, turn.size(Size::new(3, 2)))
+    };
+    assert_eq!(turned(Rotation::Quarter), [4, 1, 5, 2, 6, 3]);
+    assert_eq!(turned(Rotation::Half), [6, 5, 4, 3, 2, 1]);
+    assert_eq!(turned(Rotation::ThreeQuarters), [3, 6, 2, 5, 1, 4]);
+}
+
+#[test]
+fn enlarging_interpolates_and_shrinking_averages() {
+    let upright = Orientation::UPRIGHT;
+    assert_eq!(filling(greys(2, &[0, 200]), upright, Size::new(4, 1)), [0, 50, 150, 200]);
+    assert_eq!(
+        filling(greys(1, &[0, 0, 0, 200, 40, 40, 0, 0]), upright, Size::new(1, 2)),
+        [50, 20]
+    );
+    assert_eq!(
+        filling(greys(8, &[0, 0, 0, 200, 40, 40, 0, 0]), upright, Size::new(2, 1)),
+        [50, 20]
+    );
+}
+
+#[test]
+fn writes_each_format_of_frame_buffer() {
+    let size = Size::new(1, 1);
+    let orange = Still::whole(Bitmap { size, pixels: vec![0xffff_8008] });
+    let scene = scene(orange, Orientation::UPRIGHT, size.into(), size);
+    let bytes = |format| {
+        let mut bytes = [0; 4];
+        Cpu::default().draw(&scene, size.into(), Target { bytes: &mut bytes, stride: 4, format });
+        bytes
+    };
+    assert_eq!(bytes(Format::Xrgb8888), [0x08, 0x80, 0xff, 0xff]);
+    assert_eq!(bytes(Format::Xbgr8888), [0xff, 0x80, 0x08, 0xff]);
+    assert_eq!(bytes(Format::Rgb565), [0x01, 0xfc, 0, 0]);
+}
+
+fn dotted(size: Size, dots: &[usize]) -> Bitmap {
+    let mut pixels = vec![0xff40_4040; size.area()];
+    dots.iter().for_each(|dot| pixels[dot % size.area()] = 0xffff_c000);
+    Bitmap { size, pixels }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), ..ProptestConfig::default() })]
+
+    #[test]
+    fn cropping_and_damage_change_no_pixel(
+        size in (1..90u32, 1..90u32).prop_map(|(width, height)| Size::new(width, height)),
+        place in (-30..50, -30..50, 1..150u32, 1..150u32),
+        (transpose, mirror_x, mirror_y, is_scaled) in any::<(bool, bool, bool, bool)>(),
+        dots in prop::collection::vec(0..10_000usize, 1..5),
+    ) {
+        let turn = Orientation { transpose, mirror_x, mirror_y };
+        let own = turn.size(size);
+        let (width, height) = if is_scaled { (place.2, place.3) } else { (own.width, own.height) };
+        let place = Rect::new(place.0, place.1, width, height);
+        let of = |still| scene(still, turn, place, Size::new(100, 80));
+        let cropped = |dots| of(Still::cropped(&mut dotted(size, dots), Finish::Over(BLACK)));
+
+        let (before, after) = (cropped(&dots[1..]), cropped(&dots));
+        let mut screen = drawn(&before);
+        Cpu::default().update(&mut screen, &after, Some(&before));
+        prop_assert!(screen == drawn(&after));
+        // The order of the two passes, and so the rounding, may depend on the crop.
+        let whole = drawn(&of(Still::whole(dotted(size, &dots))));
+        let channels = |bitmap: &Bitmap| bytemuck::cast_slice::<_, u8>(&bitmap.pixels).to_vec();
+        prop_assert!(channels(&screen).iter().zip(channels(&whole)).all(|(a, b)| a.abs_diff(b) <= 1));
+    }
+}

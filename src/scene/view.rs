@@ -1,0 +1,154 @@
+//! From a tick's picture to its place on a screen.
+
+use std::sync::Arc;
+
+use super::{Layer, Picture, Scene, Still};
+use crate::animation::{Anchor, ClockPosition};
+use crate::geometry::{Orientation, Rect, Rotation, Scale, Size};
+use crate::image::Pixel;
+
+/// One tick's picture.
+#[derive(Clone)]
+pub struct Shot {
+    pub picture: Picture,
+    pub framing: Framing,
+    pub background: Pixel,
+    pub fade: f32,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Framing {
+    /// Stretched to the canvas, or to the trimmed part of it.
+    Frame { canvas: Size, trim: Option<Rect> },
+    /// Fitted to the canvas, if there is one. `shape` is its size when turned, in square pixels.
+    Video { canvas: Option<Size>, shape: Size, orientation: Orientation },
+}
+
+/// Which picture this is, for the trace and the window's title.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub source: Source,
+    pub part: usize,
+    pub index: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Video,
+    Frames,
+    Poster,
+    Logo,
+}
+
+/// Text at its own size.
+#[derive(Clone)]
+pub struct Label {
+    pub still: Arc<Still>,
+    pub position: ClockPosition,
+}
+
+/// All that is to be seen at one moment, on any screen.
+pub struct View<'a> {
+    pub shot: &'a Shot,
+    pub labels: &'a [Label],
+    pub scale: Scale,
+    /// With `None`, the panel's own.
+    pub rotate: Option<Rotation>,
+}
+
+impl Source {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Video => "video",
+            Self::Frames => "frames",
+            Self::Poster => "poster",
+            Self::Logo => "logo",
+        }
+    }
+}
+
+impl Framing {
+    pub fn canvas(self) -> Size {
+        match self {
+            Self::Frame { canvas, .. } => canvas,
+            Self::Video { canvas, shape, .. } => canvas.unwrap_or(shape),
+        }
+    }
+
+    fn place(self, scale: Scale, screen: Rect) -> (Rect, Orientation) {
+        match self {
+            Self::Frame { canvas, trim } => {
+                let place = scale.place(canvas, screen);
+                (trim.map_or(place, |trim| project(trim, canvas, place)), Orientation::UPRIGHT)
+            }
+            Self::Video { canvas: Some(canvas), shape, orientation } => {
+                let trim = Scale::Fit.place(shape, canvas.into());
+                (project(trim, canvas, scale.place(canvas, screen)), orientation)
+            }
+            Self::Video { canvas: None, shape, orientation } => {
+                let scale = if scale == Scale::Auto { Scale::Fit } else { scale };
+                (scale.place(shape, screen), orientation)
+            }
+        }
+    }
+}
+
+/// Where a part of the canvas goes when all of the canvas goes to `place`.
+fn project(part: Rect, canvas: Size, place: Rect) -> Rect {
+    /// Far beyond any screen, and small enough to be added to.
+    const FAR: f64 = 1e8;
+    let scaled = |edge: i32, from: u32, to: u32| {
+        (f64::from(edge) * f64::from(to) / f64::from(from)).round().clamp(-FAR, FAR) as i32
+    };
+    let across = |x| scaled(x, canvas.width, place.width);
+    let down = |y| scaled(y, canvas.height, place.height);
+    let (left, top) = (across(part.x), down(part.y));
+    let (right, bottom) = (across(part.right()).max(left + 1), down(part.bottom()).max(top + 1));
+    Rect::from_edges(left, top, right, bottom).moved(place.x, place.y)
+}
+
+impl Label {
+    fn place(&self, screen: Size) -> Rect {
+        let from_edge = |anchor, length: u32, room: u32| {
+            let spare = room as i32 - length as i32;
+            match anchor {
+                Anchor::Centre => spare / 2,
+                Anchor::Edge(distance @ 0..) => distance,
+                Anchor::Edge(distance) => spare.saturating_add(distance),
+            }
+        };
+        let Size { width, height } = self.still.size;
+        let from_bottom = from_edge(self.position.y, height, screen.height);
+        let y = (screen.height as i32 - height as i32).saturating_sub(from_bottom);
+        Rect::new(from_edge(self.position.x, width, screen.width), y, width, height)
+    }
+}
+
+impl View<'_> {
+    /// The screen that shows all of the canvas at its own size.
+    pub fn natural_size(&self) -> Size {
+        Orientation::from(self.rotate.unwrap_or_default()).size(self.shot.framing.canvas())
+    }
+
+    pub fn scene(&self, size: Size, panel: Rotation) -> Scene {
+        let turn = Orientation::from(self.rotate.unwrap_or(panel));
+        let upright = turn.size(size);
+        let layer = |picture, (place, orientation): (Rect, Orientation)| Layer {
+            picture,
+            orientation: orientation.then(turn),
+            place: turn.rect(place, upright),
+        };
+        let label = |label: &Label| {
+            layer(Picture::Still(label.still.clone()), (label.place(upright), Orientation::UPRIGHT))
+        };
+        let shot = self.shot;
+        Scene {
+            size,
+            background: shot.background,
+            main: layer(shot.picture.clone(), shot.framing.place(self.scale, upright.into())),
+            fade: (shot.fade * 256.0).round() as u32,
+            labels: self.labels.iter().map(label).collect(),
+        }
+    }
+}
