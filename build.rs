@@ -1,0 +1,94 @@
+//! Generates a stub for every function of the C libraries that we use. See `src/dylib.rs`.
+
+use std::collections::BTreeSet;
+use std::error::Error;
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::{env, fs};
+
+use object::{Object, ObjectSymbol, SymbolKind};
+
+/// Cargo feature, pkg-config name and soname.
+const LIBRARIES: &[(&str, &str, &str)] = &[
+    ("VIDEO", "glib-2.0", "libglib-2.0.so.0"),
+    ("VIDEO", "gobject-2.0", "libgobject-2.0.so.0"),
+    ("VIDEO", "gio-2.0", "libgio-2.0.so.0"),
+    ("VIDEO", "gstreamer-1.0", "libgstreamer-1.0.so.0"),
+    ("VIDEO", "gstreamer-base-1.0", "libgstbase-1.0.so.0"),
+    ("VIDEO", "gstreamer-app-1.0", "libgstapp-1.0.so.0"),
+    ("VIDEO", "gstreamer-video-1.0", "libgstvideo-1.0.so.0"),
+    ("GL", "gstreamer-gl-1.0", "libgstgl-1.0.so.0"),
+    ("GL", "gbm", "libgbm.so.1"),
+    ("AUDIO", "alsa", "libasound.so.2"),
+];
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=build.rs");
+    // One record stays whatever else is used, so that the section always has a start and a stop.
+    let mut assembly =
+        String::from(".section bootplay_imports,\"awR\"\n.balign 8\n.zero 16\n.text\n");
+    if let Some(jump) = indirect_jump(&env::var("CARGO_CFG_TARGET_ARCH")?) {
+        // The linker is to discard the stubs that nothing calls, and their records with them.
+        println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
+        let mut seen = BTreeSet::new();
+        for (index, (feature, package, soname)) in LIBRARIES.iter().enumerate() {
+            if env::var_os(format!("CARGO_FEATURE_{feature}")).is_none() {
+                continue;
+            }
+            writeln!(assembly, ".section .rodata.bootplay_library_{index},\"a\"")?;
+            writeln!(assembly, ".Lbootplay_library_{index}: .asciz \"{soname}\"")?;
+            for function in exported_functions(package, soname)? {
+                if seen.insert(function.clone()) {
+                    assembly += &stub(&function, seen.len(), index, jump);
+                }
+            }
+        }
+    }
+    assembly += ".text\n";
+    Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("imports.s"), assembly)?)
+}
+
+/// A jump through the pointer at `SLOT`. Other architectures link in the ordinary way.
+fn indirect_jump(architecture: &str) -> Option<&'static str> {
+    match architecture {
+        "x86_64" => Some("jmp qword ptr [rip + SLOT]"),
+        "aarch64" => Some("adrp x16, SLOT\nldr x16, [x16, :lo12:SLOT]\nbr x16"),
+        _ => None,
+    }
+}
+
+fn exported_functions(package: &str, soname: &str) -> Result<Vec<String>, Box<dyn Error>> {
+    let found = pkg_config::Config::new().cargo_metadata(false).probe(package)?;
+    let own_folder = PathBuf::from(pkg_config::get_variable(package, "libdir")?);
+    let mut paths = found.link_paths.iter().chain([&own_folder]).map(|folder| folder.join(soname));
+    let path = paths.find(|path| path.exists()).ok_or(format!("{soname} not found"))?;
+    println!("cargo::rerun-if-changed={}", path.display());
+    let bytes = fs::read(path)?;
+    Ok(object::File::parse(&*bytes)?
+        .dynamic_symbols()
+        .filter(|symbol| symbol.is_definition() && symbol.kind() == SymbolKind::Text)
+        .filter_map(|symbol| symbol.name().ok().map(str::to_owned))
+        .filter(|name| !name.starts_with('_'))
+        .collect())
+}
+
+fn stub(function: &str, number: usize, library: usize, jump: &str) -> String {
+    let jump = jump.replace("SLOT", &format!(".Lbootplay_slot_{number}"));
+    format!(
+        r#".section .text.{function},"ax"
+.globl {function}
+.hidden {function}
+.type {function},%function
+.balign 4
+{function}:
+{jump}
+.section .rodata.bootplay_name_{number},"a"
+.Lbootplay_name_{number}: .asciz "{function}"
+.section bootplay_imports,"aw",%progbits,unique,{number}
+.balign 8
+.Lbootplay_slot_{number}: .quad 0
+.long .Lbootplay_name_{number} - .
+.long .Lbootplay_library_{library} - .
+"#
+    )
+}

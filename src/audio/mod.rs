@@ -1,0 +1,74 @@
+//! Sound. Everything is put on a [`Tape`] at one rate and given a time on the playback clock, so
+//! a late card, an underrun and a pause are all the same case: play from where the clock is.
+
+#[cfg(feature = "audio")]
+pub mod controls;
+#[cfg(feature = "audio")]
+mod decode;
+#[cfg(feature = "audio")]
+mod mix;
+#[cfg(not(feature = "audio"))]
+mod mute;
+#[cfg(feature = "audio")]
+mod pcm;
+#[cfg(feature = "audio")]
+mod speaker;
+#[cfg(feature = "audio")]
+mod stream;
+mod tape;
+
+use std::time::Duration;
+
+#[cfg(not(feature = "audio"))]
+pub use self::mute::Speaker;
+pub use self::tape::{Recorder, Tape};
+#[cfg(feature = "audio")]
+pub use self::{
+    decode::{Pcm, decode},
+    mix::Mix,
+    speaker::Speaker,
+};
+use crate::animation::Blob;
+
+pub const RATE: u32 = 48_000;
+
+/// Left and right.
+pub type Sample = [f32; 2];
+
+#[derive(Clone)]
+pub struct SpeakerOptions {
+    pub device: String,
+    pub volume: u8,
+    pub unmute: Option<String>,
+}
+
+/// A change to what is heard.
+pub enum Cue {
+    /// From `at` on, the lane plays this instead of what it did.
+    Play { lane: Lane, at: Duration, sound: Sound },
+    /// Takes back whatever was to start after this time.
+    Withdraw { after: Duration },
+}
+
+/// Lanes are heard together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lane {
+    Music,
+    Clip,
+    Video,
+}
+
+pub enum Sound {
+    Silence,
+    File(Blob),
+    /// A video's track, of which `skip` lies before its first picture.
+    Track {
+        tape: Tape,
+        skip: Duration,
+    },
+}
+
+/// The number of samples in a time, which is how tapes and the mix count.
+pub fn samples_in(time: Duration) -> i64 {
+    (time.as_secs_f64() * f64::from(RATE)).round().min(1e18) as i64
+}

@@ -1,0 +1,152 @@
+//! A moving window on a decoded sound, between the thread that decodes it and the one that plays.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{RATE, Sample};
+use crate::sync::Watched;
+
+/// How far decoding may run ahead of playing. It exceeds how far apart files keep sound and picture.
+const LOOKAHEAD: i64 = 3 * RATE as i64;
+
+#[derive(Default)]
+struct Window {
+    /// The position of `samples[0]`.
+    first: i64,
+    samples: VecDeque<Sample>,
+    /// Nothing before this will be read again.
+    played: i64,
+    is_complete: bool,
+    is_abandoned: bool,
+}
+
+/// The playing end.
+pub struct Tape(Arc<Watched<Window>>);
+
+/// The decoding end. Dropping it ends the sound.
+pub struct Recorder(Arc<Watched<Window>>);
+
+impl Window {
+    fn end(&self) -> i64 {
+        self.first + self.samples.len() as i64
+    }
+
+    fn forget_before(&mut self, position: i64) {
+        self.played = self.played.max(position);
+        let count = (self.played - self.first).clamp(0, self.samples.len() as i64);
+        self.samples.drain(..count as usize);
+        self.first += count;
+    }
+}
+
+impl Tape {
+    pub fn new() -> (Recorder, Self) {
+        let window = Arc::<Watched<Window>>::default();
+        (Recorder(window.clone()), Self(window))
+    }
+
+    /// How far it has been decoded, and whether that is all.
+    pub fn extent(&self) -> (i64, bool) {
+        self.0.read(|window| (window.end(), window.is_complete))
+    }
+
+    pub fn wait_for(&self, position: i64, patience: Duration) {
+        drop(self.0.wait_at_most(patience, |it| it.is_complete || it.end() >= position));
+    }
+
+    /// What is not on the tape is silence.
+    pub fn read(&self, from: i64, count: usize) -> Vec<Sample> {
+        self.0.read(|window| {
+            let sample = |position: i64| window.samples.get(position.try_into().ok()?).copied();
+            (from - window.first..).take(count).map(|it| sample(it).unwrap_or_default()).collect()
+        })
+    }
+
+    pub fn forget_before(&self, position: i64) {
+        self.0.update(|window| window.forget_before(position));
+    }
+}
+
+impl Drop for Tape {
+    fn drop(&mut self) {
+        self.0.update(|window| *window = Window { is_abandoned: true, ..Window::default() });
+    }
+}
+
+impl Recorder {
+    pub fn position(&self) -> i64 {
+        self.0.read(Window::end)
+    }
+
+    /// Blocks while it is far ahead. Returns false once nobody listens.
+    pub fn append(&self, samples: &[Sample]) -> bool {
+        drop(self.0.wait_until(|it| it.is_abandoned || it.end() < it.played + LOOKAHEAD));
+        self.0.update(|window| {
+            if !window.is_abandoned {
+                window.samples.extend(samples);
+                window.forget_before(window.played);
+            }
+            !window.is_abandoned
+        })
+    }
+
+    /// Appends, but keeps to `position` across a gap or an overlap in the time stamps.
+    pub fn write_at(&self, position: i64, samples: &[Sample]) {
+        /// Containers round their time stamps, to milliseconds or worse.
+        const JITTER: i64 = RATE as i64 / 50;
+        const SILENCE: [Sample; 1024] = [[0.0; 2]; 1024];
+        let gap = position - self.position();
+        if gap.abs() <= JITTER && self.position() > 0 {
+            self.append(samples);
+            return;
+        }
+        while let missing @ 1.. = position - self.position() {
+            if !self.append(&SILENCE[..SILENCE.len().min(missing as usize)]) {
+                return;
+            }
+        }
+        self.append(samples.get(gap.min(0).unsigned_abs() as usize..).unwrap_or_default());
+    }
+
+    /// Makes room whether or not the playing end does.
+    pub fn give_up_before(&self, position: i64) {
+        self.0.update(|window| window.forget_before(position));
+    }
+
+    pub fn finish(&self) {
+        self.0.update(|window| window.is_complete = true);
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn follows_real_gaps_and_overlaps_but_not_jitter() {
+        let (recorder, tape) = Tape::new();
+        recorder.write_at(2, &[[1.0; 2]]);
+        recorder.write_at(40, &[[2.0; 2]]);
+        assert_eq!(tape.read(1, 4), [[0.0; 2], [1.0; 2], [2.0; 2], [0.0; 2]]);
+        recorder.write_at(5000, &[[3.0; 2]]);
+        recorder.write_at(2000, &[[4.0; 2]; 3002]);
+        assert_eq!(tape.read(4999, 4), [[0.0; 2], [3.0; 2], [4.0; 2], [0.0; 2]]);
+    }
+
+    #[test]
+    fn a_recorder_far_ahead_is_freed_when_the_tape_is_dropped() {
+        let (recorder, tape) = Tape::new();
+        let recording = std::thread::spawn(move || while recorder.append(&[[0.5; 2]; 1000]) {});
+        tape.wait_for(LOOKAHEAD, Duration::from_secs(30));
+        assert_eq!(tape.extent(), (LOOKAHEAD, false));
+        drop(tape);
+        recording.join().unwrap();
+    }
+}

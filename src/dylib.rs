@@ -1,0 +1,69 @@
+//! Loads C libraries when they are first needed, instead of before `main`.
+//!
+//! Linking GStreamer, GBM and ALSA in the ordinary way loads some 45 libraries at every start, and
+//! one that is missing would take the zip and the logo down with it. So `build.rs` defines each of
+//! their functions as a jump through a slot, and [`load`] fills the slots. The binding crates are
+//! used unchanged, but **nothing in them may be called before its library is loaded**.
+
+use std::ffi::{CStr, c_void};
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+use crate::error::{Error, Result};
+
+std::arch::global_asm!(include_str!(concat!(env!("OUT_DIR"), "/imports.s")), options(raw));
+
+/// A record as `build.rs` lays it out. Names are distances, which need no relocating at start-up.
+#[repr(C, align(8))]
+struct Import {
+    slot: AtomicPtr<c_void>,
+    #[cfg(target_pointer_width = "32")]
+    _padding: u32,
+    function: i32,
+    library: i32,
+}
+
+unsafe extern "C" {
+    static __start_bootplay_imports: Import;
+    static __stop_bootplay_imports: Import;
+}
+
+fn imports() -> &'static [Import] {
+    let (start, stop) = (&raw const __start_bootplay_imports, &raw const __stop_bootplay_imports);
+    // SAFETY: the linker puts these two symbols around a section that holds nothing but records.
+    unsafe { std::slice::from_raw_parts(start, (stop.addr() - start.addr()) / size_of::<Import>()) }
+}
+
+fn name_at(distance: &'static i32) -> &'static CStr {
+    let address = std::ptr::from_ref(distance).addr().wrapping_add_signed(*distance as isize);
+    // SAFETY: the field holds the way from itself to a string in this binary's read-only data. In
+    // the one blank record it is 0, and so reads as an empty string.
+    unsafe { CStr::from_ptr(std::ptr::with_exposed_provenance(address)) }
+}
+
+/// Makes the functions of a library callable. Calling it again does no harm.
+pub fn load(soname: &CStr) -> Result<()> {
+    let mut wanted = imports().iter().filter(|it| name_at(&it.library) == soname).peekable();
+    if wanted.peek().is_none() {
+        return Ok(());
+    }
+    // SAFETY: the name is a C string, and is one of the libraries that we would otherwise link.
+    let library = unsafe { libc::dlopen(soname.as_ptr(), libc::RTLD_LAZY) };
+    if library.is_null() {
+        return Err(last_error());
+    }
+    for import in wanted {
+        // SAFETY: the handle is open, and is never closed.
+        let function = unsafe { libc::dlsym(library, name_at(&import.function).as_ptr()) };
+        if function.is_null() {
+            return Err(last_error());
+        }
+        import.slot.store(function, Ordering::Release);
+    }
+    Ok(())
+}
+
+fn last_error() -> Error {
+    // SAFETY: dlerror gives null, or a string that lasts until this thread's next call.
+    let message = unsafe { libc::dlerror().as_ref().map(|start| CStr::from_ptr(start)) };
+    Error::new(message.unwrap_or(c"a library cannot be loaded").to_string_lossy())
+}

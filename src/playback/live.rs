@@ -1,0 +1,144 @@
+//! Playback against the clock: shows the latest picture that is due, and drops those before it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Next, Playback, Setting, Step, period};
+use crate::animation::Animation;
+use crate::audio::Cue;
+use crate::error::Result;
+use crate::render::GlShare;
+use crate::scene::Shot;
+use crate::timeline::{Tick, Timeline};
+use crate::trace::{Event, Trace};
+
+/// How far behind a decoder has to be before it is asked to skip pictures.
+const FAR_BEHIND: Duration = Duration::from_millis(150);
+
+pub struct Live {
+    playback: Playback,
+    /// When the pause that is running began, which the flag cuts short.
+    resting_from: Option<Duration>,
+}
+
+pub enum Progress {
+    Show(Shot),
+    /// Nothing is due before this time on the playback clock.
+    Until(Duration),
+    /// A picture is due and its decoder will wake us. Ask again by then all the same.
+    Decoding(Instant),
+    /// Nothing changes until the flag goes up.
+    Still,
+    Ended,
+}
+
+impl Live {
+    pub fn new(animation: Arc<Animation>, repeats: bool, setting: Setting<'_>) -> Result<Self> {
+        let timeline = Timeline::of(&animation);
+        let timeline = if repeats { timeline.repeating() } else { timeline };
+        Ok(Self { playback: Playback::new(animation, timeline, setting)?, resting_from: None })
+    }
+
+    pub fn animation(&self) -> &Animation {
+        &self.playback.animation
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.playback.shot.is_some()
+    }
+
+    pub fn take_cues(&mut self) -> Vec<Cue> {
+        std::mem::take(&mut self.playback.cues)
+    }
+
+    /// Whether the media has a sound of its own. A video's is known by its first picture.
+    pub fn has_sound(&self) -> bool {
+        self.playback.reels.any_has_sound()
+            || self.animation().parts.iter().any(|part| part.audio.is_some())
+    }
+
+    /// For videos that start from now on.
+    pub fn use_gl(&mut self, share: Option<GlShare>) {
+        self.playback.reels.options.gl = share;
+    }
+
+    pub fn raise_flag(&mut self, now: Duration) {
+        if self.playback.timeline.flag_is_up() {
+            return;
+        }
+        let resumes_at = self.resting_from.take().map(|from| from.max(now));
+        if self.playback.raise_flag(now, resumes_at.is_some()) {
+            self.playback.next_at = now;
+        } else if let Some(time) = resumes_at {
+            self.playback.next_at = time;
+        }
+        self.playback.request_stills();
+    }
+
+    pub fn advance(&mut self, now: Duration, trace: &Trace) -> Result<Progress> {
+        let mut due: Option<Shot> = None;
+        let otherwise = loop {
+            if self.playback.timeline.is_still() {
+                self.resting_from.get_or_insert(self.playback.next_at);
+                break Progress::Still;
+            }
+            let next = match self.playback.peek(now) {
+                // The fault is met again, once the picture from before it has been shown.
+                Err(_) if due.is_some() => break Progress::Still,
+                next => next?,
+            };
+            match next {
+                Next::Ready(step) if step.tick.held => self.rest(&step),
+                Next::Ready(step) if step.at <= now => {
+                    if now - step.at > FAR_BEHIND {
+                        self.playback.reels.catch_up_to(now);
+                    }
+                    self.take(&step);
+                    if let Some(dropped) = step.shot.and_then(|shot| due.replace(shot)) {
+                        trace.record(Event::Dropped(dropped.origin));
+                    }
+                }
+                Next::Ready(step) => break Progress::Until(step.at),
+                Next::Pending(tick) if self.is_overtaken(tick, now) => {
+                    self.playback.cue_clip(tick);
+                    self.take(&self.playback.step(tick, None));
+                    trace.record(Event::Dropped(self.playback.origin(tick)));
+                }
+                Next::Pending(_) if due.is_some() => break Progress::Still,
+                Next::End if self.playback.timeline.flag_is_up() => break Progress::Ended,
+                Next::Pending(_) | Next::End if now < self.playback.next_at => {
+                    break Progress::Until(self.playback.next_at);
+                }
+                Next::Pending(tick) => break Progress::Decoding(self.playback.check_stall(tick)?),
+                Next::End => break Progress::Ended,
+            }
+        };
+        Ok(due.map_or(otherwise, Progress::Show))
+    }
+
+    fn take(&mut self, step: &Step) {
+        self.resting_from = None;
+        self.playback.take(step);
+    }
+
+    /// Takes a whole pause at once, so that it needs no wake-ups.
+    fn rest(&mut self, first: &Step) {
+        self.resting_from = Some(first.at);
+        self.playback.take(first);
+        let rest = first.duration.saturating_mul(self.playback.timeline.skip_pause());
+        self.playback.next_at = self.playback.next_at.saturating_add(rest);
+        self.playback.request_stills();
+    }
+
+    /// Whether a frame that nobody is decoding has been replaced already by the one after it.
+    fn is_overtaken(&self, tick: Tick, now: Duration) -> bool {
+        let (playback, part) = (&self.playback, self.playback.part(tick));
+        let mut after = playback.timeline.clone();
+        after.next();
+        self.has_begun()
+            && !part.is_video()
+            && playback.next_at.saturating_add(period(part)) <= now
+            && playback.is_followed_by_a_frame(&after)
+            && !playback.stills.is_coming((tick.part, tick.frame))
+    }
+}

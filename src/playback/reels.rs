@@ -1,0 +1,106 @@
+//! The video that is playing, and those that may follow it.
+//!
+//! Every pass has a pipeline of its own, started while the one before still plays. So a loop, a
+//! join and an outro are one case, which needs no seeking and works with every container.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::animation::{Animation, Content};
+use crate::sync::Waker;
+use crate::timeline::Tick;
+use crate::video::{self, Decoded, Front, Input, Reel};
+
+pub struct Reels {
+    pub options: video::Options,
+    animation: Arc<Animation>,
+    waker: Waker,
+    playing: Option<Playing>,
+    /// By part, each holding its first pictures.
+    standing_by: BTreeMap<usize, Reel>,
+}
+
+struct Playing {
+    reel: Reel,
+    /// When its first picture was due, and what time that has in the video.
+    start: Duration,
+    first_time: Duration,
+}
+
+impl Reels {
+    pub fn new(animation: Arc<Animation>, options: video::Options, waker: Waker) -> Self {
+        Self { options, animation, waker, playing: None, standing_by: BTreeMap::new() }
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.playing.is_some()
+    }
+
+    pub fn any_has_sound(&self) -> bool {
+        let playing = self.playing.iter().map(|playing| &playing.reel);
+        playing.chain(self.standing_by.values()).any(|reel| reel.facts().has_sound)
+    }
+
+    /// Keeps a reel ready for each of these parts that is a video, and for no other.
+    pub fn stand_by(&mut self, parts: [Option<usize>; 2]) {
+        self.standing_by.retain(|part, _| parts.contains(&Some(*part)));
+        for part in parts.into_iter().flatten() {
+            if self.animation.parts[part].is_video() {
+                self.standby_for(part);
+            }
+        }
+    }
+
+    /// Drops any reel whose sound has been given away.
+    pub fn discard_cued(&mut self) {
+        self.standing_by.retain(|_, reel| !reel.has_lent_tape());
+    }
+
+    pub fn for_tick(&mut self, tick: Tick) -> &mut Reel {
+        match self.playing.take() {
+            Some(playing) if !tick.starts_pass() => &mut self.playing.insert(playing).reel,
+            playing => {
+                self.playing = playing;
+                self.standby_for(tick.part)
+            }
+        }
+    }
+
+    /// When a picture of the video that is playing is due.
+    pub fn time_of(&self, decoded: &Decoded) -> Duration {
+        let due = |it: &Playing| it.start + decoded.time.saturating_sub(it.first_time);
+        self.playing.as_ref().map_or(Duration::ZERO, due)
+    }
+
+    pub fn catch_up_to(&self, now: Duration) {
+        if let Some(Playing { reel, start, first_time }) = &self.playing {
+            reel.catch_up_to(*first_time + now.saturating_sub(*start));
+        }
+    }
+
+    /// Moves past a tick that is shown at `at`, whether or not it is a video's.
+    pub fn take(&mut self, tick: Tick, at: Duration) {
+        if tick.starts_pass() {
+            self.playing = self.standing_by.remove(&tick.part).and_then(|mut reel| {
+                let Ok(Front::Frame(first)) = reel.front() else { return None };
+                Some(Playing { reel, start: at, first_time: first.time })
+            });
+        }
+        self.playing.iter_mut().for_each(|playing| playing.reel.pop());
+    }
+
+    fn standby_for(&mut self, index: usize) -> &mut Reel {
+        self.standing_by.entry(index).or_insert_with(|| {
+            let part = &self.animation.parts[index];
+            let (name, input) = match &part.content {
+                Content::Video(blob) => (blob.name(), Input::File(blob.clone())),
+                Content::Sequence(frames) => {
+                    (&*self.animation.name, Input::Images { frames: frames.clone(), fps: part.fps })
+                }
+                _ => (&*self.animation.name, Input::None),
+            };
+            Reel::start(name, input, self.options.clone(), &self.waker)
+        })
+    }
+}

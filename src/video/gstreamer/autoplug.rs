@@ -1,0 +1,154 @@
+//! Steers `decodebin`: which plugins are loaded, which decoder comes first, and what is said when
+//! there is none.
+
+use std::sync::Arc;
+
+use gst::prelude::*;
+use log::warn;
+
+use super::plugins::{self, format_name, media_type};
+use super::sinks::Sinks;
+use crate::error::Error;
+use crate::video::reel::{Attempt, Feed};
+
+#[derive(Clone)]
+struct Steering {
+    feed: Feed,
+    sinks: Arc<Sinks>,
+    may_use_hardware: bool,
+    wants_sound: bool,
+    /// In the built-in pipeline, one decodebin sees every stream that there is.
+    sees_everything: bool,
+}
+
+pub fn class_of(element: &gst::Element) -> String {
+    element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
+}
+
+pub fn is_hardware(factory: &gst::ElementFactory) -> bool {
+    // Vendors' plugins do not say so in their class.
+    let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
+    factory.klass().contains("Decoder")
+        && (factory.klass().contains("Hardware")
+            || vendors.iter().any(|vendor| factory.name().starts_with(vendor)))
+}
+
+pub fn steer(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed, sinks: &Arc<Sinks>) {
+    let steering = Steering {
+        feed: feed.clone(),
+        sinks: sinks.clone(),
+        may_use_hardware: attempt.may_use_hardware,
+        wants_sound: attempt.options.sound,
+        sees_everything: attempt.options.description.is_default,
+    };
+    pipeline.iterate_recurse().into_iter().flatten().for_each(|element| steering.adopt(&element));
+    pipeline.connect_deep_element_added(move |_, _, element| steering.adopt(element));
+}
+
+impl Steering {
+    fn adopt(&self, element: &gst::Element) {
+        let Some(factory) = element.factory() else { return };
+        if factory.name() == "decodebin" {
+            return self.connect(element);
+        }
+        let class = factory.klass();
+        if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
+            return;
+        }
+        self.feed.note(|facts| {
+            (facts.decoder, facts.decoder_is_hardware) =
+                (factory.name().into(), is_hardware(&factory));
+            facts.tried_hardware |= facts.decoder_is_hardware;
+        });
+        // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
+        // could be the last picture.
+        if element.has_property_with_type("qos", bool::static_type()) {
+            element.set_property("qos", false);
+        }
+    }
+
+    fn connect(&self, decodebin: &gst::Element) {
+        let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<gst::glib::Value>| {
+            let this = self.clone();
+            decodebin.connect(signal, false, move |values| {
+                handle(&this, &values[2].get().unwrap_or_else(|_| gst::Caps::new_empty()))
+            });
+        };
+        on("autoplug-continue", |this, caps| Some(this.prepare_for(caps).into()));
+        on("autoplug-sort", |this, caps| Some(this.candidates_for(caps).into()));
+        on("unknown-type", |this, caps| {
+            this.report_undecodable(caps);
+            None
+        });
+        let this = self.clone();
+        decodebin.connect_pad_added(move |_, pad| this.sinks.offer(pad));
+        let this = self.clone();
+        decodebin.connect_no_more_pads(move |_| {
+            if this.sees_everything && !this.feed.facts().has_video {
+                let error = Error::new("it has no video track").remedy("give a sound to --music");
+                this.feed.finish(Err(error));
+            }
+        });
+    }
+
+    /// Returns whether the stream is to be decoded.
+    fn prepare_for(&self, caps: &gst::Caps) -> bool {
+        let media_type = media_type(caps);
+        let is_sound = media_type.starts_with("audio/") && media_type != "audio/x-m4a";
+        if is_sound {
+            self.feed.note(|facts| facts.has_sound = true);
+        } else if media_type.starts_with("video/") && media_type != "video/x-raw" {
+            self.feed.note(|facts| facts.codec = format_name(caps).to_owned());
+        }
+        // Another pipeline may have more elements that wait for the decoded sound.
+        if is_sound && !self.wants_sound && self.sees_everything {
+            return false;
+        }
+        plugins::load_for(caps, self.may_use_hardware, || self.feed.made_progress());
+        true
+    }
+
+    /// Parsers, then hardware decoders, then the rest. Distributions rank some hardware at 0.
+    fn candidates_for(&self, caps: &gst::Caps) -> gst::glib::ValueArray {
+        let is_eligible = |factory: &gst::ElementFactory| match is_hardware(factory) {
+            true => self.may_use_hardware && !is_ranked_out(factory),
+            false => factory.rank() >= gst::Rank::MARGINAL,
+        };
+        let all = gst::ElementFactory::factories_with_type(
+            gst::ElementFactoryType::DECODABLE,
+            gst::Rank::NONE,
+        );
+        let mut found: Vec<_> =
+            all.into_iter().filter(|it| it.can_sink_any_caps(caps) && is_eligible(it)).collect();
+        found.sort_by_cached_key(|it| {
+            (!it.klass().contains("Parser"), !is_hardware(it), -i32::from(it.rank()), it.name())
+        });
+        gst::glib::ValueArray::new(found)
+    }
+
+    fn report_undecodable(&self, caps: &gst::Caps) {
+        let (name, package) = (format_name(caps), plugins::package_for(caps));
+        let error = Error::new(format_args!("no decoder for {name}"));
+        if media_type(caps).starts_with("audio/") {
+            self.feed.note(|facts| facts.has_sound = false);
+            warn!(
+                "{}",
+                error.remedy(format_args!(
+                    "the video plays without sound until {package} is installed"
+                ))
+            );
+        } else if media_type(caps).starts_with("video/") {
+            let remedy = match name {
+                "H.264" | "MP4" => format!("install {package}"),
+                _ => format!("install {package}, or re-encode as H.264 in MP4"),
+            };
+            self.feed.finish(Err(error.remedy(remedy)));
+        }
+    }
+}
+
+/// Whether the user has turned it off with `GST_PLUGIN_FEATURE_RANK`.
+fn is_ranked_out(factory: &gst::ElementFactory) -> bool {
+    let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
+    factory.rank() == gst::Rank::NONE && ranks.contains(factory.name().as_str())
+}

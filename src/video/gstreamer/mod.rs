@@ -1,0 +1,138 @@
+//! Builds and runs the pipeline behind a reel. All of it happens on the reel's own thread and on
+//! GStreamer's streaming threads, never on the event loop's.
+
+mod autoplug;
+mod frame;
+#[cfg(feature = "gl")]
+mod gl;
+mod plugins;
+mod sinks;
+mod source;
+
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
+
+use gst::prelude::*;
+
+use self::sinks::Sinks;
+use super::reel::{Attempt, Feed};
+use super::{Description, Input};
+use crate::dylib;
+use crate::error::{Context, Error, Result};
+
+/// Must come before any other use of GStreamer or GLib.
+pub fn init() -> Result<()> {
+    static OUTCOME: OnceLock<Result<()>> = OnceLock::new();
+    let start = || {
+        let libraries = [
+            c"libglib-2.0.so.0",
+            c"libgobject-2.0.so.0",
+            c"libgio-2.0.so.0",
+            c"libgstreamer-1.0.so.0",
+            c"libgstbase-1.0.so.0",
+            c"libgstapp-1.0.so.0",
+            c"libgstvideo-1.0.so.0",
+        ];
+        let loaded = libraries.into_iter().try_for_each(dylib::load);
+        loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
+        gst::init().context("cannot start GStreamer")
+    };
+    OUTCOME.get_or_init(start).clone()
+}
+
+/// Returns when the reel has been dropped.
+pub fn decode(attempt: &Attempt, feed: &Feed) {
+    let pipeline = match build(attempt, feed) {
+        Ok(pipeline) => pipeline,
+        Err(error) => return feed.finish(Err(error)),
+    };
+    if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
+    {
+        feed.finish(Err(error));
+    }
+    feed.wait_until_closed();
+    let _ = pipeline.set_state(gst::State::Null);
+}
+
+fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
+    init()?;
+    plugins::load(&["coreelements", "typefindfunctions", "playback", "app"]);
+    feed.made_progress();
+    let description = &attempt.options.description;
+    let pipeline = parse(description)?;
+    feed.made_progress();
+    if let Some(element) = pipeline.by_name("source") {
+        source::connect(&pipeline, &element, &attempt.input, feed)?;
+    }
+    let sinks = Arc::new(Sinks::new(&pipeline, attempt, feed));
+    autoplug::steer(&pipeline, attempt, feed, &sinks);
+    let outlets =
+        description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
+    for pad in
+        outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect::<HashSet<_>>()
+    {
+        sinks.attach_when_negotiated(&pad);
+    }
+    watch_bus(&pipeline, attempt, feed);
+    Ok(pipeline)
+}
+
+fn parse(description: &Description) -> Result<gst::Pipeline> {
+    let flags = gst::ParseFlags::FATAL_ERRORS;
+    let element = gst::parse::launch_full(&description.text, None, flags).map_err(|error| {
+        let remedy = match error.kind() {
+            Some(gst::ParseError::NoSuchElement) if description.is_default => {
+                "install gstreamer1.0-plugins-base"
+            }
+            Some(gst::ParseError::NoSuchElement) => "install the GStreamer plugin that has it",
+            _ => "try the description with gst-launch-1.0",
+        };
+        Error::new(format_args!("pipeline {}: {error}", description.name)).remedy(remedy)
+    })?;
+    element.downcast().or_else(|only_element| {
+        let pipeline = gst::Pipeline::new();
+        pipeline.add(&only_element).context("cannot build the pipeline").map(|()| pipeline)
+    })
+}
+
+/// Handles messages where they are posted and drops them, so that none piles up.
+fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) {
+    let Some(bus) = pipeline.bus() else { return };
+    let feed = feed.clone();
+    let remedy = match (&attempt.input, attempt.options.description.is_default) {
+        (Input::File(_), true) => "copy the file again, or re-encode it as H.264 in MP4",
+        _ => "try the pipeline with gst-launch-1.0",
+    };
+    bus.set_sync_handler(move |_, message| {
+        match message.view() {
+            gst::MessageView::Error(error) => {
+                let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
+                if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
+                    feed.note(|facts| facts.sound_failed = true);
+                }
+                log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
+                let cause = error.error().to_string();
+                let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
+                feed.finish(Err(Error::new(cause).remedy(remedy)));
+            }
+            gst::MessageView::Eos(_) => feed.finish(Ok(())),
+            _ => {}
+        }
+        gst::BusSyncReply::Drop
+    });
+}
+
+/// An element of one of the packages that every installation should have.
+fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
+    plugins::load(plugins);
+    gst::ElementFactory::make(factory).build().map_err(|_| {
+        let package = if plugins == ["opengl"] { "gl" } else { "plugins-base" };
+        Error::new(format_args!("GStreamer has no element {factory}"))
+            .remedy(format_args!("install gstreamer1.0-{package}"))
+    })
+}
+
+fn make_app<T: IsA<gst::Element>>(factory: &str) -> Result<T> {
+    let element = make(factory, &["app"])?.dynamic_cast();
+    element.map_err(|_| Error::new(format_args!("{factory} is not GStreamer's own")))
+}

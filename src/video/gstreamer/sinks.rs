@@ -1,0 +1,228 @@
+//! Ends each stream in an `appsink`, behind as few converters as its caps allow.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use gst::prelude::*;
+use gst_app::{AppSink, AppSinkCallbacks};
+
+use super::frame::{self, Frames};
+use super::plugins::media_type;
+use super::{make, make_app};
+use crate::audio::{self, RATE};
+use crate::error::{Context, Error, Result};
+use crate::geometry::Orientation;
+use crate::video::reel::{Attempt, Feed};
+
+pub struct Sinks {
+    pipeline: gst::glib::WeakRef<gst::Pipeline>,
+    attempt: Attempt,
+    feed: Feed,
+    picture_is_taken: AtomicBool,
+    sound_is_taken: AtomicBool,
+}
+
+impl Sinks {
+    pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) -> Self {
+        Self {
+            pipeline: pipeline.downgrade(),
+            attempt: attempt.clone(),
+            feed: feed.clone(),
+            picture_is_taken: AtomicBool::new(false),
+            sound_is_taken: AtomicBool::new(false),
+        }
+    }
+
+    /// Takes a decodebin's stream, unless the description has.
+    pub fn offer(&self, pad: &gst::Pad) {
+        let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
+        if media_type(&caps) == "video/x-raw" {
+            self.feed.note(|facts| facts.has_video = true);
+        }
+        if !pad.is_linked() {
+            self.attach(pad, &caps);
+        }
+    }
+
+    pub fn attach_when_negotiated(self: &Arc<Self>, pad: &gst::Pad) {
+        let this = self.clone();
+        pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+            let Some(gst::EventView::Caps(event)) = info.event().map(|event| event.view()) else {
+                return gst::PadProbeReturn::Ok;
+            };
+            this.attach(pad, &event.caps_owned());
+            gst::PadProbeReturn::Remove
+        });
+    }
+
+    fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
+        let is_first = |is_taken: &AtomicBool| !is_taken.swap(true, Ordering::Relaxed);
+        let attached = match media_type(caps) {
+            "video/x-raw" if is_first(&self.picture_is_taken) => {
+                self.picture_chain(caps).and_then(|chain| self.link(pad, &chain))
+            }
+            "audio/x-raw" if self.attempt.options.sound && is_first(&self.sound_is_taken) => {
+                let attached = self.sound_chain().and_then(|chain| self.link(pad, &chain));
+                self.feed.note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
+                attached
+            }
+            _ => make("fakesink", &[]).and_then(|sink| {
+                sink.set_property("async", false);
+                self.link(pad, &[sink])
+            }),
+        };
+        if let Err(error) = attached {
+            self.feed.finish(Err(error));
+        }
+    }
+
+    fn link(&self, pad: &gst::Pad, chain: &[gst::Element]) -> Result<()> {
+        let attempt = "cannot take the pipeline's output";
+        let (Some(pipeline), Some(input)) = (self.pipeline.upgrade(), chain[0].static_pad("sink"))
+        else {
+            return Err(Error::new(attempt));
+        };
+        pipeline.add_many(chain).context(attempt)?;
+        // Checking caps here would make the GL elements look for a context before they have ours.
+        let unchecked = gst::PadLinkCheck::empty();
+        for pair in chain.windows(2) {
+            pair[0]
+                .link_pads_full(Some("src"), &pair[1], Some("sink"), unchecked)
+                .context(attempt)?;
+        }
+        chain.iter().rev().try_for_each(|it| it.sync_state_with_parent()).context(attempt)?;
+        pad.link_full(&input, unchecked).map(drop).context(attempt)
+    }
+
+    fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {
+        let (mut chain, mut accepted) = (Vec::new(), frame::drawable_caps(caps));
+        let is_in_memory =
+            caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
+        if is_in_memory && !caps.can_intersect(&accepted) {
+            let converter = make("videoconvert", &["videoconvertscale"])?;
+            converter.static_pad("sink").inspect(frame::complete_colorimetry);
+            chain.push(converter);
+        }
+        let mut frames = Frames::default();
+        #[cfg(feature = "gl")]
+        if let Some(handles) = self.wait_for_gl() {
+            self.feed.note(|facts| facts.tried_gl = true);
+            chain.extend(super::gl::uploaders(handles)?);
+            (accepted, frames.context) = (super::gl::texture_caps(), Some(handles.context));
+        }
+        self.feed.made_progress();
+
+        let sink = unsynchronised_sink(&accepted)?;
+        if let Some(pad) = sink.static_pad("sink") {
+            accept_any_strides(&pad);
+        }
+        let (feed, at_end, resume_after) =
+            (self.feed.clone(), self.feed.clone(), self.attempt.resume_after);
+        let callbacks = AppSinkCallbacks::builder()
+            .new_sample(move |sink| {
+                let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
+                let decoded = frames.describe(&sample, orientation(sink)).map_err(|error| {
+                    feed.finish(Err(error));
+                    gst::FlowError::Error
+                })?;
+                drop(sample);
+                if resume_after.is_some_and(|time| decoded.time <= time) {
+                    feed.made_progress();
+                } else if !feed.push(decoded) {
+                    return Err(gst::FlowError::Flushing);
+                }
+                feed.take_catch_up().inspect(|&time| ask_to_catch_up(sink, time));
+                Ok(gst::FlowSuccess::Ok)
+            })
+            .eos(move |_| at_end.finish(Ok(())));
+        sink.set_callbacks(callbacks.build());
+        chain.push(sink.upcast());
+        Ok(chain)
+    }
+
+    /// Gives up in time for the picture to come through memory instead of counting as stalled.
+    #[cfg(feature = "gl")]
+    fn wait_for_gl(&self) -> Option<crate::render::EglHandles> {
+        let options = &self.attempt.options;
+        self.feed.made_progress();
+        let handles = options.gl.as_ref()?.wait(options.stall_timeout.mul_f32(0.8));
+        self.feed.made_progress();
+        handles
+    }
+
+    fn sound_chain(&self) -> Result<Vec<gst::Element>> {
+        let caps = gst::Caps::builder("audio/x-raw")
+            .field("format", "F32LE")
+            .field("layout", "interleaved")
+            .field("rate", RATE as i32)
+            .field("channels", 2)
+            .build();
+        let sink = unsynchronised_sink(&caps)?;
+        let (recorder, at_end) = (self.attempt.recorder.clone(), self.attempt.recorder.clone());
+        let callbacks = AppSinkCallbacks::builder()
+            .new_sample(move |sink| {
+                let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
+                let bytes = sample.buffer().and_then(|buffer| buffer.map_readable().ok());
+                let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
+                let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
+                let position = frame::running_time(&sample).map(audio::samples_in);
+                recorder.write_at(
+                    position.unwrap_or_else(|| recorder.position()),
+                    values.as_chunks().0,
+                );
+                Ok(gst::FlowSuccess::Ok)
+            })
+            .eos(move |_| at_end.finish());
+        sink.set_callbacks(callbacks.build());
+        let converters = ["audioconvert", "audioresample"].map(|name| make(name, &[name]));
+        converters.into_iter().chain([Ok(sink.upcast())]).collect()
+    }
+}
+
+/// Our callbacks block to pace the pipeline, so it needs no clock and no preroll of its own.
+fn unsynchronised_sink(caps: &gst::Caps) -> Result<AppSink> {
+    let sink = make_app::<AppSink>("appsink")?;
+    sink.set_caps(Some(caps));
+    for property in ["sync", "async", "enable-last-sample", "wait-on-eos"] {
+        sink.set_property(property, false);
+    }
+    Ok(sink)
+}
+
+/// Without this, decoders copy every frame to pack its rows, and some V4L2 ones refuse to work.
+fn accept_any_strides(pad: &gst::Pad) {
+    pad.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM, |_, info| {
+        match info.query_mut().map(|query| query.view_mut()) {
+            Some(gst::QueryViewMut::Allocation(query)) => {
+                query.add_allocation_meta::<gst_video::VideoMeta>(None);
+                gst::PadProbeReturn::Handled
+            }
+            _ => gst::PadProbeReturn::Ok,
+        }
+    });
+}
+
+fn ask_to_catch_up(sink: &AppSink, time: Duration) {
+    let qos = gst::event::Qos::builder(gst::QOSType::Underflow, 1.0, 0);
+    let event = qos.timestamp(gst::ClockTime::try_from(time).ok()).build();
+    sink.static_pad("sink").map(|pad| pad.push_event(event));
+}
+
+fn orientation(sink: &AppSink) -> Orientation {
+    let pad = sink.static_pad("sink");
+    let mut tags = (0..).map_while(|index| pad.as_ref()?.sticky_event::<gst::event::Tag>(index));
+    let named = tags
+        .find_map(|event| Some(event.tag().get::<gst::tags::ImageOrientation>()?.get().to_owned()));
+    let (transpose, mirror_x, mirror_y) = match named.as_deref() {
+        Some("rotate-90") => (true, true, false),
+        Some("rotate-180") => (false, true, true),
+        Some("rotate-270") => (true, false, true),
+        Some("flip-rotate-0") => (false, true, false),
+        Some("flip-rotate-90") => (true, false, false),
+        Some("flip-rotate-180") => (false, false, true),
+        Some("flip-rotate-270") => (true, true, true),
+        _ => (false, false, false),
+    };
+    Orientation { transpose, mirror_x, mirror_y }
+}

@@ -1,0 +1,256 @@
+//! One pass of one video, as the event loop sees it. Nothing here calls GStreamer or blocks, so a
+//! pipeline that hangs is simply left behind.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use log::warn;
+
+use super::{Description, Input, Options};
+use crate::audio::{self, Recorder, Tape};
+use crate::error::{Error, Result};
+use crate::geometry::{Orientation, Size};
+use crate::scene::VideoFrame;
+use crate::sync::{self, Waker, Watched};
+
+/// Hardware decoders have few buffers to lend.
+const QUEUE_LENGTH: usize = 2;
+
+#[derive(Clone)]
+pub struct Decoded {
+    pub frame: Arc<dyn VideoFrame>,
+    /// On the same scale as the positions of the sound track. The first need not be 0.
+    pub time: Duration,
+    pub duration: Duration,
+    /// Its size when turned, in square pixels.
+    pub shape: Size,
+    pub orientation: Orientation,
+}
+
+pub enum Front {
+    Frame(Decoded),
+    Pending,
+    Ended,
+}
+
+/// What a pipeline has found out.
+#[derive(Clone, Default)]
+pub struct Facts {
+    pub has_video: bool,
+    pub has_sound: bool,
+    pub codec: String,
+    pub decoder: String,
+    pub decoder_is_hardware: bool,
+    pub tried_hardware: bool,
+    pub tried_gl: bool,
+    pub sound_failed: bool,
+}
+
+/// One try at decoding.
+#[derive(Clone)]
+pub struct Attempt {
+    pub input: Input,
+    pub options: Options,
+    pub may_use_hardware: bool,
+    /// The time of the last picture that an earlier attempt delivered.
+    pub resume_after: Option<Duration>,
+    pub recorder: Arc<Recorder>,
+}
+
+/// The pipeline's end of a reel.
+#[derive(Clone)]
+pub struct Feed {
+    state: Arc<Watched<State>>,
+    waker: Waker,
+}
+
+#[derive(Default)]
+struct State {
+    frames: VecDeque<Decoded>,
+    outcome: Option<Result<()>>,
+    facts: Facts,
+    last_progress: Option<Instant>,
+    catch_up_to: Option<Duration>,
+    is_closed: bool,
+}
+
+pub struct Reel {
+    name: String,
+    attempt: Attempt,
+    feed: Feed,
+    tape: Option<Tape>,
+}
+
+impl Feed {
+    fn start(attempt: &Attempt, waker: &Waker) -> Self {
+        let feed = Self { state: Arc::default(), waker: waker.clone() };
+        let (attempt, theirs) = (attempt.clone(), feed.clone());
+        if let Err(error) = sync::spawn("video", move || decode(&attempt, &theirs)) {
+            feed.finish(Err(error));
+        }
+        feed
+    }
+
+    /// Blocks until there is room for another. Returns false once the reel is gone.
+    pub fn push(&self, frame: Decoded) -> bool {
+        let was_empty = self.state.update(|state| {
+            state.frames.push_back(frame);
+            state.frames.len() == 1
+        });
+        if was_empty {
+            self.waker.wake();
+        }
+        !self
+            .state
+            .wait_until(|state| state.is_closed || state.frames.len() < QUEUE_LENGTH)
+            .is_closed
+    }
+
+    /// Only the first outcome counts: one fault makes a pipeline report several.
+    pub fn finish(&self, outcome: Result<()>) {
+        self.state.update(|state| _ = state.outcome.get_or_insert(outcome));
+        self.waker.wake();
+    }
+
+    pub fn note(&self, learn: impl FnOnce(&mut Facts)) {
+        self.state.update(|state| learn(&mut state.facts));
+        self.waker.wake();
+    }
+
+    pub fn facts(&self) -> Facts {
+        self.state.read(|state| state.facts.clone())
+    }
+
+    /// Starts the wait for a picture anew. Loading libraries from cold storage is not a stall.
+    pub fn made_progress(&self) {
+        self.state.update(|state| state.last_progress = Some(Instant::now()));
+    }
+
+    /// The time that playback has reached, if the decoder is well behind it.
+    pub fn take_catch_up(&self) -> Option<Duration> {
+        self.state.update(|state| state.catch_up_to.take())
+    }
+
+    pub fn wait_until_closed(&self) {
+        let frames = std::mem::take(&mut self.state.wait_until(|state| state.is_closed).frames);
+        drop(frames);
+    }
+
+    fn close(&self) {
+        self.state.update(|state| state.is_closed = true);
+    }
+}
+
+#[cfg(feature = "video")]
+use super::gstreamer::decode;
+
+#[cfg(not(feature = "video"))]
+fn decode(_: &Attempt, feed: &Feed) {
+    let error = Error::new("this build of bootplay plays no videos");
+    feed.finish(Err(error.remedy("use a bootanimation.zip, or a build with the video feature")));
+}
+
+impl Reel {
+    /// Decodes the first pictures and then waits. `waker` is woken whenever there is news.
+    pub fn start(name: &str, input: Input, options: Options, waker: &Waker) -> Self {
+        let (recorder, tape) = Tape::new();
+        let recorder = Arc::new(recorder);
+        let attempt =
+            Attempt { input, options, may_use_hardware: true, resume_after: None, recorder };
+        Self {
+            name: name.to_owned(),
+            feed: Feed::start(&attempt, waker),
+            attempt,
+            tape: Some(tape),
+        }
+    }
+
+    pub fn facts(&self) -> Facts {
+        self.feed.facts()
+    }
+
+    /// The sound track, if there is one. That is known once there is a picture.
+    pub fn take_tape(&mut self) -> Option<Tape> {
+        let has_sound = self.attempt.options.sound && self.facts().has_sound;
+        self.tape.take_if(|_| has_sound)
+    }
+
+    pub fn has_lent_tape(&self) -> bool {
+        self.tape.is_none()
+    }
+
+    pub fn front(&mut self) -> Result<Front> {
+        let (frame, outcome) =
+            self.feed.state.read(|state| (state.frames.front().cloned(), state.outcome.clone()));
+        match (frame, outcome) {
+            (Some(frame), _) => Ok(Front::Frame(frame)),
+            (None, None) => Ok(Front::Pending),
+            (None, Some(Ok(()))) if self.attempt.resume_after.is_some() => Ok(Front::Ended),
+            (None, Some(outcome)) => {
+                let is_empty = || Error::new("it yields no picture").remedy("encode it again");
+                self.retry(outcome.err().unwrap_or_else(is_empty)).map(|()| Front::Pending)
+            }
+        }
+    }
+
+    pub fn pop(&mut self) {
+        if let Some(frame) = self.feed.state.update(|state| state.frames.pop_front()) {
+            self.attempt.resume_after = Some(frame.time);
+            // A sound card that hangs must not block the pipeline, and with it the picture.
+            let long_past = frame.time.saturating_sub(frame.duration + Duration::from_secs(1));
+            self.attempt.recorder.give_up_before(audio::samples_in(long_past));
+        }
+    }
+
+    /// Lets the decoder leave out pictures from before `time`, where the codec allows.
+    pub fn catch_up_to(&self, time: Duration) {
+        self.feed.state.update(|state| state.catch_up_to = Some(time));
+    }
+
+    /// For a picture that has been awaited since `since`: when to ask again, unless it has stalled.
+    pub fn check_stall(&mut self, since: Instant) -> Result<Instant> {
+        let timeout = self.attempt.options.stall_timeout;
+        let progress = self.feed.state.read(|state| state.last_progress);
+        let deadline = progress.map_or(since, |progress| progress.max(since)) + timeout;
+        if Instant::now() < deadline {
+            return Ok(deadline);
+        }
+        let error =
+            Error::new(format_args!("the pipeline has stalled: no picture for {timeout:?}"));
+        self.retry(error.remedy("try it with `bootplay check`, or raise --stall-timeout"))?;
+        Ok(Instant::now() + timeout)
+    }
+
+    /// Starts again, from the same picture, without whatever may be to blame.
+    fn retry(&mut self, error: Error) -> Result<()> {
+        let (error, facts) = (error.in_file(&self.name), self.facts());
+        let Attempt { options, may_use_hardware, .. } = &mut self.attempt;
+        let can_do_without_hardware = options.description.is_default
+            || (options.may_replace_pipeline && options.description.takes_media);
+        let instead = if facts.sound_failed && options.sound {
+            options.sound = false;
+            self.attempt.recorder.finish();
+            "playing it without sound"
+        } else if facts.tried_hardware && *may_use_hardware && can_do_without_hardware {
+            (*may_use_hardware, options.description) = (false, Description::built_in());
+            "trying a software decoder"
+        } else if facts.tried_gl && options.gl.take().is_some() {
+            "trying the cpu renderer"
+        } else {
+            return Err(error);
+        };
+        warn!("{}", error.remedy(instead));
+        self.feed.close();
+        self.feed = Feed::start(&self.attempt, &self.feed.waker);
+        self.feed.made_progress();
+        Ok(())
+    }
+}
+
+impl Drop for Reel {
+    fn drop(&mut self) {
+        self.feed.close();
+        self.attempt.recorder.finish();
+    }
+}

@@ -1,0 +1,60 @@
+//! Finds out what a video holds by decoding it, as the player would.
+
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+use super::{Front, Input, Options, Reel};
+use crate::animation::Blob;
+use crate::error::Result;
+use crate::geometry::Size;
+use crate::sync::{self, Waker};
+
+#[derive(Default)]
+pub struct Survey {
+    /// As it is shown: turned, and in square pixels.
+    pub size: Size,
+    pub frames: usize,
+    pub duration: Duration,
+    pub has_sound: bool,
+    pub codec: String,
+    pub decoder: String,
+    pub hardware: bool,
+}
+
+/// Decodes every picture.
+pub fn survey(blob: &Blob) -> Result<Survey> {
+    decode(blob, Options::default(), usize::MAX)
+}
+
+/// Decodes one picture, so `frames` and `duration` are those of that one.
+pub fn first_picture(blob: &Blob, options: Options) -> Result<Survey> {
+    decode(blob, options, 1)
+}
+
+fn decode(blob: &Blob, options: Options, limit: usize) -> Result<Survey> {
+    let waker = Waker::new()?;
+    let mut reel = Reel::start(blob.name(), Input::File(blob.clone()), options, &waker);
+    let (mut survey, mut start, mut waiting_since) = (Survey::default(), None, Instant::now());
+    while survey.frames < limit {
+        waker.reset();
+        match reel.front()? {
+            Front::Frame(decoded) => {
+                let (start, size) = *start.get_or_insert((decoded.time, decoded.shape));
+                survey.duration = (decoded.time + decoded.duration).saturating_sub(start);
+                (survey.size, survey.frames) = (size, survey.frames + 1);
+                reel.pop();
+                waiting_since = Instant::now();
+            }
+            Front::Pending => sync::sleep(&[waker.as_fd()], Some(reel.check_stall(waiting_since)?)),
+            Front::Ended => break,
+        }
+    }
+    let facts = reel.facts();
+    Ok(Survey {
+        has_sound: facts.has_sound,
+        codec: facts.codec,
+        decoder: facts.decoder,
+        hardware: facts.decoder_is_hardware,
+        ..survey
+    })
+}
