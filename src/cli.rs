@@ -44,6 +44,8 @@ enum Command {
     Getprop(commands::props::GetArgs),
     /// Serve Android's property socket, and run the services of .rc files
     Propd(commands::propd::Args),
+    /// Play without a clock or a display, into files
+    Render(commands::render::Args),
     /// Write the manual pages and the shell completions
     #[cfg(feature = "tools")]
     Manual(commands::manual::Args),
@@ -75,6 +77,7 @@ impl Cli {
             Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
             Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
             Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
+            Some(Command::Render(args)) => commands::render::run(&args, &places()),
             #[cfg(feature = "tools")]
             Some(Command::Manual(args)) => commands::manual::run(&args, Self::command()),
         }

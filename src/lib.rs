@@ -6,9 +6,13 @@
 #![allow(dead_code)]
 
 mod animation;
+mod audio;
 mod cli;
+mod clock;
 mod commands;
 mod config;
+mod display;
+mod dylib;
 mod error;
 mod file;
 mod geometry;
@@ -17,11 +21,19 @@ mod locate;
 mod logging;
 mod logo;
 mod output;
+mod playback;
+mod player;
 mod progress;
 mod propd;
 mod properties;
+mod render;
 mod runtime;
+mod scene;
+mod sync;
 mod text;
+mod timeline;
+mod trace;
+mod video;
 
 #[cfg(fuzzing)]
 pub use animation::fuzzing;

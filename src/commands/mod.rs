@@ -6,6 +6,7 @@ pub mod play;
 pub mod propd;
 pub mod props;
 pub mod quit;
+pub mod render;
 
 use std::io::{ErrorKind, Write};
 
@@ -18,4 +19,12 @@ pub fn print(text: &str) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome.context("cannot write to standard output"),
     }
+}
+
+/// Ends the process without running the libraries' exit handlers, which can hang or crash while
+/// threads of theirs are still at work.
+fn exit_at_once(outcome: Result<()>) -> ! {
+    let status = outcome.map_err(|error| log::error!("{error}")).map_or(1, |()| 0);
+    // SAFETY: it takes no pointers, and nothing of ours is buffered.
+    unsafe { libc::_exit(status) }
 }

@@ -3,8 +3,14 @@
 use std::process::ExitCode;
 
 use crate::config::Config;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::{player, video};
 
-pub fn run(_config: Config) -> Result<ExitCode> {
-    Err(Error::new("this build has no player"))
+pub fn run(config: Config) -> Result<ExitCode> {
+    // Another pipeline may name any element, and only the registry knows them all.
+    if config.pipeline.is_none() {
+        // SAFETY: no thread has been started yet.
+        unsafe { video::skip_registry() };
+    }
+    super::exit_at_once(player::play(&config))
 }

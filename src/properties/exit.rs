@@ -6,9 +6,9 @@ use crate::error::Result;
 
 pub const FLAG: &str = "service.bootanim.exit";
 
-/// Android takes any number but 0 as raised. Giving this one a meaning keeps the request in one
-/// property, so that whoever lowers the flag withdraws all of it.
-const NOW: &str = "2";
+/// Android reads this as 1. Having it in the same property means that whoever lowers the flag
+/// withdraws all of the request.
+const NOW: &str = "1 now";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ExitRequest {

@@ -13,17 +13,19 @@ pub struct Watch(OwnedFd);
 impl Watch {
     /// Without a path it never fires.
     pub fn new(path: Option<&Path>, events: WatchFlags) -> io::Result<Self> {
-        let watch = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?;
-        if let Some(path) = path {
-            inotify::add_watch(&watch, path, events)?;
-        }
-        Ok(Self(watch))
+        let watch = Self(inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?);
+        path.map_or(Ok(()), |path| watch.add(path, events)).map(|()| watch)
     }
 
-    /// Forgets the changes so far. Call it before looking again.
-    pub fn drain(&self) {
+    pub fn add(&self, path: &Path, events: WatchFlags) -> io::Result<()> {
+        Ok(inotify::add_watch(&self.0, path, events).map(drop)?)
+    }
+
+    /// Forgets the changes so far, and returns whether there were any. Call it before looking again.
+    pub fn drain(&self) -> bool {
         let mut events = [0; 4096];
-        while rustix::io::read(&self.0, &mut events).is_ok_and(|length| length > 0) {}
+        let read = || rustix::io::read(&self.0, &mut events).ok().filter(|length| *length > 0);
+        std::iter::from_fn(read).count() > 0
     }
 }
 

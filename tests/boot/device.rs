@@ -66,7 +66,10 @@ fn prepare() {
     put("serve.sh", shell::SERVER);
     put("etc/issue", "\x1b[42m\x1b[2J");
     for unit in files_in(&repository("tests/boot/units")) {
-        put(&format!("etc/systemd/system/{}", unit.file_name().unwrap().display()), fs::read(&unit).unwrap());
+        put(
+            &format!("etc/systemd/system/{}", unit.file_name().unwrap().display()),
+            fs::read(&unit).unwrap(),
+        );
     }
     make_initramfs(Initramfs::Plain, "n", "");
     make_initramfs(Initramfs::WithPlayer, "y", "virtio_gpu");
@@ -86,10 +89,19 @@ fn put_media() {
 
 fn make_initramfs(initramfs: Initramfs, with_player: &str, display_driver: &str) {
     put("etc/initramfs-tools/conf.d/bootplay", format!("BOOTPLAY={with_player}\nMODULES=list\n"));
-    put("etc/initramfs-tools/modules", format!("virtio_pci\nvirtio_blk\next4\ncrc32c\n{display_driver}\n"));
+    put(
+        "etc/initramfs-tools/modules",
+        format!("virtio_pci\nvirtio_blk\next4\ncrc32c\n{display_driver}\n"),
+    );
     let version = fs::read_to_string(image::kernel().join("version")).unwrap();
     let mut chroot = Command::new("/usr/sbin/chroot");
-    chroot.arg(scratch("debian")).args(["/usr/sbin/mkinitramfs", "-l", "1", "-o", initramfs.file()]);
+    chroot.arg(scratch("debian")).args([
+        "/usr/sbin/mkinitramfs",
+        "-l",
+        "1",
+        "-o",
+        initramfs.file(),
+    ]);
     Process::run(chroot.arg(version.trim())).succeeds();
 }
 

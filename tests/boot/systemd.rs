@@ -26,7 +26,9 @@ fn wait_for_screen(machine: &Machine, what: &str, condition: impl Fn(&Picture) -
 #[track_caller]
 fn wait_for_motion(machine: &Machine, colour: Rgb) {
     let first = wait_for_screen(machine, "the animation", |picture| shows(picture, colour));
-    wait_for_screen(machine, "it move", |next| shows(next, colour) && next.number() != first.number());
+    wait_for_screen(machine, "it move", |next| {
+        shows(next, colour) && next.number() != first.number()
+    });
 }
 
 #[track_caller]
@@ -69,7 +71,10 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
 
     finish_boot(&machine);
     machine.run("grep -qx closed /proc/asound/card0/pcm0p/sub0/status");
-    assert_eq!(machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"), "running\n0\n");
+    assert_eq!(
+        machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"),
+        "running\n0\n"
+    );
 
     let ending = machine.film(SCREEN, || {
         machine.run("systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl poweroff");
@@ -83,7 +88,10 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
 fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
     let machine = boot("boot-initramfs", Initramfs::WithPlayer, &DISPLAY, SLOW_BOOT);
     wait_for_motion(&machine, ZIP);
-    assert_only(&machine.film(SCREEN, || wait_for_unit(&machine, "test-delay", "activating")), &[ZIP]);
+    assert_only(
+        &machine.film(SCREEN, || wait_for_unit(&machine, "test-delay", "activating")),
+        &[ZIP],
+    );
     wait_for_motion(&machine, ZIP);
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
     assert!(machine.run("readlink /proc/$(pidof bootplay)/exe").contains("(deleted)"));
@@ -119,8 +127,11 @@ fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
 
     // With the account that Android's service names, and the rights that the manual gives it.
     machine.run("useradd --system graphics && rm /etc/bootplay/boot.mp4 /run/bootplay/trace");
-    machine.run(r"printf 'user graphics\ngroup graphics audio video\n' >>/etc/bootplay/bootanim.rc");
-    machine.run("sed -i '/^ExecStart/s/$/ --group graphics/' /lib/systemd/system/bootplay-propd.service");
+    machine
+        .run(r"printf 'user graphics\ngroup graphics audio video\n' >>/etc/bootplay/bootanim.rc");
+    machine.run(
+        "sed -i '/^ExecStart/s/$/ --group graphics/' /lib/systemd/system/bootplay-propd.service",
+    );
     machine.run("sed -i '/^trace/d' /etc/bootplay.toml && systemctl daemon-reload");
     machine.run("systemctl start bootplay-propd && setprop service.bootanim.exit 0");
     machine.run("setprop ctl.start bootanim");

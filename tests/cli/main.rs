@@ -5,6 +5,7 @@ mod support;
 
 mod documentation;
 mod fallback;
+mod init;
 mod leaving;
 mod pipelines;
 mod playing;
@@ -13,4 +14,3 @@ mod properties;
 mod renderers;
 mod sound;
 mod video;
-mod init;

@@ -1,0 +1,83 @@
+//! Double buffering for the `cpu` renderer, which redraws only what each buffer lacks.
+
+use crate::error::Result;
+use crate::geometry::{Rect, Size};
+use crate::render::cpu::{Cpu, Target};
+use crate::scene::Scene;
+
+pub trait Memory {
+    fn target(&mut self, size: Size) -> Target<'_>;
+}
+
+pub struct Buffers<M> {
+    /// The one drawn last comes first. Each has the area in which it is out of date.
+    pair: Vec<(M, Rect)>,
+    drawn: Option<Scene>,
+    cpu: Cpu,
+}
+
+impl<M: Memory> Buffers<M> {
+    pub fn new() -> Self {
+        Self { pair: Vec::new(), drawn: None, cpu: Cpu::default() }
+    }
+
+    /// Returns the buffer to show and the area that was drawn, unless the screen has it already.
+    /// A picture that never changes costs only one buffer.
+    pub fn draw(
+        &mut self,
+        scene: Scene,
+        allocate: impl FnOnce() -> Result<M>,
+    ) -> Result<Option<(&M, Rect)>> {
+        let damage = scene.damage_since(self.drawn.as_ref());
+        let scene = &*self.drawn.insert(scene);
+        if damage.is_empty() {
+            return Ok(None);
+        }
+        if self.pair.len() < 2 {
+            self.pair.push((allocate()?, scene.size.into()));
+        }
+        self.pair.rotate_right(1);
+        self.pair.iter_mut().for_each(|(_, stale)| *stale = stale.union(damage));
+        let (memory, stale) = &mut self.pair[0];
+        let area = std::mem::take(stale);
+        self.cpu.draw(scene, area, memory.target(scene.size));
+        Ok(Some((memory, area)))
+    }
+
+    /// For when something else has been shown in their place.
+    pub fn forget(&mut self) {
+        self.drawn = None;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::geometry::Orientation;
+    use crate::image::{BLACK, Bitmap, Pixel};
+    use crate::scene::{Finish, Layer, Picture, Still};
+
+    const SIZE: Size = Size::new(40, 1);
+
+    fn with_dot(x: usize) -> (Vec<Pixel>, Scene) {
+        let mut bitmap = Bitmap::filled(SIZE, BLACK);
+        bitmap.pixels[x] = Pixel::MAX;
+        let pixels = bitmap.pixels.clone();
+        let picture = Picture::Still(Arc::new(Still::cropped(&mut bitmap, Finish::Over(BLACK))));
+        let main = Layer { picture, orientation: Orientation::UPRIGHT, place: SIZE.into() };
+        (pixels, Scene { size: SIZE, background: BLACK, main, fade: 0, labels: Vec::new() })
+    }
+
+    #[test]
+    fn each_buffer_catches_up_on_what_it_missed_and_no_more() {
+        let mut buffers = Buffers::<Vec<Pixel>>::new();
+        let widths = [5, 10, 15, 15, 20].map(|x| {
+            let (expected, scene) = with_dot(x);
+            let drawn = buffers.draw(scene, || Ok(vec![0; SIZE.area()])).unwrap();
+            drawn.inspect(|(pixels, _)| assert_eq!(**pixels, expected)).map(|(_, area)| area.width)
+        });
+        assert_eq!(widths, [Some(40), Some(40), Some(13), None, Some(13)]);
+    }
+}

@@ -1,0 +1,111 @@
+//! A framebuffer device, for machines without KMS and for the time before its driver loads.
+//!
+//! Pictures are written to it rather than drawn in a mapping, which would show them half finished
+//! and would raise SIGBUS once the real driver has taken the memory.
+
+mod console;
+mod info;
+
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use log::debug;
+
+use self::console::HiddenConsole;
+pub use self::info::Layout;
+use super::Display;
+use super::devices::{Devices, Unusable};
+use crate::error::{Context, Result};
+use crate::geometry::Rotation;
+use crate::render::Renderer;
+use crate::render::cpu::{Cpu, Target};
+use crate::scene::{Scene, View};
+
+pub struct Fbdev {
+    device: File,
+    node: PathBuf,
+    layout: Layout,
+    /// Until the first picture.
+    terminal: Option<File>,
+    console: Option<HiddenConsole>,
+    cpu: Cpu,
+    shadow: Vec<u32>,
+    drawn: Option<Scene>,
+}
+
+impl Fbdev {
+    pub fn open(devices: &Devices, node: &Path) -> Result<Self, Unusable> {
+        let device = devices.open(node).map_err(|error| Unusable::unopened(node, &error))?;
+        let layout =
+            Layout::of(&device).map_err(|error| Unusable::Other(error.in_file(node.display())))?;
+        debug!("{}: {} in {:?}", node.display(), layout.size, layout.format);
+        Ok(Self {
+            device,
+            node: node.to_owned(),
+            layout,
+            terminal: devices.open(Path::new("/dev/tty0")).ok(),
+            console: None,
+            cpu: Cpu::default(),
+            shadow: Vec::new(),
+            drawn: None,
+        })
+    }
+
+    /// Where these rows go in the device, and their bytes.
+    fn rows(&self, rows: Range<usize>) -> (u64, &[u8]) {
+        let Layout { size, format, stride, start } = self.layout;
+        let end = (rows.end - 1) * stride + size.width as usize * format.bytes_per_pixel();
+        let first = rows.start * stride;
+        (start + first as u64, &bytemuck::cast_slice(&self.shadow)[first..end])
+    }
+}
+
+impl Display for Fbdev {
+    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
+        if let Some(terminal) = self.terminal.take() {
+            let hidden = HiddenConsole::new(terminal);
+            self.console = hidden.map_err(|error| debug!("cannot hide the console: {error}")).ok();
+            // The console scrolls by panning, and has only now stopped.
+            self.rescan()?;
+        }
+        let Layout { size, format, stride, .. } = self.layout;
+        let scene = view.scene(size, Rotation::None);
+        let damage = scene.damage_since(self.drawn.as_ref());
+        self.shadow.resize((stride * size.height as usize).div_ceil(4), 0);
+        let bytes = bytemuck::cast_slice_mut(&mut self.shadow);
+        self.cpu.draw(&scene, damage, Target { bytes, stride, format });
+        self.drawn = Some(scene);
+        if !damage.is_empty() {
+            let (offset, bytes) = self.rows(damage.y as usize..damage.bottom() as usize);
+            self.device.write_all_at(bytes, offset).context("cannot write to the framebuffer")?;
+        }
+        Ok(Renderer::Cpu)
+    }
+
+    fn rescan(&mut self) -> Result<()> {
+        (self.layout, self.drawn) = (Layout::of(&self.device)?, None);
+        Ok(())
+    }
+
+    fn node(&self) -> Option<&Path> {
+        Some(&self.node)
+    }
+
+    /// Reading it is slow, so this looks at a few rows only.
+    fn still_shows_our_picture(&mut self) -> bool {
+        let height = self.layout.size.height as usize;
+        let is_intact = |row: usize| {
+            let (offset, ours) = self.rows(row..row + 1);
+            let mut shown = vec![0; ours.len()];
+            self.device.read_exact_at(&mut shown, offset).is_ok() && shown == ours
+        };
+        let is_ours =
+            self.drawn.is_some() && (0..height).step_by(height.div_ceil(16)).all(is_intact);
+        if let Some(console) = self.console.as_mut().filter(|_| !is_ours && self.drawn.is_some()) {
+            console.hand_over();
+        }
+        is_ours
+    }
+}

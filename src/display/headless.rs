@@ -1,0 +1,49 @@
+//! A display in memory, which does all the work that a real one would get.
+
+use super::Display;
+use super::buffers::{Buffers, Memory};
+use crate::config::RendererChoice;
+use crate::error::Result;
+use crate::geometry::{Rotation, Size};
+use crate::image::Pixel;
+use crate::render::cpu::Target;
+use crate::render::{GlShare, LazyGl, Renderer};
+use crate::scene::View;
+
+const DEFAULT_SIZE: Size = Size::new(1920, 1080);
+
+pub struct Headless {
+    size: Size,
+    buffers: Buffers<Vec<Pixel>>,
+    gl: LazyGl,
+}
+
+impl Memory for Vec<Pixel> {
+    fn target(&mut self, size: Size) -> Target<'_> {
+        Target::of_pixels(self, size)
+    }
+}
+
+impl Headless {
+    pub fn new(size: Option<Size>, renderer: RendererChoice) -> Self {
+        let size = size.unwrap_or(DEFAULT_SIZE);
+        Self { size, buffers: Buffers::new(), gl: LazyGl::new(renderer, None) }
+    }
+}
+
+impl Display for Headless {
+    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
+        let scene = view.scene(self.size, Rotation::None);
+        #[cfg(feature = "gl")]
+        if self.gl.try_draw(&scene, |gl, _| gl.draw_off_screen(&scene)).is_some() {
+            self.buffers.forget();
+            return Ok(Renderer::Gl);
+        }
+        std::hint::black_box(self.buffers.draw(scene, || Ok(vec![0; self.size.area()]))?);
+        Ok(Renderer::Cpu)
+    }
+
+    fn gl_share(&mut self) -> Option<GlShare> {
+        self.gl.share()
+    }
+}

@@ -1,0 +1,149 @@
+//! Which connectors to use, in which mode and through which CRTC.
+
+use std::io;
+
+use drm::control::connector::{self, State};
+use drm::control::{Device, Mode, ModeTypeFlags, ResourceHandles, crtc};
+
+use super::card::Card;
+use crate::config::ModeChoice;
+use crate::error::Error;
+use crate::geometry::{Rotation, Size};
+
+/// Every connector. Probing is slow and can flicker, so it is done only for those that `is_stale`
+/// names, and those of which the kernel knows nothing yet.
+pub fn list(
+    card: &Card,
+    is_stale: impl Fn(connector::Handle) -> bool,
+) -> io::Result<Vec<connector::Info>> {
+    let read = |&handle: &connector::Handle| {
+        let known = card.get_connector(handle, false).ok()?;
+        let is_unknown = known.state() != State::Disconnected && known.modes().is_empty();
+        if is_unknown || is_stale(handle) {
+            card.get_connector(handle, true).ok()
+        } else {
+            Some(known)
+        }
+    };
+    Ok(card.resource_handles()?.connectors().iter().filter_map(read).collect())
+}
+
+/// Those with a screen. One that cannot tell, such as composite video, counts if no other has one.
+pub fn wanted<'a>(all: &'a [connector::Info], name: Option<&str>) -> Vec<&'a connector::Info> {
+    let is_named = |it: &connector::Info| name.is_none_or(|name| is_called(&it.to_string(), name));
+    let in_state = |state| -> Vec<_> {
+        all.iter()
+            .filter(|it| it.state() == state && !it.modes().is_empty() && is_named(it))
+            .collect()
+    };
+    Some(in_state(State::Connected))
+        .filter(|it| !it.is_empty())
+        .unwrap_or_else(|| in_state(State::Unknown))
+}
+
+/// Also takes the name as sysfs has it, with the card in front.
+fn is_called(connector: &str, name: &str) -> bool {
+    let name = name.trim();
+    let without_card = name.strip_prefix("card").and_then(|rest| rest.split_once('-'));
+    connector.eq_ignore_ascii_case(without_card.map_or(name, |(_, name)| name))
+}
+
+pub fn size_of(mode: &Mode) -> Size {
+    Size::new(mode.size().0.into(), mode.size().1.into())
+}
+
+pub fn has_size_of(connector: &connector::Info, mode: &Mode) -> bool {
+    connector.modes().iter().any(|listed| listed.size() == mode.size())
+}
+
+pub fn current_crtc(card: &Card, connector: &connector::Info) -> Option<crtc::Handle> {
+    card.get_encoder(connector.current_encoder()?).ok()?.crtc()
+}
+
+/// The mode that is already set, so that the panel does not blank; failing that, the preferred one.
+pub fn default_mode(card: &Card, connector: &connector::Info) -> Option<Mode> {
+    let current = current_crtc(card, connector).and_then(|crtc| card.get_crtc(crtc).ok()?.mode());
+    let is_preferred = |mode: &&Mode| mode.mode_type().contains(ModeTypeFlags::PREFERRED);
+    let listed = || connector.modes().iter().find(is_preferred).or(connector.modes().first());
+    current.filter(|mode| has_size_of(connector, mode)).or_else(|| listed().copied())
+}
+
+/// The mode that `choice` names; `default` if that is one of them.
+pub fn chosen_mode(
+    connector: &connector::Info,
+    choice: ModeChoice,
+    default: Mode,
+) -> Result<Mode, Error> {
+    let off_by = |mode: &Mode| choice.refresh.map_or(0.0, |hertz| (refresh(mode) - hertz).abs());
+    let modes = std::iter::once(&default).chain(connector.modes());
+    let fitting = modes.filter(|mode| size_of(mode) == choice.size && off_by(mode) < 1.0);
+    fitting.min_by(|a, b| off_by(a).total_cmp(&off_by(b))).copied().ok_or_else(|| {
+        let rate = choice.refresh.map(|hertz| format!("@{hertz}")).unwrap_or_default();
+        let (wanted, used) = (choice.size, size_of(&default));
+        Error::new(format_args!("{connector} has no mode {wanted}{rate}, so it shows {used}"))
+            .remedy("give --mode one that `bootplay doctor` lists")
+    })
+}
+
+/// In hertz, telling 59.94 from 60.
+pub fn refresh(mode: &Mode) -> f64 {
+    let (pixels, rounded) =
+        (f64::from(mode.hsync().2) * f64::from(mode.vsync().2), f64::from(mode.vrefresh()));
+    let exact = f64::from(mode.clock()) * 1000.0 / pixels;
+    if (exact - rounded).abs() < 1.0 { exact } else { rounded }
+}
+
+/// The connector's own CRTC; failing that an idle one, and only then one that drives another.
+pub fn choose_crtc(
+    card: &Card,
+    resources: &ResourceHandles,
+    connector: &connector::Info,
+    is_ours: impl Fn(crtc::Handle) -> bool,
+) -> Option<crtc::Handle> {
+    let is_lit = |crtc: &crtc::Handle| card.get_crtc(*crtc).is_ok_and(|it| it.mode().is_some());
+    current_crtc(card, connector).filter(|&crtc| !is_ours(crtc)).or_else(|| {
+        let encoders = connector.encoders().iter().filter_map(|&it| card.get_encoder(it).ok());
+        let possible =
+            encoders.flat_map(|encoder| resources.filter_crtcs(encoder.possible_crtcs()));
+        possible.filter(|&crtc| !is_ours(crtc)).min_by_key(is_lit)
+    })
+}
+
+/// How pictures have to be turned to look upright on the panel.
+pub fn panel_rotation(card: &Card, connector: &connector::Info) -> Rotation {
+    rotation_for(card.properties(connector.handle()).choice("panel orientation"))
+}
+
+/// The property names the side of the panel that is at the top of the device.
+fn rotation_for(orientation: Option<&str>) -> Rotation {
+    match orientation {
+        Some("Right Side Up") => Rotation::Quarter,
+        Some("Upside Down") => Rotation::Half,
+        Some("Left Side Up") => Rotation::ThreeQuarters,
+        _ => Rotation::None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Orientation, Rect};
+
+    #[test]
+    fn the_top_of_the_picture_goes_to_the_side_of_the_panel_that_is_up() {
+        let top_edge = |orientation| {
+            let turn = Orientation::from(rotation_for(orientation));
+            turn.rect(Rect::new(0, 0, 9, 1), Size::new(9, 9))
+        };
+        assert_eq!(top_edge(Some("Normal")), Rect::new(0, 0, 9, 1));
+        assert_eq!(top_edge(Some("Right Side Up")), Rect::new(8, 0, 1, 9));
+        assert_eq!(top_edge(Some("Upside Down")), Rect::new(0, 8, 9, 1));
+        assert_eq!(top_edge(Some("Left Side Up")), Rect::new(0, 0, 1, 9));
+    }
+
+    #[test]
+    fn a_connector_is_named_in_any_case_and_with_or_without_its_card() {
+        assert!(["hdmi-a-1", "card1-HDMI-A-1 "].iter().all(|name| is_called("HDMI-A-1", name)));
+        assert!(!is_called("HDMI-A-1", "HDMI-A-10"));
+    }
+}

@@ -1,0 +1,82 @@
+//! Where pictures are shown. [`Displays`] follows the devices as they come and go.
+
+mod buffers;
+pub mod devices;
+pub mod fbdev;
+mod headless;
+mod hotplug;
+pub mod kms;
+mod set;
+#[cfg(feature = "window")]
+mod window;
+
+use std::os::fd::BorrowedFd;
+use std::path::Path;
+use std::time::Instant;
+
+pub use self::set::{Displays, has_desktop};
+use crate::error::Result;
+use crate::render::{GlShare, Renderer};
+use crate::scene::View;
+
+/// What a display asks of the player. All but the first come from a window's keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request {
+    Redraw,
+    TogglePause,
+    Step,
+    Restart,
+    RaiseFlag,
+    Close,
+}
+
+/// One device, with all of its screens. An error from any method means that it is gone.
+trait Display {
+    /// Starts to put a picture up. It is there once the display is no longer busy.
+    fn show(&mut self, view: &View<'_>) -> Result<Renderer>;
+
+    /// Handles the device's events, without blocking.
+    fn dispatch(&mut self, _requests: &mut Vec<Request>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Looks again at what is plugged in.
+    fn rescan(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Becomes readable when there is something to dispatch.
+    fn fd(&self) -> Option<BorrowedFd<'_>> {
+        None
+    }
+
+    /// When to dispatch at the latest.
+    fn deadline(&self) -> Option<Instant> {
+        None
+    }
+
+    fn node(&self) -> Option<&Path> {
+        None
+    }
+
+    fn has_screen(&self) -> bool {
+        true
+    }
+
+    fn is_busy(&self) -> bool {
+        false
+    }
+
+    /// Starts the `gl` renderer, if it is the one to draw videos here.
+    fn gl_share(&mut self) -> Option<GlShare> {
+        None
+    }
+
+    /// Lets a successor have the device, and leaves the last picture up.
+    fn release(&mut self) {}
+
+    /// After the release: whether closing the device would take a picture off the screen.
+    fn still_shows_our_picture(&mut self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,223 @@
+//! The displays in use: which are taken, the wait for one, and the hand-over.
+
+use std::os::fd::BorrowedFd;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use log::{debug, warn};
+
+use super::devices::{Devices, Unusable};
+use super::fbdev::Fbdev;
+use super::headless::Headless;
+use super::hotplug::Hotplug;
+use super::kms::Kms;
+use super::{Display, Request};
+use crate::config::{Config, DisplayChoice};
+use crate::error::{Error, Result};
+use crate::render::{GlShare, Renderer};
+use crate::scene::View;
+use crate::sync;
+
+/// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
+const LINGER_POLL: Duration = Duration::from_millis(50);
+
+pub struct Displays<'a> {
+    config: &'a Config,
+    open: Vec<Box<dyn Display>>,
+    /// `None` for a window or a headless display, which are there from the start.
+    search: Option<Search>,
+    needs_redraw: bool,
+}
+
+struct Search {
+    devices: Devices,
+    hotplug: Hotplug,
+    /// Whether the open display is a framebuffer that stands in until there is a card.
+    is_on_fbdev: bool,
+    /// Why there is no screen, and when the wait for one ends.
+    complaint: Option<Error>,
+    gives_up_at: Option<Instant>,
+}
+
+pub fn has_desktop() -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    cfg!(feature = "window") && (is_set("WAYLAND_DISPLAY") || is_set("DISPLAY"))
+}
+
+#[cfg(feature = "window")]
+fn open_window(config: &Config) -> Result<Box<dyn Display>> {
+    Ok(Box::new(super::window::Window::open(config.size)?))
+}
+
+#[cfg(not(feature = "window"))]
+fn open_window(_: &Config) -> Result<Box<dyn Display>> {
+    Err(Error::new("this build of bootplay has no window").remedy("choose another --display"))
+}
+
+impl<'a> Displays<'a> {
+    /// Takes what is there, and changes nothing on any screen yet.
+    pub fn open(config: &'a Config) -> Result<Self> {
+        let fixed: Option<Box<dyn Display>> = match config.display {
+            DisplayChoice::Headless(size) => Some(Box::new(Headless::new(size, config.renderer))),
+            DisplayChoice::Window => Some(open_window(config)?),
+            DisplayChoice::Auto if has_desktop() => {
+                open_window(config).inspect_err(|error| warn!("{}", error.cause)).ok()
+            }
+            _ => None,
+        };
+        let search = fixed.is_none().then(|| Search {
+            devices: Devices::new(),
+            hotplug: Hotplug::listen(),
+            is_on_fbdev: false,
+            complaint: None,
+            gives_up_at: None,
+        });
+        let mut displays =
+            Self { config, open: Vec::from_iter(fixed), search, needs_redraw: false };
+        displays.scan()?;
+        Ok(displays)
+    }
+
+    pub fn is_window(&self) -> bool {
+        self.search.is_none() && !matches!(self.config.display, DisplayChoice::Headless(_))
+    }
+
+    pub fn has_screen(&self) -> bool {
+        self.open.iter().any(|display| display.has_screen())
+    }
+
+    /// Whether the last picture is up on every screen, so that another may follow.
+    pub fn is_ready(&self) -> bool {
+        self.has_screen() && !self.open.iter().any(|display| display.is_busy())
+    }
+
+    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        let hotplug = self.search.iter().flat_map(|search| search.hotplug.fds());
+        self.open.iter().filter_map(|display| display.fd()).chain(hotplug)
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        let gives_up_at = self.search.as_ref().and_then(|search| search.gives_up_at);
+        sync::earliest(self.open.iter().map(|display| display.deadline()).chain([gives_up_at]))
+    }
+
+    /// With several cards there is none: only one of them could see the textures.
+    pub fn gl_share(&mut self) -> Option<GlShare> {
+        let [display] = &mut self.open[..] else { return None };
+        display.gl_share()
+    }
+
+    /// Fails when the wait for a display is over, or another program has it.
+    pub fn dispatch(&mut self) -> Result<Vec<Request>> {
+        let mut requests = Vec::new();
+        self.for_each(|display| display.dispatch(&mut requests))?;
+        if self.search.as_ref().is_some_and(|search| search.hotplug.has_news()) {
+            self.for_each(|display| display.rescan())?;
+            self.scan()?;
+        }
+        requests.extend(std::mem::take(&mut self.needs_redraw).then_some(Request::Redraw));
+        let (has_screen, patience) = (self.has_screen(), self.config.display_wait);
+        let Some(search) = &mut self.search else { return Ok(requests) };
+        let gives_up_at = search.gives_up_at.unwrap_or_else(|| Instant::now() + patience);
+        search.gives_up_at = (!has_screen).then_some(gives_up_at);
+        if !sync::has_passed(search.gives_up_at) {
+            return Ok(requests);
+        }
+        let error = search.complaint.take().unwrap_or_else(|| {
+            Error::new("there is no KMS or fbdev device").remedy(
+                "load the display's driver, raise --display-wait, or use --display headless",
+            )
+        });
+        Err(Error { cause: format!("no display after {patience:?}: {}", error.cause), ..error })
+    }
+
+    /// Returns what drew it, unless every display has just failed.
+    pub fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
+        let mut used = None;
+        self.for_each(|display| {
+            display.show(view).map(|renderer| _ = used.get_or_insert(renderer))
+        })?;
+        Ok(used)
+    }
+
+    pub fn release(&mut self) {
+        self.open.iter_mut().for_each(|display| display.release());
+    }
+
+    /// Keeps the last picture up until a successor shows its own, `limit` has passed, or `sleep`
+    /// returns false.
+    pub fn linger(mut self, limit: Duration, mut sleep: impl FnMut(Instant) -> bool) {
+        let end = Instant::now() + limit;
+        while self.open.iter_mut().any(|display| display.still_shows_our_picture())
+            && Instant::now() < end
+            && sleep(end.min(Instant::now() + LINGER_POLL))
+        {}
+    }
+
+    /// A device that fails is let go, and is tried again at the next news of a change.
+    fn for_each(&mut self, mut work: impl FnMut(&mut dyn Display) -> Result<()>) -> Result<()> {
+        let mut failure = None;
+        self.open.retain_mut(|display| {
+            let node = display.node().map(|node| node.display().to_string());
+            let name = |error: Error| Error { file: node, ..error };
+            work(&mut **display).map_err(|error| failure = Some(name(error))).is_ok()
+        });
+        match (failure, &mut self.search) {
+            (Some(error), Some(search)) => {
+                debug!("{error}");
+                search.complaint = Some(error);
+                search.is_on_fbdev &= !self.open.is_empty();
+                Ok(())
+            }
+            (failure, _) => failure.map_or(Ok(()), Err),
+        }
+    }
+
+    /// Takes every card with a screen; failing that, a framebuffer.
+    fn scan(&mut self) -> Result<()> {
+        let Some(search) = &mut self.search else { return Ok(()) };
+        let named = |node: &Option<PathBuf>| node.clone().map(|node| vec![node]);
+        let (cards, framebuffers) = match &self.config.display {
+            DisplayChoice::Kms(node) => (named(node), Some(Vec::new())),
+            DisplayChoice::Fbdev(node) => (Some(Vec::new()), named(node)),
+            _ => (None, None),
+        };
+        let (mut held, mut has_outputs) = (None, false);
+        for node in cards.unwrap_or_else(|| search.devices.cards()) {
+            if self.open.iter().any(|display| display.node() == Some(Path::new(&node))) {
+                continue;
+            }
+            match Kms::open(&search.devices, &node, self.config) {
+                Ok(card) => {
+                    if std::mem::take(&mut search.is_on_fbdev) {
+                        self.open.clear();
+                    }
+                    self.open.push(Box::new(card));
+                }
+                Err(Unusable::Held(error)) => held = Some(error),
+                Err(Unusable::Unplugged(error)) => {
+                    (search.complaint, has_outputs) = (Some(error), true)
+                }
+                Err(Unusable::Other(error)) => _ = search.complaint.get_or_insert(error),
+            }
+        }
+        self.needs_redraw = true;
+        if !self.open.is_empty() {
+            return Ok(());
+        }
+        held.map_or(Ok(()), Err)?;
+        // The framebuffer of a card with outputs is only another way to the same screens.
+        let framebuffers = framebuffers.unwrap_or_else(|| search.devices.framebuffers());
+        for node in framebuffers.iter().filter(|_| !has_outputs) {
+            match Fbdev::open(&search.devices, node) {
+                Ok(framebuffer) => {
+                    self.open.push(Box::new(framebuffer));
+                    search.is_on_fbdev = true;
+                    break;
+                }
+                Err(unusable) => _ = search.complaint.get_or_insert(unusable.into_error()),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! The window itself: its size, its title and its pixels.
+
+use std::num::NonZero;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use winit::dpi::PhysicalSize;
+use winit::event_loop::EventLoop;
+use winit::window::Window;
+
+use crate::error::{Context, Result};
+use crate::geometry::{Rect, Rotation, Scale, Size};
+use crate::image::{Bitmap, Pixel};
+use crate::render::cpu::{Cpu, Target};
+use crate::scene::{Framing, Origin, Picture, Scene, Shot, Still, View};
+
+/// Shows where an imitated screen ends, even if the animation is black.
+const SURROUND: Pixel = 0xff30_3030;
+
+pub struct Pane {
+    window: Rc<Window>,
+    surface: softbuffer::Surface<Rc<Window>, Rc<Window>>,
+    cpu: Cpu,
+}
+
+impl Pane {
+    /// As large as `content`, or as much of that as fits on the monitor.
+    pub fn open(events: &EventLoop<()>, content: Size) -> Result<Self> {
+        let attempt = "cannot open a window";
+        let attributes = Window::default_attributes()
+            .with_title("bootplay")
+            .with_inner_size(PhysicalSize::new(content.width, content.height));
+        #[expect(
+            deprecated,
+            reason = "the other way is only for programs that winit's loop drives"
+        )]
+        let window = Rc::new(events.create_window(attributes).context(attempt)?);
+        let monitor = window.current_monitor().or_else(|| window.available_monitors().next());
+        if let Some(PhysicalSize { width, height }) = monitor.map(|monitor| monitor.size())
+            && width.min(height) > 0
+            && (content.width > width || content.height > height)
+        {
+            let fitted =
+                Scale::Fit.place(content, Rect::new(0, 0, width * 9 / 10, height * 9 / 10));
+            let _ = window.request_inner_size(PhysicalSize::new(fitted.width, fitted.height));
+        }
+        let context = softbuffer::Context::new(window.clone()).context(attempt)?;
+        let surface = softbuffer::Surface::new(&context, window.clone()).context(attempt)?;
+        Ok(Self { window, surface, cpu: Cpu::default() })
+    }
+
+    pub fn draw(&mut self, view: &View<'_>, imitated: Option<Size>) -> Result<()> {
+        let Origin { part, index, .. } = view.shot.origin;
+        self.window.set_title(&format!("bootplay: part {part}, frame {index}"));
+        let PhysicalSize { width, height } = self.window.inner_size();
+        let Some((columns, rows)) = NonZero::new(width).zip(NonZero::new(height)) else {
+            return Ok(());
+        };
+        let size = Size::new(width, height);
+        let scene = match imitated.filter(|screen| *screen != size) {
+            Some(screen) => self.picture_of_screen(view, screen, size),
+            None => view.scene(size, Rotation::None),
+        };
+        let attempt = "cannot draw in the window";
+        self.surface.resize(columns, rows).context(attempt)?;
+        let mut buffer = self.surface.buffer_mut().context(attempt)?;
+        self.cpu.draw(&scene, size.into(), Target::of_pixels(&mut buffer, size));
+        buffer.present().context(attempt)
+    }
+
+    /// What a device with this `screen` would show, fitted to the window.
+    fn picture_of_screen(&mut self, view: &View<'_>, screen: Size, window: Size) -> Scene {
+        let mut bitmap = Bitmap::default();
+        self.cpu.update(&mut bitmap, &view.scene(screen, Rotation::None), None);
+        let shot = Shot {
+            picture: Picture::Still(Arc::new(Still::whole(bitmap))),
+            framing: Framing::Frame { canvas: screen, trim: None },
+            background: SURROUND,
+            fade: 0.0,
+            origin: view.shot.origin,
+        };
+        View { shot: &shot, labels: &[], scale: Scale::Fit, rotate: None }
+            .scene(window, Rotation::None)
+    }
+}

@@ -1,0 +1,160 @@
+//! The one event loop, over page flips, timers, decoders, properties and signals.
+
+use std::os::fd::AsFd;
+use std::time::Instant;
+
+use super::edits::Edits;
+use super::exit_watcher::ExitWatcher;
+use super::programme::{Programme, Step};
+use super::soundtrack::Soundtrack;
+use super::{Shared, notify};
+use crate::display::{Displays, Request};
+use crate::error::Result;
+use crate::properties::exit::ExitRequest;
+use crate::render::Renderer;
+use crate::scene::{Origin, Source};
+use crate::sync;
+use crate::trace::Event;
+
+pub struct EventLoop<'a, 'b> {
+    shared: &'a Shared<'a>,
+    programme: Programme<'a>,
+    displays: &'b mut Displays<'a>,
+    sound: &'b mut Soundtrack,
+    exit: &'b mut ExitWatcher,
+    edits: Option<Edits>,
+    /// A new picture that has not reached a screen yet, and what has drawn it.
+    arriving: Option<(Origin, Option<Renderer>)>,
+    needs_redraw: bool,
+    /// Whether the media has had a picture on screen. A poster does not count.
+    has_begun: bool,
+    is_paused: bool,
+    steps_owed: u32,
+}
+
+impl<'a, 'b> EventLoop<'a, 'b> {
+    pub fn new(
+        shared: &'a Shared<'a>,
+        programme: Programme<'a>,
+        displays: &'b mut Displays<'a>,
+        sound: &'b mut Soundtrack,
+        exit: &'b mut ExitWatcher,
+    ) -> Self {
+        let edits =
+            shared.config.media.as_deref().filter(|_| displays.is_window()).and_then(Edits::watch);
+        if displays.is_window() {
+            log::info!(
+                "keys: Space pauses, Right steps, R restarts, E raises the exit flag, Q closes"
+            );
+        }
+        Self {
+            shared,
+            programme,
+            displays,
+            sound,
+            exit,
+            edits,
+            arriving: None,
+            needs_redraw: false,
+            has_begun: false,
+            is_paused: false,
+            steps_owed: 0,
+        }
+    }
+
+    pub fn into_programme(self) -> Programme<'a> {
+        self.programme
+    }
+
+    /// Returns when there is nothing more to show.
+    pub fn run(&mut self) -> Result<()> {
+        loop {
+            self.take_in_events()?;
+            if self.exit.is_overdue() || (self.exit.is_requested() && !self.displays.has_screen()) {
+                return Ok(());
+            }
+            if !self.displays.is_ready() {
+                self.sleep(None);
+                continue;
+            }
+            match self.programme.advance(self.exit.is_requested(), self.displays, self.sound)? {
+                Step::Show => {
+                    self.arriving = self.programme.view().map(|view| (view.shot.origin, None));
+                    self.steps_owed = self.steps_owed.saturating_sub(1);
+                    self.draw()?;
+                }
+                Step::Redraw => self.draw()?,
+                Step::Wait(..) if self.needs_redraw => self.draw()?,
+                Step::Wait(Some(time), _) if self.steps_owed > 0 => self.shared.clock.jump_to(time),
+                Step::Wait(time, instant) => {
+                    let due = time.and_then(|time| self.shared.clock.instant_of(time));
+                    self.sleep(sync::earliest([due, instant]));
+                }
+                Step::Finished => return Ok(()),
+            }
+        }
+    }
+
+    fn take_in_events(&mut self) -> Result<()> {
+        self.shared.waker.reset();
+        self.exit.update();
+        let mut requests = self.displays.dispatch()?;
+        requests.extend(
+            self.edits.as_mut().is_some_and(Edits::have_settled).then_some(Request::Restart),
+        );
+        requests.into_iter().try_for_each(|request| self.obey(request))?;
+
+        if let Some((origin, Some(renderer))) = self.arriving.filter(|_| self.displays.is_ready()) {
+            self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
+            self.arriving = None;
+            self.has_begun |= origin.source != Source::Poster;
+            notify::ready();
+        }
+        let has_screen = self.displays.has_screen();
+        if !has_screen {
+            // The boot is not to wait for a display on our account.
+            notify::ready();
+        }
+        let is_held = self.is_paused && !self.exit.is_requested();
+        if self.shared.clock.set_running(self.has_begun && has_screen && !is_held) {
+            self.sound.clock_changed();
+        }
+        Ok(())
+    }
+
+    fn obey(&mut self, request: Request) -> Result<()> {
+        match request {
+            Request::Redraw => {
+                self.needs_redraw = true;
+                self.programme.follow(self.displays);
+            }
+            Request::TogglePause => (self.is_paused, self.steps_owed) = (!self.is_paused, 0),
+            Request::Step => (self.is_paused, self.steps_owed) = (true, self.steps_owed + 1),
+            Request::Restart => {
+                self.steps_owed = 0;
+                self.sound.restart();
+                self.programme.restart()?;
+            }
+            Request::RaiseFlag => self.exit.raise(ExitRequest::Graceful),
+            Request::Close => self.exit.raise(ExitRequest::Now),
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        self.needs_redraw = false;
+        let Some(view) = self.programme.view() else { return Ok(()) };
+        let used = self.displays.show(&view)?;
+        self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
+        Ok(())
+    }
+
+    fn sleep(&self, due: Option<Instant>) {
+        let edits = self.edits.as_ref();
+        let own = [self.shared.waker.as_fd()].into_iter().chain(edits.map(Edits::fd));
+        let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
+        let others =
+            [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
+        sync::sleep(&fds, sync::earliest(others.into_iter().chain([due])));
+    }
+}

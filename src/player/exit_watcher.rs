@@ -1,0 +1,108 @@
+//! The one exit watcher: the flag, signals, `--timeout` and the window's keys all end up here.
+
+use std::io::Read;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::config::Config;
+use crate::error::{Context, Result};
+use crate::properties::exit::{self, ExitRequest};
+use crate::properties::{Properties, Watch};
+use crate::sync;
+use crate::trace::{Event, Trace};
+
+pub struct ExitWatcher {
+    properties: Properties,
+    changes: Watch,
+    /// Has a byte for each signal.
+    signals: UnixStream,
+    has_had_signal: bool,
+    trace: Trace,
+    /// It only ever grows: lowering the flag does not bring the animation back.
+    request: ExitRequest,
+    outro_limit: Duration,
+    /// Before the request, the timeout; after it, the end of the outro.
+    deadline: Option<Instant>,
+}
+
+impl ExitWatcher {
+    /// Starts to watch. What the flag was before is for the caller to look at afterwards.
+    pub fn new(config: &Config, properties: &Properties, trace: &Trace) -> Result<Self> {
+        Ok(Self {
+            properties: properties.clone(),
+            changes: properties.watch()?,
+            signals: catch_signals().context("cannot catch signals")?,
+            has_had_signal: false,
+            trace: trace.clone(),
+            request: ExitRequest::None,
+            outro_limit: config.exit_deadline,
+            deadline: config.timeout.map(|timeout| Instant::now() + timeout),
+        })
+    }
+
+    pub fn fds(&self) -> [BorrowedFd<'_>; 2] {
+        [self.changes.as_fd(), self.signals.as_fd()]
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
+    pub fn request(&self) -> ExitRequest {
+        self.request
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.request != ExitRequest::None
+    }
+
+    /// Whether no more of the outro may play.
+    pub fn is_overdue(&self) -> bool {
+        self.request == ExitRequest::Now || (self.is_requested() && sync::has_passed(self.deadline))
+    }
+
+    /// Takes in what has happened. A second signal means "now".
+    pub fn update(&mut self) {
+        if self.changes.drain() {
+            self.raise(exit::request(&self.properties));
+        }
+        while self.take_signal() {
+            let is_second = std::mem::replace(&mut self.has_had_signal, true);
+            self.raise(if is_second { ExitRequest::Now } else { ExitRequest::Graceful });
+        }
+        if sync::has_passed(self.deadline) {
+            self.raise(ExitRequest::Graceful);
+        }
+    }
+
+    pub fn raise(&mut self, request: ExitRequest) {
+        if request > self.request && !self.is_requested() {
+            self.trace.record(Event::ExitRequested);
+            self.deadline = Some(Instant::now() + self.outro_limit);
+        }
+        self.request = self.request.max(request);
+    }
+
+    /// For a player that lingers. Returns false if it is told to go: by a signal or `quit --now`.
+    pub fn sleep_until(&self, time: Instant) -> bool {
+        sync::sleep(&self.fds(), Some(time));
+        let is_now = self.changes.drain() && exit::request(&self.properties) == ExitRequest::Now;
+        !(is_now || self.take_signal())
+    }
+
+    fn take_signal(&self) -> bool {
+        (&self.signals).read(&mut [0]).is_ok_and(|count| count > 0)
+    }
+}
+
+fn catch_signals() -> std::io::Result<UnixStream> {
+    let (ours, theirs) = UnixStream::pair()?;
+    ours.set_nonblocking(true)?;
+    for signal in [SIGTERM, SIGINT] {
+        signal_hook::low_level::pipe::register(signal, theirs.try_clone()?)?;
+    }
+    Ok(ours)
+}

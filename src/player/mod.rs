@@ -1,0 +1,126 @@
+//! The player, from the checks before it starts to the hand-over. It alone knows all other modules.
+
+mod edits;
+mod event_loop;
+mod exit_watcher;
+mod notify;
+pub mod playlist;
+mod programme;
+mod soundtrack;
+
+use log::{info, warn};
+
+use self::event_loop::EventLoop;
+use self::exit_watcher::ExitWatcher;
+use self::programme::Programme;
+use self::soundtrack::Soundtrack;
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::display::Displays;
+use crate::error::Result;
+use crate::locate;
+use crate::properties::Properties;
+use crate::properties::exit::{self, ExitRequest};
+use crate::runtime::{OpenError, PlayerLock, Runtime};
+use crate::sync::{self, Waker};
+use crate::trace::{Event, Trace};
+
+/// What Android gives its boot animation.
+const DISPLAY_PRIORITY: i32 = -4;
+
+/// What every piece of the player may use.
+struct Shared<'a> {
+    config: &'a Config,
+    properties: Properties,
+    clock: Clock,
+    /// Side threads wake the event loop with it.
+    waker: Waker,
+    trace: Trace,
+}
+
+pub fn play(config: &Config) -> Result<()> {
+    start(config)?;
+    // To systemd, a service that ends without having been ready has failed.
+    notify::ready();
+    Ok(())
+}
+
+fn start(config: &Config) -> Result<()> {
+    let runtime = open_runtime(config)?;
+    let properties = Properties::new(&config.root, runtime.as_ref());
+    let property = |name: &str| properties.get(name);
+    let disabled = (!config.enable).then(|| "the option enable is false".to_owned());
+    if let Some(reason) = disabled.or_else(|| locate::animation_disabled(&property)) {
+        info!("nothing plays, because {reason}");
+        return Ok(());
+    }
+
+    // The lock and the watch come before the look at the flag, so that no `quit` slips between.
+    let lock = runtime.map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
+    let trace = open_trace(config)?;
+    let exit = ExitWatcher::new(config, &properties, &trace)?;
+    let is_shutdown = config.shutdown || locate::is_shutdown(&property);
+    if is_shutdown {
+        exit::clear(&properties);
+    } else if exit::request(&properties) != ExitRequest::None {
+        info!("{} is already set, so nothing plays; it is put back to 0", exit::FLAG);
+        exit::clear(&properties);
+        return Ok(());
+    }
+
+    sync::ask_for_priority(DISPLAY_PRIORITY);
+    let found = locate::search(&config.root, is_shutdown, &property);
+    let shared =
+        Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
+    run(&shared, found, exit, lock)
+}
+
+fn run(
+    shared: &Shared<'_>,
+    found: locate::Found,
+    mut exit: ExitWatcher,
+    lock: Option<PlayerLock>,
+) -> Result<()> {
+    // The media loads on its own thread while the display is opened.
+    let programme = Programme::start(shared, found.media)?;
+    let mut displays = Displays::open(shared.config)?;
+    let mut sound = Soundtrack::new(shared, found.music);
+    let mut event_loop = EventLoop::new(shared, programme, &mut displays, &mut sound, &mut exit);
+    let outcome = event_loop.run();
+    // Freeing the pictures and stopping the decoders can wait until the boot has its display.
+    let programme = event_loop.into_programme();
+
+    sound.stop(|| displays.release());
+    shared.trace.record(Event::Released);
+    exit::clear(&shared.properties);
+    drop(lock);
+    drop(programme);
+
+    if outcome.is_ok() && exit.request() != ExitRequest::Now {
+        displays.linger(shared.config.linger, |time| exit.sleep_until(time));
+    }
+    outcome
+}
+
+/// A player can do without the folder: signals and `--timeout` still end it.
+fn open_runtime(config: &Config) -> Result<Option<Runtime>> {
+    match Runtime::open(config.runtime_dir.as_deref()) {
+        Ok(runtime) => Ok(Some(runtime)),
+        Err(OpenError::Unsafe(error)) => Err(error),
+        Err(OpenError::Unavailable(error)) => {
+            warn!("{error}, or else only a signal or --timeout can stop the player");
+            Ok(None)
+        }
+    }
+}
+
+/// A trace that cannot be written is no reason for a dark screen, except in a trial.
+fn open_trace(config: &Config) -> Result<Trace> {
+    match config.trace.as_deref().map(Trace::create).transpose() {
+        Err(error) if !config.no_fallback => {
+            warn!("{error}");
+            Ok(Trace::default())
+        }
+        trace => trace.map(Option::unwrap_or_default),
+    }
+}

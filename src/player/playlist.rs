@@ -1,0 +1,148 @@
+//! What there is to play, best first, and loading it without holding up the event loop.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::{Duration, Instant};
+
+use log::warn;
+
+use crate::animation::{self, Animation, Blob, Content, Ending, LoadOptions, Part};
+use crate::config::{Config, OnExit};
+use crate::error::{Error, Result};
+use crate::geometry::Orientation;
+use crate::image::{self, BLACK, Bitmap};
+use crate::logo;
+use crate::scene::{Finish, Fonts, Framing, Origin, Picture, Shot, Source, Still};
+use crate::sync::{self, Waker};
+use crate::video::Description;
+
+#[derive(Clone)]
+pub enum Candidate {
+    /// `--pipeline`, with no media to give it; or what is wrong with it.
+    Pipeline(Result<Description>),
+    Media(PathBuf, Description),
+    Logo,
+}
+
+/// An animation with all that it needs from the disk, but for its pictures and sounds.
+pub struct Prepared {
+    pub animation: Arc<Animation>,
+    pub description: Description,
+    pub fonts: Fonts,
+    pub poster: Option<Shot>,
+    pub warnings: Vec<Error>,
+}
+
+pub struct Loading {
+    name: String,
+    outcome: Receiver<Result<Prepared>>,
+    patience: Duration,
+    pub deadline: Instant,
+}
+
+/// MEDIA, then what the search has `found`, then the logo.
+pub fn candidates(config: &Config, found: &[PathBuf]) -> VecDeque<Candidate> {
+    let is_media = |path: &Path| {
+        let real = |path: &Path| path.canonicalize().ok();
+        config
+            .media
+            .as_ref()
+            .is_some_and(|media| real(media).is_some_and(|it| Some(it) == real(path)))
+    };
+    let paths: Vec<_> =
+        config.media.iter().chain(found.iter().filter(|it| !is_media(it))).collect();
+    let (alone, description) = match config.pipeline.as_deref().map(Description::find) {
+        Some(Ok(description)) if description.takes_media && !paths.is_empty() => {
+            (None, description)
+        }
+        pipeline => (pipeline.map(Candidate::Pipeline), Description::built_in()),
+    };
+    let media = paths.into_iter().map(|path| Candidate::Media(path.clone(), description.clone()));
+    alone.into_iter().chain(media).chain([Candidate::Logo]).collect()
+}
+
+impl Candidate {
+    fn name(&self) -> String {
+        match self {
+            Self::Media(path, _) => path.display().to_string(),
+            Self::Pipeline(_) => "the pipeline".to_owned(),
+            Self::Logo => "the logo".to_owned(),
+        }
+    }
+
+    fn prepare(self, options: &LoadOptions, on_exit: OnExit) -> Result<Prepared> {
+        let (mut animation, description, warnings) = match self {
+            Self::Media(path, description) => {
+                let loaded = animation::load(&path, options)?;
+                (loaded.animation, description, loaded.warnings)
+            }
+            Self::Pipeline(description) => {
+                let description = description?;
+                let part = Part::plain(&*description.name, Content::Pipeline, options.fps);
+                (Animation::of_one(part), description, Vec::new())
+            }
+            Self::Logo => {
+                let part = Part { count: 0, ..Part::plain("the logo", Content::Logo, logo::FPS) };
+                (Animation::of_one(part), Description::built_in(), Vec::new())
+            }
+        };
+        if on_exit == OnExit::Finish && animation.is_plain_video() {
+            animation.parts.iter_mut().for_each(|part| part.on_exit = Ending::Complete);
+        }
+        Ok(Prepared {
+            fonts: Fonts::load(&animation),
+            poster: animation
+                .poster
+                .as_ref()
+                .and_then(|it| poster(it).map_err(|error| warn!("{error}")).ok()),
+            animation: Arc::new(animation),
+            description,
+            warnings,
+        })
+    }
+}
+
+/// Framed like the video, so that the picture does not move when that takes over.
+fn poster(image: &Blob) -> Result<Shot> {
+    let mut bitmap = Bitmap::default();
+    image::decode(&image.read()?, &mut bitmap).map_err(|error| error.in_file(image.name()))?;
+    Ok(Shot {
+        framing: Framing::Video {
+            canvas: None,
+            shape: bitmap.size,
+            orientation: Orientation::UPRIGHT,
+        },
+        picture: Picture::Still(Arc::new(Still::cropped(&mut bitmap, Finish::Over(BLACK)))),
+        background: BLACK,
+        fade: 0.0,
+        origin: Origin { source: Source::Poster, part: 0, index: 0 },
+    })
+}
+
+impl Loading {
+    pub fn start(candidate: Candidate, config: &Config, waker: &Waker) -> Result<Self> {
+        let (name, patience, on_exit) = (candidate.name(), config.stall_timeout, config.on_exit);
+        let options = LoadOptions { root: config.root.clone(), fps: config.fps };
+        let ((sender, outcome), waker) = (mpsc::channel(), waker.clone());
+        sync::spawn("load", move || {
+            // Nobody listens once the deadline has passed.
+            let _ = sender.send(candidate.prepare(&options, on_exit));
+            waker.wake();
+        })?;
+        Ok(Self { name, outcome, patience, deadline: Instant::now() + patience })
+    }
+
+    pub fn poll(&self) -> Result<Option<Prepared>> {
+        match self.outcome.try_recv() {
+            Ok(outcome) => outcome.map(Some),
+            Err(TryRecvError::Empty) if Instant::now() < self.deadline => Ok(None),
+            Err(_) => {
+                Err(Error::new(format_args!("it could not be read within {:?}", self.patience))
+                    .in_file(&self.name)
+                    .remedy("put it on faster storage, or raise --stall-timeout"))
+            }
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! Works through the playlist: the poster, the animation, what follows its end, and falling back.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use log::{debug, warn};
+
+use super::Shared;
+use super::playlist::{self, Candidate, Loading, Prepared};
+use super::soundtrack::Soundtrack;
+use crate::config::AtEnd;
+use crate::display::Displays;
+use crate::error::{Error, Result};
+use crate::playback::{Live, Progress, Setting};
+use crate::scene::{Overlay, Shot, View};
+use crate::sync;
+use crate::trace::Event;
+use crate::video;
+
+pub struct Programme<'a> {
+    shared: &'a Shared<'a>,
+    found: Vec<PathBuf>,
+    candidates: VecDeque<Candidate>,
+    state: State,
+    /// After `--at-end next`, which looks for an animation and not for another video.
+    video_has_played: bool,
+    /// It stays up while the next candidate loads, so that there is never a black frame.
+    shot: Option<Shot>,
+    overlay: Overlay,
+}
+
+enum State {
+    Loading(Loading),
+    Loaded(Box<Prepared>),
+    Playing(Box<Live>),
+    /// Nothing is left to play, and the last picture stays.
+    Holding,
+}
+
+pub enum Step {
+    /// There is a new picture.
+    Show,
+    /// The text on the picture has changed.
+    Redraw,
+    /// Nothing is due before this time on the playback clock, and this instant.
+    Wait(Option<Duration>, Option<Instant>),
+    Finished,
+}
+
+impl<'a> Programme<'a> {
+    /// Starts to load the first candidate.
+    pub fn start(shared: &'a Shared<'a>, found: Vec<PathBuf>) -> Result<Self> {
+        let mut programme = Self {
+            shared,
+            found,
+            candidates: VecDeque::new(),
+            state: State::Holding,
+            video_has_played: false,
+            shot: None,
+            overlay: Overlay::default(),
+        };
+        programme.restart().map(|()| programme)
+    }
+
+    pub fn restart(&mut self) -> Result<()> {
+        self.candidates = playlist::candidates(self.shared.config, &self.found);
+        self.video_has_played = false;
+        self.load_next()
+    }
+
+    pub fn view(&self) -> Option<View<'_>> {
+        let (config, labels) = (self.shared.config, self.overlay.labels());
+        Some(View { shot: self.shot.as_ref()?, labels, scale: config.scale, rotate: config.rotate })
+    }
+
+    /// Lets videos that start from now on suit the displays as they are now.
+    pub fn follow(&mut self, displays: &mut Displays<'_>) {
+        if let State::Playing(live) = &mut self.state
+            && live.animation().has_video()
+        {
+            live.use_gl(displays.gl_share());
+        }
+    }
+
+    /// To be called whenever the displays can take a picture. Fails only if nothing may follow.
+    pub fn advance(
+        &mut self,
+        flag_is_up: bool,
+        displays: &mut Displays<'_>,
+        sound: &mut Soundtrack,
+    ) -> Result<Step> {
+        loop {
+            match self.try_to_advance(flag_is_up, displays, sound) {
+                Ok(Some(step)) => return Ok(step),
+                Ok(None) => {}
+                Err(error) => {
+                    sound.silence_media();
+                    self.fall_back(error)?;
+                }
+            }
+        }
+    }
+
+    /// `None` means that the state has changed.
+    fn try_to_advance(
+        &mut self,
+        flag_is_up: bool,
+        displays: &mut Displays<'_>,
+        sound: &mut Soundtrack,
+    ) -> Result<Option<Step>> {
+        match &mut self.state {
+            State::Playing(_) => return self.play(flag_is_up, sound),
+            _ if flag_is_up => return Ok(Some(Step::Finished)),
+            State::Holding => return Ok(Some(Step::Wait(None, None))),
+            State::Loading(loading) => match loading.poll()? {
+                None => return Ok(Some(Step::Wait(None, Some(loading.deadline)))),
+                Some(it) if self.video_has_played && it.animation.is_plain_video() => {
+                    self.load_next()?
+                }
+                Some(prepared) => {
+                    debug!("playing {}", prepared.animation.name);
+                    prepared.warnings.iter().for_each(|warning| warn!("{warning}"));
+                    self.overlay = Overlay::new(prepared.fonts.clone());
+                    self.state = State::Loaded(Box::new(prepared));
+                }
+            },
+            // GStreamer starts only once the poster is up, so that the two do not compete.
+            State::Loaded(prepared) if prepared.poster.is_some() => {
+                self.shot = prepared.poster.take();
+                return Ok(Some(Step::Show));
+            }
+            State::Loaded(prepared) => {
+                let Shared { config, properties, clock, waker, .. } = self.shared;
+                let video = video::Options {
+                    description: prepared.description.clone(),
+                    sound: sound.takes_media_sound(),
+                    gl: prepared.animation.has_video().then(|| displays.gl_share()).flatten(),
+                    stall_timeout: config.stall_timeout,
+                    may_replace_pipeline: !config.no_fallback,
+                };
+                let (setting, repeats) =
+                    (Setting { video, properties, clock, waker }, config.at_end == AtEnd::Loop);
+                self.state = State::Playing(Box::new(Live::new(
+                    prepared.animation.clone(),
+                    repeats,
+                    setting,
+                )?));
+            }
+        }
+        Ok(None)
+    }
+
+    fn play(&mut self, flag_is_up: bool, sound: &mut Soundtrack) -> Result<Option<Step>> {
+        let State::Playing(live) = &mut self.state else { return Ok(None) };
+        let (Shared { config, properties, trace, .. }, now) =
+            (self.shared, self.shared.clock.now());
+        let waits_for_count = self.overlay.is_counting();
+        if flag_is_up && !waits_for_count {
+            live.raise_flag(now);
+        }
+        let progress = live.advance(now, trace)?;
+        sound.follow(live, now);
+        if let Progress::Show(shot) = &progress {
+            self.shot = Some(shot.clone());
+        }
+        let shot = self.shot.as_ref().filter(|_| live.has_begun());
+        let part = shot.map(|shot| &live.animation().parts[shot.origin.part]);
+        let text_has_changed =
+            part.is_some_and(|it| self.overlay.update(it, properties, now, flag_is_up));
+
+        let (time, instant) = match progress {
+            Progress::Show(_) => return Ok(Some(Step::Show)),
+            _ if text_has_changed => return Ok(Some(Step::Redraw)),
+            Progress::Until(time) => (Some(time), None),
+            Progress::Decoding(instant) => (None, Some(instant)),
+            Progress::Still => (None, None),
+            Progress::Ended if flag_is_up && waits_for_count => (None, None),
+            Progress::Ended if flag_is_up || config.at_end == AtEnd::Exit => {
+                return Ok(Some(Step::Finished));
+            }
+            Progress::Ended
+                if config.at_end == AtEnd::Next && live.animation().is_plain_video() =>
+            {
+                self.video_has_played = true;
+                return self.load_next().map(|()| None);
+            }
+            Progress::Ended => (None, None),
+        };
+        let time = time.into_iter().chain(self.overlay.next_count()).min();
+        Ok(Some(Step::Wait(time, sync::earliest([instant, self.overlay.next_minute()]))))
+    }
+
+    fn fall_back(&mut self, error: Error) -> Result<()> {
+        if self.shared.config.no_fallback || self.candidates.is_empty() {
+            return Err(error);
+        }
+        warn!("{error}");
+        self.shared.trace.record(Event::Fallback { reason: &error.to_string() });
+        self.load_next()
+    }
+
+    fn load_next(&mut self) -> Result<()> {
+        // The last picture of a video that has played is better than our logo.
+        let is_welcome = |it: &Candidate| !(self.video_has_played && matches!(it, Candidate::Logo));
+        self.state = match self.candidates.pop_front().filter(is_welcome) {
+            Some(it) => State::Loading(Loading::start(it, self.shared.config, &self.shared.waker)?),
+            None => State::Holding,
+        };
+        Ok(())
+    }
+}
