@@ -46,6 +46,11 @@ enum Command {
     Propd(commands::propd::Args),
     /// Play without a clock or a display, into files
     Render(commands::render::Args),
+    /// Say what media holds, and what is wrong with it
+    Check(commands::check::Args),
+    /// Make a boot animation from videos, GIFs or images, or repair one
+    #[cfg(feature = "tools")]
+    Pack(commands::pack::Args),
     /// Write the manual pages and the shell completions
     #[cfg(feature = "tools")]
     Manual(commands::manual::Args),
@@ -78,6 +83,9 @@ impl Cli {
             Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
             Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
             Some(Command::Render(args)) => commands::render::run(&args, &places()),
+            Some(Command::Check(args)) => commands::check::run(&args, &places()),
+            #[cfg(feature = "tools")]
+            Some(Command::Pack(args)) => commands::pack::run(&args, &places()),
             #[cfg(feature = "tools")]
             Some(Command::Manual(args)) => commands::manual::run(&args, Self::command()),
         }

@@ -14,6 +14,7 @@ mod config;
 mod display;
 mod dylib;
 mod error;
+mod export;
 mod file;
 mod geometry;
 mod image;
@@ -32,6 +33,8 @@ mod scene;
 mod sync;
 mod text;
 mod timeline;
+#[cfg(feature = "tools")]
+mod tools;
 mod trace;
 mod video;
 

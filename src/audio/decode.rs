@@ -76,7 +76,7 @@ fn record(blob: &Blob, recorder: &Recorder) -> Result<()> {
     }
 }
 
-fn to_stereo(channels: &[f32]) -> Option<Sample> {
+pub fn to_stereo(channels: &[f32]) -> Option<Sample> {
     let blend = |front: f32, others: f32| (front + others * FRAC_1_SQRT_2) / 2.0;
     Some(match *channels {
         [] => return None,

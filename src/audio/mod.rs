@@ -19,6 +19,8 @@ mod tape;
 
 use std::time::Duration;
 
+#[cfg(feature = "tools")]
+pub use self::decode::to_stereo;
 #[cfg(not(feature = "audio"))]
 pub use self::mute::Speaker;
 pub use self::tape::{Recorder, Tape};

@@ -1,7 +1,10 @@
 //! One module for each command.
 
+pub mod check;
 #[cfg(feature = "tools")]
 pub mod manual;
+#[cfg(feature = "tools")]
+pub mod pack;
 pub mod play;
 pub mod propd;
 pub mod props;
@@ -24,7 +27,10 @@ pub fn print(text: &str) -> Result<()> {
 /// Ends the process without running the libraries' exit handlers, which can hang or crash while
 /// threads of theirs are still at work.
 fn exit_at_once(outcome: Result<()>) -> ! {
-    let status = outcome.map_err(|error| log::error!("{error}")).map_or(1, |()| 0);
+    exit_with(outcome.map_err(|error| log::error!("{error}")).map_or(1, |()| 0))
+}
+
+fn exit_with(status: i32) -> ! {
     // SAFETY: it takes no pointers, and nothing of ours is buffered.
     unsafe { libc::_exit(status) }
 }

@@ -7,22 +7,25 @@ use std::sync::Arc;
 use crate::animation::{self, DEFAULT_FPS, LoadOptions};
 use crate::config::{self, Places, RendererChoice};
 use crate::error::Result;
+use crate::export::Format;
 use crate::geometry::{Rotation, Scale, Size};
-use crate::output::{Inputs, Staged};
+use crate::output::Inputs;
 use crate::playback::{Offline, OfflineOptions};
 use crate::progress::Progress;
 use crate::properties::Properties;
 use crate::runtime::Runtime;
-use crate::{image, video};
+use crate::video;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Example:
+Examples:
+  bootplay render bootanimation.zip --out sheet.png
+  bootplay render bootanimation.zip --out preview.mp4 --music boot.wav
   bootplay render bootanimation.zip --out frames --size 1280x720 --exit-after 90")]
 pub struct Args {
     /// A video, a zip, an unpacked animation, a folder of images or one image
     media: PathBuf,
-    /// A folder, which gets one PNG for each tick
+    /// FILE.mp4, FILE.gif, FILE.png for a contact sheet, or a folder for one PNG of each tick
     #[arg(long, value_name = "PATH")]
     out: PathBuf,
     /// The screen [default: the media's own size]
@@ -46,40 +49,42 @@ pub struct Args {
     /// The rate of a folder of images
     #[arg(long, value_name = "N", default_value_t = DEFAULT_FPS, value_parser = config::rate)]
     fps: f64,
+    /// The sound of an MP4, in place of the media's own
+    #[arg(long, value_name = "FILE")]
+    music: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
-    // SAFETY: no thread has been started yet.
-    unsafe { video::skip_registry() };
-    super::exit_at_once(render(args, places))
+    let format = Format::of(&args.out)?;
+    // Only the registry knows the encoders.
+    if format != Format::Mp4 {
+        // SAFETY: no thread has been started yet.
+        unsafe { video::skip_registry() };
+    }
+    super::exit_at_once(render(args, format, places))
 }
 
-fn render(args: &Args, places: &Places) -> Result<()> {
+fn render(args: &Args, format: Format, places: &Places) -> Result<()> {
     let loaded =
         animation::load(&args.media, &LoadOptions { root: places.root.clone(), fps: args.fps })?;
     loaded.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let animation = Arc::new(loaded.animation);
     let mut inputs = Inputs::default();
-    inputs.add(&args.media);
-    inputs.add_animation(&loaded.animation);
-    let staged = Staged::folder(&args.out, &inputs, is_tick_name)?;
+    inputs.add_animation(&animation);
+    args.music.iter().for_each(|music| inputs.add(music));
+    let mut sink = format.create(&args.out, &inputs, &animation, args.music.as_deref())?;
 
     let runtime = Runtime::open(places.runtime_dir.as_deref()).ok();
     let Args { size, scale, rotate, renderer, exit_after, .. } = *args;
-    let options = OfflineOptions { size, scale, rotate, renderer, exit_after, sound: false };
+    let sound = sink.takes_media_sound();
+    let options = OfflineOptions { size, scale, rotate, renderer, exit_after, sound };
     let properties = Properties::new(&places.root, runtime.as_ref());
-    let mut playback = Offline::new(Arc::new(loaded.animation), options, properties)?;
+    let mut playback = Offline::new(animation, options, properties)?;
     let progress = Progress::new("Rendering", args.frames);
-    for tick in 0..args.frames.unwrap_or(u64::MAX) {
-        let Some(rendered) = playback.next_tick()? else { break };
-        let path = staged.path().join(format!("{tick:06}.png"));
-        std::fs::write(path, image::encode_png(rendered.bitmap)?)
-            .map_err(|it| staged.unwritable(it))?;
+    for _ in 0..args.frames.unwrap_or(u64::MAX) {
+        let Some(tick) = playback.next_tick()? else { break };
+        sink.push(tick)?;
         progress.advance();
     }
-    staged.publish()
-}
-
-fn is_tick_name(name: &str) -> bool {
-    name.strip_suffix(".png")
-        .is_some_and(|it| it.len() >= 6 && it.bytes().all(|byte| byte.is_ascii_digit()))
+    sink.finish()
 }

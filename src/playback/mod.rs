@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use log::warn;
 
 pub use self::live::{Live, Progress};
-pub use self::offline::{Offline, OfflineOptions};
+pub use self::offline::{Offline, OfflineOptions, Rendered};
 use self::reels::Reels;
 use self::stills::{Stills, Want};
 use crate::animation::{Animation, Content, Ending, Part};

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::{Next, Playback, Setting, Step};
 use crate::animation::Animation;
+use crate::audio::Cue;
 use crate::clock::Clock;
 use crate::config::RendererChoice;
 use crate::error::{Error, Result};
@@ -27,7 +28,7 @@ pub struct OfflineOptions {
     pub renderer: RendererChoice,
     /// The flag is first seen once this many ticks are out; with `None`, after one endless pass.
     pub exit_after: Option<u64>,
-    /// Whether [`Offline::sound_until`] will be called, as it then must be after every tick.
+    /// Whether videos' tracks are decoded. If so, someone must mix the cues, or decoding stalls.
     pub sound: bool,
 }
 
@@ -40,8 +41,6 @@ pub struct Offline {
     waker: Waker,
     ticks: u64,
     flag_is_up: bool,
-    #[cfg(feature = "audio")]
-    sound: (crate::audio::Mix, i64),
 }
 
 pub struct Rendered<'a> {
@@ -49,6 +48,14 @@ pub struct Rendered<'a> {
     pub tick: Tick,
     pub at: Duration,
     pub duration: Duration,
+    /// The changes of sound since the tick before.
+    pub cues: Vec<Cue>,
+}
+
+impl Rendered<'_> {
+    pub fn end(&self) -> Duration {
+        self.at.saturating_add(self.duration)
+    }
 }
 
 impl Offline {
@@ -71,8 +78,6 @@ impl Offline {
             waker,
             ticks: 0,
             flag_is_up: false,
-            #[cfg(feature = "audio")]
-            sound: Default::default(),
         })
     }
 
@@ -96,29 +101,9 @@ impl Offline {
                 .in_file(&self.playback.animation.name)
                 .remedy("give a smaller --size"));
         }
-        if !self.options.sound {
-            self.playback.cues.clear();
-        }
+        let cues = std::mem::take(&mut self.playback.cues);
         let bitmap = self.screen.draw(view.scene(size, Rotation::None))?;
-        Ok(Some(Rendered { bitmap, tick: step.tick, at: step.at, duration: step.duration }))
-    }
-
-    /// The sound from where the last call left off, at [`RATE`](crate::audio::RATE).
-    #[cfg(feature = "audio")]
-    pub fn sound_until(&mut self, time: Duration) -> Vec<crate::audio::Sample> {
-        /// A video's sound may be stuck behind pictures that have not been taken yet.
-        const PATIENCE: Duration = Duration::from_secs(2);
-        let ((mix, position), end) = (&mut self.sound, crate::audio::samples_in(time));
-        self.playback.cues.drain(..).for_each(|cue| _ = mix.apply(cue));
-        let mut samples = Vec::new();
-        while *position < end {
-            let count = (end - *position).min(crate::audio::RATE.into());
-            mix.wait_for_decoders(*position + count, PATIENCE);
-            samples.extend(mix.render(*position, count as usize));
-            *position += count;
-            mix.forget_before(*position);
-        }
-        samples
+        Ok(Some(Rendered { bitmap, tick: step.tick, at: step.at, duration: step.duration, cues }))
     }
 
     fn wait_for_step(&mut self) -> Result<Option<Step>> {

@@ -11,6 +11,8 @@ mod view;
 use std::sync::Arc;
 
 pub use self::colour::{Finish, mix, over};
+#[cfg(feature = "tools")]
+pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
 pub use self::video::{Encoding, Layout, Matrix, Plane, Texture, VideoFrame};

@@ -15,7 +15,7 @@ use crate::properties::Properties;
 
 /// Characters 32 to 127 in 16 columns and 6 rows, each row regular above and bold below.
 #[derive(Clone)]
-struct Font {
+pub struct Font {
     sheet: Arc<Bitmap>,
     /// Android's progress fonts keep `%` in the cell of `;`.
     percent_cell: u8,
@@ -43,6 +43,10 @@ pub struct Overlay {
 }
 
 impl Font {
+    pub fn built_in() -> Result<Self> {
+        Self::decode(include_bytes!("../../media/font.png"), b'%')
+    }
+
     fn decode(bytes: &[u8], percent_cell: u8) -> Result<Self> {
         let mut sheet = Bitmap::default();
         image::decode(bytes, &mut sheet)?;
@@ -58,10 +62,11 @@ impl Font {
             let font = blob.read().and_then(|bytes| Self::decode(&bytes, percent_cell));
             font.map_err(|error| warn!("{}", error.in_file(blob.name()))).ok()
         });
-        own.or_else(|| Self::decode(include_bytes!("../../media/font.png"), b'%').ok())
+        own.or_else(|| Self::built_in().ok())
     }
 
-    fn write(&self, text: &str) -> Still {
+    /// `text` is printable ASCII.
+    pub fn write(&self, text: &str) -> Bitmap {
         let sheet = self.sheet.size;
         let (width, row_height) = (sheet.width as usize / 16, sheet.height as usize / 6);
         let mut pixels = Vec::new();
@@ -75,7 +80,7 @@ impl Font {
             }
         }
         let size = Size::new((width * text.len()) as u32, row_height as u32 / 2);
-        Still::whole(Bitmap { size, pixels })
+        Bitmap { size, pixels }
     }
 }
 
@@ -130,7 +135,8 @@ impl Overlay {
         }
         let label = |(text, font): (&Option<(String, _)>, &Option<Font>)| {
             let (text, position) = text.as_ref()?;
-            Some(Label { still: Arc::new(font.as_ref()?.write(text)), position: *position })
+            let still = Arc::new(Still::whole(font.as_ref()?.write(text)));
+            Some(Label { still, position: *position })
         };
         let fonts = [&self.fonts.clock, &self.fonts.progress];
         self.labels = texts.iter().zip(fonts).filter_map(label).collect();

@@ -3,14 +3,19 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod check;
 mod documentation;
+mod export;
 mod fallback;
+mod format;
 mod init;
 mod leaving;
+mod pack;
 mod pipelines;
 mod playing;
 mod propd;
 mod properties;
+mod real_zips;
 mod renderers;
 mod sound;
 mod video;

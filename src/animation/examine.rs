@@ -1,0 +1,31 @@
+//! For the tools that look at every frame: tells a damaged image from one that is past a limit.
+
+use super::Blob;
+use crate::error::{Error, Result};
+use crate::image::{self, Bitmap, Format};
+
+pub enum Examined {
+    Intact(Option<Format>),
+    /// The player gets by without it.
+    Damaged(Error),
+}
+
+/// Decodes an image. It fails only past a limit, where going on to the next could take hours.
+pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
+    let named = |error: Error| error.in_file(blob.name());
+    let bytes = match blob.read() {
+        Ok(bytes) => bytes,
+        Err(error) => return blob.require_within_limit().map(|()| Examined::Damaged(error)),
+    };
+    if let Ok(size) = image::size(&bytes) {
+        image::require_within_limits(size).map_err(named)?;
+    }
+    Ok(match image::decode(&bytes, into) {
+        Ok(()) => Examined::Intact(Format::of(&bytes)),
+        Err(error) => Examined::Damaged(named(error)),
+    })
+}
+
+pub fn undecodable(part: &str) -> Error {
+    Error::new("no frame of this part can be decoded").in_file(part).remedy("export them again")
+}

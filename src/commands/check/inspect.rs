@@ -1,0 +1,173 @@
+//! Decodes every picture and sound of the media, to find what only playing it would show.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+
+use super::report::{Report, Row, Sound};
+use crate::animation::{
+    self, Animation, Blob, Content, Examined, Findings, Frame, Kind, LoadOptions, Part,
+};
+use crate::error::{Error, Result};
+use crate::image::{BLACK, Bitmap, Format};
+use crate::progress::Progress;
+
+pub fn media(path: &Path, options: &LoadOptions) -> Report {
+    let mut report = Report { media: path.display().to_string(), ..Report::default() };
+    let file = Blob::file(path);
+    let outcome = if file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound) {
+        report.kind = Some("sound");
+        sound(&file).map(|sound| report.sound = Some(sound))
+    } else {
+        animation::load(path, options).and_then(|loaded| {
+            let findings = Findings { warnings: loaded.warnings, remarks: loaded.remarks };
+            animation(&loaded.animation, findings, &mut report)
+        })
+    };
+    report.errors.extend(outcome.err());
+    report
+}
+
+fn animation(animation: &Animation, findings: Findings, report: &mut Report) -> Result<()> {
+    report.kind = Some(match animation.parts.first().map(|part| &part.content) {
+        _ if animation.is_described => "animation",
+        Some(Content::Video(_)) => "video",
+        Some(Content::Sequence(_)) => "images",
+        _ => "image",
+    });
+    report.rows = animation.parts.iter().map(Row::of).collect();
+    let mut inspector = Inspector {
+        for_android: animation.is_described,
+        progress: Progress::new("Decoding", Some(report.rows.iter().map(|it| it.frames).sum())),
+        bitmap: Bitmap::default(),
+        findings,
+        errors: Vec::new(),
+    };
+    let outcome = inspector.parts(&mut report.rows).and_then(|()| {
+        let stills = [&animation.clock_font, &animation.progress_font, &animation.poster];
+        stills.into_iter().flatten().try_for_each(|still| inspector.image(still).map(drop))
+    });
+    let Inspector { findings, errors, .. } = inspector;
+    report.warnings = [findings.warnings, findings.remarks].concat();
+    report.errors = errors;
+    outcome
+}
+
+/// Its methods fail only past a limit, where going on could take hours.
+struct Inspector {
+    for_android: bool,
+    progress: Progress,
+    bitmap: Bitmap,
+    findings: Findings,
+    errors: Vec<Error>,
+}
+
+impl Inspector {
+    fn parts(&mut self, rows: &mut [Row]) -> Result<()> {
+        let mut seen: HashMap<_, Row> = HashMap::new();
+        for row in rows {
+            let part = row.part.clone();
+            let source = match &part.content {
+                Content::Video(video) => Some(video),
+                _ => part.frames().first().map(|frame| &frame.image),
+            };
+            let Some(source) = source else { continue };
+            let key = (source.name().to_owned(), part.frames().len(), part.background == BLACK);
+            if let Some(earlier) = seen.get(&key) {
+                *row = Row { part, ..earlier.clone() };
+                continue;
+            }
+            match &part.content {
+                Content::Video(blob) => self.errors.extend(video(blob, row).err()),
+                _ => self.frames(&part, row)?,
+            }
+            part.audio.iter().for_each(|clip| self.clip(clip));
+            seen.insert(key, row.clone());
+        }
+        Ok(())
+    }
+
+    fn frames(&mut self, part: &Part, row: &mut Row) -> Result<()> {
+        let mut formats = BTreeSet::new();
+        let mut alpha_matters =
+            self.for_android && part.background != BLACK && part.colours.is_none();
+        for Frame { image, .. } in part.frames() {
+            self.progress.advance();
+            let Some(format) = self.image(image)? else { continue };
+            row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
+            if formats.insert(format.name()) && format == Format::Etc1 && self.for_android {
+                self.remark(image, "stock Android cannot decode ETC1 frames");
+            }
+            if alpha_matters && !self.bitmap.is_opaque() {
+                self.remark(image, "Android shows black through transparency, not the background");
+                alpha_matters = false;
+            }
+        }
+        if formats.is_empty() {
+            self.errors.push(animation::undecodable(&part.name));
+        }
+        row.format = Vec::from_iter(formats).join(", ");
+        Ok(())
+    }
+
+    /// Decodes into `self.bitmap`. `None` for a damaged image, which the player gets by without.
+    fn image(&mut self, blob: &Blob) -> Result<Option<Format>> {
+        match animation::examine(blob, &mut self.bitmap)? {
+            Examined::Intact(format) => Ok(format),
+            Examined::Damaged(warning) => {
+                self.findings.warn(warning);
+                Ok(None)
+            }
+        }
+    }
+
+    fn clip(&mut self, clip: &Blob) {
+        match clip.require_within_limit().map(|()| sound(clip)) {
+            Err(error) => self.errors.push(error),
+            Ok(Err(warning)) => self.findings.warn(warning),
+            Ok(Ok(_)) if clip.head().is_ok_and(|head| animation::is_android_wav(&head)) => {}
+            Ok(Ok(_)) => self.remark(clip, "Android plays only WAV with mono or stereo PCM"),
+        }
+    }
+
+    fn remark(&mut self, blob: &Blob, cause: &str) {
+        self.findings.remark(Error::new(cause).in_file(blob.name()));
+    }
+}
+
+#[cfg(feature = "video")]
+fn video(blob: &Blob, row: &mut Row) -> Result<()> {
+    animation::require_whole_video(blob)?;
+    let survey = crate::video::survey(blob).map_err(|error| error.in_file(blob.name()))?;
+    row.frames = survey.frames as u64;
+    row.size = Some(survey.size);
+    row.seconds = survey.duration.as_secs_f64();
+    row.has_sound = survey.has_sound;
+    let means = if survey.hardware { "hardware" } else { "software" };
+    row.format = format!("{} ({}, {means})", survey.codec, survey.decoder);
+    Ok(())
+}
+
+#[cfg(not(feature = "video"))]
+fn video(blob: &Blob, _: &mut Row) -> Result<()> {
+    animation::require_whole_video(blob)?;
+    Err(left_out("video", blob))
+}
+
+#[cfg(feature = "audio")]
+fn sound(blob: &Blob) -> Result<Sound> {
+    let pcm = crate::audio::decode(blob).map_err(|error| error.in_file(blob.name()))?;
+    let seconds = pcm.samples.len() as f64 / f64::from(pcm.channels) / f64::from(pcm.rate);
+    Ok(Sound { rate: pcm.rate, channels: pcm.channels, seconds })
+}
+
+#[cfg(not(feature = "audio"))]
+fn sound(blob: &Blob) -> Result<Sound> {
+    Err(left_out("audio", blob))
+}
+
+#[cfg(not(all(feature = "video", feature = "audio")))]
+fn left_out(feature: &str, blob: &Blob) -> Error {
+    Error::new(format_args!("this build of bootplay cannot play {feature}"))
+        .in_file(blob.name())
+        .remedy(format_args!("build it with the `{feature}` feature"))
+}

@@ -1,0 +1,109 @@
+//! `bootplay pack`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::ArgGroup;
+
+use crate::animation::MAX_FPS;
+use crate::config::Places;
+use crate::error::{Printable, Result};
+use crate::geometry::Size;
+use crate::image::{self, Pixel};
+use crate::tools::pack::{self, Recipe, Role};
+
+#[derive(clap::Args)]
+#[command(group = ArgGroup::new("media").required(true).multiple(true))]
+#[command(after_help = "\
+Unless it keeps video, the result plays on stock Android too.
+
+Examples:
+  bootplay pack logo.gif --out bootanimation.zip
+  bootplay pack --intro in.mp4 --loop spin/ --outro out.mp4 --trim --out bootanimation.zip
+  bootplay pack faulty.zip --out repaired.zip
+  bootplay pack boot.mp4 --poster")]
+pub struct Args {
+    /// Videos, GIFs, images, folders of images, or animations (zipped or not), in playing order.
+    /// Without --loop, the last one repeats until the boot ends
+    #[arg(value_name = "INPUT", group = "media")]
+    inputs: Vec<PathBuf>,
+    /// The zip to write
+    #[arg(long, value_name = "FILE.zip", required_unless_present = "poster")]
+    out: Option<PathBuf>,
+    /// Plays once, at the start
+    #[arg(long, value_name = "INPUT", group = "media")]
+    intro: Vec<PathBuf>,
+    /// Repeats until the boot ends
+    #[arg(long = "loop", value_name = "INPUT", group = "media")]
+    repeated: Option<PathBuf>,
+    /// Plays once, when the boot has ended
+    #[arg(long, value_name = "INPUT", group = "media")]
+    outro: Vec<PathBuf>,
+    /// The canvas, to which pictures are fitted [default: the first input's size]
+    #[arg(long, value_name = "WxH")]
+    size: Option<Size>,
+    /// Frames a second; videos and GIFs keep their speed [default: the first input's rate]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_FPS as i64))]
+    fps: Option<u32>,
+    /// The colour behind and around the pictures [default: black, or an animation's own]
+    #[arg(long, value_name = "RRGGBB", value_parser = colour)]
+    background: Option<Pixel>,
+    /// A sound to play from the first picture, in place of the inputs' own
+    #[arg(long, value_name = "FILE", visible_alias = "sound")]
+    music: Option<PathBuf>,
+    /// Crop each frame to what differs from the background, and write trim.txt
+    #[arg(long)]
+    trim: bool,
+    /// Keep videos as they are: far smaller, but stock Android cannot play them
+    #[arg(long)]
+    keep_video: bool,
+    /// Write a video's first picture in place of a zip: beside it, or to --out FILE.png
+    #[arg(long, requires = "inputs", conflicts_with_all = NOT_FOR_POSTERS)]
+    poster: bool,
+}
+
+const NOT_FOR_POSTERS: [&str; 9] =
+    ["intro", "repeated", "outro", "size", "fps", "background", "music", "trim", "keep_video"];
+
+fn colour(text: &str) -> Result<Pixel, &'static str> {
+    image::parse_rgb(text.trim_start_matches('#')).ok_or("expected six hex digits, such as f2e5e1")
+}
+
+pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+    // SAFETY: no thread has been started yet.
+    unsafe { crate::video::skip_registry() };
+    super::exit_at_once(pack(args, places))
+}
+
+fn pack(args: &Args, places: &Places) -> Result<()> {
+    let report = match &args.out {
+        Some(out) if !args.poster => pack::zip(&args.recipe(places), out)?,
+        out => pack::poster(&args.inputs, out.as_deref())?,
+    };
+    let lines = report.iter().map(|line| format!("{}\n", Printable(line)));
+    super::print(&lines.collect::<String>())
+}
+
+impl Args {
+    fn recipe(&self, places: &Places) -> Recipe {
+        let with = |role| move |path: &PathBuf| (path.clone(), role);
+        let mut inputs: Vec<_> = self.intro.iter().map(with(Role::Intro)).collect();
+        inputs.extend(self.inputs.iter().map(with(Role::Intro)));
+        match (&self.repeated, inputs.last_mut()) {
+            (Some(path), _) => inputs.push((path.clone(), Role::Loop)),
+            (None, Some((_, role))) if !self.inputs.is_empty() => *role = Role::Loop,
+            (None, _) => {}
+        }
+        inputs.extend(self.outro.iter().map(with(Role::Outro)));
+        Recipe {
+            inputs,
+            root: places.root.clone(),
+            size: self.size,
+            fps: self.fps,
+            background: self.background,
+            music: self.music.clone(),
+            trim: self.trim,
+            keep_video: self.keep_video,
+        }
+    }
+}

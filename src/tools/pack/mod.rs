@@ -1,0 +1,218 @@
+//! Making a boot animation: read the inputs, settle canvas and rate, then write each part.
+
+mod archive;
+mod desc;
+mod frames;
+mod input;
+mod poster;
+mod writer;
+
+use std::path::{Path, PathBuf};
+
+use self::archive::Archive;
+use self::input::{Input, Source};
+pub use self::poster::write as poster;
+use super::{has_extension, sound};
+use crate::animation::{
+    self, Animation, Blob, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,
+};
+use crate::config::RendererChoice;
+use crate::error::{Error, Result};
+use crate::geometry::{Scale, Size};
+use crate::image::{self, Bitmap, Pixel};
+use crate::output::Inputs;
+use crate::playback::{Offline, OfflineOptions};
+use crate::progress::Progress;
+use crate::properties::Properties;
+
+pub struct Recipe {
+    /// In playing order; never empty.
+    pub inputs: Vec<(PathBuf, Role)>,
+    pub root: PathBuf,
+    pub size: Option<Size>,
+    pub fps: Option<u32>,
+    pub background: Option<Pixel>,
+    pub music: Option<PathBuf>,
+    pub trim: bool,
+    pub keep_video: bool,
+}
+
+/// When an input plays, unless its own `desc.txt` says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Intro,
+    Loop,
+    Outro,
+}
+
+/// Writes the zip, and returns a report of what it holds and what was changed on the way.
+pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
+    if !has_extension(out, "zip") {
+        let error = Error::new("pack writes a zip").in_file(out.display());
+        return Err(
+            error.remedy("end the name in .zip, or see `bootplay render` for other formats")
+        );
+    }
+    let inputs = recipe.inputs.iter().map(|(path, _)| Input::read(path, recipe));
+    let inputs = inputs.collect::<Result<Vec<_>>>()?;
+    let mut files = Inputs::default();
+    inputs.iter().for_each(|input| files.add_animation(&input.animation));
+    recipe.music.iter().for_each(|music| files.add(music));
+
+    let (canvas, rate) = inputs[0].shape()?;
+    let fps = recipe.fps.unwrap_or_else(|| rate.round().clamp(1.0, MAX_FPS) as u32);
+    let canvas = recipe.size.unwrap_or(canvas);
+    let sources = arrange(&inputs, recipe)?;
+    let total = sources.iter().map(|source| source.ticks(fps)).sum();
+    let mut packer = Packer {
+        recipe,
+        canvas,
+        fps,
+        archive: Archive::create(out, &files)?,
+        progress: Progress::new("Packing", Some(total)),
+        changes: inputs.iter().flat_map(|input| input.faults.clone()).collect(),
+    };
+    let parts = packer.parts(&sources)?;
+    packer.fonts(&inputs)?;
+    packer.archive.add("desc.txt", desc::write(canvas, fps, &parts).as_bytes())?;
+    let Packer { archive, changes, .. } = packer;
+    let megabytes = archive.finish()? as f64 / 1e6;
+
+    let changes =
+        changes.into_iter().map(|it| format!("repaired: {}", Error { remedy: None, ..it }));
+    let names: Vec<_> = parts.iter().map(|part| part.name.as_str()).collect();
+    let (out, names) = (out.display(), names.join(", "));
+    let summary = format!("{out}: {canvas} at {fps} fps, {megabytes:.1} MB: {names}");
+    Ok(changes.chain([summary]).collect())
+}
+
+/// Every part to be written, in order, with the way that it plays.
+fn arrange(inputs: &[Input], recipe: &Recipe) -> Result<Vec<Source>> {
+    // An outro is drawn to follow on from the end of the loop, so nothing before it is cut.
+    let has_outro = recipe.inputs.iter().any(|(_, role)| *role == Role::Outro);
+    let on_exit = if has_outro { Ending::Complete } else { Ending::Cut };
+    let mut sources = Vec::new();
+    for (input, (_, role)) in inputs.iter().zip(&recipe.inputs) {
+        for mut source in input.sources.iter().cloned() {
+            let part = &mut source.part;
+            if !input.animation.is_described {
+                (part.on_exit, part.count) = (on_exit, u32::from(*role != Role::Loop));
+            }
+            part.background = recipe.background.unwrap_or(part.background);
+            sources.push(source);
+        }
+    }
+    if sources.len() > MAX_PARTS {
+        return Err(animation::too_many_parts());
+    }
+    if let Some(masked) = inputs.iter().find(|it| it.sources.iter().any(Source::has_masks))
+        && (inputs.len() > 1 || recipe.size.is_some())
+    {
+        return Err(Error::new("its frames are masks for dynamic colours")
+            .in_file(&masked.animation.name)
+            .remedy("pack it alone, without --size"));
+    }
+    Ok(sources)
+}
+
+struct Packer<'a> {
+    recipe: &'a Recipe,
+    canvas: Size,
+    fps: u32,
+    archive: Archive,
+    progress: Progress,
+    /// Faults of the inputs that the result does not have.
+    changes: Vec<Error>,
+}
+
+impl Packer<'_> {
+    /// Writes the files of each part, and returns the parts under their new names.
+    fn parts(&mut self, sources: &[Source]) -> Result<Vec<Part>> {
+        let mut parts: Vec<Part> = Vec::new();
+        let mut music = self.recipe.music.as_deref().map(Blob::file);
+        // Music would start again with any later part that shared its folder.
+        let shareable = usize::from(music.is_some());
+        let mut written = 0;
+        for (index, source) in sources.iter().enumerate() {
+            let twin =
+                (shareable..index).find(|&earlier| sources[earlier].shares_files_with(source));
+            let name = match twin {
+                _ if source.is_system() => source.part.name.clone(),
+                Some(twin) => parts[twin].name.clone(),
+                None => {
+                    written += 1;
+                    self.part(source, &format!("part{}", written - 1), music.take())?
+                }
+            };
+            parts.push(Part { name, ..source.part.clone() });
+        }
+        Ok(parts)
+    }
+
+    fn part(&mut self, source: &Source, folder: &str, music: Option<Blob>) -> Result<String> {
+        if let (Content::Video(video), true) = (&source.part.content, self.recipe.keep_video) {
+            return self.kept_video(video, folder);
+        }
+        let keeps_own_sound = self.recipe.music.is_none();
+        let clip = match (music, source.part.audio.as_ref().filter(|_| keeps_own_sound)) {
+            (Some(music), _) => Some(sound::android_wav(&music)?),
+            (None, clip) => clip.and_then(|clip| self.or_left_out(sound::android_wav(clip), clip)),
+        };
+        let track = frames::write(self, source, folder, source.has_track && keeps_own_sound)?;
+        if let Some(wav) = clip.or((!track.is_empty()).then(|| sound::mixed_wav(&track))) {
+            self.archive.add(&format!("{folder}/audio.wav"), &wav)?;
+        }
+        Ok(folder.into())
+    }
+
+    fn kept_video(&mut self, video: &Blob, stem: &str) -> Result<String> {
+        if self.recipe.music.is_some() {
+            return Err(Error::new("a video that is kept has no place for --music")
+                .in_file(video.name())
+                .remedy("put the sound into the video, or leave out --keep-video"));
+        }
+        let is_plain = |it: &&str| it.len() <= 4 && it.chars().all(|c| c.is_ascii_alphanumeric());
+        let extension = video.file_name().rsplit_once('.').map(|it| it.1).filter(is_plain);
+        let name = format!("{stem}.{}", extension.unwrap_or("mp4"));
+        self.archive.add_stream(&name, video.open()?)?;
+        Ok(name)
+    }
+
+    fn fonts(&mut self, inputs: &[Input]) -> Result<()> {
+        let animations = || inputs.iter().map(|input| &input.animation);
+        let clock = animations().find_map(|it| it.clock_font.as_ref());
+        let progress = animations().find_map(|it| it.progress_font.as_ref());
+        for (name, font) in [("clock_font.png", clock), ("progress_font.png", progress)] {
+            let Some(font) = font else { continue };
+            let mut bitmap = Bitmap::default();
+            let decoded = font.read().and_then(|bytes| image::decode(&bytes, &mut bitmap));
+            if self.or_left_out(decoded, font).is_some() {
+                self.archive.add(name, &image::encode_small_png(&bitmap)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn or_left_out<T>(&mut self, result: Result<T>, file: &Blob) -> Option<T> {
+        result.map_err(|error| self.note(error, file, "it is left out")).ok()
+    }
+
+    fn note(&mut self, fault: Error, file: &Blob, change: &str) {
+        let cause = format!("{}, so {change}", fault.cause);
+        self.changes.push(Error { cause, ..fault }.in_file(file.name()));
+    }
+}
+
+/// One pass of a part's own pictures, fitted to `size`.
+fn play_once(part: &Part, size: Option<Size>, sound: bool) -> Result<Offline> {
+    let Part { name, content, fps, canvas, background, .. } = part.clone();
+    let part = Part { canvas, background, ..Part::plain(name, content, fps) };
+    let (scale, renderer) = (Scale::Fit, RendererChoice::Cpu);
+    let options = OfflineOptions { size, scale, rotate: None, renderer, exit_after: None, sound };
+    Offline::new(Animation::of_one(part).into(), options, Properties::new(Path::new("/"), None))
+}
+
+/// `dynamic_colors` names a folder, so the part in which colours change cannot share one.
+fn changes_colours(part: &Part) -> bool {
+    part.colours.is_some_and(|it| matches!(it.transition, Transition::During { .. }))
+}

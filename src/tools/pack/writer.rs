@@ -1,0 +1,117 @@
+//! Stores a part's frames in order, encoding as many at once as there are processors.
+
+use std::num::NonZero;
+
+use super::Packer;
+use super::input::Source;
+use crate::animation;
+use crate::error::Result;
+use crate::geometry::Rect;
+use crate::image::{self, Bitmap, Format, Pixel};
+use crate::tools::{Ticker, crop, difference};
+
+pub enum Picture {
+    File(Vec<u8>),
+    Pixels(Bitmap),
+}
+
+pub struct Writer<'a, 'b> {
+    pub packer: &'a mut Packer<'b>,
+    source: &'a Source,
+    folder: &'a str,
+    /// The background, if frames are to be cropped to what differs from it.
+    trim_to: Option<Pixel>,
+    ticker: Ticker,
+    pictures: usize,
+    batch_size: usize,
+    batch: Vec<Job>,
+    /// Of every frame that is stored.
+    places: Vec<Rect>,
+}
+
+struct Job {
+    picture: Picture,
+    place: Rect,
+    ticks: u64,
+}
+
+impl<'a, 'b> Writer<'a, 'b> {
+    pub fn new(
+        packer: &'a mut Packer<'b>,
+        source: &'a Source,
+        folder: &'a str,
+        trim: bool,
+    ) -> Self {
+        Self {
+            ticker: source.ticker(packer.fps),
+            packer,
+            source,
+            folder,
+            trim_to: trim.then_some(source.part.background),
+            pictures: 0,
+            batch_size: std::thread::available_parallelism().map_or(1, NonZero::get),
+            batch: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+
+    pub fn canvas(&self) -> Rect {
+        self.packer.canvas.into()
+    }
+
+    /// `end` is the second at which the player would take the picture down.
+    pub fn push(&mut self, picture: Picture, place: Rect, end: Option<f64>) -> Result<()> {
+        let timing = self.source.timing.as_ref();
+        let end = timing.and_then(|timing| timing.ends.get(self.pictures).copied().or(end));
+        let ticks = end.map_or(1, |end| self.ticker.ticks_until(end));
+        self.pictures += 1;
+        self.batch.extend((ticks > 0).then_some(Job { picture, place, ticks }));
+        if self.batch.len() < self.batch_size { Ok(()) } else { self.flush() }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let trim_to = self.trim_to;
+        let encoded: Vec<_> = std::thread::scope(|scope| {
+            let start = |job: Job| (job.ticks, scope.spawn(move || job.encode(trim_to)));
+            let threads: Vec<_> = self.batch.drain(..).map(start).collect();
+            threads.into_iter().map(|(ticks, thread)| (ticks, thread.join())).collect()
+        });
+        for (ticks, outcome) in encoded {
+            let (bytes, place) =
+                outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            let extension = if Format::of(&bytes) == Some(Format::Jpeg) { "jpg" } else { "png" };
+            for _ in 0..ticks {
+                // Five digits number all the entries that a zip may have.
+                let name = format!("{}/{:05}.{extension}", self.folder, self.places.len());
+                self.packer.archive.add(&name, &bytes)?;
+                self.packer.progress.advance();
+                self.places.push(place);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()?;
+        if self.trim_to.is_none() && self.places.iter().all(|place| *place == self.canvas()) {
+            return Ok(());
+        }
+        let lines: String = self.places.iter().map(|it| animation::trim_line(*it) + "\n").collect();
+        self.packer.archive.add(&format!("{}/trim.txt", self.folder), lines.as_bytes())
+    }
+}
+
+impl Job {
+    fn encode(self, trim_to: Option<Pixel>) -> Result<(Vec<u8>, Rect)> {
+        let Self { picture, place, .. } = self;
+        match (picture, trim_to) {
+            (Picture::File(bytes), _) => Ok((bytes, place)),
+            (Picture::Pixels(bitmap), None) => Ok((image::encode_small_png(&bitmap)?, place)),
+            (Picture::Pixels(bitmap), Some(background)) => {
+                let blank = vec![background; bitmap.size.width as usize];
+                let area = difference(&bitmap, std::iter::repeat(&*blank));
+                Ok((image::encode_small_png(&crop(&bitmap, area))?, area.moved(place.x, place.y)))
+            }
+        }
+    }
+}
