@@ -60,6 +60,11 @@ impl<T, E: Display> Context<T> for Result<T, E> {
     }
 }
 
+/// `1 tick`, `2 ticks`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Shows text from a file with its control characters escaped, so that it cannot drive a terminal.
 pub struct Printable<'a>(pub &'a str);
 

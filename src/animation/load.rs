@@ -8,7 +8,7 @@ use super::frames::{self, companion};
 use super::{
     Animation, Blob, BlobReader, Content, Frame, Kind, Part, archive, assemble, kind, videodesc,
 };
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 
 /// How far below the top an animation is looked for. Magisk's `system/product/media` is at 3.
 const MAX_DEPTH: usize = 5;
@@ -36,10 +36,22 @@ pub struct Loaded {
 
 /// Reads the index and the text files of the media, and none of its pictures.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Loaded> {
-    Loader::new(options).load(path)
+    let loaded = Loader::new(options).load(path)?;
+    loaded.animation.parts.iter().try_for_each(refuse_gif).map(|()| loaded)
 }
 
-/// Leaves each `$SYSTEM` as an empty part named [`SYSTEM`], to be written out again.
+/// GStreamer decodes a GIF, but loses its timing.
+fn refuse_gif(part: &Part) -> Result<()> {
+    match &part.content {
+        Content::Video(file) if file.head().is_ok_and(|head| kind::is_gif(&head)) => {
+            let error = Error::new("a GIF does not play as it is").in_file(file.name());
+            Err(error.remedy("make an animation from it with `bootplay pack`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// For `pack`: takes GIFs, and leaves each `$SYSTEM` as an empty part named [`SYSTEM`].
 pub fn load_unexpanded(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     Loader { system: System::Keep, ..Loader::new(options) }.load(path)
 }
@@ -119,8 +131,8 @@ impl<'a> Loader<'a> {
         let inner = Self { nesting: self.nesting + 1, ..self };
         let animation = inner.folder(&Folder::in_archive(name, members), findings)?;
         if compressed > 0 && animation.blobs().any(Blob::is_compressed) {
-            let cause =
-                format!("{compressed} entries are compressed, and Android needs them stored");
+            let entries = counted(compressed, "compressed file");
+            let cause = format!("it holds {entries}, and Android needs every one stored");
             findings.remark(Error::new(cause).in_file(name));
         }
         Ok(animation)
@@ -156,7 +168,8 @@ impl<'a> Loader<'a> {
             return Ok(None);
         };
         if let Some(mixer) = folder.file("audio_conf.txt")? {
-            let remark = Error::new("these mixer settings of old Android devices are not applied");
+            let remark =
+                Error::new("these mixer settings for old Android are not applied or packed");
             findings.remark(remark.in_file(mixer.name()).remedy("set the mixer with alsactl"));
         }
         Ok(Some(animation))

@@ -27,7 +27,7 @@ pub use self::assemble::MAKE_FRAMES;
 pub use self::blob::{Blob, BlobReader};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
-pub use self::kind::{Kind, is_android_wav, require_whole_video};
+pub use self::kind::{Kind, is_android_wav, is_gif, require_whole_video};
 pub use self::load::{LoadOptions, SYSTEM, load, load_unexpanded};
 pub use self::trim::format as trim_line;
 use crate::error::Error;
@@ -164,6 +164,11 @@ impl Part {
             colours: None,
             closes_include: false,
         }
+    }
+
+    /// The last step of its path.
+    pub fn short_name(&self) -> &str {
+        self.name.trim_end_matches('/').rsplit('/').next().unwrap_or_default()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::findings::{Findings, quote};
 use super::lines::{self, Line};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::geometry::{Rect, Size};
 
 const REMEDY: &str = "write one `WxH+X+Y` for each frame, such as `200x100+40+60`";
@@ -32,8 +32,11 @@ pub fn parse(bytes: &[u8], frames: usize, findings: &mut Findings) -> Result<Vec
     }
     if places.len() != frames {
         let outcome = if places.len() < frames { "fill the canvas" } else { "are ignored" };
-        let cause =
-            format!("it has {} lines for {frames} frames; the rest {outcome}", places.len());
+        let cause = format!(
+            "it has {} for {}; the rest {outcome}",
+            counted(places.len(), "line"),
+            counted(frames, "frame")
+        );
         findings.warn(Error::new(cause).remedy(REMEDY));
     }
     places.resize(frames, None);

@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::folder::Folder;
 use super::lines::{self, Line, whole};
 use super::{Animation, Blob, Content, Kind, MAX_PARTS, Part, too_many_parts};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::text;
 
 /// The file states no rate, and a pause needs one.
@@ -46,8 +46,11 @@ pub fn parse(bytes: &[u8], videos: usize, findings: &mut Findings) -> Result<Vec
     }
     if timings.len() != videos {
         let outcome = if timings.len() < videos { "play once" } else { "are ignored" };
-        let cause =
-            format!("it has {} lines for {videos} videos; the rest {outcome}", timings.len());
+        let cause = format!(
+            "it has {} for {}; the rest {outcome}",
+            counted(timings.len(), "line"),
+            counted(videos, "video")
+        );
         findings.warn(Error::new(cause).remedy(REMEDY));
     }
     timings.resize(videos, (1, 0));

@@ -12,24 +12,37 @@ use crate::animation::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::sync;
 
-/// A whole sound as its file has it, with the channels interleaved.
+/// A sound as its file has it.
 pub struct Pcm {
     pub rate: u32,
     pub channels: u16,
-    pub samples: Vec<f32>,
+    decoder: Decoder<BlobReader>,
+    blob: Blob,
 }
 
+/// Reads only the start of it.
 pub fn decode(blob: &Blob) -> Result<Pcm> {
-    /// 256 MiB.
-    const MOST_SAMPLES: usize = 64 << 20;
     let decoder = open(blob)?;
     let (rate, channels) = (decoder.sample_rate().get(), decoder.channels().get());
-    let samples: Vec<_> = decoder.take(MOST_SAMPLES).collect();
-    if samples.len() == MOST_SAMPLES {
-        let error = Error::new("the sound unpacks to more than 256 MiB").remedy("shorten it");
-        return Err(error.in_file(blob.name()));
+    Ok(Pcm { rate, channels, decoder, blob: blob.clone() })
+}
+
+impl Pcm {
+    /// Gives `take` the values of all channels at each instant, and returns the length in seconds.
+    pub fn read(mut self, mut take: impl FnMut(&[f32])) -> Result<f64> {
+        let (channels, mut values) = (usize::from(self.channels), Vec::new());
+        // The limit is on its size as a 16-bit WAV.
+        for count in 0..=Blob::MAX_BYTES / 2 / channels as u64 {
+            values.clear();
+            values.extend(self.decoder.by_ref().take(channels));
+            if values.len() < channels {
+                return Ok(count as f64 / f64::from(self.rate));
+            }
+            take(&values);
+        }
+        let error = Error::new("the sound unpacks to more than the limit of 256 MiB");
+        Err(error.in_file(self.blob.name()).remedy("shorten it"))
     }
-    Ok(Pcm { rate, channels, samples })
 }
 
 /// Decodes on a thread of its own, so that slow storage cannot starve the sound card.

@@ -25,11 +25,7 @@ pub use self::decode::to_stereo;
 pub use self::mute::Speaker;
 pub use self::tape::{Recorder, Tape};
 #[cfg(feature = "audio")]
-pub use self::{
-    decode::{Pcm, decode},
-    mix::Mix,
-    speaker::Speaker,
-};
+pub use self::{decode::decode, mix::Mix, speaker::Speaker};
 use crate::animation::Blob;
 
 pub const RATE: u32 = 48_000;

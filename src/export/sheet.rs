@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::Sink;
 use crate::animation::{Animation, Part};
-use crate::error::Result;
-use crate::geometry::{Rect, Scale, Size};
+use crate::error::{Result, counted};
+use crate::geometry::{Scale, Size};
 use crate::image::{self, Bitmap, Pixel};
 use crate::output::{Inputs, Staged};
 use crate::playback::Rendered;
@@ -53,11 +53,10 @@ impl Sheet {
     }
 
     fn heading(&self, strip: &Strip) -> String {
-        let Part { name, on_exit, count, .. } = &self.parts[strip.part];
-        let name = name.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
+        let part @ Part { on_exit, count, .. } = &self.parts[strip.part];
+        let (name, ticks) = (part.short_name(), counted(strip.ticks as usize, "tick"));
         let passes = if *count == 0 { "endless".into() } else { format!("x{count}") };
-        let Strip { ticks, seconds, .. } = strip;
-        format!("{name} ({}, {passes}): {ticks} ticks, {seconds:.2} s", on_exit.letter())
+        format!("{name} ({}, {passes}): {ticks}, {:.2} s", on_exit.letter(), strip.seconds)
     }
 
     fn draw(&self) -> Result<Bitmap> {
@@ -149,19 +148,25 @@ fn caption(font: &Font, text: &str, divisor: u32) -> Bitmap {
 
 /// Each pixel is the mean of those that it stands for. `size` is no larger than the picture.
 fn shrink(picture: &Bitmap, size: Size) -> Bitmap {
-    let edge = |at: u32, from: u32, to: u32| (at * from / to) as i32;
-    let mean = |index: u32| {
-        let (x, y) = (index % size.width, index / size.width);
-        let [left, right] = [x, x + 1].map(|x| edge(x, picture.size.width, size.width));
-        let [top, bottom] = [y, y + 1].map(|y| edge(y, picture.size.height, size.height));
-        let area = Rect::from_edges(left, top, right, bottom);
-        let mut sums = [0; 4];
-        for pixel in crate::tools::pixels_in(picture, area) {
-            sums = std::array::from_fn(|at| sums[at] + u32::from(pixel.to_be_bytes()[at]));
+    let span =
+        |at: u32, from: u32, to: u32| (at * from / to) as usize..((at + 1) * from / to) as usize;
+    let mut pixels = Vec::with_capacity(size.area());
+    for y in 0..size.height {
+        let down = span(y, picture.size.height, size.height);
+        let mut columns = vec![[0u32; 4]; picture.size.width as usize];
+        for row in picture.rows().skip(down.start).take(down.len()) {
+            let bytes: &[u8] = bytemuck::cast_slice(row);
+            let sums = columns.as_flattened_mut().iter_mut();
+            sums.zip(bytes).for_each(|(sum, byte)| *sum = sum.wrapping_add((*byte).into()));
         }
-        Pixel::from_be_bytes(sums.map(|sum| (sum / (area.width * area.height)) as u8))
-    };
-    Bitmap { size, pixels: (0..size.area() as u32).map(mean).collect() }
+        pixels.extend((0..size.width).map(|x| {
+            let across = &columns[span(x, picture.size.width, size.width)];
+            let sum = |channel: usize| across.iter().map(|column| column[channel]).sum::<u32>();
+            let count = (across.len() * down.len()) as u32;
+            Pixel::from_ne_bytes(std::array::from_fn(|channel| (sum(channel) / count) as u8))
+        }));
+    }
+    Bitmap { size, pixels }
 }
 
 fn paste(sheet: &mut Bitmap, piece: &Bitmap, x: u32, y: u32) {

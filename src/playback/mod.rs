@@ -144,6 +144,9 @@ impl Playback {
             fade: tick.fade,
             origin: self.origin(tick),
         });
+        // A fade goes on over a frame that cannot be decoded.
+        let fading = self.shot.as_ref().filter(|last| tick.fade > last.fade);
+        let shot = shot.or_else(|| fading.map(|last| Shot { fade: tick.fade, ..last.clone() }));
         Step { tick, at: self.next_at, duration: period(part), shot }
     }
 

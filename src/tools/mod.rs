@@ -29,12 +29,9 @@ pub fn difference<'a>(picture: &Bitmap, other: impl Iterator<Item = &'a [Pixel]>
 
 /// `area` must lie within the picture.
 pub fn crop(picture: &Bitmap, area: Rect) -> Bitmap {
-    Bitmap { size: area.size(), pixels: pixels_in(picture, area).collect() }
-}
-
-pub fn pixels_in(picture: &Bitmap, area: Rect) -> impl Iterator<Item = Pixel> {
     let rows = picture.rows().skip(area.y as usize).take(area.height as usize);
-    rows.flat_map(move |row| &row[area.x as usize..area.right() as usize]).copied()
+    let pixels = rows.flat_map(|row| &row[area.x as usize..area.right() as usize]);
+    Bitmap { size: area.size(), pixels: pixels.copied().collect() }
 }
 
 /// Turns pictures with times of their own into ticks at a steady rate.

@@ -80,6 +80,7 @@ fn what_cannot_play_fails_with_its_cause() {
             "media/a.mp4: the video is",
         ),
         (cut.to_vec(), "truncated"),
+        (b"GIF89a".to_vec(), "a GIF does not play as it is; make an animation"),
         (b"RIFF\0\0\0\0WAVEnoise".to_vec(), "error: media: "),
     ];
     for (media, cause) in cases {
@@ -100,6 +101,16 @@ fn videos_and_sounds_are_decoded_and_measured() {
         json!(["video", 10.0, 5, "64x32", true])
     );
     check(tone.wav(), &["--strict"]).succeeds().prints("sound, 0.50 s, 48000 Hz, 1 channel");
+}
+
+#[test]
+fn a_sound_track_that_ends_at_once_does_not_end_the_picture() {
+    let (sandbox, tone) = (Sandbox::new(), Sound::tone(440.0, 0.05));
+    sandbox.write("a.mp4", Video::new(&numbered(64, 32, RED, 5), 10).sound(&tone).encode());
+    // It is a race between the two streams, so one try proves little.
+    for _ in 0..10 {
+        assert_eq!(sandbox.run(&["check", "a.mp4", "--json"]).json()["parts"][0]["frames"], 5);
+    }
 }
 
 #[test]

@@ -51,7 +51,8 @@ fn mp4_and_gif_show_the_ticks_of_the_folder_output_at_their_rate() {
 
 #[test]
 fn a_fast_gif_drops_pictures_to_keep_its_speed() {
-    let gif = export(&sandbox_with(three_parts(120)), "a.gif", &[]);
+    let sandbox = sandbox_with(three_parts(120));
+    let gif = export(&sandbox, "a.gif", &[]);
     assert_eq!((media::decode(&gif, &[]).len(), seconds(&gif)), (15, 0.3));
 }
 
@@ -161,6 +162,24 @@ fn an_input_is_never_replaced_under_any_name() {
         let before = sandbox.read(kept);
         sandbox.run(&[command, input, "--out", out]).exits_with(1).says(out);
         assert!(sandbox.read(kept) == before, "{command} {input} --out {out}");
+    }
+}
+
+#[test]
+fn what_cannot_be_written_is_refused_and_leaves_nothing() {
+    let sandbox = sandbox_with(three_parts(10));
+    for (out, options, cause) in [
+        ("out/a.webm", &[][..], "cannot write .webm"),
+        ("out/a.gif", &["--music", "a.zip"], "only an MP4 has sound"),
+        ("out/a.mp4", &["--music", "a.zip"], "a.zip: cannot play the sound"),
+        ("out/a.png", &["--frames", "0"], "not one tick"),
+    ] {
+        let folder = sandbox.path(out).with_file_name("");
+        sandbox
+            .run(&[&["render", "a.zip", "--out", out], options].concat())
+            .exits_with(1)
+            .says(cause);
+        assert!(files_in(&folder).is_empty(), "{out}");
     }
 }
 

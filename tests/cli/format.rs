@@ -55,8 +55,10 @@ fn the_background_fills_the_screen_around_trimmed_frames_and_behind_alpha() {
 }
 
 #[test]
-fn an_f_part_fades_to_its_background() {
-    let animation = Animation::new("8 8 10\nf 0 0 a 4 #0000c8\n").part("a", &[solid([200, 0, 0])]);
+fn an_f_part_fades_to_its_background_even_over_a_damaged_frame() {
+    let animation = Animation::new("8 8 10\nf 0 0 a 4 #0000c8\n")
+        .part("a", &[solid([200, 0, 0])])
+        .file("a/1.png", "");
     let pictures = render(&Sandbox::new(), &animation, &["--exit-after", "1"]);
     assert_centres(&pictures, &[0, 50, 100, 150, 200].map(|blue| [200 - blue, 0, blue]));
 }
@@ -143,14 +145,26 @@ fn formats_and_sizes_may_change_within_a_part_and_a_folder_plays_like_its_zip() 
     let sandbox = Sandbox::new();
     let (source, pkm) = (sandbox.write("in.png", solid(YELLOW).png()), sandbox.path("in.pkm"));
     Process::run(sandbox.program("etc1tool").arg(&source).arg("-o").arg(&pkm)).succeeds();
-    let encoded = |colour, size, codec| {
+    let encoded = |colour, size, codec, range| {
         let picture = [Picture::solid(size, size, colour)];
-        let options = ["-vf", "null", "-colorspace", "bt470bg", "-c:v", codec, "-f", "image2"];
+        let filter = format!("scale=out_range={range}");
+        let options = [
+            "-vf",
+            &filter,
+            "-colorspace",
+            "bt470bg",
+            "-color_range",
+            range,
+            "-c:v",
+            codec,
+            "-f",
+            "image2",
+        ];
         Video::new(&picture, 1).options(&[&options[..], &["-strict", "-1"]].concat()).encode()
     };
     let animation = Animation::new("16 16 10\np 1 0 a\n")
-        .file("a/1.png", encoded(RED, 32, "mjpeg"))
-        .file("a/2", encoded(GREEN, 4, "libwebp"))
+        .file("a/1.png", encoded(RED, 32, "mjpeg", "pc"))
+        .file("a/2", encoded(GREEN, 4, "libwebp", "tv"))
         .file("a/3.pkm", sandbox.read("in.pkm"))
         .file("a/4.jpg", solid(BLUE).png());
     let pictures = render(&sandbox, &animation, &[]);
@@ -206,6 +220,24 @@ fn video_and_frame_parts_join_with_no_picture_lost_or_added() {
 
     sandbox.write("deflated.zip", animation.zip_with(zip::CompressionMethod::Deflated));
     assert_eq!(story(&sandbox.render(&["deflated.zip"])), "r0 r1 r2 y0 y1 g0 g1 g2 b0 b1");
+}
+
+#[test]
+fn in_real_time_every_picture_of_intro_loop_and_outro_comes_in_its_turn() {
+    let animation = Animation::new("128 64 30\nc 1 0 in.mp4\nc 0 0 loop.mp4\nc 1 0 out.mp4\n")
+        .file("in.mp4", video(RED, 3, 30))
+        .file("loop.mp4", video(GREEN, 4, 30))
+        .file("out.mp4", video(BLUE, 5, 30));
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", animation.zip());
+    let mut player = sandbox.play(&["a.zip", "--exit-deadline", "60"]);
+    player.wait_until("a second pass", |trace| trace.due("video").len() > 8);
+    sandbox.raise_flag();
+    player.wait().succeeds();
+    let due = player.trace().due("video");
+    let passes = [0, 1, 2, 3].repeat((due.len() - 8) / 4);
+    assert_eq!(due, [&[0, 1, 2], &*passes, &[0, 1, 2, 3, 4]].concat());
+    assert_eq!(player.trace().runs_of("source"), ["video"]);
 }
 
 #[test]

@@ -17,5 +17,6 @@ mod propd;
 mod properties;
 mod real_zips;
 mod renderers;
+mod search;
 mod sound;
 mod video;

@@ -139,15 +139,19 @@ fn intro_loop_and_outro_are_fitted_to_one_canvas_with_the_music() {
 #[test]
 fn a_faulty_zip_is_repaired_to_play_the_same_and_each_change_is_told() {
     let desc = "\u{feff}8,8,10,1\r\nTitle\r\nC 2 1 Intro/ #0000ff c -4\r\np 1 0 gone\r\nf 0 0 b 2\r\n$system\r\nc 1 0 b";
+    let sandbox = Sandbox::new();
+    let (tone, wide) =
+        (sandbox.write("tone.wav", Sound::tone(440.0, 0.3).wav()), sandbox.path("wide.wav"));
+    media::ffmpeg(&["-i", arg(&tone), "-ac", "6", arg(&wide)]);
     let faulty = Animation::default()
         .file("boot/Desc.TXT", desc)
         .file("boot/intro/10.png", media::rgba_png(8, 8, |x, _| [255, 0, 0, x as u8 * 30]))
         .file("boot/intro/9.png", Picture::quadrants(4, 4).png())
+        .file("boot/intro/audio.wav", sandbox.read("wide.wav"))
         .file("boot/intro/Thumbs.db", "litter")
         .part("boot/b", &[Picture::solid(2, 2, GREEN)])
         .file("boot/b/0001.png", "damaged")
         .file("boot/b/trim.txt", "2x2+1+1\n\n2x2+1+1");
-    let sandbox = Sandbox::new();
     sandbox.write("in.zip", faulty.zip_with(zip::CompressionMethod::Deflated));
     sandbox
         .write("system/media/bootanimation.zip", media::looping_zip(&numbered(8, 8, RED, 1), 10));
@@ -155,11 +159,20 @@ fn a_faulty_zip_is_repaired_to_play_the_same_and_each_change_is_told() {
     let packed = pack(&sandbox, &["in.zip"]);
     let clean = "8 8 10 1\nc 2 1 part0 #0000ff c -4\nf 0 0 part1 2\n$SYSTEM\nc 1 0 part1\n";
     assert_eq!(text(&packed, "desc.txt"), clean);
+    assert_eq!(pitch(&sandbox, &packed, "part0/audio.wav"), 440.0);
     assert_eq!(sandbox.render(&["out.zip"]), sandbox.render(&["in.zip"]));
 
     let told = sandbox.run(&["pack", "in.zip", "--out", "again.zip"]);
-    let changes =
-        ["byte-order", "`Title`", "`gone`", "Thumbs.db", "compressed", "0001.png", "transparent"];
+    let changes = [
+        "byte-order",
+        "`Title`",
+        "`gone`",
+        "Thumbs.db",
+        "compressed",
+        "0001.png",
+        "transparent",
+        "converted",
+    ];
     changes.iter().fold(told, |told, change| told.prints(change));
     let told = sandbox.run(&["pack", "out.zip", "--out", "again.zip"]).succeeds();
     assert!(!told.stdout.contains("repaired"), "{told}");

@@ -57,3 +57,15 @@ fn the_others_play_or_are_refused_for_their_cause() {
         }
     }
 }
+
+#[test]
+fn each_that_plays_comes_to_the_screen_without_falling_back() {
+    let plays = |zip: &&std::path::PathBuf| REFUSED.iter().all(|(name, _)| !zip.ends_with(name));
+    for zip in corpus::files("zips").iter().filter(plays) {
+        let sandbox = Sandbox::new();
+        let mut player = sandbox.play(&[arg(zip), "--no-fallback"]);
+        player.wait_for("frame");
+        sandbox.run(&["quit", "--now"]).succeeds();
+        player.wait().succeeds();
+    }
+}

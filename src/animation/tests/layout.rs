@@ -24,7 +24,7 @@ fn every_layout_gives_the_same_frames_with_a_remark_where_android_would_differ()
         (zip(&[FRAME, ("part0/old/2.png", PNG), ("shutdown.zip", &zip(&plain)), DESC]), &[]),
         (zip(&[("./desc.txt", DESC.1), ("/part0//1.png", PNG)]), &["names"]),
         (zip(&[DESC, ("part0\\1.png", PNG)]), &["names"]),
-        (deflated(&plain), &["2 entries are compressed"]),
+        (deflated(&plain), &["2 compressed files"]),
         (zip_with(&plain, zip64), &["compressed"]),
         (streamed.finish().unwrap().into_inner(), &["compressed"]),
         (zip(&wrapped), &["in `boot`, not at the top"]),

@@ -11,6 +11,7 @@ use std::io::{Cursor, Write};
 use tempfile::TempDir;
 use zip::write::SimpleFileOptions;
 
+use super::load::Loaded;
 use super::*;
 use crate::error::Result;
 

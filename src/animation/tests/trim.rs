@@ -33,8 +33,8 @@ fn a_title_takes_no_frames_turn_and_a_mistyped_line_keeps_its_own() {
     for (text, expected, warning) in [
         ("Part 0\n10x20+3+4\n5x6+-7+8\n", &[A, B][..], "line 1: `Part 0` is ignored"),
         ("10x20+3+4\n1Ox2+3+4\n5x6+-7+8\n", &[A, None, B], "frame 2 fills the canvas"),
-        ("10x20+3+4\n", &[A, None], "1 lines for 2 frames"),
-        ("10x20+3+4\n5x6+-7+8\n", &[A], "2 lines for 1 frames"),
+        ("10x20+3+4\n", &[A, None], "1 line for 2 frames"),
+        ("10x20+3+4\n5x6+-7+8\n", &[A], "2 lines for 1 frame;"),
     ] {
         let (places, findings) = parse(text, expected.len());
         assert_eq!(places.unwrap(), expected);

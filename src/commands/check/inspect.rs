@@ -46,6 +46,10 @@ fn animation(animation: &Animation, findings: Findings, report: &mut Report) -> 
         let stills = [&animation.clock_font, &animation.progress_font, &animation.poster];
         stills.into_iter().flatten().try_for_each(|still| inspector.image(still).map(drop))
     });
+    // The heading has the path already.
+    for Row { part, .. } in report.rows.iter_mut().filter(|_| !animation.is_described) {
+        part.name = part.short_name().into();
+    }
     let Inspector { findings, errors, .. } = inspector;
     report.warnings = [findings.warnings, findings.remarks].concat();
     report.errors = errors;
@@ -155,9 +159,8 @@ fn video(blob: &Blob, _: &mut Row) -> Result<()> {
 
 #[cfg(feature = "audio")]
 fn sound(blob: &Blob) -> Result<Sound> {
-    let pcm = crate::audio::decode(blob).map_err(|error| error.in_file(blob.name()))?;
-    let seconds = pcm.samples.len() as f64 / f64::from(pcm.channels) / f64::from(pcm.rate);
-    Ok(Sound { rate: pcm.rate, channels: pcm.channels, seconds })
+    let pcm = crate::audio::decode(blob)?;
+    Ok(Sound { rate: pcm.rate, channels: pcm.channels, seconds: pcm.read(|_| {})? })
 }
 
 #[cfg(not(feature = "audio"))]

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::delay;
 use crate::animation::{Ending, Part};
-use crate::error::{Error, Printable};
+use crate::error::{Error, Printable, counted};
 use crate::geometry::Size;
 
 #[derive(Default)]
@@ -172,10 +172,6 @@ impl fmt::Display for Report {
             (errors, _) => writeln!(f, "\nNot playable: {}.", counted(errors, "error")),
         }
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// JSON would let some control characters through to the terminal.

@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Recipe, changes_colours};
-use crate::animation::{self, Animation, Blob, Content, DEFAULT_FPS, Frame, LoadOptions, Part};
+use crate::animation::{
+    self, Animation, Blob, Content, DEFAULT_FPS, Findings, Frame, LoadOptions, Part,
+};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image;
@@ -15,7 +17,7 @@ pub struct Input {
     pub animation: Animation,
     /// Its parts, less the empty ones; there is at least one.
     pub sources: Vec<Source>,
-    pub faults: Vec<Error>,
+    pub findings: Findings,
 }
 
 #[derive(Clone)]
@@ -44,11 +46,13 @@ impl Input {
         let parts = parts.filter(|part| !part.is_empty() || part.name == animation::SYSTEM);
         let sources = parts.map(Source::of).collect::<Result<_>>()?;
 
-        let mut faults = [loaded.warnings, loaded.remarks].concat();
+        let mut findings = Findings { warnings: loaded.warnings, remarks: loaded.remarks };
         if recipe.keep_video {
-            faults.retain(|fault| fault.remedy.as_deref() != Some(animation::MAKE_FRAMES));
+            findings
+                .remarks
+                .retain(|fault| fault.remedy.as_deref() != Some(animation::MAKE_FRAMES));
         }
-        Ok(Self { animation: loaded.animation, sources, faults })
+        Ok(Self { animation: loaded.animation, sources, findings })
     }
 
     /// Its own size and rate.
@@ -80,7 +84,7 @@ impl Source {
     fn of(part: &Part) -> Result<Self> {
         let source = Self { part: part.clone(), timing: None, video_size: None, has_track: false };
         let Content::Video(file) = &part.content else { return Ok(source) };
-        let timed = if file.head()?.starts_with(b"GIF8") { Self::gif } else { Self::video };
+        let timed = if animation::is_gif(&file.head()?) { Self::gif } else { Self::video };
         timed(source, file).map_err(|error| error.in_file(file.name()))
     }
 

@@ -70,19 +70,22 @@ pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
         fps,
         archive: Archive::create(out, &files)?,
         progress: Progress::new("Packing", Some(total)),
-        changes: inputs.iter().flat_map(|input| input.faults.clone()).collect(),
+        changes: inputs.iter().flat_map(|input| input.findings.remarks.clone()).collect(),
     };
     let parts = packer.parts(&sources)?;
     packer.fonts(&inputs)?;
     packer.archive.add("desc.txt", desc::write(canvas, fps, &parts).as_bytes())?;
     let Packer { archive, changes, .. } = packer;
-    let megabytes = archive.finish()? as f64 / 1e6;
+    let size = indicatif::DecimalBytes(archive.finish()?);
 
-    let changes =
-        changes.into_iter().map(|it| format!("repaired: {}", Error { remedy: None, ..it }));
+    let told = |verb, fault: &Error| format!("{verb}: {}", Error { remedy: None, ..fault.clone() });
+    // Only the author knows what was meant by these, so the result holds what bootplay made of them.
+    let doubts = inputs.iter().flat_map(|input| &input.findings.warnings);
+    let doubts = doubts.map(|doubt| told("written as it played", doubt));
+    let changes = doubts.chain(changes.iter().map(|change| told("repaired", change)));
     let names: Vec<_> = parts.iter().map(|part| part.name.as_str()).collect();
     let (out, names) = (out.display(), names.join(", "));
-    let summary = format!("{out}: {canvas} at {fps} fps, {megabytes:.1} MB: {names}");
+    let summary = format!("{out}: {canvas} at {fps} fps, {size}: {names}");
     Ok(changes.chain([summary]).collect())
 }
 
@@ -156,13 +159,21 @@ impl Packer<'_> {
         let keeps_own_sound = self.recipe.music.is_none();
         let clip = match (music, source.part.audio.as_ref().filter(|_| keeps_own_sound)) {
             (Some(music), _) => Some(sound::android_wav(&music)?),
-            (None, clip) => clip.and_then(|clip| self.or_left_out(sound::android_wav(clip), clip)),
+            (None, clip) => clip.and_then(|clip| self.clip(clip)),
         };
         let track = frames::write(self, source, folder, source.has_track && keeps_own_sound)?;
         if let Some(wav) = clip.or((!track.is_empty()).then(|| sound::mixed_wav(&track))) {
             self.archive.add(&format!("{folder}/audio.wav"), &wav)?;
         }
         Ok(folder.into())
+    }
+
+    fn clip(&mut self, clip: &Blob) -> Option<Vec<u8>> {
+        let wav = self.or_left_out(sound::android_wav(clip), clip)?;
+        if !sound::will_do(clip) {
+            self.note(Error::new("Android cannot play its format"), clip, "it is converted");
+        }
+        Some(wav)
     }
 
     fn kept_video(&mut self, video: &Blob, stem: &str) -> Result<String> {

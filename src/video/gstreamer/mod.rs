@@ -115,7 +115,8 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) {
                 let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
                 feed.finish(Err(Error::new(cause).remedy(remedy)));
             }
-            gst::MessageView::Eos(_) => feed.finish(Ok(())),
+            // A short sound track can end before the picture has its sink, which reports its own end.
+            gst::MessageView::Eos(_) if feed.facts().codec.is_empty() => feed.finish(Ok(())),
             _ => {}
         }
         gst::BusSyncReply::Drop
