@@ -22,14 +22,19 @@ mod videodesc;
 
 use std::sync::Arc;
 
-pub use self::archive::too_many_entries;
-pub use self::assemble::MAKE_FRAMES;
 pub use self::blob::{Blob, BlobReader};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
-pub use self::kind::{Kind, is_android_wav, is_gif, require_whole_video};
-pub use self::load::{LoadOptions, SYSTEM, load, load_unexpanded};
-pub use self::trim::format as trim_line;
+pub use self::kind::{Kind, is_android_wav, require_whole_video};
+pub use self::load::{LoadOptions, load};
+#[cfg(feature = "tools")]
+pub use self::{
+    archive::too_many_entries,
+    assemble::MAKE_FRAMES,
+    kind::is_gif,
+    load::{SYSTEM, load_unexpanded},
+    trim::format as trim_line,
+};
 use crate::error::Error;
 use crate::geometry::{Rect, Size};
 use crate::image::Pixel;

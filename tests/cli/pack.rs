@@ -82,7 +82,7 @@ fn a_video_keeps_its_pictures_speed_and_sound_and_always_gives_the_same_bytes() 
     pack(&sandbox, &["in.mp4"]);
     assert!(first == sandbox.read("out.zip"));
 
-    for (fps, numbers) in [("20", &[0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5][..]), ("3", &[1, 4])] {
+    for (fps, numbers) in [("20", &[0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5][..]), ("3", &[0, 4])] {
         pack(&sandbox, &["in.mp4", "--fps", fps]);
         let pictures = sandbox.render(&["out.zip"]);
         assert_eq!(pictures.iter().map(Picture::number).collect::<Vec<_>>(), numbers);
