@@ -22,6 +22,9 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
     ("AUDIO", "alsa", "libasound.so.2"),
 ];
 
+/// Read-only words that the bindings use. Their slots get the value, not the address.
+const CONSTANTS: &[(&str, &str)] = &[("libgstreamer-1.0.so.0", "gst_memory_alignment")];
+
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     // One record stays whatever else is used, so that the section always has a start and a stop.
@@ -39,8 +42,13 @@ fn main() -> Result<(), Box<dyn Error>> {
             writeln!(assembly, ".Lbootplay_library_{index}: .asciz \"{soname}\"")?;
             for function in exported_functions(package, soname)? {
                 if seen.insert(function.clone()) {
-                    assembly += &stub(&function, seen.len(), index, jump);
+                    assembly += &stub(&function, jump);
+                    assembly += &record(&function, seen.len(), index, "");
                 }
+            }
+            for (_, constant) in CONSTANTS.iter().filter(|(library, _)| library == soname) {
+                seen.insert((*constant).to_owned());
+                assembly += &record(&format!("*{constant}"), seen.len(), index, &symbol(constant));
             }
         }
     }
@@ -68,25 +76,30 @@ fn exported_functions(package: &str, soname: &str) -> Result<Vec<String>, Box<dy
         .dynamic_symbols()
         .filter(|symbol| symbol.is_definition() && symbol.kind() == SymbolKind::Text)
         .filter_map(|symbol| symbol.name().ok().map(str::to_owned))
-        .filter(|name| !name.starts_with('_'))
+        .filter(|name| !name.starts_with('_') || name.starts_with("_gst"))
         .collect())
 }
 
-fn stub(function: &str, number: usize, library: usize, jump: &str) -> String {
-    let jump = jump.replace("SLOT", &format!(".Lbootplay_slot_{number}"));
+fn symbol(name: &str) -> String {
+    format!(".globl {name}\n.hidden {name}\n{name}:")
+}
+
+/// It jumps through the slot of the record that follows it.
+fn stub(function: &str, jump: &str) -> String {
+    let (symbol, jump) = (symbol(function), jump.replace("SLOT", "2f"));
     format!(
-        r#".section .text.{function},"ax"
-.globl {function}
-.hidden {function}
-.type {function},%function
-.balign 4
-{function}:
-{jump}
-.section .rodata.bootplay_name_{number},"a"
-.Lbootplay_name_{number}: .asciz "{function}"
+        ".section .text.{function},\"ax\"\n.type {function},%function\n.balign 4\n{symbol}\n{jump}\n"
+    )
+}
+
+fn record(name: &str, number: usize, library: usize, symbol: &str) -> String {
+    format!(
+        r#".section .rodata.bootplay_name_{number},"a"
+.Lbootplay_name_{number}: .asciz "{name}"
 .section bootplay_imports,"aw",%progbits,unique,{number}
 .balign 8
-.Lbootplay_slot_{number}: .quad 0
+{symbol}
+2: .quad 0
 .long .Lbootplay_name_{number} - .
 .long .Lbootplay_library_{library} - .
 "#

@@ -18,7 +18,7 @@ struct Import {
     slot: AtomicPtr<c_void>,
     #[cfg(target_pointer_width = "32")]
     _padding: u32,
-    function: i32,
+    name: i32,
     library: i32,
 }
 
@@ -52,12 +52,16 @@ pub fn load(soname: &CStr) -> Result<()> {
         return Err(last_error());
     }
     for import in wanted {
+        let name = name_at(&import.name);
+        let is_constant = name.to_bytes().starts_with(b"*");
         // SAFETY: the handle is open, and is never closed.
-        let function = unsafe { libc::dlsym(library, name_at(&import.function).as_ptr()) };
-        if function.is_null() {
+        let address = unsafe { libc::dlsym(library, name[usize::from(is_constant)..].as_ptr()) };
+        if address.is_null() {
             return Err(last_error());
         }
-        import.slot.store(function, Ordering::Release);
+        // SAFETY: what `build.rs` marks with a star is one word that never changes.
+        let value = if is_constant { unsafe { *address.cast() } } else { address };
+        import.slot.store(value, Ordering::Release);
     }
     Ok(())
 }
