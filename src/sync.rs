@@ -37,6 +37,11 @@ impl<T> Watched<T> {
         result
     }
 
+    /// For a change that nobody waits for.
+    pub fn update_quietly<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        change(&mut lock(&self.state))
+    }
+
     /// For side threads only, since it has no deadline.
     pub fn wait_until(&self, mut ready: impl FnMut(&T) -> bool) -> MutexGuard<'_, T> {
         let waited = self.changed.wait_while(lock(&self.state), |state| !ready(state));

@@ -76,7 +76,8 @@ impl Mp4 {
 
 fn has_sound(part: &Part) -> bool {
     let Content::Video(file) = &part.content else { return part.audio.is_some() };
-    video::first_picture(file, video::Options::default()).is_ok_and(|survey| survey.has_sound)
+    video::first_picture(file.name(), video::Input::File(file.clone()), video::Options::default())
+        .is_ok_and(|survey| survey.has_sound)
 }
 
 impl Sink for Mp4 {

@@ -8,7 +8,7 @@ use crate::animation::Animation;
 use crate::audio::Cue;
 use crate::error::Result;
 use crate::render::GlShare;
-use crate::scene::Shot;
+use crate::scene::{Origin, Shot};
 use crate::timeline::{Tick, Timeline};
 use crate::trace::{Event, Trace};
 
@@ -94,9 +94,13 @@ impl Live {
                         self.playback.reels.catch_up_to(now);
                     }
                     self.take(&step);
-                    if let Some(dropped) = step.shot.and_then(|shot| due.replace(shot)) {
-                        trace.record(Event::Dropped(dropped.origin));
-                    }
+                    let Some(shot) = step.shot else { continue };
+                    let origin = shot.origin;
+                    let skipped = origin.index.saturating_sub(step.skipped)..origin.index;
+                    let replaced = due.replace(shot).map(|shot| shot.origin);
+                    let dropped =
+                        replaced.into_iter().chain(skipped.map(|index| Origin { index, ..origin }));
+                    dropped.for_each(|origin| trace.record(Event::Dropped(origin)));
                 }
                 Next::Ready(step) => break Progress::Until(step.at),
                 Next::Pending(tick) if self.is_overtaken(tick, now) => {

@@ -62,6 +62,8 @@ struct Step {
     tick: Tick,
     at: Duration,
     duration: Duration,
+    /// How many pictures before it a decoder has left out.
+    skipped: usize,
     /// `None` keeps the picture before it: in a pause, or for a frame that cannot be decoded.
     shot: Option<Shot>,
 }
@@ -147,7 +149,7 @@ impl Playback {
         // A fade goes on over a frame that cannot be decoded.
         let fading = self.shot.as_ref().filter(|last| tick.fade > last.fade);
         let shot = shot.or_else(|| fading.map(|last| Shot { fade: tick.fade, ..last.clone() }));
-        Step { tick, at: self.next_at, duration: period(part), shot }
+        Step { tick, at: self.next_at, duration: period(part), skipped: 0, shot }
     }
 
     fn peek_still(&mut self, tick: Tick, now: Duration) -> Next {
@@ -183,13 +185,12 @@ impl Playback {
             self.cues.push(Cue::Play { lane: Lane::Video, at: self.next_at, sound });
         }
         let at = if tick.starts_pass() { self.next_at } else { self.reels.time_of(&decoded) };
-        let video::Decoded { frame, duration, shape, orientation, .. } = decoded;
+        let index = self.reels.index_of(tick, &decoded);
+        let video::Decoded { frame, duration, skipped, shape, orientation, .. } = decoded;
         let framing = Framing::Video { canvas: self.part(tick).canvas, shape, orientation };
-        Ok(Next::Ready(Step {
-            at,
-            duration,
-            ..self.step(tick, Some((Picture::Video(frame), framing)))
-        }))
+        let mut step = self.step(tick, Some((Picture::Video(frame), framing)));
+        step.shot.iter_mut().for_each(|shot| shot.origin.index = index);
+        Ok(Next::Ready(Step { at, duration, skipped, ..step }))
     }
 
     fn cue_clip(&mut self, tick: Tick) {

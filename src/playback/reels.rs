@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::animation::{Animation, Content};
+use crate::animation::Animation;
 use crate::sync::Waker;
 use crate::timeline::Tick;
 use crate::video::{self, Decoded, Front, Input, Reel};
@@ -26,6 +26,8 @@ struct Playing {
     /// When its first picture was due, and what time that has in the video.
     start: Duration,
     first_time: Duration,
+    /// The pictures so far that the decoder has left out, and that have had no tick.
+    skipped: usize,
 }
 
 impl Reels {
@@ -73,8 +75,14 @@ impl Reels {
         self.playing.as_ref().map_or(Duration::ZERO, due)
     }
 
+    /// The number of a picture within its video.
+    pub fn index_of(&self, tick: Tick, decoded: &Decoded) -> usize {
+        let playing = self.playing.as_ref().filter(|_| !tick.starts_pass());
+        tick.frame + playing.map_or(0, |playing| playing.skipped + decoded.skipped)
+    }
+
     pub fn catch_up_to(&self, now: Duration) {
-        if let Some(Playing { reel, start, first_time }) = &self.playing {
+        if let Some(Playing { reel, start, first_time, .. }) = &self.playing {
             reel.catch_up_to(*first_time + now.saturating_sub(*start));
         }
     }
@@ -84,22 +92,20 @@ impl Reels {
         if tick.starts_pass() {
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut reel| {
                 let Ok(Front::Frame(first)) = reel.front() else { return None };
-                Some(Playing { reel, start: at, first_time: first.time })
+                Some(Playing { reel, start: at, first_time: first.time, skipped: 0 })
             });
         }
-        self.playing.iter_mut().for_each(|playing| playing.reel.pop());
+        let Some(playing) = &mut self.playing else { return };
+        playing.skipped += playing.reel.pop().map_or(0, |frame| frame.skipped);
+        // What has failed once is not tried again at every pass.
+        if let Some(options) = playing.reel.reduced_options() {
+            self.options = options.clone();
+        }
     }
 
     fn standby_for(&mut self, index: usize) -> &mut Reel {
         self.standing_by.entry(index).or_insert_with(|| {
-            let part = &self.animation.parts[index];
-            let (name, input) = match &part.content {
-                Content::Video(blob) => (blob.name(), Input::File(blob.clone())),
-                Content::Sequence(frames) => {
-                    (&*self.animation.name, Input::Images { frames: frames.clone(), fps: part.fps })
-                }
-                _ => (&*self.animation.name, Input::None),
-            };
+            let (name, input) = Input::of(&self.animation, &self.animation.parts[index]);
             Reel::start(name, input, self.options.clone(), &self.waker)
         })
     }

@@ -45,12 +45,16 @@ pub fn play(config: &Config) -> Result<()> {
     Ok(())
 }
 
+pub fn why_disabled(config: &Config, properties: &Properties) -> Option<String> {
+    let by_option = (!config.enable).then(|| "the option enable is false".to_owned());
+    by_option.or_else(|| locate::animation_disabled(&|name| properties.get(name)))
+}
+
 fn start(config: &Config) -> Result<()> {
     let runtime = open_runtime(config)?;
     let properties = Properties::new(&config.root, runtime.as_ref());
     let property = |name: &str| properties.get(name);
-    let disabled = (!config.enable).then(|| "the option enable is false".to_owned());
-    if let Some(reason) = disabled.or_else(|| locate::animation_disabled(&property)) {
+    if let Some(reason) = why_disabled(config, &properties) {
         info!("nothing plays, because {reason}");
         return Ok(());
     }

@@ -64,15 +64,17 @@ pub fn candidates(config: &Config, found: &[PathBuf]) -> VecDeque<Candidate> {
 }
 
 impl Candidate {
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         match self {
             Self::Media(path, _) => path.display().to_string(),
-            Self::Pipeline(_) => "the pipeline".to_owned(),
+            Self::Pipeline(Ok(description)) => description.name.to_string(),
+            Self::Pipeline(Err(_)) => "the pipeline".to_owned(),
             Self::Logo => "the logo".to_owned(),
         }
     }
 
-    fn prepare(self, options: &LoadOptions, on_exit: OnExit) -> Result<Prepared> {
+    pub fn prepare(self, config: &Config) -> Result<Prepared> {
+        let options = &LoadOptions { root: config.root.clone(), fps: config.fps };
         let (mut animation, description, warnings) = match self {
             Self::Media(path, description) => {
                 let loaded = animation::load(&path, options)?;
@@ -88,7 +90,7 @@ impl Candidate {
                 (Animation::of_one(part), Description::built_in(), Vec::new())
             }
         };
-        if on_exit == OnExit::Finish && animation.is_plain_video() {
+        if config.on_exit == OnExit::Finish && animation.is_plain_video() {
             animation.parts.iter_mut().for_each(|part| part.on_exit = Ending::Complete);
         }
         Ok(Prepared {
@@ -123,12 +125,11 @@ fn poster(image: &Blob) -> Result<Shot> {
 
 impl Loading {
     pub fn start(candidate: Candidate, config: &Config, waker: &Waker) -> Result<Self> {
-        let (name, patience, on_exit) = (candidate.name(), config.stall_timeout, config.on_exit);
-        let options = LoadOptions { root: config.root.clone(), fps: config.fps };
+        let (name, patience, config) = (candidate.name(), config.stall_timeout, config.clone());
         let ((sender, outcome), waker) = (mpsc::channel(), waker.clone());
         sync::spawn("load", move || {
             // Nobody listens once the deadline has passed.
-            let _ = sender.send(candidate.prepare(&options, on_exit));
+            let _ = sender.send(candidate.prepare(&config));
             waker.wake();
         })?;
         Ok(Self { name, outcome, patience, deadline: Instant::now() + patience })

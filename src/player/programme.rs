@@ -137,6 +137,7 @@ impl<'a> Programme<'a> {
                     sound: sound.takes_media_sound(),
                     gl: prepared.animation.has_video().then(|| displays.gl_share()).flatten(),
                     stall_timeout: config.stall_timeout,
+                    may_use_hardware: true,
                     may_replace_pipeline: !config.no_fallback,
                 };
                 let (setting, repeats) =

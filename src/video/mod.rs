@@ -16,7 +16,7 @@ pub use self::description::Description;
 pub use self::gstreamer::init;
 pub use self::reel::{Decoded, Front, Reel};
 pub use self::survey::{Survey, first_picture, survey};
-use crate::animation::{Blob, Frame};
+use crate::animation::{Animation, Blob, Content, Frame, Part};
 use crate::render::GlShare;
 
 #[derive(Clone)]
@@ -38,8 +38,22 @@ pub struct Options {
     pub gl: Option<GlShare>,
     /// How long a picture that is due is waited for.
     pub stall_timeout: Duration,
+    pub may_use_hardware: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,
+}
+
+impl Input {
+    /// What a video part plays, and what messages call that.
+    pub fn of<'a>(animation: &'a Animation, part: &'a Part) -> (&'a str, Self) {
+        match &part.content {
+            Content::Video(blob) => (blob.name(), Self::File(blob.clone())),
+            Content::Sequence(frames) => {
+                (&animation.name, Self::Images { frames: frames.clone(), fps: part.fps })
+            }
+            _ => (&animation.name, Self::None),
+        }
+    }
 }
 
 impl Default for Options {
@@ -50,6 +64,7 @@ impl Default for Options {
             sound: false,
             gl: None,
             stall_timeout: Duration::from_secs(60),
+            may_use_hardware: true,
             may_replace_pipeline: false,
         }
     }

@@ -23,6 +23,8 @@ pub struct Decoded {
     /// On the same scale as the positions of the sound track. The first need not be 0.
     pub time: Duration,
     pub duration: Duration,
+    /// How many pictures before it the decoder has left out, to catch up.
+    pub skipped: usize,
     /// Its size when turned, in square pixels.
     pub shape: Size,
     pub orientation: Orientation,
@@ -52,7 +54,6 @@ pub struct Facts {
 pub struct Attempt {
     pub input: Input,
     pub options: Options,
-    pub may_use_hardware: bool,
     /// The time of the last picture that an earlier attempt delivered.
     pub resume_after: Option<Duration>,
     pub recorder: Arc<Recorder>,
@@ -62,6 +63,8 @@ pub struct Attempt {
 #[derive(Clone)]
 pub struct Feed {
     state: Arc<Watched<State>>,
+    /// Apart from the state, so that the reel's thread sleeps through every picture.
+    is_closed: Arc<Watched<bool>>,
     waker: Waker,
 }
 
@@ -72,6 +75,9 @@ struct State {
     facts: Facts,
     last_progress: Option<Instant>,
     catch_up_to: Option<Duration>,
+    /// The latest time of a picture that went into the decoder, and the end of one that came out.
+    expected_until: Duration,
+    decoded_until: Option<Duration>,
     is_closed: bool,
 }
 
@@ -80,11 +86,12 @@ pub struct Reel {
     attempt: Attempt,
     feed: Feed,
     tape: Option<Tape>,
+    has_retried: bool,
 }
 
 impl Feed {
     fn start(attempt: &Attempt, waker: &Waker) -> Self {
-        let feed = Self { state: Arc::default(), waker: waker.clone() };
+        let feed = Self { state: Arc::default(), is_closed: Arc::default(), waker: waker.clone() };
         let (attempt, theirs) = (attempt.clone(), feed.clone());
         if let Err(error) = sync::spawn("video", move || decode(&attempt, &theirs)) {
             feed.finish(Err(error));
@@ -94,7 +101,8 @@ impl Feed {
 
     /// Blocks until there is room for another. Returns false once the reel is gone.
     pub fn push(&self, frame: Decoded) -> bool {
-        let was_empty = self.state.update(|state| {
+        let was_empty = self.state.update_quietly(|state| {
+            state.decoded_until = Some(frame.time + frame.duration);
             state.frames.push_back(frame);
             state.frames.len() == 1
         });
@@ -105,6 +113,25 @@ impl Feed {
             .state
             .wait_until(|state| state.is_closed || state.frames.len() < QUEUE_LENGTH)
             .is_closed
+    }
+
+    pub fn expect_picture_at(&self, time: Duration) {
+        self.state.update_quietly(|state| state.expected_until = state.expected_until.max(time));
+    }
+
+    /// For the end of the stream, which is a fault if pictures are still owed.
+    pub fn reach_end(&self) {
+        /// A stream that was cut out of a longer one may end in pictures that cannot be decoded.
+        const TOLERANCE: Duration = Duration::from_millis(400);
+        let (decoded, expected) = self.state.read(|it| (it.decoded_until, it.expected_until));
+        self.finish(match decoded {
+            Some(end) if end + TOLERANCE < expected => {
+                let cause =
+                    format!("it is damaged: its last {:.1?} cannot be decoded", expected - end);
+                Err(Error::new(cause).remedy("copy or export it again"))
+            }
+            _ => Ok(()),
+        });
     }
 
     /// Only the first outcome counts: one fault makes a pipeline report several.
@@ -124,21 +151,22 @@ impl Feed {
 
     /// Starts the wait for a picture anew. Loading libraries from cold storage is not a stall.
     pub fn made_progress(&self) {
-        self.state.update(|state| state.last_progress = Some(Instant::now()));
+        self.state.update_quietly(|state| state.last_progress = Some(Instant::now()));
     }
 
     /// The time that playback has reached, if the decoder is well behind it.
     pub fn take_catch_up(&self) -> Option<Duration> {
-        self.state.update(|state| state.catch_up_to.take())
+        self.state.update_quietly(|state| state.catch_up_to.take())
     }
 
     pub fn wait_until_closed(&self) {
-        let frames = std::mem::take(&mut self.state.wait_until(|state| state.is_closed).frames);
-        drop(frames);
+        drop(self.is_closed.wait_until(|is_closed| *is_closed));
+        drop(self.state.update(|state| std::mem::take(&mut state.frames)));
     }
 
     fn close(&self) {
         self.state.update(|state| state.is_closed = true);
+        self.is_closed.update(|is_closed| *is_closed = true);
     }
 }
 
@@ -156,13 +184,13 @@ impl Reel {
     pub fn start(name: &str, input: Input, options: Options, waker: &Waker) -> Self {
         let (recorder, tape) = Tape::new();
         let recorder = Arc::new(recorder);
-        let attempt =
-            Attempt { input, options, may_use_hardware: true, resume_after: None, recorder };
+        let attempt = Attempt { input, options, resume_after: None, recorder };
         Self {
             name: name.to_owned(),
             feed: Feed::start(&attempt, waker),
             attempt,
             tape: Some(tape),
+            has_retried: false,
         }
     }
 
@@ -174,6 +202,11 @@ impl Reel {
     pub fn take_tape(&mut self) -> Option<Tape> {
         let has_sound = self.attempt.options.sound && self.facts().has_sound;
         self.tape.take_if(|_| has_sound)
+    }
+
+    /// What it has had to fall back to, if anything.
+    pub fn reduced_options(&self) -> Option<&Options> {
+        self.has_retried.then_some(&self.attempt.options)
     }
 
     pub fn has_lent_tape(&self) -> bool {
@@ -194,18 +227,18 @@ impl Reel {
         }
     }
 
-    pub fn pop(&mut self) {
-        if let Some(frame) = self.feed.state.update(|state| state.frames.pop_front()) {
-            self.attempt.resume_after = Some(frame.time);
-            // A sound card that hangs must not block the pipeline, and with it the picture.
-            let long_past = frame.time.saturating_sub(frame.duration + Duration::from_secs(1));
-            self.attempt.recorder.give_up_before(audio::samples_in(long_past));
-        }
+    pub fn pop(&mut self) -> Option<Decoded> {
+        let frame = self.feed.state.update(|state| state.frames.pop_front())?;
+        self.attempt.resume_after = Some(frame.time);
+        // A sound card that hangs must not block the pipeline, and with it the picture.
+        let long_past = frame.time.saturating_sub(frame.duration + Duration::from_secs(1));
+        self.attempt.recorder.give_up_before(audio::samples_in(long_past));
+        Some(frame)
     }
 
     /// Lets the decoder leave out pictures from before `time`, where the codec allows.
     pub fn catch_up_to(&self, time: Duration) {
-        self.feed.state.update(|state| state.catch_up_to = Some(time));
+        self.feed.state.update_quietly(|state| state.catch_up_to = Some(time));
     }
 
     /// For a picture that has been awaited since `since`: when to ask again, unless it has stalled.
@@ -225,15 +258,15 @@ impl Reel {
     /// Starts again, from the same picture, without whatever may be to blame.
     fn retry(&mut self, error: Error) -> Result<()> {
         let (error, facts) = (error.in_file(&self.name), self.facts());
-        let Attempt { options, may_use_hardware, .. } = &mut self.attempt;
+        let options = &mut self.attempt.options;
         let can_do_without_hardware = options.description.is_default
             || (options.may_replace_pipeline && options.description.takes_media);
         let instead = if facts.sound_failed && options.sound {
             options.sound = false;
             self.attempt.recorder.finish();
             "playing it without sound"
-        } else if facts.tried_hardware && *may_use_hardware && can_do_without_hardware {
-            (*may_use_hardware, options.description) = (false, Description::built_in());
+        } else if facts.tried_hardware && options.may_use_hardware && can_do_without_hardware {
+            (options.may_use_hardware, options.description) = (false, Description::built_in());
             "trying a software decoder"
         } else if facts.tried_gl && options.gl.take().is_some() {
             "trying the cpu renderer"
@@ -244,6 +277,7 @@ impl Reel {
         self.feed.close();
         self.feed = Feed::start(&self.attempt, &self.feed.waker);
         self.feed.made_progress();
+        self.has_retried = true;
         Ok(())
     }
 }

@@ -23,17 +23,17 @@ pub struct Survey {
 
 /// Decodes every picture.
 pub fn survey(blob: &Blob) -> Result<Survey> {
-    decode(blob, Options::default(), usize::MAX)
+    decode(blob.name(), Input::File(blob.clone()), Options::default(), usize::MAX)
 }
 
 /// Decodes one picture, so `frames` and `duration` are those of that one.
-pub fn first_picture(blob: &Blob, options: Options) -> Result<Survey> {
-    decode(blob, options, 1)
+pub fn first_picture(name: &str, input: Input, options: Options) -> Result<Survey> {
+    decode(name, input, options, 1)
 }
 
-fn decode(blob: &Blob, options: Options, limit: usize) -> Result<Survey> {
+fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {
     let waker = Waker::new()?;
-    let mut reel = Reel::start(blob.name(), Input::File(blob.clone()), options, &waker);
+    let mut reel = Reel::start(name, input, options, &waker);
     let (mut survey, mut start, mut waiting_since) = (Survey::default(), None, Instant::now());
     while survey.frames < limit {
         waker.reset();

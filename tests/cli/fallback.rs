@@ -48,19 +48,34 @@ fn from_a_video_cut_off_before_its_index() {
 }
 
 #[test]
-fn from_a_video_cut_off_halfway() {
+fn from_a_video_cut_off_halfway_at_once_and_from_a_damaged_one_where_it_breaks() {
     let sandbox = with_zip();
-    let frames = media::numbered(160, 90, GREEN, 40);
-    let video = Video::new(&frames, 30).options(&["-g", "1", "-movflags", "+faststart"]).encode();
-    sandbox.write("etc/bootplay/boot.mp4", &video[..video.len() * 3 / 4]);
-    assert_reaches_the_zip(sandbox.play(&[]), &["video", "frames"], &["boot.mp4"]);
+    let video = media::damaged(&media::numbered(160, 90, GREEN, 60), 30);
+    sandbox.write("cut.mp4", &video[..video.len() * 3 / 4]);
+    assert_reaches_the_zip(sandbox.play(&["cut.mp4"]), &["frames"], &["cut.mp4", "truncated"]);
+    sandbox.write("bad.mp4", video);
+    assert_reaches_the_zip(
+        sandbox.play(&["bad.mp4"]),
+        &["video", "frames"],
+        &["bad.mp4", "damaged"],
+    );
+}
+
+#[test]
+fn from_a_pipeline_that_has_only_sound_or_nothing() {
+    for pipeline in ["audiotestsrc ! fakesink", "fakesrc num-buffers=0 ! fakesink"] {
+        let sandbox = with_zip();
+        sandbox.write("a.gst", pipeline);
+        let player = sandbox.play(&["--pipeline", "a.gst", "--stall-timeout", "600"]);
+        assert_reaches_the_zip(player, &["frames"], &["a.gst", "no picture"]);
+    }
 }
 
 #[test]
 fn from_a_video_with_no_decoder_naming_the_codec_and_a_remedy() {
     let sandbox = with_zip();
     let frames = media::numbered(160, 90, GREEN, 3);
-    sandbox.write("a.mp4", Video::new(&frames, 30).sound(&Sound::tone(440.0, 1.0)).encode());
+    sandbox.write("a.mp4", Video::new(&frames, 30).sound(&Sound::tone(440.0, 0.2)).encode());
     let speaker = Speaker::attach(&sandbox);
     let player = sandbox.play_with(&["a.mp4", "--stall-timeout", "60"], |command| {
         command.env("GST_PLUGIN_FEATURE_RANK", "avdec_h264:0,openh264dec:0,vah264dec:0");

@@ -47,7 +47,7 @@ fn music_plays_at_its_pitch_in_every_format_whatever_its_name() {
 }
 
 fn assert_sounds_like_ffmpeg(file: &Path) {
-    let expected = Sound::decode(file).trimmed();
+    let expected = Sound::decode(file).without_zeros();
     let (sandbox, speaker) = with_speaker();
     let mut player = sandbox.play(&["--music", arg(file)]);
     let start = player.wait_for("frame").time();
@@ -58,7 +58,7 @@ fn assert_sounds_like_ffmpeg(file: &Path) {
     assert_eq!(player.stop().stderr, "");
 
     // A busy machine may lose some of the sound, but can add none.
-    let heard = speaker.heard().trimmed();
+    let heard = speaker.heard().without_zeros();
     let ratios = [heard.seconds() / expected.seconds(), heard.loudness() / expected.loudness()];
     assert!(ratios.iter().all(|ratio| (0.5..1.3).contains(ratio)), "{file:?}: {ratios:?}");
 }

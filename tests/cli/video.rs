@@ -104,12 +104,12 @@ fn uneven_timestamps_that_start_late_are_kept_without_the_wait() {
     let sandbox = Sandbox::new();
     let gap_after_two = "setpts=PTS+gte(N\\,2)/TB";
     let options =
-        ["-vf", gap_after_two, "-fps_mode", "vfr", "-output_ts_offset", "3600", "-f", "mpegts"];
+        ["-vf", gap_after_two, "-fps_mode", "vfr", "-output_ts_offset", "3600", "-f", "matroska"];
     sandbox.write(
-        "late.ts",
+        "late.mkv",
         Video::new(&media::numbered(160, 90, GREEN, 4), 5).options(&options).encode(),
     );
-    let mut player = sandbox.play(&["late.ts", "--at-end", "exit", "--no-fallback"]);
+    let mut player = sandbox.play(&["late.mkv", "--at-end", "exit", "--no-fallback"]);
     player.wait().succeeds();
 
     let trace = player.trace();

@@ -20,8 +20,8 @@ fn plays_until_the_flag(rig: &Rig, args: &str, scene: Scene, hertz: f64) -> (Pic
     rig.wait_for(MAIN, Scene::Console);
     rig.assert_sound_card_is_free();
     let trace = player.trace();
-    assert!(trace.first("exit-requested").time() <= trace.first("audio-stop").time());
-    assert!(trace.first("audio-stop").time() <= trace.first("released").time());
+    assert_eq!(trace.count("audio-start"), trace.count("audio-stop"));
+    assert_eq!(trace.0.last().unwrap().name(), "released");
     (picture, trace.runs_of("renderer").join(" "))
 }
 
@@ -57,10 +57,9 @@ fn a_broken_video_gives_way_to_the_zip_with_its_music() {
 #[test]
 fn poster_video_and_zip_follow_each_other_with_no_black_between() {
     let frames = media::numbered(256, 144, GREEN, 60);
-    let video = Video::new(&frames, FPS).options(&["-movflags", "+faststart"]).encode();
     let rig = Rig::take();
     rig.write("etc/bootplay/boot.png", scenes::poster());
-    rig.write("etc/bootplay/boot.mp4", &video[..video.len() * 3 / 4]);
+    rig.write("etc/bootplay/boot.mp4", media::damaged(&frames, FPS));
     rig.write("etc/bootplay/bootanimation.zip", &*ZIP);
     rig.assert_story(MAIN, &[Scene::Console, Scene::Poster, Scene::Video, Scene::Zip], || {
         let player = rig.play("--scale stretch --stall-timeout 60");

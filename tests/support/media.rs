@@ -145,3 +145,12 @@ pub fn rgba_png(width: u32, height: u32, pixel: impl Fn(u32, u32) -> [u8; 4]) ->
     encoder.write_header().unwrap().write_image_data(&pixels).unwrap();
     bytes
 }
+
+/// An MP4 whose index is whole, but whose later pictures have been overwritten with zeros.
+pub fn damaged(frames: &[Picture], fps: u32) -> Vec<u8> {
+    let mut video =
+        Video::new(frames, fps).options(&["-g", "1", "-movflags", "+faststart"]).encode();
+    let half = video.len() * 3 / 5;
+    video[half..].fill(0);
+    video
+}

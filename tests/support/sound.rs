@@ -96,6 +96,11 @@ impl Sound {
         Self(self.0[start..end].to_vec())
     }
 
+    /// For sounds that are too quiet to be trimmed.
+    pub fn without_zeros(&self) -> Self {
+        Self(self.0.iter().copied().filter(|sample| sample.unsigned_abs() > 2).collect())
+    }
+
     /// The samples at which sound begins after at least a tenth of a second of silence.
     pub fn onsets(&self) -> Vec<u64> {
         let audible = (0..).zip(&self.0).filter(|(_, sample)| Self::audible(sample));

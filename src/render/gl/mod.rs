@@ -10,7 +10,7 @@ use std::ffi::c_void;
 use self::egl::Egl;
 pub use self::egl::Surface;
 use self::painter::{Destination, Painter};
-pub use self::startup::{Allocator, Startup};
+pub use self::startup::{Allocator, Startup, open};
 use super::EglHandles;
 use crate::error::Result;
 use crate::image::Bitmap;
@@ -31,6 +31,10 @@ impl Gl {
         let painter = Painter::new(egl.load_functions());
         egl.release_thread();
         Ok(Self { painter: painter?, egl })
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.painter.is_software()
     }
 
     pub fn handles(&self) -> EglHandles {

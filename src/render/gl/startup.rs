@@ -26,7 +26,7 @@ impl Startup {
         let (share, (sender, started)) = (GlShare::default(), mpsc::channel());
         let outcome = share.clone();
         let spawned = sync::spawn("gl-start", move || match open(card) {
-            Ok((gl, _)) if gl.painter.is_software() && !even_in_software => {
+            Ok((gl, _)) if gl.is_software() && !even_in_software => {
                 debug!("GL is done in software here; using the cpu renderer");
                 outcome.publish(None);
             }
@@ -70,7 +70,7 @@ fn give_up(share: &GlShare, error: &Error) {
     share.publish(None);
 }
 
-fn open(card: Option<OwnedFd>) -> Result<(Gl, Option<Allocator>)> {
+pub fn open(card: Option<OwnedFd>) -> Result<(Gl, Option<Allocator>)> {
     let allocator = card.map(open_allocator).transpose()?;
     let gl = Gl::open(allocator.map(|device| gbm::AsRaw::as_raw(device).expose_provenance()))?;
     Ok((gl, allocator))

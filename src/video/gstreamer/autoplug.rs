@@ -1,11 +1,13 @@
 //! Steers `decodebin`: which plugins are loaded, which decoder comes first, and what is said when
 //! there is none.
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
 
 use gst::prelude::*;
 use log::warn;
 
+use super::demuxed;
 use super::plugins::{self, format_name, media_type};
 use super::sinks::Sinks;
 use crate::error::Error;
@@ -37,7 +39,7 @@ pub fn steer(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed, sinks: &A
     let steering = Steering {
         feed: feed.clone(),
         sinks: sinks.clone(),
-        may_use_hardware: attempt.may_use_hardware,
+        may_use_hardware: attempt.options.may_use_hardware,
         wants_sound: attempt.options.sound,
         sees_everything: attempt.options.description.is_default,
     };
@@ -52,6 +54,9 @@ impl Steering {
             return self.connect(element);
         }
         let class = factory.klass();
+        if self.sees_everything && class.contains("Demuxer") {
+            self.watch_demuxer(element, factory.name() == "qtdemux");
+        }
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
         }
@@ -65,6 +70,18 @@ impl Steering {
         if element.has_property_with_type("qos", bool::static_type()) {
             element.set_property("qos", false);
         }
+    }
+
+    fn watch_demuxer(&self, demuxer: &gst::Element, is_mp4: bool) {
+        let (feed, is_taken) = (self.feed.clone(), AtomicBool::new(false));
+        demuxer.connect_pad_added(move |_, pad| {
+            if pad.name().starts_with("video") && !is_taken.swap(true, Ordering::Relaxed) {
+                demuxed::measure(pad, &feed);
+                if is_mp4 {
+                    demuxed::doubt_limited_range(pad);
+                }
+            }
+        });
     }
 
     fn connect(&self, decodebin: &gst::Element) {
@@ -85,7 +102,9 @@ impl Steering {
         let this = self.clone();
         decodebin.connect_no_more_pads(move |_| {
             if this.sees_everything && !this.feed.facts().has_video {
-                let error = Error::new("it has no video track").remedy("give a sound to --music");
+                // qtdemux takes a track of under a fifth of the file's length for a thumbnail.
+                let error = Error::new("it has no video track, or one far shorter than its sound")
+                    .remedy("give the sound to --music instead");
                 this.feed.finish(Err(error));
             }
         });
@@ -123,6 +142,13 @@ impl Steering {
         found.sort_by_cached_key(|it| {
             (!it.klass().contains("Parser"), !is_hardware(it), -i32::from(it.rank()), it.name())
         });
+        // Where only a parser is left to try, decodebin gives the stream up without a word.
+        if caps.is_fixed()
+            && plugins::is_parsed(caps)
+            && found.iter().all(|it| it.klass().contains("Parser"))
+        {
+            self.report_undecodable(caps);
+        }
         gst::glib::ValueArray::new(found)
     }
 
@@ -131,12 +157,10 @@ impl Steering {
         let error = Error::new(format_args!("no decoder for {name}"));
         if media_type(caps).starts_with("audio/") {
             self.feed.note(|facts| facts.has_sound = false);
-            warn!(
-                "{}",
-                error.remedy(format_args!(
-                    "the video plays without sound until {package} is installed"
-                ))
-            );
+            // Every pass of a loop would say it again.
+            static SAID: Once = Once::new();
+            let remedy = format!("the video plays without sound until {package} is installed");
+            SAID.call_once(|| warn!("{}", error.remedy(remedy)));
         } else if media_type(caps).starts_with("video/") {
             let remedy = match name {
                 "H.264" | "MP4" => format!("install {package}"),

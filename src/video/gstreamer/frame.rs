@@ -36,6 +36,8 @@ pub fn drawable_caps(offered: &gst::Caps) -> gst::Caps {
 pub struct Frames {
     /// The EGL context that can see their textures, if they are textures.
     pub context: Option<usize>,
+    /// Whether the decoder has been asked to leave pictures out.
+    pub may_skip: bool,
     end_of_last: Duration,
 }
 
@@ -61,7 +63,9 @@ impl Frames {
         let duration = duration.or(Duration::try_from_secs_f64(nominal).ok());
         let duration = duration.unwrap_or(Duration::from_secs(1) / 30);
         let time = running_time(sample).unwrap_or(self.end_of_last);
-        self.end_of_last = time + duration;
+        let gap = time.saturating_sub(std::mem::replace(&mut self.end_of_last, time + duration));
+        let skipped =
+            if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
 
         let shape = orientation.size(in_square_pixels(encoding.size, info.par()));
         let textures = match self.context {
@@ -74,7 +78,7 @@ impl Frames {
         if frame.textures.is_none() && frame.planes().is_empty() {
             return Err(Error::new(attempt).remedy("end the pipeline in plain video/x-raw"));
         }
-        Ok(Decoded { frame: Arc::new(frame), time, duration, shape, orientation })
+        Ok(Decoded { frame: Arc::new(frame), time, duration, skipped, shape, orientation })
     }
 }
 
@@ -127,13 +131,16 @@ fn encoding(info: &VideoInfo, caps: &gst::CapsRef) -> Result<Encoding> {
     })
 }
 
+pub fn stated_colorimetry(caps: &gst::CapsRef) -> Option<VideoColorimetry> {
+    caps.structure(0)?.get::<&str>("colorimetry").ok()?.parse().ok()
+}
+
 /// What the caps state, and for the rest what ffmpeg takes: BT.601 in limited range. GStreamer
 /// would guess the matrix from the size, and treats an unknown range as full.
 fn colorimetry(caps: &gst::CapsRef) -> VideoColorimetry {
-    let stated = caps.structure(0).and_then(|it| it.get::<&str>("colorimetry").ok()?.parse().ok());
     let (transfer, primaries) =
         (gst_video::VideoTransferFunction::Bt709, gst_video::VideoColorPrimaries::Bt709);
-    let stated: VideoColorimetry = stated.unwrap_or_else(|| {
+    let stated = stated_colorimetry(caps).unwrap_or_else(|| {
         VideoColorimetry::new(
             VideoColorRange::Unknown,
             VideoColorMatrix::Unknown,

@@ -2,14 +2,16 @@
 //! GStreamer's streaming threads, never on the event loop's.
 
 mod autoplug;
+mod demuxed;
 mod frame;
 #[cfg(feature = "gl")]
 mod gl;
 mod plugins;
 mod sinks;
 mod source;
+#[cfg(test)]
+mod tests;
 
-use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
 use gst::prelude::*;
@@ -68,11 +70,9 @@ fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
     autoplug::steer(&pipeline, attempt, feed, &sinks);
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
-    for pad in
-        outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect::<HashSet<_>>()
-    {
-        sinks.attach_when_negotiated(&pad);
-    }
+    sinks.attach_when_negotiated(
+        outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
+    );
     watch_bus(&pipeline, attempt, feed);
     Ok(pipeline)
 }
@@ -104,20 +104,16 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) {
         _ => "try the pipeline with gst-launch-1.0",
     };
     bus.set_sync_handler(move |_, message| {
-        match message.view() {
-            gst::MessageView::Error(error) => {
-                let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
-                if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
-                    feed.note(|facts| facts.sound_failed = true);
-                }
-                log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
-                let cause = error.error().to_string();
-                let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
-                feed.finish(Err(Error::new(cause).remedy(remedy)));
+        // The bus's end of stream is no use: it can come before the picture's sink has been added.
+        if let gst::MessageView::Error(error) = message.view() {
+            let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
+            if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
+                feed.note(|facts| facts.sound_failed = true);
             }
-            // A short sound track can end before the picture has its sink, which reports its own end.
-            gst::MessageView::Eos(_) if feed.facts().codec.is_empty() => feed.finish(Ok(())),
-            _ => {}
+            log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
+            let cause = error.error().to_string();
+            let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
+            feed.finish(Err(Error::new(cause).remedy(remedy)));
         }
         gst::BusSyncReply::Drop
     });

@@ -145,15 +145,18 @@ pub fn load_for(caps: &gst::Caps, may_use_hardware: bool, progress: impl Fn()) {
     }
 }
 
+pub fn is_parsed(caps: &gst::Caps) -> bool {
+    caps.structure(0)
+        .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))
+}
+
 fn can_take(caps: &gst::Caps, kinds: gst::ElementFactoryType, may_use_hardware: bool) -> bool {
-    let is_parsed = |field| caps.structure(0).is_some_and(|it| it.get(field) == Ok(true));
     gst::ElementFactory::factories_with_type(kinds, gst::Rank::NONE).iter().any(|factory| {
         let is_eligible = match is_hardware(factory) {
             true => may_use_hardware,
             false => factory.rank() >= gst::Rank::MARGINAL,
         };
-        let is_done =
-            factory.klass().contains("Parser") && (is_parsed("parsed") || is_parsed("framed"));
+        let is_done = factory.klass().contains("Parser") && is_parsed(caps);
         is_eligible && !is_done && factory.can_sink_any_caps(caps)
     })
 }

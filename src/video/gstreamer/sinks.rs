@@ -1,7 +1,8 @@
 //! Ends each stream in an `appsink`, behind as few converters as its caps allow.
 
+use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use gst::prelude::*;
@@ -45,15 +46,27 @@ impl Sinks {
         }
     }
 
-    pub fn attach_when_negotiated(self: &Arc<Self>, pad: &gst::Pad) {
-        let this = self.clone();
-        pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
-            let Some(gst::EventView::Caps(event)) = info.event().map(|event| event.view()) else {
-                return gst::PadProbeReturn::Ok;
-            };
-            this.attach(pad, &event.caps_owned());
-            gst::PadProbeReturn::Remove
-        });
+    pub fn attach_when_negotiated(self: &Arc<Self>, outlets: HashSet<gst::Pad>) {
+        let undecided = Arc::new(AtomicUsize::new(outlets.len()));
+        for pad in outlets {
+            let (this, undecided) = (self.clone(), undecided.clone());
+            pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+                match info.event().map(|event| event.view()) {
+                    Some(gst::EventView::Caps(event)) => this.attach(pad, &event.caps_owned()),
+                    Some(gst::EventView::Eos(_)) => {}
+                    _ => return gst::PadProbeReturn::Ok,
+                }
+                if undecided.fetch_sub(1, Ordering::AcqRel) == 1 && !this.may_get_a_picture() {
+                    this.feed.finish(Ok(()));
+                }
+                gst::PadProbeReturn::Remove
+            });
+        }
+    }
+
+    /// A decodebin may have a video stream that it has not offered yet.
+    fn may_get_a_picture(&self) -> bool {
+        self.picture_is_taken.load(Ordering::Relaxed) || !self.feed.facts().codec.is_empty()
     }
 
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
@@ -132,10 +145,13 @@ impl Sinks {
                 } else if !feed.push(decoded) {
                     return Err(gst::FlowError::Flushing);
                 }
-                feed.take_catch_up().inspect(|&time| ask_to_catch_up(sink, time));
+                if let Some(time) = feed.take_catch_up() {
+                    frames.may_skip = true;
+                    ask_to_catch_up(sink, time);
+                }
                 Ok(gst::FlowSuccess::Ok)
             })
-            .eos(move |_| at_end.finish(Ok(())));
+            .eos(move |_| at_end.reach_end());
         sink.set_callbacks(callbacks.build());
         chain.push(sink.upcast());
         Ok(chain)

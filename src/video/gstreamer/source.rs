@@ -42,7 +42,14 @@ pub fn connect(
 /// For a video inside an archive, which the demuxer reads in place.
 fn from_bytes(blob: &Blob, feed: &Feed) -> Result<AppSrc> {
     let (source, reader) = (super::make_app::<AppSrc>("appsrc")?, blob.open()?);
-    source.set_stream_type(AppStreamType::RandomAccess);
+    // tsdemux, left to seek, fails on short streams. Its packets start with 0x47, on disc at byte 4.
+    let is_transport_stream = blob.head()?.iter().step_by(4).take(2).any(|byte| *byte == 0x47);
+    source.set_stream_type(if is_transport_stream {
+        AppStreamType::Stream
+    } else {
+        AppStreamType::RandomAccess
+    });
+    source.set_property("blocksize", 64u32 << 10);
     source.set_size(reader.size() as i64);
     let reader = Arc::new(Mutex::new(reader));
     let (seeker, feed) = (reader.clone(), feed.clone());

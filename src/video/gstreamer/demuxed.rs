@@ -1,0 +1,42 @@
+//! Looks at a video stream between the demuxer and the decoder.
+
+use std::time::Duration;
+
+use gst::prelude::*;
+use gst_video::{VideoColorRange, VideoColorimetry};
+
+use crate::video::reel::Feed;
+
+/// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
+pub fn measure(pad: &gst::Pad, feed: &Feed) {
+    let feed = feed.clone();
+    pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
+        let time = || {
+            let event = pad.sticky_event::<gst::event::Segment>(0)?;
+            event.segment().downcast_ref::<gst::ClockTime>()?.to_running_time(info.buffer()?.pts()?)
+        };
+        time().inspect(|&time| feed.expect_picture_at(Duration::from(time)));
+        gst::PadProbeReturn::Ok
+    });
+}
+
+/// GStreamer 1.22 reads every MP4's colour box as limited range, and decoders then ignore what the
+/// stream itself says. With the range unknown they look, and unknown still ends up as limited.
+pub fn doubt_limited_range(pad: &gst::Pad) {
+    pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
+        if let Some(event) = info.event_mut()
+            && let gst::EventView::Caps(old) = event.view()
+            && let Some(stated) = super::frame::stated_colorimetry(old.caps())
+            && stated.range() == VideoColorRange::Range16_235
+        {
+            let (matrix, transfer, primaries) =
+                (stated.matrix(), stated.transfer(), stated.primaries());
+            let doubted =
+                VideoColorimetry::new(VideoColorRange::Unknown, matrix, transfer, primaries);
+            let mut caps = old.caps_owned();
+            caps.make_mut().set("colorimetry", doubted.to_string());
+            *event = gst::event::Caps::new(&caps);
+        }
+        gst::PadProbeReturn::Ok
+    });
+}

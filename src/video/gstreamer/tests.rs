@@ -1,0 +1,90 @@
+//! A hardware decoder is stood in for by an element of the same class, which fails.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use gst::glib;
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+use crate::animation::Blob;
+
+static BUFFERS_OFFERED: AtomicUsize = AtomicUsize::new(0);
+
+#[derive(Default)]
+struct Broken;
+
+glib::wrapper! {
+    struct BrokenDecoder(ObjectSubclass<Broken>) @extends gst::Element, gst::Object;
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Broken {
+    const NAME: &str = "BrokenDecoder";
+    type Type = BrokenDecoder;
+    type ParentType = gst::Element;
+}
+
+impl ObjectImpl for Broken {
+    fn constructed(&self) {
+        self.parent_constructed();
+        let pad = |index: usize| gst::Pad::builder_from_template(&Self::pad_templates()[index]);
+        let sink = pad(0).event_function(|_, _, _| true).chain_function(|_, _, _| {
+            BUFFERS_OFFERED.fetch_add(1, Ordering::Relaxed);
+            Err(gst::FlowError::Error)
+        });
+        self.obj().add_pad(&sink.build()).unwrap();
+        self.obj().add_pad(&pad(1).build()).unwrap();
+        let fault =
+            gst::message::Error::builder(gst::StreamError::Decode, "the hardware has failed");
+        let fault = fault.src(&*self.obj()).build();
+        self.obj().static_pad("sink").unwrap().add_probe(
+            gst::PadProbeType::BUFFER,
+            move |pad, _| {
+                let _ = pad.parent_element().unwrap().post_message(fault.clone());
+                gst::PadProbeReturn::Ok
+            },
+        );
+    }
+}
+
+impl GstObjectImpl for Broken {}
+
+impl ElementImpl for Broken {
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
+            gst::subclass::ElementMetadata::new(
+                "Broken",
+                "Codec/Decoder/Video/Hardware",
+                "Fails",
+                "bootplay",
+            )
+        });
+        Some(&METADATA)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> = LazyLock::new(|| {
+            let template = |name, direction, media_type| {
+                let caps = gst::Caps::new_empty_simple(media_type);
+                gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps).unwrap()
+            };
+            [
+                template("sink", gst::PadDirection::Sink, "video/x-h264"),
+                template("src", gst::PadDirection::Src, "video/x-raw"),
+            ]
+        });
+        &*TEMPLATES
+    }
+}
+
+#[test]
+fn a_hardware_decoder_comes_first_whatever_its_rank_and_software_takes_over_when_it_fails() {
+    let demo = Blob::file(concat!(env!("CARGO_MANIFEST_DIR"), "/media/demo.mp4").as_ref());
+    let without = crate::video::survey(&demo).unwrap();
+    gst::Element::register(None, "brokendec", gst::Rank::NONE, BrokenDecoder::static_type())
+        .unwrap();
+    let with = crate::video::survey(&demo).unwrap();
+    assert!(BUFFERS_OFFERED.load(Ordering::Relaxed) > 0);
+    assert_eq!((with.frames, with.hardware), (without.frames, false));
+}
