@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{CWD, Dir, Mode, OFlags};
 
-use crate::error::Error;
+use crate::config::DisplayChoice;
+use crate::error::{Error, Result};
 
 const FOLDER: &str = "/dev";
 
@@ -19,16 +20,23 @@ impl Devices {
         Self(rustix::fs::open(FOLDER, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty()).ok())
     }
 
-    pub fn cards(&self) -> Vec<PathBuf> {
-        self.numbered("/dev/dri", "card")
+    /// The cards and the framebuffers that `--display` allows.
+    pub fn candidates(&self, choice: &DisplayChoice) -> (Vec<PathBuf>, Vec<PathBuf>) {
+        let listed = |named: &Option<PathBuf>, folder, stem| {
+            named.clone().map_or_else(|| self.numbered(folder, stem), |node| vec![node])
+        };
+        let (cards, framebuffers) =
+            (|it| listed(it, "/dev/dri", "card"), |it| listed(it, FOLDER, "fb"));
+        match choice {
+            DisplayChoice::Kms(named) => (cards(named), Vec::new()),
+            DisplayChoice::Fbdev(named) => (Vec::new(), framebuffers(named)),
+            _ => (cards(&None), framebuffers(&None)),
+        }
     }
 
-    pub fn framebuffers(&self) -> Vec<PathBuf> {
-        self.numbered(FOLDER, "fb")
-    }
-
-    pub fn open(&self, node: &Path) -> io::Result<File> {
-        Ok(self.open_with(node, OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY)?.into())
+    pub fn open(&self, node: &Path) -> Result<File> {
+        let opened = self.open_with(node, OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY);
+        opened.map(File::from).map_err(|cause| unopened(node, &cause))
     }
 
     fn open_with(&self, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
@@ -51,26 +59,10 @@ impl Devices {
     }
 }
 
-/// Why a device shows nothing.
-pub enum Unusable {
-    /// Another program has it.
-    Held(Error),
-    /// It has outputs, but none that we want is connected.
-    Unplugged(Error),
-    Other(Error),
-}
-
-impl Unusable {
-    pub fn unopened(node: &Path, cause: &io::Error) -> Self {
-        let error = Error::new(format_args!("cannot open it: {cause}")).in_file(node.display());
-        Self::Other(match cause.kind() {
-            io::ErrorKind::PermissionDenied => error.remedy("run as root, or in the group video"),
-            _ => error.remedy("load the display's driver, or choose another --display"),
-        })
-    }
-
-    pub fn into_error(self) -> Error {
-        let (Self::Held(error) | Self::Unplugged(error) | Self::Other(error)) = self;
-        error
+fn unopened(node: &Path, cause: &io::Error) -> Error {
+    let error = Error::new(format_args!("cannot open it: {cause}")).in_file(node.display());
+    match cause.kind() {
+        io::ErrorKind::PermissionDenied => error.remedy("run as root, or in the group video"),
+        _ => error.remedy("load the display's driver, or choose another --display"),
     }
 }

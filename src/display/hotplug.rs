@@ -15,6 +15,14 @@ pub struct Hotplug {
     files: Option<OwnedFd>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum News {
+    /// Something may have changed, and the kernel knows what.
+    Device,
+    /// A cable has been plugged or pulled, and only a probe tells which.
+    Cable,
+}
+
 impl Hotplug {
     pub fn listen() -> Self {
         let files = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).ok();
@@ -27,14 +35,11 @@ impl Hotplug {
         self.uevents.iter().chain(&self.files).map(AsFd::as_fd)
     }
 
-    /// Whether a display may have changed since the last call.
-    pub fn has_news(&self) -> bool {
-        let has_news = self.uevents.as_ref().is_some_and(has_display_uevent)
-            | self.files.as_ref().is_some_and(has_display_file);
-        if has_news {
-            self.watch_files();
-        }
-        has_news
+    /// What has happened since the last call.
+    pub fn news(&self) -> Option<News> {
+        let of_files = self.files.as_ref().is_some_and(has_display_file).then_some(News::Device);
+        let news = self.uevents.as_ref().and_then(read_uevents).max(of_files);
+        news.inspect(|_| self.watch_files())
     }
 
     /// What does not exist yet is watched after the news of its arrival.
@@ -58,16 +63,20 @@ fn uevent_socket() -> rustix::io::Result<OwnedFd> {
     Ok(socket)
 }
 
-fn has_display_uevent(socket: &OwnedFd) -> bool {
-    let is_display = |field: &[u8]| matches!(field, b"SUBSYSTEM=drm" | b"SUBSYSTEM=graphics");
-    let (mut message, mut is_found) = ([0; 4096], false);
+fn read_uevents(socket: &OwnedFd) -> Option<News> {
+    let news_in = |field: &[u8]| match field {
+        b"SUBSYSTEM=drm" | b"SUBSYSTEM=graphics" => Some(News::Device),
+        b"HOTPLUG=1" => Some(News::Cable),
+        _ => None,
+    };
+    let (mut message, mut news) = ([0; 4096], None);
     loop {
-        match rustix::io::read(socket, &mut message) {
-            Ok(length) => is_found |= message[..length].split(|byte| *byte == 0).any(is_display),
+        news = news.max(match rustix::io::read(socket, &mut message) {
+            Ok(length) => message[..length].split(|byte| *byte == 0).filter_map(news_in).max(),
             // A boot's flood of events has overflowed the queue, and ours may be among the lost.
-            Err(Errno::NOBUFS) => is_found = true,
-            Err(_) => return is_found,
-        }
+            Err(Errno::NOBUFS) => Some(News::Cable),
+            Err(_) => return news,
+        });
     }
 }
 

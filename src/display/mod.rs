@@ -14,7 +14,7 @@ use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::time::Instant;
 
-pub use self::set::{Displays, has_desktop};
+pub use self::set::{Displays, has_desktop, no_device};
 use crate::error::Result;
 use crate::render::{GlShare, Renderer};
 use crate::scene::View;
@@ -41,7 +41,7 @@ trait Display {
     }
 
     /// Looks again at what is plugged in.
-    fn rescan(&mut self) -> Result<()> {
+    fn rescan(&mut self, _probe: bool) -> Result<()> {
         Ok(())
     }
 

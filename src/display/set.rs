@@ -1,16 +1,15 @@
 //! The displays in use: which are taken, the wait for one, and the hand-over.
 
 use std::os::fd::BorrowedFd;
-use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use log::{debug, warn};
 
-use super::devices::{Devices, Unusable};
+use super::devices::Devices;
 use super::fbdev::Fbdev;
 use super::headless::Headless;
-use super::hotplug::Hotplug;
-use super::kms::Kms;
+use super::hotplug::{Hotplug, News};
+use super::kms::{Kms, Unusable};
 use super::{Display, Request};
 use crate::config::{Config, DisplayChoice};
 use crate::error::{Error, Result};
@@ -44,6 +43,11 @@ pub fn has_desktop() -> bool {
     cfg!(feature = "window") && (is_set("WAYLAND_DISPLAY") || is_set("DISPLAY"))
 }
 
+pub fn no_device() -> Error {
+    Error::new("there is no KMS or fbdev device")
+        .remedy("load the display's driver, raise --display-wait, or use --display headless")
+}
+
 #[cfg(feature = "window")]
 fn open_window(config: &Config) -> Result<Box<dyn Display>> {
     Ok(Box::new(super::window::Window::open(config.size)?))
@@ -74,7 +78,7 @@ impl<'a> Displays<'a> {
         });
         let mut displays =
             Self { config, open: Vec::from_iter(fixed), search, needs_redraw: false };
-        displays.scan()?;
+        displays.scan(true)?;
         Ok(displays)
     }
 
@@ -111,9 +115,9 @@ impl<'a> Displays<'a> {
     pub fn dispatch(&mut self) -> Result<Vec<Request>> {
         let mut requests = Vec::new();
         self.for_each(|display| display.dispatch(&mut requests))?;
-        if self.search.as_ref().is_some_and(|search| search.hotplug.has_news()) {
-            self.for_each(|display| display.rescan())?;
-            self.scan()?;
+        if let Some(news) = self.search.as_ref().and_then(|search| search.hotplug.news()) {
+            self.for_each(|display| display.rescan(news == News::Cable))?;
+            self.scan(news == News::Cable)?;
         }
         requests.extend(std::mem::take(&mut self.needs_redraw).then_some(Request::Redraw));
         let (has_screen, patience) = (self.has_screen(), self.config.display_wait);
@@ -123,11 +127,7 @@ impl<'a> Displays<'a> {
         if !sync::has_passed(search.gives_up_at) {
             return Ok(requests);
         }
-        let error = search.complaint.take().unwrap_or_else(|| {
-            Error::new("there is no KMS or fbdev device").remedy(
-                "load the display's driver, raise --display-wait, or use --display headless",
-            )
-        });
+        let error = search.complaint.take().unwrap_or_else(no_device);
         Err(Error { cause: format!("no display after {patience:?}: {}", error.cause), ..error })
     }
 
@@ -174,20 +174,15 @@ impl<'a> Displays<'a> {
     }
 
     /// Takes every card with a screen; failing that, a framebuffer.
-    fn scan(&mut self) -> Result<()> {
+    fn scan(&mut self, may_probe: bool) -> Result<()> {
         let Some(search) = &mut self.search else { return Ok(()) };
-        let named = |node: &Option<PathBuf>| node.clone().map(|node| vec![node]);
-        let (cards, framebuffers) = match &self.config.display {
-            DisplayChoice::Kms(node) => (named(node), Some(Vec::new())),
-            DisplayChoice::Fbdev(node) => (Some(Vec::new()), named(node)),
-            _ => (None, None),
-        };
+        let (cards, framebuffers) = search.devices.candidates(&self.config.display);
         let (mut held, mut has_outputs) = (None, false);
-        for node in cards.unwrap_or_else(|| search.devices.cards()) {
-            if self.open.iter().any(|display| display.node() == Some(Path::new(&node))) {
+        for node in cards {
+            if self.open.iter().any(|display| display.node() == Some(&node)) {
                 continue;
             }
-            match Kms::open(&search.devices, &node, self.config) {
+            match Kms::open(&search.devices, &node, self.config, may_probe) {
                 Ok(card) => {
                     if std::mem::take(&mut search.is_on_fbdev) {
                         self.open.clear();
@@ -207,7 +202,6 @@ impl<'a> Displays<'a> {
         }
         held.map_or(Ok(()), Err)?;
         // The framebuffer of a card with outputs is only another way to the same screens.
-        let framebuffers = framebuffers.unwrap_or_else(|| search.devices.framebuffers());
         for node in framebuffers.iter().filter(|_| !has_outputs) {
             match Fbdev::open(&search.devices, node) {
                 Ok(framebuffer) => {
@@ -215,7 +209,7 @@ impl<'a> Displays<'a> {
                     search.is_on_fbdev = true;
                     break;
                 }
-                Err(unusable) => _ = search.complaint.get_or_insert(unusable.into_error()),
+                Err(error) => _ = search.complaint.get_or_insert(error),
             }
         }
         Ok(())

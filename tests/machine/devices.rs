@@ -63,6 +63,26 @@ fn a_second_screen_joins_at_its_own_mode_and_may_leave_again() {
 }
 
 #[test]
+fn a_connector_that_is_forced_on_joins_too() {
+    let rig = Rig::take();
+    let player = playing_zip(&rig, "");
+    rig.run("echo on >$(echo /sys/class/drm/*-Virtual-2/status)");
+    rig.wait_for_motion(SECOND, Scene::Zip);
+    rig.run("echo detect >$(echo /sys/class/drm/*-Virtual-2/status)");
+    player.stop();
+}
+
+#[test]
+fn screens_on_two_cards_both_show_the_animation() {
+    let rig = Rig::take();
+    let player = playing_zip(&rig, "");
+    rig.run("load bochs");
+    assert_eq!(rig.wait_for_motion(OTHER, Scene::Zip).size(), (800, 600));
+    rig.wait_for_motion(MAIN, Scene::Zip);
+    player.stop();
+}
+
+#[test]
 fn only_the_named_connector_shows_the_animation() {
     let rig = Rig::take();
     rig.write("loop.zip", &*ZIP);

@@ -16,7 +16,7 @@ use log::debug;
 use self::console::HiddenConsole;
 pub use self::info::Layout;
 use super::Display;
-use super::devices::{Devices, Unusable};
+use super::devices::Devices;
 use crate::error::{Context, Result};
 use crate::geometry::Rotation;
 use crate::render::Renderer;
@@ -36,10 +36,9 @@ pub struct Fbdev {
 }
 
 impl Fbdev {
-    pub fn open(devices: &Devices, node: &Path) -> Result<Self, Unusable> {
-        let device = devices.open(node).map_err(|error| Unusable::unopened(node, &error))?;
-        let layout =
-            Layout::of(&device).map_err(|error| Unusable::Other(error.in_file(node.display())))?;
+    pub fn open(devices: &Devices, node: &Path) -> Result<Self> {
+        let device = devices.open(node)?;
+        let layout = Layout::of(&device).map_err(|error| error.in_file(node.display()))?;
         debug!("{}: {} in {:?}", node.display(), layout.size, layout.format);
         Ok(Self {
             device,
@@ -68,7 +67,7 @@ impl Display for Fbdev {
             let hidden = HiddenConsole::new(terminal);
             self.console = hidden.map_err(|error| debug!("cannot hide the console: {error}")).ok();
             // The console scrolls by panning, and has only now stopped.
-            self.rescan()?;
+            self.rescan(false)?;
         }
         let Layout { size, format, stride, .. } = self.layout;
         let scene = view.scene(size, Rotation::None);
@@ -84,7 +83,7 @@ impl Display for Fbdev {
         Ok(Renderer::Cpu)
     }
 
-    fn rescan(&mut self) -> Result<()> {
+    fn rescan(&mut self, _: bool) -> Result<()> {
         (self.layout, self.drawn) = (Layout::of(&self.device)?, None);
         Ok(())
     }

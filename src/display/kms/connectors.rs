@@ -10,20 +10,13 @@ use crate::config::ModeChoice;
 use crate::error::Error;
 use crate::geometry::{Rotation, Size};
 
-/// Every connector. Probing is slow and can flicker, so it is done only for those that `is_stale`
-/// names, and those of which the kernel knows nothing yet.
-pub fn list(
-    card: &Card,
-    is_stale: impl Fn(connector::Handle) -> bool,
-) -> io::Result<Vec<connector::Info>> {
+/// Every connector. A probe is slow and can flicker, so without `probe` there is one only for those
+/// of which the kernel knows nothing yet.
+pub fn list(card: &Card, probe: bool) -> io::Result<Vec<connector::Info>> {
     let read = |&handle: &connector::Handle| {
         let known = card.get_connector(handle, false).ok()?;
         let is_unknown = known.state() != State::Disconnected && known.modes().is_empty();
-        if is_unknown || is_stale(handle) {
-            card.get_connector(handle, true).ok()
-        } else {
-            Some(known)
-        }
+        if is_unknown || probe { card.get_connector(handle, true).ok() } else { Some(known) }
     };
     Ok(card.resource_handles()?.connectors().iter().filter_map(read).collect())
 }
@@ -39,6 +32,15 @@ pub fn wanted<'a>(all: &'a [connector::Info], name: Option<&str>) -> Vec<&'a con
     Some(in_state(State::Connected))
         .filter(|it| !it.is_empty())
         .unwrap_or_else(|| in_state(State::Unknown))
+}
+
+pub fn nothing_connected(all: &[connector::Info], wanted: Option<&str>) -> Error {
+    let names = all.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+    match wanted {
+        Some(name) => Error::new(format_args!("no screen is connected to {name}"))
+            .remedy(format_args!("plug one in, or give --connector one of {names}")),
+        None => Error::new(format_args!("no screen is connected to {names}")).remedy("plug one in"),
+    }
 }
 
 /// Also takes the name as sysfs has it, with the card in front.

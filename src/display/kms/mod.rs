@@ -21,7 +21,7 @@ use log::{debug, warn};
 use self::card::Card;
 use self::crtc::Crtc;
 use self::output::Output;
-use super::devices::{Devices, Unusable};
+use super::devices::Devices;
 use super::{Display, Request};
 use crate::config::{Config, ModeChoice};
 use crate::error::{Context, Error, Result};
@@ -38,24 +38,38 @@ pub struct Kms {
     mode: Option<ModeChoice>,
 }
 
+/// Why a card shows nothing.
+pub enum Unusable {
+    /// Another program has it.
+    Held(Error),
+    /// It has outputs, but none that we want is connected.
+    Unplugged(Error),
+    Other(Error),
+}
+
 impl Kms {
     /// Becomes the card's master, if it has a screen that we want.
-    pub fn open(devices: &Devices, node: &Path, config: &Config) -> Result<Self, Unusable> {
-        let file = devices.open(node).map_err(|error| Unusable::unopened(node, &error))?;
+    pub fn open(
+        devices: &Devices,
+        node: &Path,
+        config: &Config,
+        may_probe: bool,
+    ) -> Result<Self, Unusable> {
+        let file = devices.open(node).map_err(Unusable::Other)?;
         let (card, name) = (Rc::new(Card(file)), |error: Error| error.in_file(node.display()));
-        let all = connectors::list(&card, |_| false).unwrap_or_default();
+        let all = connectors::list(&card, false).unwrap_or_default();
         if all.is_empty() {
             let error = Error::new("it has no outputs").remedy("load the display's driver");
             return Err(Unusable::Other(name(error)));
         }
         // What the kernel remembers may be old, if nothing has listened to the connector since.
         let wanted = config.connector.as_deref();
-        let all = match connectors::wanted(&all, wanted).is_empty() {
-            true => connectors::list(&card, |_| true).unwrap_or(all),
+        let all = match may_probe && connectors::wanted(&all, wanted).is_empty() {
+            true => connectors::list(&card, true).unwrap_or(all),
             false => all,
         };
         if connectors::wanted(&all, wanted).is_empty() {
-            return Err(Unusable::Unplugged(name(nothing_connected(&all, wanted))));
+            return Err(Unusable::Unplugged(name(connectors::nothing_connected(&all, wanted))));
         }
         if card.acquire_master_lock().is_err() {
             let error = Error::new("another program holds the display")
@@ -110,15 +124,6 @@ impl Kms {
     }
 }
 
-fn nothing_connected(all: &[connector::Info], wanted: Option<&str>) -> Error {
-    let names = all.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
-    match wanted {
-        Some(name) => Error::new(format_args!("no screen is connected to {name}"))
-            .remedy(format_args!("plug one in, or give --connector one of {names}")),
-        None => Error::new(format_args!("no screen is connected to {names}")).remedy("plug one in"),
-    }
-}
-
 impl Display for Kms {
     /// A screen that cannot be driven does not take the others with it.
     fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
@@ -156,10 +161,8 @@ impl Display for Kms {
         Ok(())
     }
 
-    fn rescan(&mut self) -> Result<()> {
-        let is_dark =
-            |connector| self.outputs.iter().all(|output| output.crtc.connector != connector);
-        let all = connectors::list(&self.card, is_dark).context("the card is gone")?;
+    fn rescan(&mut self, probe: bool) -> Result<()> {
+        let all = connectors::list(&self.card, probe).context("the card is gone")?;
         self.follow(&all)
     }
 
