@@ -51,6 +51,9 @@ enum Command {
     /// Make a boot animation from videos, GIFs or images, or repair one
     #[cfg(feature = "tools")]
     Pack(commands::pack::Args),
+    /// Say what this device would play, with what, and what is missing
+    #[cfg(feature = "tools")]
+    Doctor(commands::doctor::Args),
     /// Write the manual pages and the shell completions
     #[cfg(feature = "tools")]
     Manual(commands::manual::Args),
@@ -86,6 +89,8 @@ impl Cli {
             Some(Command::Check(args)) => commands::check::run(&args, &places()),
             #[cfg(feature = "tools")]
             Some(Command::Pack(args)) => commands::pack::run(&args, &places()),
+            #[cfg(feature = "tools")]
+            Some(Command::Doctor(args)) => commands::doctor::run(&args),
             #[cfg(feature = "tools")]
             Some(Command::Manual(args)) => commands::manual::run(&args, Self::command()),
         }

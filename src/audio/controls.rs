@@ -3,6 +3,7 @@
 use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId, SelemId};
 
 use super::pcm::load_alsa;
+use super::stream::Stream;
 use crate::error::{Context, Error, Result};
 
 pub struct Card {
@@ -16,6 +17,15 @@ pub fn cards() -> Result<Vec<Card>> {
     Ok(cards
         .map(|it| Card { number: it.get_index(), name: it.get_name().unwrap_or_default() })
         .collect())
+}
+
+/// Opens an output device as the player would, and closes it again.
+pub fn try_device(name: &str) -> Result<()> {
+    let opened =
+        Stream::open(name, 0).context(format_args!("the sound device {name} cannot be opened"));
+    opened
+        .map(drop)
+        .map_err(|error| error.remedy("give --audio-device a name from `aplay -L`, or none"))
 }
 
 fn open(card: i32) -> Result<Mixer> {

@@ -2,6 +2,8 @@
 
 pub mod check;
 #[cfg(feature = "tools")]
+pub mod doctor;
+#[cfg(feature = "tools")]
 pub mod manual;
 #[cfg(feature = "tools")]
 pub mod pack;

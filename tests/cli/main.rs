@@ -4,6 +4,7 @@
 mod support;
 
 mod check;
+mod doctor;
 mod documentation;
 mod export;
 mod fallback;
@@ -20,3 +21,4 @@ mod renderers;
 mod search;
 mod sound;
 mod video;
+mod window;

@@ -4,6 +4,7 @@
 mod support;
 
 mod devices;
+mod doctor;
 mod firmware;
 mod handover;
 mod playing;

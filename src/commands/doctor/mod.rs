@@ -1,0 +1,119 @@
+//! `bootplay doctor`: what this device would play, with what, and what is missing.
+
+mod holders;
+mod media;
+mod screens;
+mod sound;
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use serde_json::{Map, Value, json};
+
+use crate::config::{Config, Origin, PlayOptions};
+use crate::error::{Error, Printable, Result};
+use crate::properties::Properties;
+use crate::properties::exit::{self, ExitRequest};
+use crate::runtime::Runtime;
+use crate::{locate, video};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+It takes the options of play, and says what play would do with them. It changes nothing on screen.
+
+Examples:
+  bootplay doctor
+  bootplay doctor intro.mp4 --connector HDMI-A-1 --json")]
+pub struct Args {
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: PlayOptions,
+}
+
+/// The same findings, for people and for programs.
+#[derive(Default)]
+struct Report {
+    text: String,
+    json: Map<String, Value>,
+    problems: Vec<Error>,
+}
+
+impl Report {
+    fn heading(&mut self, title: &str) {
+        self.text += &format!("\n{title}\n");
+    }
+
+    fn line(&mut self, line: impl Display) {
+        self.text += &format!("  {}\n", Printable(&line.to_string()));
+    }
+
+    fn field(&mut self, name: &str, value: impl Into<Value>) {
+        self.json.insert(name.to_owned(), value.into());
+    }
+
+    fn problem(&mut self, problem: Error) {
+        self.problems.push(problem);
+    }
+}
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    let (config, warnings) = args.options.load_with_warnings();
+    if config.pipeline.is_none() {
+        // SAFETY: no thread has been started yet.
+        unsafe { video::skip_registry() };
+    }
+    let mut report = Report { problems: warnings, ..Report::default() };
+    let runtime =
+        Runtime::open(config.runtime_dir.as_deref()).map_err(|it| report.problem(it.into())).ok();
+    let properties = Properties::new(&config.root, runtime.as_ref());
+    let property = |name: &str| properties.get(name);
+    let found =
+        locate::search(&config.root, config.shutdown || locate::is_shutdown(&property), &property);
+
+    switches(&mut report, &config, &properties);
+    screens::examine(&mut report, &config);
+    media::examine(&mut report, &config, &found.media);
+    sound::examine(&mut report, &config, found.music, locate::sound_disabled(&property));
+    configuration(&mut report, &config);
+    problems(&mut report);
+    let text = match args.json {
+        true => format!("{:#}\n", Value::from(report.json)),
+        false => report.text.trim_start().to_owned(),
+    };
+    super::exit_at_once(super::print(&text))
+}
+
+fn switches(report: &mut Report, config: &Config, properties: &Properties) {
+    let disabled = crate::player::why_disabled(config, properties);
+    report.field("enabled", disabled.is_none());
+    if let Some(reason) = disabled {
+        let error = Error::new(format_args!("nothing plays, because {reason}"));
+        report.problem(error.remedy("change that where it is set"));
+    }
+    if exit::request(properties) != ExitRequest::None {
+        let error = Error::new("the exit flag is up, so a player that starts now leaves at once");
+        report.problem(error.remedy(format_args!("run: bootplay setprop {} 0", exit::FLAG)));
+    }
+}
+
+fn configuration(report: &mut Report, config: &Config) {
+    report.heading("Configuration");
+    let mut entries = Vec::new();
+    for entry in config.describe() {
+        let (key, value, origin) = (&entry.key, entry.value.to_string_lossy(), &entry.origin);
+        let shown = if value.is_empty() && *origin == Origin::Default { "-" } else { &value };
+        report.line(format_args!("{key:<14} {shown:<12} {origin}"));
+        entries.push(json!({"key": key, "value": value, "origin": origin.to_string()}));
+    }
+    report.field("config", entries);
+}
+
+fn problems(report: &mut Report) {
+    let problems = std::mem::take(&mut report.problems);
+    report.heading(if problems.is_empty() { "No problems found" } else { "Problems" });
+    problems.iter().for_each(|problem| report.line(problem));
+    let describe = |Error { file, line, cause, remedy }| json!({"file": file, "line": line, "cause": cause, "remedy": remedy});
+    report.field("problems", Value::from_iter(problems.into_iter().map(describe)));
+}
