@@ -13,7 +13,7 @@ const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
 /// Reads and decodes a file; `None` if there is none.
 pub fn read(path: &Path) -> Result<Option<String>> {
     let text = match file::open(path).and_then(|file| file::read_up_to(file, MAX_BYTES)) {
-        Ok(Some(bytes)) => decode(&bytes).map(Some),
+        Ok(Some(bytes)) => decode(&bytes).inspect(|_| warn_of_code_page(path, &bytes)).map(Some),
         Ok(None) => Err(file::too_large(MAX_BYTES)),
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             Ok(None)
@@ -23,10 +23,28 @@ pub fn read(path: &Path) -> Result<Option<String>> {
     text.map_err(|error| error.in_file(path.display()))
 }
 
+/// Nothing says which code page a file is in, so a guess that reaches a value is owned up to.
+fn warn_of_code_page(path: &Path, bytes: &[u8]) {
+    let is_guess =
+        |line: &[u8]| str::from_utf8(line).is_err() && !line.trim_ascii_start().starts_with(b"#");
+    if Encoding::of(bytes) == Encoding::Bytes
+        && let Some(index) = byte_lines(bytes).position(is_guess)
+    {
+        let error = Error::new("this line is not UTF-8, so it is read as Windows-1252");
+        log::warn!("{}", error.remedy(SAVE_AS_TEXT).in_file(path.display()).at_line(index + 1));
+    }
+}
+
+fn byte_lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let end = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
+    bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(move |&byte| byte == end)
+}
+
 /// The text, with every line end as `\n` and without the marks that an editor does not show.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let text = match Encoding::of(bytes) {
-        Encoding::Bytes => from_bytes(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
+        // By line, so that one from another editor does not garble the rest.
+        Encoding::Bytes => byte_lines(bytes).map(from_bytes).collect(),
         Encoding::Utf16 { big_endian } => from_utf16(bytes, big_endian)?,
         Encoding::Utf32 { big_endian } => from_utf32(bytes, big_endian)?,
     };

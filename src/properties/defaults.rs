@@ -40,16 +40,29 @@ fn bootconfig_line(line: &str) -> Option<(String, String)> {
 fn add_build_prop(defaults: &mut BTreeMap<String, String>, path: &Path, text: &str) {
     for (line, number) in text.lines().map(str::trim).zip(1..) {
         let definition = line.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
+        let warn = |error: Error| log::warn!("{}", error.in_file(path.display()).at_line(number));
         let remedy = match definition {
             _ if line.is_empty() || line.starts_with('#') => continue,
             Some((name, value)) if rules::is_name(name) => {
+                doubt_about(name, value).into_iter().for_each(warn);
                 defaults.insert(name.to_owned(), value.to_owned());
                 continue;
             }
             _ if line.starts_with("import ") => "copy that file's lines here",
             _ => "write NAME=VALUE, or begin a comment with #",
         };
-        let error = Error::new(format_args!("ignoring \"{line}\"")).remedy(remedy);
-        log::warn!("{}", error.in_file(path.display()).at_line(number));
+        warn(Error::new(format_args!("ignoring \"{line}\"")).remedy(remedy));
     }
+}
+
+/// Android takes all that follows the `=` as the value, which its writer may not have expected.
+fn doubt_about(name: &str, value: &str) -> Option<Error> {
+    let (cause, remedy) = if value.contains(" #") || value.contains("\t#") {
+        ("the # and what follows it are", "put a comment on a line of its own")
+    } else if value.starts_with(['"', '\'', '“']) && value.ends_with(['"', '\'', '”']) {
+        ("the quotes are", "leave them out")
+    } else {
+        return None;
+    };
+    Some(Error::new(format_args!("as on Android, {cause} part of {name}")).remedy(remedy))
 }

@@ -84,3 +84,17 @@ fn another_user_can_read_but_neither_set_nor_quit() {
     }
     assert_eq!(s.run(&["getprop"]).stdout, "[a]: [1]\n");
 }
+
+#[test]
+fn a_line_of_build_prop_that_may_be_misread_is_named() {
+    let s = Sandbox::new();
+    let lines = b"# \xa9 Acme\na=caf\xc3\xa9\nb=caf\xe9\nc=0 # quiet\nd=\"0\"\ne=#ff0000";
+    s.write("system/build.prop", lines);
+    let outcome = s.run(&["getprop"]).succeeds();
+    let values = "[a]: [café]\n[b]: [café]\n[c]: [0 # quiet]\n[d]: [\"0\"]\n[e]: [#ff0000]\n";
+    assert_eq!((&*outcome.stdout, outcome.stderr.lines().count()), (values, 3), "{outcome}");
+    outcome
+        .says("build.prop:3: this line is not UTF-8")
+        .says("build.prop:4: as on Android, the #")
+        .says("build.prop:5: as on Android, the quotes");
+}
