@@ -34,8 +34,18 @@ pub fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
-/// Boots until the tests' shell runs, which is early. The disk forgets every change.
+/// Boots until the tests' shell runs, which is early.
 pub fn boot(name: &str, initramfs: Initramfs, hardware: &[&str], kernel_args: &str) -> Machine {
+    Machine::attach(power_on(name, initramfs, hardware, kernel_args), scratch(name))
+}
+
+/// The disk forgets every change.
+pub fn power_on(
+    name: &str,
+    initramfs: Initramfs,
+    hardware: &[&str],
+    kernel_args: &str,
+) -> Emulator {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
     let disk = scratch("debian.ext4").display().to_string().replace(',', ",,");
@@ -48,7 +58,7 @@ pub fn boot(name: &str, initramfs: Initramfs, hardware: &[&str], kernel_args: &s
     );
     let (folder, initramfs) = (scratch(name), scratch("debian").join(initramfs.file()));
     fs::create_dir_all(&folder).unwrap();
-    Machine::attach(Emulator::start(&folder, &initramfs, &kernel_args, &devices), folder)
+    Emulator::start(&folder, &initramfs, &kernel_args, &devices)
 }
 
 impl Initramfs {
@@ -64,6 +74,7 @@ fn prepare() {
     assert!(scratch("debian/usr/bin/bootplay").exists(), "run these tests with scripts/test-boot");
     put_media();
     put("serve.sh", shell::SERVER);
+    put("etc/bootplay/bootanim.rc", STOCK_BOOTANIM_RC);
     put("etc/issue", "\x1b[42m\x1b[2J");
     for unit in files_in(&repository("tests/boot/units")) {
         put(

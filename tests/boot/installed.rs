@@ -1,6 +1,8 @@
 //! What the package and `cargo install` put in place plays with no checkout in reach.
 
+use std::collections::BTreeSet;
 use std::path::Path;
+use std::process::Command;
 
 use crate::device::scratch;
 use crate::support::*;
@@ -45,4 +47,24 @@ fn the_units_pass_verification_without_a_remark() {
     verify.current_dir("/").arg(scratch("debian"));
     verify.args(["systemd-analyze", "verify", "--man=no"]).args(units);
     assert_eq!(Process::run(&mut verify).succeeds().stderr, "");
+}
+
+#[test]
+fn the_package_names_every_library_that_the_binary_may_open() {
+    let output = |command: &mut Command| Process::run(command).succeeds().stdout;
+    let fields = ["Depends", "Recommends", "Suggests"];
+    let named =
+        output(Command::new("dpkg-deb").arg("-f").arg(scratch("debian/bootplay.deb")).args(fields));
+    let named: Vec<_> = named.split([' ', ',', '\n']).collect();
+
+    let mut grep = Command::new("grep");
+    grep.args(["-aoP", r"lib(glib)?(?:(?!lib)[\w.-])+?\.so\.\d"])
+        .arg(scratch("debian/usr/bin/bootplay"));
+    let sonames = output(&mut grep);
+    assert!(sonames.contains("libgstreamer-1.0.so.0"), "{sonames}");
+    for soname in sonames.lines().collect::<BTreeSet<_>>() {
+        let owner = output(Command::new("dpkg-query").arg("-S").arg(format!("*-gnu/{soname}")));
+        let package = owner.split(':').next().unwrap();
+        assert!(named.contains(&package), "{soname} is in {package}, which is not named");
+    }
 }

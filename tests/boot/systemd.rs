@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
+use rustix::event::{PollFd, PollFlags, Timespec};
 use serde_json::json;
 
 use crate::device::*;
-use crate::support::machine::Machine;
+use crate::support::machine::{Emulator, Machine};
 use crate::support::*;
 
 /// Holds the boot just short of the login, until [`finish_boot`].
@@ -17,10 +18,27 @@ fn shows(picture: &Picture, colour: Rgb) -> bool {
 
 #[track_caller]
 fn wait_for_screen(machine: &Machine, what: &str, condition: impl Fn(&Picture) -> bool) -> Picture {
-    machine.watch(SCREEN, condition).unwrap_or_else(|last| {
+    let seen = machine.watch(SCREEN, condition).unwrap_or_else(|last| {
         let log = machine.try_run("journalctl -b -u 'bootplay*'; cat /run/bootplay/*.log").stdout;
         panic!("never saw {what}, but {}\n{log}", last.keep("boot").display())
-    })
+    });
+    seen.keep(&what.replace(' ', "-"));
+    seen
+}
+
+/// What the screen shows from the first picture of this colour until systemd has started our shell.
+fn film_early_boot(emulator: &Emulator, colour: Rgb) -> Vec<(Instant, Picture)> {
+    let mut film = Vec::new();
+    wait_until("systemd runs", || {
+        let picture = emulator.screen(SCREEN.device, SCREEN.head);
+        if shows(&picture, colour) || !film.is_empty() {
+            film.push((Instant::now(), picture));
+        }
+        let mut shell = [PollFd::new(&emulator.serial, PollFlags::IN)];
+        rustix::event::poll(&mut shell, Some(&Timespec::default())) == Ok(1)
+    });
+    assert!(!film.is_empty(), "nothing played before systemd:\n{}", emulator.console());
+    film
 }
 
 #[track_caller]
@@ -81,13 +99,15 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
         let status = || machine.emulator.execute("query-status", json!({}));
         wait_until("the power is off", || status()["status"] == "shutdown");
     });
-    assert!(ending.iter().any(|(_, picture)| shows(picture, SHUTDOWN)), "no shutdown animation");
+    let goodbye = ending.iter().find(|(_, picture)| shows(picture, SHUTDOWN));
+    goodbye.expect("no shutdown animation").1.keep("the-shutdown");
 }
 
 #[test]
 fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
-    let machine = boot("boot-initramfs", Initramfs::WithPlayer, &DISPLAY, SLOW_BOOT);
-    wait_for_motion(&machine, ZIP);
+    let emulator = power_on("boot-initramfs", Initramfs::WithPlayer, &DISPLAY, SLOW_BOOT);
+    assert_only(&film_early_boot(&emulator, ZIP), &[ZIP]);
+    let machine = Machine::attach(emulator, scratch("boot-initramfs"));
     assert_only(
         &machine.film(SCREEN, || wait_for_unit(&machine, "test-delay", "activating")),
         &[ZIP],
@@ -125,18 +145,24 @@ fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
     machine.run("systemctl start systemd-ask-password-console.service");
     wait_for_screen(&machine, "the console", |picture| shows(picture, BLACK));
 
+    machine.run("rm /etc/bootplay/boot.mp4 && sed -i '/^trace/d' /etc/bootplay.toml");
+    androids_sequence_plays_as(&machine, "root");
+
     // With the account that Android's service names, and the rights that the manual gives it.
-    machine.run("useradd --system graphics && rm /etc/bootplay/boot.mp4 /run/bootplay/trace");
     machine
-        .run(r"printf 'user graphics\ngroup graphics audio video\n' >>/etc/bootplay/bootanim.rc");
-    machine.run(
-        "sed -i '/^ExecStart/s/$/ --group graphics/' /lib/systemd/system/bootplay-propd.service",
-    );
-    machine.run("sed -i '/^trace/d' /etc/bootplay.toml && systemctl daemon-reload");
+        .run("useradd --system graphics && sed -i '/group/s/$/ video/' /etc/bootplay/bootanim.rc");
+    let unit = "/lib/systemd/system/bootplay-propd.service";
+    machine.run(&format!("sed -i '/^ExecStart/s/$/ --group graphics/' {unit}"));
+    machine.run("systemctl daemon-reload");
+    androids_sequence_plays_as(&machine, "graphics");
+}
+
+#[track_caller]
+fn androids_sequence_plays_as(machine: &Machine, user: &str) {
     machine.run("systemctl start bootplay-propd && setprop service.bootanim.exit 0");
     machine.run("setprop ctl.start bootanim");
-    wait_for_motion(&machine, ZIP);
-    assert_eq!(machine.run("stat -c %U /proc/$(pidof bootanimation)"), "graphics\n");
+    wait_for_motion(machine, ZIP);
+    assert_eq!(machine.run("stat -c %U /proc/$(pidof bootanimation)").trim(), user);
 
     machine.run("setprop service.bootanim.exit 1");
     machine.run("until [ $(getprop init.svc.bootanim) = stopped ]; do sleep 0.1; done");

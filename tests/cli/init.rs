@@ -4,15 +4,6 @@ use std::os::unix::fs::symlink;
 
 use crate::support::*;
 
-const STOCK_BOOTANIM_RC: &str = "service bootanim /system/bin/bootanimation
-    class core animation
-    user graphics
-    group graphics audio
-    disabled
-    oneshot
-    writepid /dev/stune/top-app/tasks
-";
-
 /// A device whose player shows one animation at boot and another, of two parts, at shutdown.
 fn device() -> Sandbox {
     let s = Sandbox::new();

@@ -27,6 +27,9 @@ pub use trace::{Event, Trace};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_bootplay");
 
+/// The service as Android ships it.
+pub const STOCK_BOOTANIM_RC: &str = include_str!("bootanim.rc");
+
 /// How long any one wait may take. Only a failing test gets near it, so it is generous.
 pub const PATIENCE: Duration = Duration::from_secs(90);
 
