@@ -34,7 +34,7 @@ hold() { exec "$@" <>/tmp/silence; }
 restore() {
     if loaded vgem || loaded bochs; then
         unbind bochs-drm
-        rmmod vgem bochs 2>/dev/null
+        for module in vgem bochs; do rmmod $module 2>/dev/null; done
         remove_gpu 2>/dev/null
     fi
     loaded virtio_gpu || load virtio_gpu
