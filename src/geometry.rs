@@ -86,10 +86,6 @@ impl Rect {
         self.width == 0 || self.height == 0
     }
 
-    pub fn contains(self, other: Self) -> bool {
-        self.intersection(other) == other
-    }
-
     pub fn moved(self, dx: i32, dy: i32) -> Self {
         Self { x: self.x.saturating_add(dx), y: self.y.saturating_add(dy), ..self }
     }

@@ -3,7 +3,11 @@
 //! The product is the `bootplay` command. This library is its inside, and offers only [`run`].
 //! `docs/architecture.md` is the map.
 
-#![allow(dead_code)]
+// A smaller build leaves out the callers of some shared code. The full build finds what is dead.
+#![cfg_attr(
+    not(all(feature = "gl", feature = "window", feature = "tools")),
+    allow(dead_code, unused_imports)
+)]
 
 mod animation;
 mod audio;

@@ -1,7 +1,6 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::geometry::{Orientation, Rotation};
@@ -76,7 +75,7 @@ fn dotted(size: Size, dots: &[usize]) -> Bitmap {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded())]
 
     #[test]
     fn cropping_and_damage_change_no_pixel(
