@@ -25,15 +25,19 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
 /// Read-only words that the bindings use. Their slots get the value, not the address.
 const CONSTANTS: &[(&str, &str)] = &[("libgstreamer-1.0.so.0", "gst_memory_alignment")];
 
+/// The one function that we define for plugins to call. See `src/video/gstreamer/libav.rs`.
+const EXPORTED: &str = "gst_element_register";
+
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={EXPORTED}");
     // One record stays whatever else is used, so that the section always has a start and a stop.
     let mut assembly =
         String::from(".section bootplay_imports,\"awR\"\n.balign 8\n.zero 16\n.text\n");
     if let Some(jump) = indirect_jump(&env::var("CARGO_CFG_TARGET_ARCH")?) {
         // The linker is to discard the stubs that nothing calls, and their records with them.
         println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
-        let mut seen = BTreeSet::new();
+        let mut seen = BTreeSet::from([EXPORTED.to_owned()]);
         for (index, (feature, package, soname)) in LIBRARIES.iter().enumerate() {
             if env::var_os(format!("CARGO_FEATURE_{feature}")).is_none() {
                 continue;

@@ -81,14 +81,17 @@ fn parts_play_their_counts_in_order() {
 }
 
 #[test]
-fn neither_a_zip_nor_the_logo_loads_gstreamer_or_gl() {
+fn a_zip_and_the_logo_load_nothing_but_the_c_library() {
     let sandbox = Sandbox::new();
     sandbox.write("a.zip", media::zip(3, 30));
     for (args, source) in [(&["a.zip"][..], "frames"), (&[], "logo")] {
         let mut player = sandbox.play(args);
         player.wait_for_frames(source, 3);
         let mapped = player.mapped_files();
-        assert!(!mapped.contains("libgst") && !mapped.contains("libEGL"), "{mapped}");
+        let is_expected = |line: &str| {
+            ["/libc.", "/libm.", "/libgcc_s.", "/ld-"].iter().any(|name| line.contains(name))
+        };
+        assert!(mapped.lines().filter(|line| line.contains(".so")).all(is_expected), "{mapped}");
         player.stop();
     }
 }

@@ -2,6 +2,7 @@
 
 mod input;
 mod pane;
+mod surface;
 
 use std::os::fd::{AsFd, BorrowedFd};
 use std::panic::catch_unwind;

@@ -1,6 +1,5 @@
 //! The window itself: its size, its title and its pixels.
 
-use std::num::NonZero;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,6 +7,7 @@ use winit::dpi::PhysicalSize;
 use winit::event_loop::EventLoop;
 use winit::window::Window;
 
+use super::surface::Surface;
 use crate::error::{Context, Result};
 use crate::geometry::{Rect, Rotation, Scale, Size};
 use crate::image::{Bitmap, Pixel};
@@ -19,7 +19,7 @@ const SURROUND: Pixel = 0xff30_3030;
 
 pub struct Pane {
     window: Rc<Window>,
-    surface: softbuffer::Surface<Rc<Window>, Rc<Window>>,
+    surface: Surface,
     cpu: Cpu,
 }
 
@@ -44,8 +44,7 @@ impl Pane {
                 Scale::Fit.place(content, Rect::new(0, 0, width * 9 / 10, height * 9 / 10));
             let _ = window.request_inner_size(PhysicalSize::new(fitted.width, fitted.height));
         }
-        let context = softbuffer::Context::new(window.clone()).context(attempt)?;
-        let surface = softbuffer::Surface::new(&context, window.clone()).context(attempt)?;
+        let surface = Surface::of(&window).context(attempt)?;
         Ok(Self { window, surface, cpu: Cpu::default() })
     }
 
@@ -53,19 +52,18 @@ impl Pane {
         let Origin { part, index, .. } = view.shot.origin;
         self.window.set_title(&format!("bootplay: part {part}, frame {index}"));
         let PhysicalSize { width, height } = self.window.inner_size();
-        let Some((columns, rows)) = NonZero::new(width).zip(NonZero::new(height)) else {
+        if width.min(height) == 0 {
             return Ok(());
-        };
+        }
         let size = Size::new(width, height);
         let scene = match imitated.filter(|screen| *screen != size) {
             Some(screen) => self.picture_of_screen(view, screen, size),
             None => view.scene(size, Rotation::None),
         };
-        let attempt = "cannot draw in the window";
-        self.surface.resize(columns, rows).context(attempt)?;
-        let mut buffer = self.surface.buffer_mut().context(attempt)?;
-        self.cpu.draw(&scene, size.into(), Target::of_pixels(&mut buffer, size));
-        buffer.present().context(attempt)
+        let draw = |pixels: &mut [Pixel]| {
+            self.cpu.draw(&scene, size.into(), Target::of_pixels(pixels, size))
+        };
+        self.surface.show(size, draw).context("cannot draw in the window")
     }
 
     /// What a device with this `screen` would show, fitted to the window.

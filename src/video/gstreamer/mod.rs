@@ -6,7 +6,9 @@ mod demuxed;
 mod frame;
 #[cfg(feature = "gl")]
 mod gl;
+mod libav;
 mod plugins;
+mod preload;
 mod sinks;
 mod source;
 #[cfg(test)]
@@ -58,6 +60,7 @@ pub fn decode(attempt: &Attempt, feed: &Feed) {
 
 fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
     init()?;
+    plugins::anticipate(attempt, feed);
     plugins::load(&["coreelements", "typefindfunctions", "playback", "app"]);
     feed.made_progress();
     let description = &attempt.options.description;

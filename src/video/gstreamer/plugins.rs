@@ -8,12 +8,15 @@ use std::collections::BTreeSet;
 use std::ffi::{CStr, OsStr};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, Once};
 
 use gst::prelude::*;
 
 use super::autoplug::is_hardware;
-use crate::sync::lock;
+use super::{libav, preload};
+use crate::sync::{self, lock};
+use crate::video::Input;
+use crate::video::reel::{Attempt, Feed};
 
 struct Format {
     media_type: &'static str,
@@ -95,10 +98,33 @@ static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
     Some(Path::new(OsStr::from_bytes(library.to_bytes())).with_file_name("gstreamer-1.0"))
 });
 
+pub fn are_loaded_by_us() -> bool {
+    FOLDER.is_some()
+}
+
+/// Starts on libav's libraries while the pipeline is still being built, if the media is an MP4 that
+/// no hardware will decode. Nearly every one has H.264, H.265 or AAC in it.
+pub fn anticipate(attempt: &Attempt, feed: &Feed) {
+    static STARTED: Once = Once::new();
+    let (Some(folder), Input::File(blob)) = (&*FOLDER, &attempt.input) else { return };
+    let is_mp4 = || blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp"));
+    if !STARTED.is_completed() && HARDWARE.is_empty() && is_mp4() {
+        let feed = feed.clone();
+        let load =
+            move || preload::libraries_of(&file_of(folder, "libav"), &|| feed.made_progress());
+        // Without the thread they are loaded when the stream asks for them.
+        STARTED.call_once(|| _ = sync::spawn("preload", load));
+    }
+}
+
+fn file_of(folder: &Path, plugin: &str) -> PathBuf {
+    folder.join(format!("libgst{plugin}.so"))
+}
+
 /// Loads those that are installed.
 pub fn load(plugins: &[&str]) {
     let Some(folder) = &*FOLDER else { return };
-    plugins.iter().for_each(|plugin| load_file(folder.join(format!("libgst{plugin}.so"))));
+    plugins.iter().for_each(|plugin| load_file(file_of(folder, plugin)));
 }
 
 fn load_file(path: PathBuf) {
@@ -113,7 +139,7 @@ fn load_file(path: PathBuf) {
     lock(&LOADED).insert(path);
 }
 
-/// Loads what takes a stream one step further. `progress` is called after each plugin.
+/// Loads what takes a stream one step further. `progress` is called after each library.
 pub fn load_for(caps: &gst::Caps, may_use_hardware: bool, progress: impl Fn()) {
     let Some(folder) = &*FOLDER else { return };
     let (format, media_type) = (format_of(caps), media_type(caps));
@@ -130,17 +156,23 @@ pub fn load_for(caps: &gst::Caps, may_use_hardware: bool, progress: impl Fn()) {
     }
     let hardware =
         if may_use_hardware && !media_type.starts_with("audio/") { &**HARDWARE } else { &[] };
-    let named = hardware.iter().chain(decoders).map(|it| folder.join(format!("libgst{it}.so")));
+    let named = hardware.iter().chain(decoders).map(|it| file_of(folder, it));
     let every_other = std::iter::once(folder).flat_map(std::fs::read_dir).flatten().flatten();
+    let kinds = gst::ElementFactoryType::DECODER | gst::ElementFactoryType::DEMUXER;
+    let is_served = || can_take(caps, kinds, may_use_hardware);
     for path in named.chain(every_other.map(|entry| entry.path())) {
-        if can_take(
-            caps,
-            gst::ElementFactoryType::DECODER | gst::ElementFactoryType::DEMUXER,
-            may_use_hardware,
-        ) {
+        if is_served() {
             return;
         }
+        preload::libraries_of(&path, &progress);
+        let is_libav = path == file_of(folder, "libav");
         load_file(path);
+        if is_libav {
+            libav::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+            if !is_served() {
+                libav::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
+            }
+        }
         progress();
     }
 }
