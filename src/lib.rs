@@ -25,6 +25,7 @@ mod image;
 mod locate;
 mod logging;
 mod logo;
+mod notify;
 mod output;
 mod playback;
 mod player;

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use crate::config::Places;
 use crate::error::Result;
+use crate::notify;
 use crate::propd::{Accounts, Server, rc};
 use crate::runtime::Runtime;
 
@@ -30,6 +31,8 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     let group = args.group.as_deref().map(|name| accounts.group(name)).transpose()?;
     let services = rc::read(&args.rc, &accounts)?;
     let runtime = Runtime::open(places.runtime_dir.as_deref())?;
-    Server::start(&places.root, &runtime, args.socket.as_deref(), group, services)?.run()?;
+    let server = Server::start(&places.root, &runtime, args.socket.as_deref(), group, services)?;
+    notify::ready();
+    server.run()?;
     Ok(ExitCode::SUCCESS)
 }

@@ -3,18 +3,18 @@
 use std::os::fd::AsFd;
 use std::time::Instant;
 
+use super::Shared;
 use super::edits::Edits;
 use super::exit_watcher::ExitWatcher;
 use super::programme::{Programme, Step};
 use super::soundtrack::Soundtrack;
-use super::{Shared, notify};
 use crate::display::{Displays, Request};
 use crate::error::Result;
 use crate::properties::exit::ExitRequest;
 use crate::render::Renderer;
 use crate::scene::{Origin, Source};
-use crate::sync;
 use crate::trace::Event;
+use crate::{notify, sync};
 
 pub struct EventLoop<'a, 'b> {
     shared: &'a Shared<'a>,

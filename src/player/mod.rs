@@ -3,7 +3,6 @@
 mod edits;
 mod event_loop;
 mod exit_watcher;
-mod notify;
 pub mod playlist;
 mod programme;
 mod soundtrack;
@@ -18,12 +17,12 @@ use crate::clock::Clock;
 use crate::config::Config;
 use crate::display::Displays;
 use crate::error::Result;
-use crate::locate;
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::{OpenError, PlayerLock, Runtime};
 use crate::sync::{self, Waker};
 use crate::trace::{Event, Trace};
+use crate::{locate, notify};
 
 /// What Android gives its boot animation.
 const DISPLAY_PRIORITY: i32 = -4;
