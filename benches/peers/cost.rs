@@ -162,18 +162,22 @@ pub fn drops(report: &mut Report) {
             let command = "bootplay a.zip --display headless:1920x1080 --no-fallback --timeout 5";
             let usage = Usage::of(&sandbox, command);
             eprintln!("{name}: {:.2}% dropped, {:.1} MiB", usage.percent_dropped(), usage.peak_mib);
-            runs.push((name, usage));
+            runs.push(usage);
         }
     }
 
-    let mut worst = |what: &str, unit, figure: fn(&Usage) -> f64, most| {
-        if let Some((name, usage)) =
-            runs.iter().max_by(|a, b| figure(&a.1).total_cmp(&figure(&b.1)))
-        {
-            let what = format!("{what}, worst of {} real zips (`{name}`)", runs.len());
-            report.limit(&what, unit, figure(usage), most);
+    // A video part brings GStreamer and its decoders with it.
+    let (videos, frames): (Vec<_>, Vec<_>) =
+        runs.iter().partition(|usage| !usage.trace.shown("video").is_empty());
+    let mut worst = |what: &str, runs: &[&Usage], unit, figure: fn(&Usage) -> f64, most| {
+        if let Some(figure) = runs.iter().map(|usage| figure(usage)).reduce(f64::max) {
+            report.limit(&format!("{what}, worst of {}", runs.len()), unit, figure, most);
         }
     };
-    worst("Ticks dropped", Unit::Percent, Usage::percent_dropped, 1.0);
-    worst("Peak memory", Unit::Mebibytes, |usage| usage.peak_mib, 64.0);
+    let all = Vec::from_iter(&runs);
+    worst("Ticks dropped, real zips", &all, Unit::Percent, Usage::percent_dropped, 1.0);
+    for (what, runs) in [("frames", frames), ("videos", videos)] {
+        let what = format!("Peak memory, real zips of {what}");
+        worst(&what, &runs, Unit::Mebibytes, |usage| usage.peak_mib, 64.0);
+    }
 }

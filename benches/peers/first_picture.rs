@@ -3,14 +3,17 @@
 use std::fs;
 use std::process::Command;
 use std::sync::LazyLock;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::report::{Report, Unit, in_turns, median};
 use crate::support::machine::{Machine, Screen};
 use crate::support::media::{self, Video};
-use crate::support::{Picture, Process, repository};
+use crate::support::{PATIENCE, Picture, Process, repository};
 
 const SCREEN: Screen = Screen { device: "gpu", head: 0 };
+
+/// QEMU adds a line whenever the screen is updated.
+const FLUSH_LOG: &str = "flushes.log";
 
 struct Contender<'a> {
     start: &'a str,
@@ -37,9 +40,10 @@ const fn bootplay(start: &str) -> Contender<'_> {
 static STILL: LazyLock<Picture> =
     LazyLock::new(|| media::decode(&repository("media/demo.png"), &["-s", "640x360"]).remove(0));
 
-static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
+pub static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
     let gpu = "virtio-gpu-pci,id=gpu,xres=640,yres=360";
-    let machine = Machine::boot("bench", &["-device", gpu], "");
+    let hardware = ["-device", gpu, "-trace", "virtio_gpu_cmd_res_flush", "-D", FLUSH_LOG];
+    let machine = Machine::boot("bench", &hardware, "vt.global_cursor_default=0");
     let video = Video::new(&vec![STILL.clone(); 100], 10).encode();
     machine.write("media/bare.mp4", &video);
     machine.write("media/boot.mp4", &video);
@@ -72,19 +76,34 @@ fn add_plymouth(machine: &Machine) {
         .run("cp -a plymouth/usr /tmp/usr && mount -t overlay -o lowerdir=/tmp/usr:/usr none /usr");
 }
 
+/// When the screen changed to the picture. It is dumped only after an update: dumps hold up the
+/// emulator's file system, and a stream of them triples the time that loading libraries takes.
+fn await_picture() -> Option<Instant> {
+    let (log, start) = (MACHINE.share.with_file_name(FLUSH_LOG), Instant::now());
+    let mut seen = 0;
+    // A registry scan can outlast the usual patience.
+    while start.elapsed() < 3 * PATIENCE {
+        let (now, length) = (Instant::now(), fs::metadata(&log).unwrap().len());
+        if std::mem::replace(&mut seen, length) != length
+            && MACHINE.dump(SCREEN).distance(&STILL) < 8.0
+        {
+            return Some(now);
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    None
+}
+
 fn seconds_to_picture(contender: &Contender) -> f64 {
     let Contender { start, stop } = contender;
-    let on_screen = |picture: &Picture| picture.distance(&STILL) < 8.0;
     MACHINE.watch(SCREEN, |picture| picture.centre() == [170, 0, 170]).expect("no console");
 
     let started = Instant::now();
     MACHINE.run(&format!("{start} >/tmp/log 2>&1 &"));
-    // A registry scan can outlast one wait.
-    let shown = (0..3).any(|_| MACHINE.watch(SCREEN, on_screen).is_ok());
-    let seconds = started.elapsed().as_secs_f64();
-    assert!(shown, "`{start}` shows nothing:\n{}", MACHINE.run("cat /tmp/log"));
+    let shown = await_picture()
+        .unwrap_or_else(|| panic!("`{start}` shows nothing:\n{}", MACHINE.run("cat /tmp/log")));
     MACHINE.run(&format!(r"{stop}; wait; sleep 0.5; printf '\033[45m\033[2J' >/dev/tty1"));
-    seconds
+    (shown - started).as_secs_f64()
 }
 
 /// The median of each, after a run that fills the page cache.

@@ -6,6 +6,7 @@ mod support;
 
 mod cost;
 mod first_picture;
+mod pace;
 mod promptness;
 mod report;
 
@@ -42,6 +43,8 @@ enum Measure {
     Memory,
     /// Dropped ticks and peak memory over the corpus
     Drops,
+    /// Late pictures at the seam of a loop, and with every core busy
+    Pace,
     /// Wake-ups while a picture is held
     Idle,
     /// Exit flag to display released
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
             Measure::FramesCost => cost::frames(&mut report, repeats),
             Measure::Memory => cost::memory(&mut report),
             Measure::Drops => cost::drops(&mut report),
+            Measure::Pace => pace::measure(&mut report),
             Measure::Idle => promptness::idle(&mut report),
             Measure::Cut => promptness::cut(&mut report, repeats),
         }

@@ -74,7 +74,8 @@ impl Stream {
         self.revise_from(i64::MIN);
         let Some(cursor) = self.cursor else { return };
         // Hardware overshoots the end a little, and must find silence there, not what was taken back.
-        let mut samples = mix.render(cursor, (FADE + LEAD / 2) as usize);
+        let overshoot = if self.has_clock { LEAD / 2 } else { 0 };
+        let mut samples = mix.render(cursor, (FADE + overshoot) as usize);
         fade_out(&mut samples, 0);
         if let (Ok(queued), Ok(_)) = (self.device.queued(), self.write(cursor, &samples))
             && self.has_clock
