@@ -1,9 +1,10 @@
 //! The displays in use: which are taken, the wait for one, and the hand-over.
 
 use std::os::fd::BorrowedFd;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use log::{debug, warn};
+use log::{Level, log, warn};
 
 use super::devices::Devices;
 use super::fbdev::Fbdev;
@@ -19,6 +20,10 @@ use crate::sync;
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
 const LINGER_POLL: Duration = Duration::from_millis(50);
+
+/// A device that fails while in use is tried this often and this far apart, before fbdev is.
+const ATTEMPTS: usize = 3;
+const RETRY: Duration = Duration::from_millis(200);
 
 pub struct Displays<'a> {
     config: &'a Config,
@@ -36,6 +41,15 @@ struct Search {
     /// Why there is no screen, and when the wait for one ends.
     complaint: Option<Error>,
     gives_up_at: Option<Instant>,
+    /// An entry for each failure since the last news of a change.
+    failed: Vec<PathBuf>,
+    retries_at: Option<Instant>,
+}
+
+impl Search {
+    fn has_given_up(&self, node: &Path) -> bool {
+        self.failed.iter().filter(|failed| *failed == node).count() >= ATTEMPTS
+    }
 }
 
 pub fn has_desktop() -> bool {
@@ -75,6 +89,8 @@ impl<'a> Displays<'a> {
             is_on_fbdev: false,
             complaint: None,
             gives_up_at: None,
+            failed: Vec::new(),
+            retries_at: None,
         });
         let mut displays =
             Self { config, open: Vec::from_iter(fixed), search, needs_redraw: false };
@@ -101,8 +117,8 @@ impl<'a> Displays<'a> {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let gives_up_at = self.search.as_ref().and_then(|search| search.gives_up_at);
-        sync::earliest(self.open.iter().map(|display| display.deadline()).chain([gives_up_at]))
+        let own = self.search.iter().flat_map(|search| [search.gives_up_at, search.retries_at]);
+        sync::earliest(self.open.iter().map(|display| display.deadline()).chain(own))
     }
 
     /// With several cards there is none: only one of them could see the textures.
@@ -117,7 +133,10 @@ impl<'a> Displays<'a> {
         self.for_each(|display| display.dispatch(&mut requests))?;
         if let Some(news) = self.search.as_ref().and_then(|search| search.hotplug.news()) {
             self.for_each(|display| display.rescan(news == News::Cable))?;
+            self.search.iter_mut().for_each(|search| search.failed.clear());
             self.scan(news == News::Cable)?;
+        } else if self.search.as_ref().is_some_and(|search| sync::has_passed(search.retries_at)) {
+            self.scan(false)?;
         }
         requests.extend(std::mem::take(&mut self.needs_redraw).then_some(Request::Redraw));
         let (has_screen, patience) = (self.has_screen(), self.config.display_wait);
@@ -154,29 +173,35 @@ impl<'a> Displays<'a> {
         {}
     }
 
-    /// A device that fails is let go, and is tried again at the next news of a change.
+    /// A device that fails is let go, and is tried again soon and at the next news of a change.
     fn for_each(&mut self, mut work: impl FnMut(&mut dyn Display) -> Result<()>) -> Result<()> {
-        let mut failure = None;
+        let mut failures = Vec::new();
         self.open.retain_mut(|display| {
-            let node = display.node().map(|node| node.display().to_string());
-            let name = |error: Error| Error { file: node, ..error };
-            work(&mut **display).map_err(|error| failure = Some(name(error))).is_ok()
+            let outcome = work(&mut **display);
+            outcome
+                .map_err(|error| failures.push((display.node().map(PathBuf::from), error)))
+                .is_ok()
         });
-        match (failure, &mut self.search) {
-            (Some(error), Some(search)) => {
-                debug!("{error}");
-                search.complaint = Some(error);
-                search.is_on_fbdev &= !self.open.is_empty();
-                Ok(())
-            }
-            (failure, _) => failure.map_or(Ok(()), Err),
+        for (node, error) in failures {
+            let Some((search, node)) = self.search.as_mut().zip(node) else { return Err(error) };
+            let error = Error { file: Some(node.display().to_string()), ..error };
+            search.failed.push(node.clone());
+            log!(if search.has_given_up(&node) { Level::Warn } else { Level::Debug }, "{error}");
+            search.complaint = Some(error);
+            search.retries_at = Some(Instant::now() + RETRY);
+            search.is_on_fbdev &= !self.open.is_empty();
         }
+        Ok(())
     }
 
     /// Takes every card with a screen; failing that, a framebuffer.
     fn scan(&mut self, may_probe: bool) -> Result<()> {
         let Some(search) = &mut self.search else { return Ok(()) };
-        let (cards, framebuffers) = search.devices.candidates(&self.config.display);
+        search.retries_at = None;
+        let (mut cards, mut framebuffers) = search.devices.candidates(&self.config.display);
+        for nodes in [&mut cards, &mut framebuffers] {
+            nodes.retain(|node| !search.has_given_up(node));
+        }
         let (mut held, mut has_outputs) = (None, false);
         for node in cards {
             if self.open.iter().any(|display| display.node() == Some(&node)) {
