@@ -3,7 +3,7 @@
 //! Every pass has a pipeline of its own, started while the one before still plays. So a loop, a
 //! join and an outro are one case, which needs no seeking and works with every container.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -19,6 +19,8 @@ pub struct Reels {
     playing: Option<Playing>,
     /// By part, each holding its first pictures.
     standing_by: BTreeMap<usize, Reel>,
+    /// The warnings that have been given, which each pass would repeat.
+    said: BTreeSet<String>,
 }
 
 struct Playing {
@@ -32,7 +34,14 @@ struct Playing {
 
 impl Reels {
     pub fn new(animation: Arc<Animation>, options: video::Options, waker: Waker) -> Self {
-        Self { options, animation, waker, playing: None, standing_by: BTreeMap::new() }
+        Self {
+            options,
+            animation,
+            waker,
+            playing: None,
+            standing_by: BTreeMap::new(),
+            said: BTreeSet::new(),
+        }
     }
 
     pub fn is_playing(&self) -> bool {
@@ -97,6 +106,8 @@ impl Reels {
         }
         let Some(playing) = &mut self.playing else { return };
         playing.skipped += playing.reel.pop().map_or(0, |frame| frame.skipped);
+        let warnings = playing.reel.take_warnings().into_iter().map(|it| it.to_string());
+        warnings.filter(|it| self.said.insert(it.clone())).for_each(|it| log::warn!("{it}"));
         // What has failed once is not tried again at every pass.
         if let Some(options) = playing.reel.reduced_options() {
             self.options = options.clone();

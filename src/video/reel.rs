@@ -73,6 +73,7 @@ struct State {
     frames: VecDeque<Decoded>,
     outcome: Option<Result<()>>,
     facts: Facts,
+    warnings: Vec<Error>,
     last_progress: Option<Instant>,
     catch_up_to: Option<Duration>,
     /// The latest time of a picture that went into the decoder, and the end of one that came out.
@@ -145,6 +146,11 @@ impl Feed {
         self.waker.wake();
     }
 
+    /// For a fault that the video plays on with, and that every pass will meet again.
+    pub fn warn(&self, warning: Error) {
+        self.state.update_quietly(|state| state.warnings.push(warning));
+    }
+
     pub fn facts(&self) -> Facts {
         self.state.read(|state| state.facts.clone())
     }
@@ -196,6 +202,11 @@ impl Reel {
 
     pub fn facts(&self) -> Facts {
         self.feed.facts()
+    }
+
+    pub fn take_warnings(&self) -> Vec<Error> {
+        let warnings = self.feed.state.update_quietly(|state| std::mem::take(&mut state.warnings));
+        warnings.into_iter().map(|warning| warning.in_file(&self.name)).collect()
     }
 
     /// The sound track, if there is one. That is known once there is a picture.
@@ -261,10 +272,11 @@ impl Reel {
         let options = &mut self.attempt.options;
         let can_do_without_hardware = options.description.is_default
             || (options.may_replace_pipeline && options.description.takes_media);
-        let instead = if facts.sound_failed && options.sound {
+        let is_the_sound = facts.sound_failed && options.sound;
+        let instead = if is_the_sound {
             options.sound = false;
             self.attempt.recorder.finish();
-            "playing it without sound"
+            "the video plays without its sound track until that is encoded again"
         } else if facts.tried_hardware && options.may_use_hardware && can_do_without_hardware {
             (options.may_use_hardware, options.description) = (false, Description::built_in());
             "trying a software decoder"
@@ -273,10 +285,13 @@ impl Reel {
         } else {
             return Err(error);
         };
-        warn!("{}", error.remedy(instead));
         self.feed.close();
         self.feed = Feed::start(&self.attempt, &self.feed.waker);
         self.feed.made_progress();
+        match is_the_sound {
+            true => self.feed.warn(error.remedy(instead)),
+            false => warn!("{}", error.remedy(instead)),
+        }
         self.has_retried = true;
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::{Front, Input, Options, Reel};
 use crate::animation::Blob;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::sync::{self, Waker};
 
@@ -19,11 +19,14 @@ pub struct Survey {
     pub codec: String,
     pub decoder: String,
     pub hardware: bool,
+    /// What it plays in spite of.
+    pub warnings: Vec<Error>,
 }
 
-/// Decodes every picture.
+/// Decodes every picture, and the sound that goes with them.
 pub fn survey(blob: &Blob) -> Result<Survey> {
-    decode(blob.name(), Input::File(blob.clone()), Options::default(), usize::MAX)
+    let options = Options { sound: cfg!(feature = "audio"), ..Options::default() };
+    decode(blob.name(), Input::File(blob.clone()), options, usize::MAX)
 }
 
 /// Decodes one picture, so `frames` and `duration` are those of that one.
@@ -37,6 +40,8 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
     let (mut survey, mut start, mut waiting_since) = (Survey::default(), None, Instant::now());
     while survey.frames < limit {
         waker.reset();
+        // Nobody listens, so the sound must not wait for anyone.
+        drop(reel.take_tape());
         match reel.front()? {
             Front::Frame(decoded) => {
                 let (start, size) = *start.get_or_insert((decoded.time, decoded.shape));
@@ -49,12 +54,14 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
             Front::Ended => break,
         }
     }
-    let facts = reel.facts();
+    let (facts, mut warnings) = (reel.facts(), reel.take_warnings());
+    warnings.dedup_by_key(|warning| warning.to_string());
     Ok(Survey {
         has_sound: facts.has_sound,
         codec: facts.codec,
         decoder: facts.decoder,
         hardware: facts.decoder_is_hardware,
+        warnings,
         ..survey
     })
 }

@@ -154,3 +154,23 @@ fn what_is_past_a_limit_is_refused_in_little_memory_whatever_the_zip_declares() 
         sandbox.run(&["pack", "a.zip", "--out", "b.zip"]).exits_with(1).says(limit);
     }
 }
+
+#[test]
+fn a_sound_track_with_no_decoder_is_a_warning() {
+    let (sandbox, tone) = (Sandbox::new(), Sound::tone(440.0, 0.5));
+    sandbox.write("a.mp4", Video::new(&numbered(64, 32, RED, 5), 10).sound(&tone).encode());
+    let mut command = sandbox.command(&["check", "a.mp4", "--strict"]);
+    let decoders = ["avdec_aac", "avdec_aac_fixed", "avdec_aac_latm", "faad", "fdkaacdec"];
+    command.env("GST_PLUGIN_FEATURE_RANK", decoders.map(|name| format!("{name}:0")).join(","));
+    Process::run(&mut command).exits_with(1).prints("warning: a.mp4: no decoder for AAC");
+}
+
+#[test]
+fn a_sound_track_that_outlasts_the_picture_does_not_stall_it() {
+    let sandbox = Sandbox::new();
+    let options = "-f lavfi -i color=s=64x32:r=10:d=1 -f lavfi -i sine=d=90 -c:v libvpx -c:a flac";
+    let path = sandbox.path("a.mkv");
+    media::ffmpeg(&options.split(' ').chain([arg(&path)]).collect::<Vec<_>>());
+    let report = sandbox.run(&["check", "a.mkv", "--json", "--strict"]).succeeds().json();
+    assert_eq!(report["parts"][0]["frames"], 10);
+}

@@ -81,7 +81,9 @@ impl Inspector {
                 continue;
             }
             match &part.content {
-                Content::Video(blob) => self.errors.extend(video(blob, row).err()),
+                Content::Video(blob) => {
+                    self.errors.extend(video(blob, row, &mut self.findings).err())
+                }
                 _ => self.frames(&part, row)?,
             }
             part.audio.iter().for_each(|clip| self.clip(clip));
@@ -139,7 +141,7 @@ impl Inspector {
 }
 
 #[cfg(feature = "video")]
-fn video(blob: &Blob, row: &mut Row) -> Result<()> {
+fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
     animation::require_whole_video(blob)?;
     let survey = crate::video::survey(blob).map_err(|error| error.in_file(blob.name()))?;
     row.frames = survey.frames as u64;
@@ -148,11 +150,12 @@ fn video(blob: &Blob, row: &mut Row) -> Result<()> {
     row.has_sound = survey.has_sound;
     let means = if survey.hardware { "hardware" } else { "software" };
     row.format = format!("{} ({}, {means})", survey.codec, survey.decoder);
+    survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
     Ok(())
 }
 
 #[cfg(not(feature = "video"))]
-fn video(blob: &Blob, _: &mut Row) -> Result<()> {
+fn video(blob: &Blob, _: &mut Row, _: &mut Findings) -> Result<()> {
     animation::require_whole_video(blob)?;
     Err(left_out("video", blob))
 }

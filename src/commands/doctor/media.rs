@@ -35,7 +35,8 @@ pub fn examine(report: &mut Report, config: &Config, found: &[PathBuf]) {
         report.line(format_args!("{name}: {status}{because}"));
 
         let videos = outcome.map_err(|error| report.problem(error)).unwrap_or_default();
-        let describe = |Survey { size, codec, decoder, hardware, has_sound, .. }| {
+        let describe = |Survey { size, codec, decoder, hardware, has_sound, warnings, .. }| {
+            report.problems.extend(warnings);
             let kind = if hardware { "hardware" } else { "software" };
             report.line(format_args!("  {codec} {size}, decoded in {kind} by {decoder}"));
             json!({"codec": codec, "size": size.to_string(), "decoder": decoder, "hardware": hardware, "sound": has_sound})
@@ -63,6 +64,7 @@ fn try_out(report: &mut Report, candidate: Candidate, config: &Config) -> Result
     }
     let options = video::Options {
         description,
+        sound: config.audio_device.is_some() && config.music.is_none(),
         stall_timeout: config.stall_timeout,
         may_replace_pipeline: !config.no_fallback,
         ..Default::default()

@@ -1,11 +1,10 @@
 //! Steers `decodebin`: which plugins are loaded, which decoder comes first, and what is said when
 //! there is none.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Once};
 
 use gst::prelude::*;
-use log::warn;
 
 use super::demuxed;
 use super::plugins::{self, format_name, media_type};
@@ -157,10 +156,8 @@ impl Steering {
         let error = Error::new(format_args!("no decoder for {name}"));
         if media_type(caps).starts_with("audio/") {
             self.feed.note(|facts| facts.has_sound = false);
-            // Every pass of a loop would say it again.
-            static SAID: Once = Once::new();
             let remedy = format!("the video plays without sound until {package} is installed");
-            SAID.call_once(|| warn!("{}", error.remedy(remedy)));
+            self.feed.warn(error.remedy(remedy));
         } else if media_type(caps).starts_with("video/") {
             let remedy = match name {
                 "H.264" | "MP4" => format!("install {package}"),

@@ -77,7 +77,7 @@ fn from_images(frames: Arc<[Frame]>, fps: f64, feed: &Feed) -> Result<AppSrc> {
     let (mut images, feed) =
         (Images { frames, fps, next: 0, last: None, fault: None }, feed.clone());
     let callbacks = AppSrcCallbacks::builder().need_data(move |source, _| {
-        let sample = images.next_sample().unwrap_or_else(|error| {
+        let sample = images.next_sample(&feed).unwrap_or_else(|error| {
             feed.finish(Err(error));
             None
         });
@@ -108,7 +108,7 @@ impl AsRef<[u8]> for Pixels {
 
 impl Images {
     /// Fails if there is no image at all that can be decoded.
-    fn next_sample(&mut self) -> Result<Option<gst::Sample>> {
+    fn next_sample(&mut self, feed: &Feed) -> Result<Option<gst::Sample>> {
         while let Some(frame) = self.frames.get(self.next) {
             let time = |index: usize| {
                 gst::ClockTime::from_nseconds((index as f64 * 1e9 / self.fps) as u64)
@@ -123,7 +123,7 @@ impl Images {
             }
             let Some((mut buffer, caps)) = self.last.clone() else { continue };
             if let Some((error, is_reported @ false)) = &mut self.fault {
-                log::warn!("{error}");
+                feed.warn(error.clone());
                 *is_reported = true;
             }
             buffer.make_mut().set_pts(start);
