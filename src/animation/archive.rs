@@ -160,14 +160,7 @@ impl Entry {
         Ok(head)
     }
 
-    pub fn open(&self) -> Result<BlobReader> {
-        match self.is_compressed() {
-            true => self.read(Blob::MAX_BYTES).map(BlobReader::of_memory),
-            false => self.packed(),
-        }
-    }
-
-    fn packed(&self) -> Result<BlobReader> {
+    pub fn packed(&self) -> Result<BlobReader> {
         self.vet(u64::MAX)?;
         let entry = self.archive.get_entry(self.place).map_err(damaged)?;
         let (start, end) = entry.compressed_data_range();

@@ -5,13 +5,14 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, Weak};
 
 use rawzip::ReaderAt;
 
 use super::archive::Entry;
 use crate::error::Result;
 use crate::file;
+use crate::sync::lock;
 
 /// A file that has not been read yet. One in an archive holds that open, and so outlives its path.
 #[derive(Clone)]
@@ -20,6 +21,8 @@ pub struct Blob(Arc<Named>);
 struct Named {
     name: Box<str>,
     source: Source,
+    /// What a compressed entry has unpacked to, while any reader is still open.
+    unpacked: Mutex<Weak<Store>>,
 }
 
 enum Source {
@@ -33,16 +36,19 @@ impl Blob {
     pub const MAX_BYTES: u64 = 256 * file::MIB;
 
     pub fn file(path: &Path) -> Self {
-        let name = path.to_string_lossy().into();
-        Self(Arc::new(Named { name, source: Source::File(path.into()) }))
+        Self::new(path.to_string_lossy().into(), Source::File(path.into()))
     }
 
     pub fn memory(name: &str, bytes: Vec<u8>) -> Self {
-        Self(Arc::new(Named { name: name.into(), source: Source::Memory(bytes) }))
+        Self::new(name.into(), Source::Memory(bytes))
     }
 
     pub(super) fn entry(name: String, entry: Entry) -> Self {
-        Self(Arc::new(Named { name: name.into(), source: Source::Entry(entry) }))
+        Self::new(name.into(), Source::Entry(entry))
+    }
+
+    fn new(name: Box<str>, source: Source) -> Self {
+        Self(Arc::new(Named { name, source, unpacked: Mutex::default() }))
     }
 
     /// For messages: a path, which runs on into the archive.
@@ -100,12 +106,26 @@ impl Blob {
     /// Reads in place, whatever the size. Only a compressed entry is unpacked into memory first.
     pub fn open(&self) -> Result<BlobReader> {
         self.named(match &self.0.source {
-            Source::Entry(entry) => entry.open(),
+            Source::Entry(entry) if entry.is_compressed() => self.unpack(entry),
+            Source::Entry(entry) => entry.packed(),
             Source::Memory(bytes) => Ok(BlobReader::of_memory(bytes.clone())),
             Source::File(path) => {
                 file::open(path).and_then(BlobReader::of_file).map_err(file::unreadable)
             }
         })
+    }
+
+    /// The passes of a looping video overlap, and so share one copy.
+    fn unpack(&self, entry: &Entry) -> Result<BlobReader> {
+        let mut unpacked = lock(&self.0.unpacked);
+        if let Some(store) = unpacked.upgrade()
+            && let Store::Memory(bytes) = &*store
+        {
+            return Ok(BlobReader { size: bytes.len() as u64, store, start: 0, position: 0 });
+        }
+        let reader = BlobReader::of_memory(entry.read(Self::MAX_BYTES)?);
+        *unpacked = Arc::downgrade(&reader.store);
+        Ok(reader)
     }
 
     /// Refuses what really holds more than [`Self::MAX_BYTES`], whatever an archive declares.
