@@ -122,9 +122,10 @@ impl Playback {
             };
             match next {
                 Next::End => self.timeline.end_pass(),
-                // With nothing to hold, a frame that cannot be decoded takes no time.
+                // With nothing to hold, a frame that cannot be decoded takes no time, nor its pause.
                 Next::Ready(Step { shot: None, .. }) if self.shot.is_none() => {
                     self.timeline.next();
+                    self.timeline.skip_pause();
                     self.request_stills();
                 }
                 Next::Ready(_) => {

@@ -1,3 +1,5 @@
+use std::io::Write;
+
 use proptest::prelude::*;
 use serde_json::Value;
 
@@ -24,8 +26,10 @@ fn places(ticks: impl IntoIterator<Item = Tick>) -> Vec<(usize, usize)> {
 fn gives_the_worked_cases() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/timeline-cases.jsonl");
     let Ok(cases) = std::fs::read_to_string(path) else {
-        return eprintln!("skipped: {path} is absent");
+        // Written past the harness, which would hide `eprintln!` of a test that passes.
+        return writeln!(std::io::stderr(), "skipped: the worked cases are absent").unwrap();
     };
+    assert!(cases.lines().count() >= 16);
     let number = |value: &Value| value.as_u64().unwrap() as u32;
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let parts = case["parts"].as_array().unwrap().iter().map(|part| {

@@ -140,3 +140,44 @@ fn memory_does_not_grow_with_the_length_of_an_animation() {
     let (short, long) = (peak_kib(600), peak_kib(6000));
     assert!(long < short + 4096 && long < 64 * 1024, "{short} KiB, then {long} KiB");
 }
+
+/// A PNG that ends in the middle of its pixels.
+fn corrupt_png() -> Vec<u8> {
+    Picture::solid(160, 90, RED).png()[..60].to_vec()
+}
+
+#[test]
+fn a_corrupt_first_frame_takes_its_pause_with_it() {
+    let sandbox = Sandbox::new();
+    let animation = Animation::new("160 90 30\np 1 2000000000 a\np 0 0 b\n")
+        .file("a/0.png", corrupt_png())
+        .part("b", &media::numbered(160, 90, BLUE, 2));
+    sandbox.write("a.zip", animation.zip());
+    let mut player = sandbox.play(&["a.zip"]);
+    assert_eq!(player.wait_for_frames("frames", 2).shown("frames")[0].0, 1);
+    player.stop().says("a/0.png");
+}
+
+#[test]
+fn a_corrupt_image_in_a_looping_folder_is_reported_once() {
+    let sandbox = Sandbox::new();
+    sandbox.write("images/0.png", Picture::solid(160, 90, BLUE).png());
+    sandbox.write("images/1.png", corrupt_png());
+    let mut player = sandbox.play(&["images", "--at-end", "loop", "--fps", "10"]);
+    player.wait_for_frames("video", 8);
+    let outcome = player.stop().says("1.png");
+    assert_eq!(outcome.stderr.lines().count(), 1, "{outcome}");
+}
+
+#[test]
+fn it_takes_the_priority_of_a_display_where_it_may() {
+    let sandbox = Sandbox::new();
+    if Process::run(sandbox.program("nice").args(["-n", "-4", "nice"])).stdout != "-4\n" {
+        return report_skip("no right to raise a priority");
+    }
+    let mut player = sandbox.play(&[]);
+    player.wait_for("frame");
+    let pid = rustix::process::Pid::from_raw(player.process.id() as i32);
+    assert_eq!(rustix::process::getpriority_process(pid), Ok(-4));
+    player.stop();
+}

@@ -1,15 +1,12 @@
 //! Real files from public repositories. They lie beside the checkout, where there are any.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 /// A file or folder of the corpus. Where it is absent, the test is reported as skipped.
 pub fn path(name: &str) -> Option<PathBuf> {
     let path = super::repository("../shared/corpus").join(name);
     if !path.exists() {
-        // Written past the harness, which would hide `eprintln!` of a test that passes.
-        let test = std::thread::current();
-        let _ = writeln!(std::io::stderr(), "skipped {}: no corpus", test.name().unwrap_or("test"));
+        super::report_skip("no corpus");
         return None;
     }
     Some(path)

@@ -70,3 +70,10 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
 pub fn arg(path: &Path) -> &str {
     path.to_str().unwrap()
 }
+
+/// Written past the harness, which would hide `eprintln!` of a test that passes.
+pub fn report_skip(reason: &str) {
+    let test = std::thread::current();
+    let line = format!("skipped {}: {reason}\n", test.name().unwrap_or("test"));
+    std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+}

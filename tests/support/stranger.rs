@@ -13,7 +13,7 @@ pub const STRANGER: u32 = 54_321;
 pub fn can_switch_user() -> bool {
     let is_root = rustix::process::geteuid().is_root();
     if !is_root {
-        eprintln!("skipped: acting as another user takes root");
+        super::report_skip("acting as another user takes root");
     }
     is_root
 }
