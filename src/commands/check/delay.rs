@@ -11,7 +11,9 @@ pub fn longest(rows: &[Row]) -> f64 {
 }
 
 fn from_start_of(rows: &[&Row]) -> f64 {
-    let (mut seconds, mut faded) = (0.0, false);
+    // The flag is held back while a percentage counts up from 1, a tick at a time.
+    let counting = rows.first().filter(|row| row.part.shows_progress);
+    let (mut seconds, mut faded) = (counting.map_or(0.0, |row| 99.0 / row.part.fps), false);
     for Row { part, seconds: pass, .. } in rows {
         match part.on_exit {
             Ending::Complete => seconds += pass * f64::from(part.count.max(1)),
@@ -52,5 +54,9 @@ mod tests {
         let mut included = rows(&[(Complete, 1), (Complete, 2)]);
         included[0].part.closes_include = true;
         assert_eq!(longest(&included), 2.0);
+
+        let mut counting = rows(&[(Cut, 1), (Cut, 0)]);
+        counting[1].part.shows_progress = true;
+        assert_eq!(longest(&counting), 9.9);
     }
 }
