@@ -15,7 +15,9 @@ pub mod render;
 
 use std::io::{ErrorKind, Write};
 
-use crate::error::{Context, Result};
+use serde_json::Value;
+
+use crate::error::{Context, Printable, Result};
 
 /// Writes to standard output. A reader that has left, as `head` does, is not an error.
 pub fn print(text: &str) -> Result<()> {
@@ -35,4 +37,18 @@ fn exit_at_once(outcome: Result<()>) -> ! {
 fn exit_with(status: i32) -> ! {
     // SAFETY: it takes no pointers, and nothing of ours is buffered.
     unsafe { libc::_exit(status) }
+}
+
+fn json_text(value: Value) -> String {
+    format!("{:#}\n", printable(value))
+}
+
+/// JSON would let some control characters through to the terminal.
+fn printable(value: Value) -> Value {
+    match value {
+        Value::String(text) => Printable(&text).to_string().into(),
+        Value::Array(items) => items.into_iter().map(printable).collect(),
+        Value::Object(fields) => fields.into_iter().map(|(key, it)| (key, printable(it))).collect(),
+        other => other,
+    }
 }

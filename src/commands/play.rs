@@ -12,5 +12,5 @@ pub fn run(config: Config) -> Result<ExitCode> {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
     }
-    super::exit_at_once(player::play(&config))
+    super::exit_at_once(player::play(config))
 }

@@ -55,19 +55,15 @@ impl Layers {
             .and_then(|matches| Config::from_arg_matches(&matches))
             .expect("each entry was accepted alone, and no option depends on another");
 
-        let origin = |key| self.entries.iter().find(|entry| entry.key == key).map(|e| &e.origin);
-        let shutdown_asked = config.shutdown && origin("shutdown") == Some(&Origin::Flag);
-        let mut unused = Vec::new();
-        for (key, path) in [("media", &mut config.media), ("music", &mut config.music)] {
-            if origin(key) == Some(&Origin::Flag) {
-                continue;
-            }
-            // The device's own files name its boot media, by the paths that the device has.
-            *path = path.take().filter(|_| !shutdown_asked).map(|path| rooted(&config.root, &path));
-            unused.extend(shutdown_asked.then(|| Entry::new(key, "", Origin::Default)));
-        }
-        unused.into_iter().for_each(|entry| self.put(entry));
         config.entries = self.entries;
+        // The device's own files name its media by the paths that the device has.
+        let is_flag = ["media", "music"].map(|key| config.is_flag(key));
+        for (path, is_flag) in [&mut config.media, &mut config.music].into_iter().zip(is_flag) {
+            path.iter_mut().filter(|_| !is_flag).for_each(|it| *it = rooted(&config.root, it));
+        }
+        if config.shutdown && config.is_flag("shutdown") {
+            config.turn_to_shutdown();
+        }
         (config, self.warnings)
     }
 

@@ -60,6 +60,21 @@ impl Config {
     pub fn describe(&self) -> &[Entry] {
         &self.entries
     }
+
+    /// Drops the media and the music that the device's own files name, which are for its boot.
+    pub fn turn_to_shutdown(&mut self) {
+        self.shutdown = true;
+        for (key, path) in [("media", &mut self.media), ("music", &mut self.music)] {
+            let is_the_devices = |it: &&mut Entry| it.key == key && it.origin != Origin::Flag;
+            if let Some(entry) = self.entries.iter_mut().find(is_the_devices) {
+                (*entry, *path) = (Entry::new(key, "", Origin::Default), None);
+            }
+        }
+    }
+
+    fn is_flag(&self, key: &str) -> bool {
+        self.entries.iter().any(|entry| entry.key == key && entry.origin == Origin::Flag)
+    }
 }
 
 impl PlayOptions {

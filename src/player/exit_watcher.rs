@@ -3,9 +3,11 @@
 use std::io::Read;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 
 use crate::config::Config;
 use crate::error::{Context, Result};
@@ -19,7 +21,8 @@ pub struct ExitWatcher {
     changes: Watch,
     /// Has a byte for each signal.
     signals: UnixStream,
-    has_had_signal: bool,
+    /// Set by SIGQUIT before it sends its byte, and by any other signal once it has been taken in.
+    is_urgent: Arc<AtomicBool>,
     trace: Trace,
     /// It only ever grows: lowering the flag does not bring the animation back.
     request: ExitRequest,
@@ -31,11 +34,12 @@ pub struct ExitWatcher {
 impl ExitWatcher {
     /// Starts to watch. What the flag was before is for the caller to look at afterwards.
     pub fn new(config: &Config, properties: &Properties, trace: &Trace) -> Result<Self> {
+        let is_urgent = Arc::default();
         Ok(Self {
             properties: properties.clone(),
             changes: properties.watch()?,
-            signals: catch_signals().context("cannot catch signals")?,
-            has_had_signal: false,
+            signals: catch_signals(&is_urgent).context("cannot catch signals")?,
+            is_urgent,
             trace: trace.clone(),
             request: ExitRequest::None,
             outro_limit: config.exit_deadline,
@@ -64,14 +68,14 @@ impl ExitWatcher {
         self.request == ExitRequest::Now || (self.is_requested() && sync::has_passed(self.deadline))
     }
 
-    /// Takes in what has happened. A second signal means "now".
+    /// Takes in what has happened. SIGQUIT, or a second signal, means "now".
     pub fn update(&mut self) {
         if self.changes.drain() {
             self.raise(exit::request(&self.properties));
         }
         while self.take_signal() {
-            let is_second = std::mem::replace(&mut self.has_had_signal, true);
-            self.raise(if is_second { ExitRequest::Now } else { ExitRequest::Graceful });
+            let is_urgent = self.is_urgent.swap(true, Ordering::SeqCst);
+            self.raise(if is_urgent { ExitRequest::Now } else { ExitRequest::Graceful });
         }
         if sync::has_passed(self.deadline) {
             self.raise(ExitRequest::Graceful);
@@ -98,10 +102,11 @@ impl ExitWatcher {
     }
 }
 
-fn catch_signals() -> std::io::Result<UnixStream> {
+fn catch_signals(is_urgent: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_nonblocking(true)?;
-    for signal in [SIGTERM, SIGINT] {
+    signal_hook::flag::register(SIGQUIT, is_urgent.clone())?;
+    for signal in [SIGTERM, SIGINT, SIGQUIT] {
         signal_hook::low_level::pipe::register(signal, theirs.try_clone()?)?;
     }
     Ok(ours)

@@ -37,7 +37,7 @@ struct Shared<'a> {
     trace: Trace,
 }
 
-pub fn play(config: &Config) -> Result<()> {
+pub fn play(config: Config) -> Result<()> {
     start(config)?;
     // To systemd, a service that ends without having been ready has failed.
     notify::ready();
@@ -49,10 +49,14 @@ pub fn why_disabled(config: &Config, properties: &Properties) -> Option<String> 
     by_option.or_else(|| locate::animation_disabled(&|name| properties.get(name)))
 }
 
-fn start(config: &Config) -> Result<()> {
-    let runtime = open_runtime(config)?;
+fn start(mut config: Config) -> Result<()> {
+    let runtime = open_runtime(&config)?;
     let properties = Properties::new(&config.root, runtime.as_ref());
     let property = |name: &str| properties.get(name);
+    if locate::is_shutdown(&property) {
+        config.turn_to_shutdown();
+    }
+    let config = &config;
     if let Some(reason) = why_disabled(config, &properties) {
         info!("nothing plays, because {reason}");
         return Ok(());
@@ -62,8 +66,7 @@ fn start(config: &Config) -> Result<()> {
     let lock = runtime.map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
     let trace = open_trace(config)?;
     let exit = ExitWatcher::new(config, &properties, &trace)?;
-    let is_shutdown = config.shutdown || locate::is_shutdown(&property);
-    if is_shutdown {
+    if config.shutdown {
         exit::clear(&properties);
     } else if exit::request(&properties) != ExitRequest::None {
         info!("{} is already set, so nothing plays; it is put back to 0", exit::FLAG);
@@ -72,7 +75,7 @@ fn start(config: &Config) -> Result<()> {
     }
 
     sync::ask_for_priority(DISPLAY_PRIORITY);
-    let found = locate::search(&config.root, is_shutdown, &property);
+    let found = locate::search(&config.root, config.shutdown, &property);
     let shared =
         Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
     run(&shared, found, exit, lock)

@@ -45,3 +45,10 @@ fn it_explains_a_device_on_which_nothing_would_play() {
         .prints("no media")
         .prints("no-card: cannot open");
 }
+
+#[test]
+fn control_characters_do_not_get_through_its_json() {
+    let options = ["doctor", "a\u{9b}2J\x7f", "--json", "--display", "headless"];
+    let outcome = Sandbox::new().run(&options).succeeds().prints("2J");
+    assert!(!outcome.stdout.contains(|c: char| c.is_control() && c != '\n'), "{outcome}");
+}

@@ -176,3 +176,16 @@ fn two_hundred_starts_and_stops_at_random_moments_all_end_well() {
         player.wait().succeeds();
     }
 }
+
+#[test]
+fn sigquit_skips_the_outro() {
+    let sandbox = Sandbox::new();
+    let frames = media::numbered(160, 90, BLUE, 2);
+    let animation = Animation::new("160 90 1\np 0 0 a\nc 600 0 a\n").part("a", &frames);
+    sandbox.write("a.zip", animation.zip());
+    let mut player = sandbox.play(&["a.zip", "--exit-deadline", "600"]);
+    player.wait_for("frame");
+    player.process.signal(Signal::QUIT);
+    player.wait().succeeds();
+    assert!(player.trace().shown("frames").iter().all(|(part, _)| *part == 0));
+}

@@ -72,3 +72,13 @@ fn each_switch_keeps_the_screen_untouched() {
         assert_eq!(play(&sandbox, &[]).count("frame"), 0, "{text}");
     }
 }
+
+#[test]
+fn neither_way_to_shut_down_plays_the_configured_boot_media() {
+    let sandbox = device();
+    sandbox.write("etc/bootplay.toml", format!("media = '/{}'", ZIPS[3]));
+    assert_eq!(chosen(&sandbox, &[]), ZIPS[3]);
+    assert_eq!(chosen(&sandbox, &["--shutdown"]), ZIPS[5]);
+    sandbox.setprop("sys.powerctl", "reboot");
+    assert_eq!(chosen(&sandbox, &[]), ZIPS[5]);
+}

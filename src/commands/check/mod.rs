@@ -34,7 +34,7 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     unsafe { crate::video::skip_registry() };
     let options = LoadOptions { root: places.root.clone(), fps: DEFAULT_FPS };
     let report = inspect::media(&args.media, &options);
-    super::print(&if args.json { format!("{:#}\n", report.json()) } else { report.to_string() })?;
+    super::print(&if args.json { super::json_text(report.json()) } else { report.to_string() })?;
     let passes = report.errors.is_empty() && (!args.strict || report.warnings.is_empty());
     super::exit_with(if passes { 0 } else { 1 })
 }

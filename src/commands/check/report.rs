@@ -78,7 +78,7 @@ impl Row {
     fn json(&self) -> Value {
         let part = &self.part;
         json!({
-            "name": text(&part.name),
+            "name": part.name,
             "type": part.on_exit.letter(),
             "count": part.count,
             "pause": part.pause,
@@ -87,7 +87,7 @@ impl Row {
             "size": self.size.map(|size| size.to_string()),
             "seconds": rounded(self.seconds),
             "sound": self.has_sound,
-            "format": text(&self.format),
+            "format": self.format,
         })
     }
 }
@@ -111,15 +111,15 @@ impl Report {
         let problem = |(severity, problem): (&str, &Error)| {
             json!({
                 "severity": severity,
-                "file": problem.file.as_deref().map(text),
+                "file": problem.file,
                 "line": problem.line,
-                "cause": text(&problem.cause),
-                "remedy": problem.remedy.as_deref().map(text),
+                "cause": problem.cause,
+                "remedy": problem.remedy,
             })
         };
         let sound = |Sound { rate, channels, seconds }: &Sound| json!({ "rate": rate, "channels": channels, "seconds": rounded(*seconds) });
         json!({
-            "media": text(&self.media),
+            "media": self.media,
             "kind": self.kind,
             "playable": self.errors.is_empty(),
             "canvas": self.shape().map(|(size, _)| size.to_string()),
@@ -172,11 +172,6 @@ impl fmt::Display for Report {
             (errors, _) => writeln!(f, "\nNot playable: {}.", counted(errors, "error")),
         }
     }
-}
-
-/// JSON would let some control characters through to the terminal.
-fn text(text: &str) -> String {
-    Printable(text).to_string()
 }
 
 fn rounded(number: f64) -> f64 {

@@ -59,7 +59,7 @@ impl Report {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let (config, warnings) = args.options.load_with_warnings();
+    let (mut config, warnings) = args.options.load_with_warnings();
     if config.pipeline.is_none() {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
@@ -69,8 +69,10 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         Runtime::open(config.runtime_dir.as_deref()).map_err(|it| report.problem(it.into())).ok();
     let properties = Properties::new(&config.root, runtime.as_ref());
     let property = |name: &str| properties.get(name);
-    let found =
-        locate::search(&config.root, config.shutdown || locate::is_shutdown(&property), &property);
+    if locate::is_shutdown(&property) {
+        config.turn_to_shutdown();
+    }
+    let found = locate::search(&config.root, config.shutdown, &property);
 
     switches(&mut report, &config, &properties);
     screens::examine(&mut report, &config);
@@ -79,7 +81,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     configuration(&mut report, &config);
     problems(&mut report);
     let text = match args.json {
-        true => format!("{:#}\n", Value::from(report.json)),
+        true => super::json_text(report.json.into()),
         false => report.text.trim_start().to_owned(),
     };
     super::exit_at_once(super::print(&text))
