@@ -21,7 +21,7 @@ pub const CHIME_HERTZ: f64 = 660.0;
 
 /// The emulated processor is slow, and slower still in the middle of a boot.
 const SETTINGS: &str = "at-end = 'loop'\nscale = 'fit'\nunmute = 'Master'\n\
-                        display-wait = 120\nstall-timeout = 120\ntrace = '/run/bootplay/trace'";
+                        display-wait = 3600\nstall-timeout = 120\ntrace = '/run/bootplay/trace'";
 
 /// Whether the initramfs has the player.
 #[derive(Clone, Copy)]

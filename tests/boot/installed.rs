@@ -68,3 +68,25 @@ fn the_package_names_every_library_that_the_binary_may_open() {
         assert!(named.contains(&package), "{soname} is in {package}, which is not named");
     }
 }
+
+#[test]
+fn the_initramfs_hook_takes_only_media_that_its_player_can_play() {
+    let s = Sandbox::new();
+    s.write("etc/bootplay/boot.mp4", video());
+    s.write("my intro.zip", media::zip(3, 30));
+    // The sandbox stands in for `/etc`, in a mount namespace that ends with the hook.
+    let hook = r#"mkdir -p "$0/mnt" && mount --bind . "$0/mnt" &&
+        mount --bind etc/bootplay "$0/etc/bootplay" &&
+        mount --bind etc/bootplay.toml "$0/etc/bootplay.toml" &&
+        BOOTPLAY=y DESTDIR=/mnt/image verbose=n chroot "$0" /usr/share/initramfs-tools/hooks/bootplay"#;
+    let run = |settings: &str| {
+        s.write("etc/bootplay.toml", settings);
+        let mut unshare = s.program("unshare");
+        unshare.env("PATH", "/usr/sbin:/usr/bin").env_remove("TMPDIR");
+        Process::run(unshare.args(["--mount", "sh", "-c", hook]).arg(scratch("debian"))).succeeds()
+    };
+    run("").says("a video cannot play from the initramfs");
+    assert!(!s.path("image/usr/bin/bootplay").exists());
+    run("\u{feff}Media = /mnt/my intro.zip\r\n");
+    assert!(s.path("image/usr/bin/bootplay").exists() && s.path("image/mnt/my intro.zip").exists());
+}

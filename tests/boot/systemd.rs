@@ -87,7 +87,7 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     });
     assert_only(&booting, &[VIDEO]);
 
-    finish_boot(&machine);
+    assert_only(&machine.film(SCREEN, || finish_boot(&machine)), &[VIDEO, LOGIN]);
     machine.run("grep -qx closed /proc/asound/card0/pcm0p/sub0/status");
     assert_eq!(
         machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"),
@@ -128,19 +128,34 @@ fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
 
 #[test]
 fn the_boot_does_not_wait_for_a_display_and_the_units_know_when_not_to_play() {
-    let forever = "bootplay.display-wait=3600";
-    let machine = boot("boot-no-display", Initramfs::WithPlayer, &[], forever);
+    let machine = boot("boot-no-display", Initramfs::WithPlayer, &[], "");
     assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "yes");
     assert_eq!(property(&machine, "bootplay", "SubState"), "exited");
 
+    machine.run("echo 'display-wait = 1' >/etc/bootplay.toml && systemctl restart bootplay");
+    machine.run("while pidof bootplay; do sleep 1; done; sleep 1");
+    assert_eq!(property(&machine, "bootplay", "ExecMainStatus"), "1");
+    assert_eq!(machine.run("systemctl is-system-running"), "running\n");
+
     machine.run("mkdir /run/plymouth && touch /run/plymouth/pid && systemctl restart bootplay");
+    assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
+
+    machine.run("rm -r /run/plymouth && systemctl restart bootplay");
+    assert_eq!(property(&machine, "bootplay", "ConditionResult"), "yes");
+    machine.run("touch /.dockerenv && systemctl daemon-reexec");
+    machine.run("systemctl restart bootplay");
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
 }
 
 #[test]
 fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
-    let machine = boot("boot-android", Initramfs::Plain, &DISPLAY, "systemd.unit=sysinit.target");
+    let with_broken_media = "systemd.unit=sysinit.target bootplay.media=/etc/passwd";
+    let machine = boot("boot-android", Initramfs::Plain, &DISPLAY, with_broken_media);
+    wait_for_motion(&machine, VIDEO);
+    machine.run("systemctl stop bootplay");
+    assert_eq!(property(&machine, "bootplay", "Result"), "success");
+    machine.run("systemctl start bootplay");
     wait_for_motion(&machine, VIDEO);
     machine.run("systemctl start systemd-ask-password-console.service");
     wait_for_screen(&machine, "the console", |picture| shows(picture, BLACK));
