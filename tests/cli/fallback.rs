@@ -65,6 +65,7 @@ fn from_a_video_cut_off_halfway_at_once_and_from_a_damaged_one_where_it_breaks()
 fn from_a_pipeline_that_has_only_sound_or_nothing() {
     for pipeline in ["audiotestsrc ! fakesink", "fakesrc num-buffers=0 ! fakesink"] {
         let sandbox = with_zip();
+        let _speaker = Speaker::attach(&sandbox);
         sandbox.write("a.gst", pipeline);
         let player = sandbox.play(&["--pipeline", "a.gst", "--stall-timeout", "600"]);
         assert_reaches_the_zip(player, &["frames"], &["a.gst", "no picture"]);

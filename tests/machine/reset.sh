@@ -42,4 +42,6 @@ restore() {
         [ -e /dev/snd/controlC0 ] || { rmmod snd_hda_intel 2>/dev/null; add_sound_card; }
         amixer -q set Master 100% unmute && touch /tmp/unmuted
     fi
+    # QEMU keeps the end of the last test's sound until the card runs again.
+    aplay -q -f dat -s 9600 /dev/zero
 }

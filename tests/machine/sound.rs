@@ -7,7 +7,7 @@ use crate::rig::{MAIN, Rig};
 use crate::scenes::{FPS, Scene};
 use crate::support::machine::repeat_during;
 use crate::support::media::Video;
-use crate::support::{BLUE, GREEN, Picture, Sound};
+use crate::support::{BLUE, GREEN, Picture, Sound, wait_until};
 
 /// The pitch tells the time: it climbs 100 Hz each second.
 fn pitch_at(second: u32) -> f64 {
@@ -40,7 +40,7 @@ fn a_muted_mixer_is_reported_and_left_as_it_is() {
     rig.run("amixer -q set Master mute; rm /tmp/unmuted");
     let player = playing_zip(&rig, "--music music.wav");
     player.wait_for_log("muted");
-    rig.wait_for_motion(MAIN, Scene::Zip);
+    wait_until("the card has played for a while", || rig.heard().seconds() > 0.5);
     player.stop().says("--unmute");
     assert!(rig.heard().is_silent());
 }
