@@ -73,12 +73,13 @@ fn the_package_names_every_library_that_the_binary_may_open() {
 fn the_initramfs_hook_takes_only_media_that_its_player_can_play() {
     let s = Sandbox::new();
     s.write("etc/bootplay/boot.mp4", video());
+    s.write("conf.d/bootplay", "BOOTPLAY=y");
     s.write("my intro.zip", media::zip(3, 30));
     // The sandbox stands in for `/etc`, in a mount namespace that ends with the hook.
     let hook = r#"mkdir -p "$0/mnt" && mount --bind . "$0/mnt" &&
         mount --bind etc/bootplay "$0/etc/bootplay" &&
         mount --bind etc/bootplay.toml "$0/etc/bootplay.toml" &&
-        BOOTPLAY=y DESTDIR=/mnt/image verbose=n chroot "$0" /usr/share/initramfs-tools/hooks/bootplay"#;
+        CONFDIR=/mnt DESTDIR=/mnt/image verbose=n chroot "$0" /usr/share/initramfs-tools/hooks/bootplay"#;
     let run = |settings: &str| {
         s.write("etc/bootplay.toml", settings);
         let mut unshare = s.program("unshare");
