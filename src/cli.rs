@@ -66,6 +66,15 @@ impl Cli {
         if let Some(command) = words.first().and_then(|name| command_named_by(name)) {
             words.insert(1, command.into());
         }
+        // A boot need not build the definition of every command. Help and mistakes do.
+        let is_command = |word: &str| word == "help" || Command::has_subcommand(word);
+        let rest = words.get(1..).unwrap_or_default();
+        let rest = rest.strip_prefix(&["play".into()]).unwrap_or(rest);
+        if !rest.iter().filter_map(|word| word.to_str()).any(is_command)
+            && let Some(options) = PlayOptions::parse(rest)
+        {
+            return Ok(Self { command: None, options });
+        }
         let cli = Self::try_parse_from(words)?;
         match cli.options.first_local_flag().filter(|_| cli.command.is_some()) {
             Some(flag) => Err(Self::command().error(
@@ -127,7 +136,7 @@ mod tests {
     #[test]
     fn the_program_name_chooses_the_command() {
         let command = |line| parse(line).unwrap().command;
-        assert!(matches!(command("/system/bin/bootanimation"), Some(Command::Play(_))));
+        assert!(matches!(command("/system/bin/bootanimation quit"), Some(Command::Play(_))));
         assert!(matches!(command("setprop quit -1"), Some(Command::Setprop(_))));
         assert!(matches!(command("./getprop"), Some(Command::Getprop(_))));
         assert!(command("bootplay boot.mp4 --fps 5").is_none());

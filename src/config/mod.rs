@@ -78,6 +78,12 @@ impl Config {
 }
 
 impl PlayOptions {
+    /// `None` unless the words are these options and nothing else.
+    pub fn parse(words: &[OsString]) -> Option<Self> {
+        let matches = layers::definition().try_get_matches_from(words).ok()?;
+        clap::FromArgMatches::from_arg_matches(&matches).ok()
+    }
+
     /// The configuration in force. What is wrong in the file or the kernel's arguments is logged.
     pub fn load(&self) -> Config {
         let (config, warnings) = self.load_with_warnings();

@@ -1,4 +1,4 @@
-//! Loads the libraries that a plugin needs one at a time, each after its own.
+//! Loads the libraries that a plugin needs in small groups, from the bottom up.
 //!
 //! Left to itself, the dynamic linker looks for every symbol of every library in all of them, and
 //! libav's plugin brings some 170. Loaded alone, a library is linked against just the few that it
@@ -21,19 +21,31 @@ type Header = elf::FileHeader64<NativeEndian>;
 #[cfg(target_pointer_width = "32")]
 type Header = elf::FileHeader32<NativeEndian>;
 
+/// Deeper than this, opening each file twice costs more than the shorter searches save.
+const DEPTH: u32 = 2;
+
 /// Only libraries beside the plugin's folder are looked into. Whatever fails here is left to the
 /// plugin's own loading.
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
     static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
     if let Some(folder) = plugin.ancestors().nth(2) {
-        load_needed(plugin, folder, &mut lock(&SEEN), progress);
+        load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress);
     }
 }
 
-fn load_needed(file: &Path, folder: &Path, seen: &mut BTreeSet<CString>, progress: &dyn Fn()) {
+fn load_needed(
+    file: &Path,
+    folder: &Path,
+    depth: u32,
+    seen: &mut BTreeSet<CString>,
+    progress: &dyn Fn(),
+) {
     for name in needed_by(file).unwrap_or_default() {
         if seen.insert(name.clone()) {
-            load_needed(&folder.join(OsStr::from_bytes(name.as_bytes())), folder, seen, progress);
+            if depth > 1 {
+                let library = folder.join(OsStr::from_bytes(name.as_bytes()));
+                load_needed(&library, folder, depth - 1, seen, progress);
+            }
             // SAFETY: the name is a C string, of a library that the plugin would load anyway.
             unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) };
             progress();
