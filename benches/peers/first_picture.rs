@@ -40,7 +40,7 @@ const fn bootplay(start: &str) -> Contender<'_> {
 static STILL: LazyLock<Picture> =
     LazyLock::new(|| media::decode(&repository("media/demo.png"), &["-s", "640x360"]).remove(0));
 
-pub static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
+static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
     let gpu = "virtio-gpu-pci,id=gpu,xres=640,yres=360";
     let hardware = ["-device", gpu, "-trace", "virtio_gpu_cmd_res_flush", "-D", FLUSH_LOG];
     let machine = Machine::boot("bench", &hardware, "vt.global_cursor_default=0");

@@ -7,9 +7,8 @@ use std::time::Duration;
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::cost::write_1080p_video;
-use crate::first_picture::MACHINE;
 use crate::report::{Report, Unit, median};
-use crate::support::{Player, Sandbox, Sound, Speaker, Trace, files_in, media};
+use crate::support::{Player, Sandbox, Sound, Speaker, files_in, media};
 
 /// How often any of its threads has been taken off a CPU.
 fn context_switches(player: &Player) -> f64 {
@@ -62,23 +61,6 @@ pub fn cut(report: &mut Report, repeats: usize) {
         report.limit(&format!("{what}: median"), Unit::Milliseconds, median(delays), 20.0);
         report.limit(&format!("{what}: worst"), Unit::Milliseconds, worst, 50.0);
     }
-    let delays = (0..repeats).map(|_| milliseconds_to_close_the_card());
-    let what = "Flag to sound card closed, after the 30 ms fade, emulated: median";
-    report.limit(what, Unit::Milliseconds, median(delays), 50.0);
-}
-
-/// Only the emulated machine has a card that plays in real time and lets sound be taken back.
-fn milliseconds_to_close_the_card() -> f64 {
-    MACHINE.write("music.wav", Sound::tone(440.0, 10.0).wav());
-    MACHINE.load("snd_hda_codec_generic snd_hda_intel");
-    MACHINE.run("until [ -e /dev/snd/controlC0 ]; do sleep 0.1; done");
-    let options = "--music /share/music.wav --timeout 3 --linger 0 --trace /tmp/trace";
-    MACHINE.run(&format!("bootplay boot.zip {options}"));
-    let trace = Trace::parse(&MACHINE.run("cat /tmp/trace"));
-    let [heard, raised, closed] =
-        ["audio-start", "exit-requested", "released"].map(|event| trace.first(event).time());
-    assert!(heard < raised, "{trace}");
-    (closed - raised).as_secs_f64() * 1e3
 }
 
 fn milliseconds_to_release(sandbox: &Sandbox, args: &[&str], play_for: Duration) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::mix::{FADE, Mix, fade_out};
 use super::pcm::Device;
@@ -73,17 +73,17 @@ impl Stream {
     pub fn fade_out(&mut self, mix: &mut Mix) {
         self.revise_from(i64::MIN);
         let Some(cursor) = self.cursor else { return };
-        // Hardware overshoots the end a little, and must find silence there, not what was taken back.
-        let overshoot = if self.has_clock { LEAD / 2 } else { 0 };
-        let mut samples = mix.render(cursor, (FADE + overshoot) as usize);
+        let mut samples = mix.render(cursor, FADE as usize);
         fade_out(&mut samples, 0);
-        if let (Ok(queued), Ok(_)) = (self.device.queued(), self.write(cursor, &samples))
-            && self.has_clock
-        {
-            std::thread::sleep(Duration::from_millis(
-                ((queued.min(LEAD) + FADE) / MILLISECOND) as u64,
-            ));
+        // Little is queued now, so the fade is written before anything else is done.
+        if self.write(cursor, &samples).is_err() || !self.has_clock {
+            return;
         }
+        let (queued, start) = (self.device.queued().unwrap_or(0).min(LEAD + FADE), Instant::now());
+        // Hardware overshoots the end a little, and must find silence there, not what was taken back.
+        let _ = self.device.write(&vec![[0; 2]; LEAD as usize / 2]);
+        let left = Duration::from_millis((queued / MILLISECOND) as u64);
+        std::thread::sleep(left.saturating_sub(start.elapsed()));
     }
 
     fn start(&mut self, mix: &mut Mix, now: i64) -> io::Result<()> {

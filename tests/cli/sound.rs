@@ -158,3 +158,18 @@ fn the_picture_plays_with_no_sound_card_a_stuck_one_or_broken_music() {
     drop(Speaker::attach(&sandbox));
     plays(&[]);
 }
+
+#[test]
+fn sound_that_is_cut_fades_out_instead_of_clicking() {
+    let (sandbox, speaker) = with_speaker();
+    write_tone(&sandbox, "music", 1000.0);
+    let mut player = sandbox.play(&["--music", "music"]);
+    let level = speaker.listen(0.3).peak();
+    player.stop();
+    wait_until("the sound has faded", || {
+        let sound = speaker.heard().trimmed();
+        let before_end = |ms: f64| sound.seconds() - ms / 1e3;
+        let share = |ms| sound.between(before_end(ms), before_end(ms - 2.0)).peak() / level;
+        share(33.0) > 0.95 && (0.4..0.6).contains(&share(15.0)) && share(3.0) < 0.2
+    });
+}
