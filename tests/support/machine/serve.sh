@@ -3,7 +3,8 @@
 exec 3<>/dev/ttyS1
 stty raw -echo 115200 <&3
 printf '\0%s\0' 0 >&3
-while read -r line <&3; do
+# In a subshell, as BusyBox's `read` forgets the start of a line when a background job ends.
+while line=$(read -r line <&3 && printf %s "$line"); do
     command eval "$line" </dev/null >&3 2>&3 3>&-
     printf '\0%s\0' $? >&3
 done
