@@ -15,13 +15,14 @@ use log::warn;
 pub use self::live::{Live, Progress};
 pub use self::offline::{Offline, OfflineOptions, Rendered};
 use self::reels::Reels;
+pub use self::stills::first_still;
 use self::stills::{Stills, Want};
 use crate::animation::{Animation, Content, Ending, Part};
 use crate::audio::{Cue, Lane, Sound};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::properties::Properties;
-use crate::scene::{Framing, Origin, Picture, Shot, Source};
+use crate::scene::{Framing, Origin, Picture, Shot, Source, Still};
 use crate::sync::Waker;
 use crate::timeline::{Tick, Timeline};
 use crate::video::{self, Front};
@@ -29,6 +30,8 @@ use crate::video::{self, Front};
 /// What playback needs from whoever runs it.
 pub struct Setting<'a> {
     pub video: video::Options,
+    /// From [`first_still`].
+    pub first_still: Option<Arc<Still>>,
     pub properties: &'a Properties,
     pub clock: &'a Clock,
     /// Woken when a picture has become ready.
@@ -74,9 +77,13 @@ fn period(part: &Part) -> Duration {
 
 impl Playback {
     /// Starts to decode.
-    fn new(animation: Arc<Animation>, timeline: Timeline, setting: Setting<'_>) -> Result<Self> {
+    fn new(
+        animation: Arc<Animation>,
+        timeline: Timeline,
+        mut setting: Setting<'_>,
+    ) -> Result<Self> {
         let mut playback = Self {
-            stills: Stills::start(&animation, &setting)?,
+            stills: Stills::start(&animation, &mut setting)?,
             reels: Reels::new(animation.clone(), setting.video, setting.waker.clone()),
             animation,
             timeline,

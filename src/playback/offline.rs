@@ -67,8 +67,13 @@ impl Offline {
         let (screen, waker) = (OffScreen::new(options.renderer)?, Waker::new()?);
         let video =
             video::Options { sound: options.sound, gl: screen.gl_share(), ..Default::default() };
-        let setting =
-            Setting { video, properties: &properties, clock: &Clock::default(), waker: &waker };
+        let setting = Setting {
+            video,
+            first_still: None,
+            properties: &properties,
+            clock: &Clock::default(),
+            waker: &waker,
+        };
         Ok(Self {
             overlay: Overlay::new(Fonts::load(&animation)),
             playback: Playback::new(animation.clone(), Timeline::of(&animation), setting)?,

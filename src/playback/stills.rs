@@ -23,6 +23,8 @@ const LOOP_FRAMES: usize = 300;
 /// A part, and a frame of it.
 pub type Key = (usize, usize);
 
+const FIRST: Key = (0, 0);
+
 pub struct Want {
     pub key: Key,
     /// When the frame after it is due, if one is.
@@ -47,9 +49,25 @@ struct Decoder {
     bitmap: Bitmap,
 }
 
+/// The first frame, for a caller that can decode it while the display is still being opened.
+/// A fault is left for playback to meet and report.
+pub fn first_still(animation: &Arc<Animation>) -> Option<Arc<Still>> {
+    // Dynamic colours come from properties, which only playback reads.
+    animation.parts.first().filter(|part| !part.is_video() && part.colours.is_none())?;
+    let mut decoder = Decoder {
+        animation: animation.clone(),
+        user_colours: [None; 4],
+        bitmap: Bitmap::default(),
+    };
+    decoder.decode(FIRST).ok().map(Arc::new)
+}
+
 impl Stills {
-    pub fn start(animation: &Arc<Animation>, setting: &Setting<'_>) -> Result<Self> {
+    pub fn start(animation: &Arc<Animation>, setting: &mut Setting<'_>) -> Result<Self> {
         let shelf = Arc::<Watched<Shelf>>::default();
+        if let Some(still) = setting.first_still.take() {
+            shelf.update(|shelf| shelf.store(FIRST, Ok(still), &animation.parts[FIRST.0]));
+        }
         if !animation.parts.iter().all(Part::is_video) {
             let has_masks = animation.parts.iter().any(|part| part.colours.is_some());
             let decoder = Decoder {

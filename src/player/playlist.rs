@@ -13,10 +13,10 @@ use crate::config::{Config, OnExit};
 use crate::error::{Error, Result};
 use crate::geometry::Orientation;
 use crate::image::{self, BLACK, Bitmap};
-use crate::logo;
 use crate::scene::{Finish, Fonts, Framing, Origin, Picture, Shot, Source, Still};
 use crate::sync::{self, Waker};
 use crate::video::Description;
+use crate::{logo, playback};
 
 #[derive(Clone)]
 pub enum Candidate {
@@ -26,12 +26,13 @@ pub enum Candidate {
     Logo,
 }
 
-/// An animation with all that it needs from the disk, but for its pictures and sounds.
+/// An animation with all that it needs from the disk, but for its later pictures and its sounds.
 pub struct Prepared {
     pub animation: Arc<Animation>,
     pub description: Description,
     pub fonts: Fonts,
     pub poster: Option<Shot>,
+    pub first_still: Option<Arc<Still>>,
     pub warnings: Vec<Error>,
 }
 
@@ -93,13 +94,15 @@ impl Candidate {
         if config.on_exit == OnExit::Finish && animation.is_plain_video() {
             animation.parts.iter_mut().for_each(|part| part.on_exit = Ending::Complete);
         }
+        let animation = Arc::new(animation);
         Ok(Prepared {
             fonts: Fonts::load(&animation),
             poster: animation
                 .poster
                 .as_ref()
                 .and_then(|it| poster(it).map_err(|error| warn!("{error}")).ok()),
-            animation: Arc::new(animation),
+            first_still: playback::first_still(&animation),
+            animation,
             description,
             warnings,
         })

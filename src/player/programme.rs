@@ -140,13 +140,11 @@ impl<'a> Programme<'a> {
                     may_use_hardware: true,
                     may_replace_pipeline: !config.no_fallback,
                 };
-                let (setting, repeats) =
-                    (Setting { video, properties, clock, waker }, config.at_end == AtEnd::Loop);
-                self.state = State::Playing(Box::new(Live::new(
-                    prepared.animation.clone(),
-                    repeats,
-                    setting,
-                )?));
+                let first_still = prepared.first_still.take();
+                let setting = Setting { video, first_still, properties, clock, waker };
+                let repeats = config.at_end == AtEnd::Loop;
+                let live = Live::new(prepared.animation.clone(), repeats, setting)?;
+                self.state = State::Playing(Box::new(live));
             }
         }
         Ok(None)
