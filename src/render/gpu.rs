@@ -28,8 +28,10 @@ fn drivers_in(class: &Path) -> Vec<String> {
 
 /// A virtual card has a render node even when its host does not render. Feature bit 0 tells.
 fn has_virgl(device: &Path) -> bool {
-    let children = fs::read_dir(device).into_iter().flatten().flatten().map(|child| child.path());
+    let children = fs::read_dir(device).into_iter().flatten().flatten();
     children
+        .filter(|child| child.file_name().as_encoded_bytes().starts_with(b"virtio"))
+        .map(|child| child.path())
         .chain([device.to_owned()])
         .any(|path| fs::read(path.join("features")).is_ok_and(|bits| bits.starts_with(b"1")))
 }

@@ -6,6 +6,7 @@ mod demuxed;
 mod frame;
 #[cfg(feature = "gl")]
 mod gl;
+mod head_start;
 mod libav;
 mod plugins;
 mod preload;
@@ -60,8 +61,8 @@ pub fn decode(attempt: &Attempt, feed: &Feed) {
 
 fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
     init()?;
-    plugins::anticipate(attempt, feed);
-    plugins::load(&["coreelements", "typefindfunctions", "playback", "app"]);
+    head_start::take(attempt, feed);
+    plugins::load(plugins::ESSENTIAL);
     feed.made_progress();
     let description = &attempt.options.description;
     let pipeline = parse(description)?;

@@ -8,15 +8,13 @@ use std::collections::BTreeSet;
 use std::ffi::{CStr, OsStr};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex, Once};
+use std::sync::{LazyLock, Mutex};
 
 use gst::prelude::*;
 
 use super::autoplug::is_hardware;
 use super::{libav, preload};
-use crate::sync::{self, lock};
-use crate::video::Input;
-use crate::video::reel::{Attempt, Feed};
+use crate::sync::lock;
 
 struct Format {
     media_type: &'static str,
@@ -38,6 +36,9 @@ const fn format(
 ) -> Format {
     Format { media_type, name, parsers, decoders, package }
 }
+
+/// What the built-in pipeline needs, whatever it plays.
+pub const ESSENTIAL: &[&str] = &["coreelements", "typefindfunctions", "playback", "app"];
 
 const VIDEO_PARSERS: &[&str] = &["videoparsersbad"];
 const AUDIO_PARSERS: &[&str] = &["audioparsers"];
@@ -85,7 +86,7 @@ pub fn package_for(caps: &gst::Caps) -> String {
 }
 
 /// Where the plugins are; `None` if the registry is in use, or has to be done without.
-static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
+pub static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
     std::env::var_os(crate::video::SKIP_REGISTRY).filter(|value| value == "yes")?;
     let mut info = std::mem::MaybeUninit::<libc::Dl_info>::uninit();
     // SAFETY: the name is a constant inside GStreamer's library, so dladdr finds that file and
@@ -102,23 +103,18 @@ pub fn are_loaded_by_us() -> bool {
     FOLDER.is_some()
 }
 
-/// Starts on libav's libraries while the pipeline is still being built, if the media is an MP4 that
-/// no hardware will decode. Nearly every one has H.264, H.265 or AAC in it.
-pub fn anticipate(attempt: &Attempt, feed: &Feed) {
-    static STARTED: Once = Once::new();
-    let (Some(folder), Input::File(blob)) = (&*FOLDER, &attempt.input) else { return };
-    let is_mp4 = || blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp"));
-    if !STARTED.is_completed() && HARDWARE.is_empty() && is_mp4() {
-        let feed = feed.clone();
-        let load =
-            move || preload::libraries_of(&file_of(folder, "libav"), &|| feed.made_progress());
-        // Without the thread they are loaded when the stream asks for them.
-        STARTED.call_once(|| _ = sync::spawn("preload", load));
-    }
+pub fn file_of(folder: &Path, plugin: &str) -> PathBuf {
+    folder.join(format!("libgst{plugin}.so"))
 }
 
-fn file_of(folder: &Path, plugin: &str) -> PathBuf {
-    folder.join(format!("libgst{plugin}.so"))
+static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+pub fn count_as_loaded(path: PathBuf) {
+    lock(&LOADED).insert(path);
+}
+
+pub fn any_is_loaded() -> bool {
+    !lock(&LOADED).is_empty()
 }
 
 /// Loads those that are installed.
@@ -128,7 +124,6 @@ pub fn load(plugins: &[&str]) {
 }
 
 fn load_file(path: PathBuf) {
-    static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
     if lock(&LOADED).contains(&path) {
         return;
     }
@@ -136,7 +131,7 @@ fn load_file(path: PathBuf) {
         let outcome = gst::Plugin::load_file(&path).map(|_| "loaded");
         log::debug!("{}: {outcome:?}", path.display());
     }
-    lock(&LOADED).insert(path);
+    count_as_loaded(path);
 }
 
 /// Loads what takes a stream one step further. `progress` is called after each library.
@@ -194,7 +189,7 @@ fn can_take(caps: &gst::Caps, kinds: gst::ElementFactoryType, may_use_hardware: 
 }
 
 /// Plugins for the decoding hardware that this device shows signs of.
-static HARDWARE: LazyLock<Vec<&str>> = LazyLock::new(|| {
+pub static HARDWARE: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let nodes = std::fs::read_dir("/dev").into_iter().flatten().flatten();
     let nodes: Vec<_> = nodes.map(|node| node.file_name().to_string_lossy().into_owned()).collect();
     let has_node = |prefix: &str| nodes.iter().any(|node| node.starts_with(prefix));
