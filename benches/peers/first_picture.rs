@@ -15,6 +15,9 @@ const SCREEN: Screen = Screen { device: "gpu", head: 0 };
 /// QEMU adds a line whenever the screen is updated.
 const FLUSH_LOG: &str = "flushes.log";
 
+/// Times in the emulator vary by a fifth from run to run, so a median needs more of them.
+const NOISE_FACTOR: usize = 3;
+
 struct Contender<'a> {
     start: &'a str,
     stop: &'a str,
@@ -114,7 +117,7 @@ fn race<const N: usize>(repeats: usize, contenders: [Contender; N]) -> [f64; N] 
 
 pub fn still(report: &mut Report, repeats: usize) {
     let contenders = [bootplay("bootplay boot.zip"), bootplay("bootplay boot.mp4"), PLYMOUTH];
-    let [zip, poster, plymouth] = race(repeats, contenders);
+    let [zip, poster, plymouth] = race(NOISE_FACTOR * repeats, contenders);
     for (what, ours) in [("zip", zip), ("video with a poster", poster)] {
         let what = format!("First picture, {what}");
         report.ratio(&what, Unit::Seconds, ours, ("Plymouth", plymouth), Some(1.0));
@@ -124,7 +127,8 @@ pub fn still(report: &mut Report, repeats: usize) {
 const BARE_VIDEO: &str = "bootplay bare.mp4 --no-fallback --stall-timeout 120";
 
 pub fn frame(report: &mut Report, repeats: usize) {
-    let [ours, gst_launch, mpv] = race(repeats, [bootplay(BARE_VIDEO), GST_LAUNCH, MPV]);
+    let [ours, gst_launch, mpv] =
+        race(NOISE_FACTOR * repeats, [bootplay(BARE_VIDEO), GST_LAUNCH, MPV]);
     let what = "First video frame, registry cached";
     report.ratio(what, Unit::Seconds, ours, ("gst-launch", gst_launch), Some(0.8));
     report.ratio(what, Unit::Seconds, ours, ("mpv", mpv), None);
@@ -132,7 +136,7 @@ pub fn frame(report: &mut Report, repeats: usize) {
 
 pub fn frame_cold(report: &mut Report, repeats: usize) {
     MACHINE.run("export HOME=/usr/read-only");
-    // The peer needs about a minute for each run.
+    // The peer is slow, and the difference far above the noise.
     let [ours, gst_launch] = race(repeats.min(3), [bootplay(BARE_VIDEO), GST_LAUNCH]);
     MACHINE.run("export HOME=/tmp");
     let what = "First video frame, no registry, read-only root";
