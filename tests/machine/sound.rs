@@ -14,6 +14,11 @@ fn pitch_at(second: u32) -> f64 {
     f64::from(400 + 100 * second)
 }
 
+/// The speaker cannot tell: QEMU's card forgets a mute whenever its stream's format is set anew.
+fn is_muted(rig: &Rig) -> bool {
+    rig.run("amixer get Master").contains("[off]")
+}
+
 #[test]
 fn a_late_sound_card_joins_at_the_right_position_once_it_is_unmuted() {
     let scale = (0..40).map(|second| Sound::tone(pitch_at(second), 1.0));
@@ -30,6 +35,7 @@ fn a_late_sound_card_joins_at_the_right_position_once_it_is_unmuted() {
     let joined = (trace.first("audio-start").time() - trace.first("frame").time()).as_secs() as u32;
     let expected = pitch_at(joined - 1) - 10.0..pitch_at(joined + 1) + 10.0;
     assert!(expected.contains(&pitch), "heard {pitch} Hz in second {joined}");
+    assert!(!is_muted(&rig));
     player.stop();
 }
 
@@ -42,7 +48,7 @@ fn a_muted_mixer_is_reported_and_left_as_it_is() {
     player.wait_for_log("muted");
     wait_until("the card has played for a while", || rig.heard().seconds() > 0.5);
     player.stop().says("--unmute");
-    assert!(rig.heard().is_silent());
+    assert!(is_muted(&rig));
 }
 
 #[test]
