@@ -40,7 +40,7 @@ impl Case {
 
     fn sample(&mut self) {
         let process = &mut self.player.process;
-        assert!(process.is_running(), "{} has ended:\n{}", self.name, process.stderr());
+        assert!(process.is_running(), "{} has ended: {}", self.name, process.wait());
         let folder = PathBuf::from(format!("/proc/{}", process.id()));
         let status = fs::read_to_string(folder.join("status")).unwrap();
         let memory = status.split("VmRSS:").nth(1).and_then(|rest| rest.split_whitespace().next());
