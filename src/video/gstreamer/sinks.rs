@@ -109,6 +109,7 @@ impl Sinks {
     }
 
     fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {
+        #[cfg_attr(not(feature = "gl"), expect(unused_mut))]
         let (mut chain, mut accepted) = (Vec::new(), frame::drawable_caps(caps));
         let is_in_memory =
             caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
