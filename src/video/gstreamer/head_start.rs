@@ -20,9 +20,12 @@ type Register = unsafe extern "C" fn();
 /// GStreamer must have been initialised.
 pub fn take(attempt: &Attempt, feed: &Feed) {
     static TAKEN: Once = Once::new();
+    // Outside the `Once`, where a file that hangs would hold up the videos that replace it.
+    let is_mp4 = !TAKEN.is_completed()
+        && matches!(&attempt.input, Input::File(blob)
+            if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")));
     TAKEN.call_once(|| {
-        let (Some(folder), Input::File(blob)) = (&*FOLDER, &attempt.input) else { return };
-        let is_mp4 = blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp"));
+        let Some(folder) = &*FOLDER else { return };
         // A tool may have started GStreamer, and loaded some of these, for a job of its own.
         if !is_mp4 || plugins::any_is_loaded() || !HARDWARE.is_empty() {
             return;
