@@ -57,6 +57,13 @@ pub fn decode(attempt: &Attempt, feed: &Feed) {
     }
     feed.wait_until_closed();
     let _ = pipeline.set_state(gst::State::Null);
+    drop(pipeline);
+    // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it has no preconditions, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
