@@ -14,6 +14,8 @@ use std::time::Duration;
 pub use self::description::Description;
 #[cfg(feature = "video")]
 pub use self::gstreamer::init;
+#[cfg(feature = "gl")]
+pub use self::gstreamer::pause_uploads;
 pub use self::reel::{Decoded, Front, Reel};
 pub use self::survey::{Survey, first_picture, survey};
 use crate::animation::{Animation, Blob, Content, Frame, Part};

@@ -74,6 +74,8 @@ impl Painter {
     }
 
     pub fn draw(&mut self, scene: &Scene, context: usize, destination: Destination) -> Result<()> {
+        // Mesa 22.3's llvmpipe reads one context's list of textures while another adds to it.
+        let _pause = self.is_software.then(crate::video::pause_uploads);
         let framebuffer = match destination {
             Destination::Window => None,
             Destination::OffScreen => Some(self.off_screen(scene.size)?),

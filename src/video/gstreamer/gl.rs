@@ -1,6 +1,7 @@
 //! Frames as textures that the `gl` renderer's context can see.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, mpsc};
+use std::time::Duration;
 
 use gst::prelude::*;
 use gst_gl::prelude::*;
@@ -13,7 +14,23 @@ use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 use crate::render::EglHandles;
 use crate::scene::Texture;
-use crate::sync::lock;
+use crate::sync::{self, lock};
+
+/// The context that has made the latest frame.
+static PRODUCER: Mutex<Option<gst::glib::WeakRef<GLContext>>> = Mutex::new(None);
+
+/// Keeps GStreamer's GL thread idle until the result is dropped. A stuck one is not waited for.
+pub fn pause_uploads() -> Option<impl Sized> {
+    const PATIENCE: Duration = Duration::from_millis(250);
+    let producer = lock(&PRODUCER).as_ref()?.upgrade()?;
+    let ((paused, has_paused), (resume, resumed)) = (mpsc::channel(), mpsc::channel::<()>());
+    let idle = move |_: &GLContext| {
+        let _ = paused.send(());
+        let _ = resumed.recv();
+    };
+    sync::spawn("gl-pause", move || producer.thread_add(idle)).ok()?;
+    has_paused.recv_timeout(PATIENCE).ok().map(|()| resume)
+}
 
 /// `glupload` imports a hardware decoder's DMA-BUFs without copying. `glcolorconvert` lets the
 /// formats of [`texture_caps`] through untouched.
@@ -72,6 +89,7 @@ pub fn finished_textures(
     let frame = GLVideoFrame::from_buffer_readable(buffer.clone(), info)
         .map_err(|_| Error::new(attempt))?;
     let producer = frame.memory(0).context(attempt)?.context().clone();
+    *lock(&PRODUCER) = Some(producer.downgrade());
     let mut carrier = gst::Buffer::new();
     let fence = GLSyncMeta::add(carrier.make_mut(), &producer);
     fence.set_sync_point(&producer);

@@ -19,6 +19,8 @@ use std::sync::{Arc, OnceLock};
 
 use gst::prelude::*;
 
+#[cfg(feature = "gl")]
+pub use self::gl::pause_uploads;
 use self::sinks::Sinks;
 use super::reel::{Attempt, Feed};
 use super::{Description, Input};
