@@ -8,15 +8,17 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use support::media::{self, Animation, Video};
 use support::{GREEN, Player, Sandbox, Sound, Speaker, files_in};
 
-const SAMPLES: u32 = 100;
+/// Out of step with the one-second loops: a video holds more while two passes overlap, so readings
+/// must fall all over a pass.
+const SAMPLE_INTERVAL: Duration = Duration::from_millis(37);
 
 /// What is watched, and by how much it may rise.
-const GAUGES: [(&str, u64); 3] = [("memory (KiB)", 2048), ("descriptors", 0), ("threads", 0)];
+const GAUGES: [(&str, f64); 3] = [("memory (KiB)", 2048.0), ("descriptors", 0.0), ("threads", 0.0)];
 
 struct Case {
     name: &'static str,
@@ -49,17 +51,18 @@ impl Case {
         self.samples.push([memory.unwrap().parse().unwrap(), descriptors, threads]);
     }
 
-    /// Compares the lowest readings of the second and the last fifth: a leak raises the floor.
+    /// Compares the mean readings of the second and the last fifth. The first is the warm-up.
     fn judge(mut self) -> bool {
         self.player.stop();
         let fifths: Vec<_> = self.samples.chunks(self.samples.len() / 5).collect();
         print!("{}: {} pictures", self.name, self.player.trace().count("frame"));
         let mut flat = true;
         for (gauge, (name, allowance)) in GAUGES.into_iter().enumerate() {
-            let floor =
-                |fifth: usize| fifths[fifth].iter().map(|sample| sample[gauge]).min().unwrap();
-            print!(", {name} {} to {}", floor(1), floor(4));
-            flat &= floor(4) <= floor(1) + allowance;
+            let [early, late] = [fifths[1], fifths[4]].map(|fifth| {
+                fifth.iter().map(|sample| sample[gauge] as f64).sum::<f64>() / fifth.len() as f64
+            });
+            print!(", {name} {early:.1} to {late:.1}");
+            flat &= (late - early).round() <= allowance;
         }
         println!(": {}", if flat { "flat" } else { "GROWING" });
         flat
@@ -68,7 +71,7 @@ impl Case {
 
 fn main() -> ExitCode {
     let seconds = std::env::args().skip(1).find(|arg| arg != "--bench");
-    let Ok(seconds) = seconds.map_or(Ok(600), |seconds| seconds.parse()) else {
+    let Ok(seconds @ 1..) = seconds.map_or(Ok(600), |seconds| seconds.parse()) else {
         eprintln!("usage: scripts/soak [SECONDS]");
         return ExitCode::from(2);
     };
@@ -83,8 +86,9 @@ fn main() -> ExitCode {
         Case::start("zip", Some(&zip), "cpu"),
         Case::start("logo", None, "cpu"),
     ];
-    for _ in 0..SAMPLES {
-        sleep(Duration::from_secs(seconds) / SAMPLES);
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_secs(seconds) {
+        sleep(SAMPLE_INTERVAL);
         cases.iter_mut().for_each(Case::sample);
     }
     if cases.map(Case::judge).contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
