@@ -36,7 +36,7 @@ mod render;
 mod runtime;
 mod scene;
 mod sync;
-mod text;
+mod text_file;
 mod timeline;
 #[cfg(feature = "tools")]
 mod tools;

@@ -9,7 +9,7 @@ use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator
 use super::findings::Findings;
 use super::{Blob, BlobReader, MAX_ENTRIES};
 use crate::error::{Error, Result};
-use crate::{file, text};
+use crate::{file, text_file};
 
 /// What the names of all entries may take together.
 const MAX_NAME_BYTES: usize = 32 << 20;
@@ -65,7 +65,7 @@ fn read_directory(reader: BlobReader, name: &str, findings: &mut Findings) -> Re
         } else if packed_bytes > size {
             return Err(damaged("its entries claim more bytes than the file has"));
         }
-        let typed = text::from_bytes(raw_path);
+        let typed = text_file::from_bytes(raw_path);
         if typed.ends_with(['/', '\\']) {
             continue;
         }

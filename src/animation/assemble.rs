@@ -13,7 +13,7 @@ use super::{
     too_many_parts,
 };
 use crate::error::{Error, Result};
-use crate::text;
+use crate::text_file;
 
 /// Loads the animation that `$SYSTEM` stands for; `None` leaves the line out.
 pub type Include<'a> = &'a dyn Fn(&mut Findings) -> Result<Option<Animation>>;
@@ -24,7 +24,7 @@ pub fn assemble(
     include: Include<'_>,
     findings: &mut Findings,
 ) -> Result<Animation> {
-    let bytes = file.read_up_to(text::MAX_BYTES)?;
+    let bytes = file.read_up_to(text_file::MAX_BYTES)?;
     let animation = findings.about(file.name(), |findings| {
         let description = desc::parse(&bytes, findings)?;
         Assembler { folder, findings, seen: HashMap::new() }.assemble(description, include)

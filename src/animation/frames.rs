@@ -7,7 +7,7 @@ use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::{Blob, Frame, trim};
 use crate::error::{Error, Result};
-use crate::{image, text};
+use crate::{image, text_file};
 
 /// What the folder of a part holds.
 #[derive(Clone, Default)]
@@ -28,7 +28,7 @@ pub fn of_part(folder: &Folder, findings: &mut Findings) -> Result<Contents> {
 
     let mut places = vec![None; images.len()];
     if let Some(trim) = trim {
-        let bytes = trim.read_up_to(text::MAX_BYTES)?;
+        let bytes = trim.read_up_to(text_file::MAX_BYTES)?;
         let parsed = findings.about(trim.name(), |it| trim::parse(&bytes, images.len(), it));
         places = parsed.map_err(|error| error.in_file(trim.name()))?;
     }

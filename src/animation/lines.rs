@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::findings::{Findings, quote};
 use crate::error::{Error, Result};
-use crate::text::{self, Encoding};
+use crate::text_file::{self, Encoding};
 
 /// No line needs more; the rest of a longer one is not looked at.
 const MAX_FIELDS: usize = 16;
@@ -27,7 +27,7 @@ pub fn of(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// Decodes the file, and remarks on what would keep Android from reading it.
 pub fn decode(bytes: &[u8], findings: &mut Findings) -> Result<String> {
-    let text = text::decode(bytes)?;
+    let text = text_file::decode(bytes)?;
     let mut remark = |cause: &str| findings.remark(Error::new(cause));
     if Encoding::of(bytes) != Encoding::Bytes {
         remark("it is saved as UTF-16 or UTF-32, which Android cannot read");

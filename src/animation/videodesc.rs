@@ -5,7 +5,7 @@ use super::folder::Folder;
 use super::lines::{self, Line, whole};
 use super::{Animation, Blob, Content, Kind, MAX_PARTS, Part, too_many_parts};
 use crate::error::{Error, Result, counted};
-use crate::text;
+use crate::text_file;
 
 /// The file states no rate, and a pause needs one.
 const FPS: f64 = 30.0;
@@ -15,7 +15,7 @@ const REMEDY: &str = "write one `COUNT PAUSE` for each video, such as `1 0`";
 pub fn assemble(folder: &Folder, file: &Blob, findings: &mut Findings) -> Result<Animation> {
     let is_video = |blob: &&Blob| blob.head().is_ok_and(|head| Kind::of(&head) == Kind::Video);
     let videos: Vec<_> = folder.files()?.iter().filter(is_video).take(MAX_PARTS + 1).collect();
-    let bytes = file.read_up_to(text::MAX_BYTES)?;
+    let bytes = file.read_up_to(text_file::MAX_BYTES)?;
     let timings = findings.about(file.name(), |findings| parse(&bytes, videos.len(), findings));
     let timings = timings.map_err(|error| error.in_file(file.name()))?;
 
@@ -36,7 +36,7 @@ pub fn parse(bytes: &[u8], videos: usize, findings: &mut Findings) -> Result<Vec
     } else if videos > MAX_PARTS {
         return Err(too_many_parts());
     }
-    let text = text::decode(bytes)?;
+    let text = text_file::decode(bytes)?;
     let mut timings = Vec::new();
     for line in lines::of(&text) {
         match timing(line) {

@@ -7,7 +7,7 @@ use log::warn;
 use rodio::conversions::SampleRateConverter;
 use rodio::{Decoder, Source};
 
-use super::{RATE, Recorder, Sample, Tape};
+use super::{PcmReader, PcmWriter, RATE, Sample};
 use crate::animation::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::sync;
@@ -46,11 +46,11 @@ impl Pcm {
 }
 
 /// Decodes on a thread of its own, so that slow storage cannot starve the sound card.
-pub fn stream(blob: Blob) -> Tape {
-    let (recorder, tape) = Tape::new();
+pub fn stream(blob: Blob) -> PcmReader {
+    let (writer, reader) = PcmReader::new();
     let report = |result: Result<()>| result.unwrap_or_else(|error| warn!("{error}"));
-    report(sync::spawn("sound-decode", move || report(record(&blob, &recorder))));
-    tape
+    report(sync::spawn("sound-decode", move || report(record(&blob, &writer))));
+    reader
 }
 
 fn open(blob: &Blob) -> Result<Decoder<BlobReader>> {
@@ -68,7 +68,7 @@ fn open(blob: &Blob) -> Result<Decoder<BlobReader>> {
     }
 }
 
-fn record(blob: &Blob, recorder: &Recorder) -> Result<()> {
+fn record(blob: &Blob, writer: &PcmWriter) -> Result<()> {
     const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
     const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
     let mut decoder = open(blob)?;
@@ -83,7 +83,7 @@ fn record(blob: &Blob, recorder: &Recorder) -> Result<()> {
     let mut values = SampleRateConverter::new(stereo.flatten(), rate, OUR_RATE, STEREO);
     loop {
         let block: Vec<_> = values.by_ref().take(2 * 2048).collect();
-        if block.is_empty() || !recorder.append(block.as_chunks().0) {
+        if block.is_empty() || !writer.append(block.as_chunks().0) {
             return Ok(());
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rodio::buffer::SamplesBuffer;
 
-use super::{Cue, Lane, RATE, Sample, Sound, Tape, decode, samples_in};
+use super::{Cue, Lane, PcmReader, RATE, Sample, Sound, decode, samples_in};
 
 /// 30 ms: long enough not to click.
 pub const FADE: i64 = RATE as i64 * 30 / 1000;
@@ -18,10 +18,10 @@ pub struct Mix {
 struct Voice {
     lane: Lane,
     start: i64,
-    /// The time of the tape's position 0.
+    /// The time of the reader's position 0.
     origin: i64,
     /// `None` only silences the voice before it.
-    tape: Option<Tape>,
+    reader: Option<PcmReader>,
     /// A file that has not been heard yet.
     may_start_late: bool,
 }
@@ -37,32 +37,32 @@ impl Mix {
             }
             Cue::Play { lane, at, sound } => {
                 let (start, may_start_late) = (samples_in(at), matches!(sound, Sound::File(_)));
-                let (tape, skip) = match sound {
+                let (reader, skip) = match sound {
                     Sound::Silence => (None, Duration::ZERO),
                     Sound::File(blob) => (Some(decode::stream(blob)), Duration::ZERO),
-                    Sound::Track { tape, skip } => (Some(tape), skip),
+                    Sound::Track { reader, skip } => (Some(reader), skip),
                 };
-                if tape.is_none() && self.voices.iter().all(|voice| voice.lane != lane) {
+                if reader.is_none() && self.voices.iter().all(|voice| voice.lane != lane) {
                     return i64::MAX;
                 }
                 let origin = start - samples_in(skip);
-                self.voices.push(Voice { lane, start, origin, tape, may_start_late });
+                self.voices.push(Voice { lane, start, origin, reader, may_start_late });
                 start
             }
         }
     }
 
     /// Each voice that has a sound, and the time at which it starts to give way to the next.
-    fn sounding(&self) -> impl Iterator<Item = (&Voice, &Tape, i64)> {
+    fn sounding(&self) -> impl Iterator<Item = (&Voice, &PcmReader, i64)> {
         self.voices.iter().enumerate().filter_map(|(index, voice)| {
             let next = self.voices[index + 1..].iter().find(|next| next.lane == voice.lane);
-            Some((voice, voice.tape.as_ref()?, next.map_or(i64::MAX - FADE, |next| next.start)))
+            Some((voice, voice.reader.as_ref()?, next.map_or(i64::MAX - FADE, |next| next.start)))
         })
     }
 
     /// When the last sound ends, as far as is known.
     pub fn end(&self) -> i64 {
-        let end = |(voice, tape, cut): (&Voice, &Tape, i64)| match tape.extent() {
+        let end = |(voice, reader, cut): (&Voice, &PcmReader, i64)| match reader.extent() {
             (0, true) => i64::MIN,
             (length, true) => (voice.origin + length).min(cut + FADE),
             (_, false) => cut + FADE,
@@ -72,8 +72,8 @@ impl Mix {
 
     /// The time up to which every decoder has delivered.
     pub fn decoded_until(&self) -> i64 {
-        let pending = self.sounding().filter_map(|(voice, tape, cut)| {
-            let (length, is_complete) = tape.extent();
+        let pending = self.sounding().filter_map(|(voice, reader, cut)| {
+            let (length, is_complete) = reader.extent();
             let until = (voice.origin + length).max(voice.start);
             (!is_complete && until < cut).then_some(until)
         });
@@ -81,8 +81,8 @@ impl Mix {
     }
 
     pub fn wait_for_decoders(&self, until: i64, patience: Duration) {
-        for (voice, tape, cut) in self.sounding() {
-            tape.wait_for(until.min(cut) - voice.origin, patience);
+        for (voice, reader, cut) in self.sounding() {
+            reader.wait_for(until.min(cut) - voice.origin, patience);
         }
     }
 
@@ -102,8 +102,8 @@ impl Mix {
         const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
         const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
         let (mixer, mixed) = rodio::mixer::mixer(STEREO, OUR_RATE);
-        for (voice, tape, cut) in self.sounding() {
-            let mut samples = tape.read(from - voice.origin, count);
+        for (voice, reader, cut) in self.sounding() {
+            let mut samples = reader.read(from - voice.origin, count);
             samples
                 .iter_mut()
                 .take((voice.start - from).max(0) as usize)
@@ -121,7 +121,7 @@ impl Mix {
 
     /// Frees what lies before `time`, which lets the decoders go on.
     pub fn forget_before(&mut self, time: i64) {
-        self.sounding().for_each(|(voice, tape, _)| tape.forget_before(time - voice.origin));
+        self.sounding().for_each(|(voice, reader, _)| reader.forget_before(time - voice.origin));
         for lane in [Lane::Music, Lane::Clip, Lane::Video] {
             let has_taken_over = |it: &Voice| it.lane == lane && it.start + FADE <= time;
             let current = self.voices.iter().rposition(has_taken_over).unwrap_or(0);
@@ -146,9 +146,9 @@ mod tests {
 
     /// Two seconds at one level.
     fn play(mix: &mut Mix, lane: Lane, at_second: u64, level: f32) {
-        let (recorder, tape) = Tape::new();
-        recorder.append(&vec![[level; 2]; 2 * RATE as usize]);
-        let sound = Sound::Track { tape, skip: Duration::ZERO };
+        let (writer, reader) = PcmReader::new();
+        writer.append(&vec![[level; 2]; 2 * RATE as usize]);
+        let sound = Sound::Track { reader, skip: Duration::ZERO };
         mix.apply(Cue::Play { lane, at: Duration::from_secs(at_second), sound });
     }
 

@@ -1,4 +1,4 @@
-//! Sound. Everything is put on a [`Tape`] at one rate and given a time on the playback clock, so
+//! Sound. Everything is decoded to one rate, for a [`PcmReader`], and given a time on the playback clock, so
 //! a late card, an underrun and a pause are all the same case: play from where the clock is.
 
 #[cfg(feature = "audio")]
@@ -11,11 +11,11 @@ mod mix;
 mod mute;
 #[cfg(feature = "audio")]
 mod pcm;
+mod pcm_buffer;
 #[cfg(feature = "audio")]
 mod speaker;
 #[cfg(feature = "audio")]
 mod stream;
-mod tape;
 
 use std::time::Duration;
 
@@ -23,7 +23,7 @@ use std::time::Duration;
 pub use self::decode::to_stereo;
 #[cfg(not(feature = "audio"))]
 pub use self::mute::Speaker;
-pub use self::tape::{Recorder, Tape};
+pub use self::pcm_buffer::{PcmReader, PcmWriter};
 #[cfg(feature = "audio")]
 pub use self::{decode::decode, mix::Mix, speaker::Speaker};
 use crate::animation::Blob;
@@ -61,12 +61,12 @@ pub enum Sound {
     File(Blob),
     /// A video's track, of which `skip` lies before its first picture.
     Track {
-        tape: Tape,
+        reader: PcmReader,
         skip: Duration,
     },
 }
 
-/// The number of samples in a time, which is how tapes and the mix count.
+/// The number of samples in a time, which is how readers and the mix count.
 pub fn samples_in(time: Duration) -> i64 {
     (time.as_secs_f64() * f64::from(RATE)).round().min(1e18) as i64
 }

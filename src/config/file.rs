@@ -6,11 +6,11 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Entry, Origin};
 use crate::error::Result;
-use crate::text;
+use crate::text_file;
 
 /// The settings in the file, and a warning in place of each line that is not one.
 pub fn entries(path: &Path) -> Vec<Result<Entry>> {
-    let text = match text::read(path) {
+    let text = match text_file::read(path) {
         Ok(text) => text.unwrap_or_default(),
         Err(error) => return vec![Err(error)],
     };

@@ -53,13 +53,13 @@ impl Live {
 
     /// Whether the media has a sound of its own. A video's is known by its first picture.
     pub fn has_sound(&self) -> bool {
-        self.playback.reels.any_has_sound()
+        self.playback.decoders.any_has_sound()
             || self.animation().parts.iter().any(|part| part.audio.is_some())
     }
 
     /// For videos that start from now on.
     pub fn use_gl(&mut self, share: Option<GlShare>) {
-        self.playback.reels.options.gl = share;
+        self.playback.decoders.options.gl = share;
     }
 
     pub fn raise_flag(&mut self, now: Duration) {
@@ -91,7 +91,7 @@ impl Live {
                 Next::Ready(step) if step.tick.held => self.rest(&step),
                 Next::Ready(step) if step.at <= now => {
                     if now - step.at > FAR_BEHIND {
-                        self.playback.reels.catch_up_to(now);
+                        self.playback.decoders.catch_up_to(now);
                     }
                     self.take(&step);
                     let Some(shot) = step.shot else { continue };

@@ -2,9 +2,9 @@
 //!
 //! [`Live`] does so against the clock, and [`Offline`] as fast as it can.
 
+mod decoders;
 mod live;
 mod offline;
-mod reels;
 mod stills;
 
 use std::sync::Arc;
@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 use log::warn;
 
+use self::decoders::VideoDecoders;
 pub use self::live::{Live, Progress};
 pub use self::offline::{Offline, OfflineOptions, Rendered};
-use self::reels::Reels;
 pub use self::stills::first_still;
 use self::stills::{Stills, Want};
 use crate::animation::{Animation, Content, Ending, Part};
@@ -42,7 +42,7 @@ struct Playback {
     animation: Arc<Animation>,
     timeline: Timeline,
     stills: Stills,
-    reels: Reels,
+    decoders: VideoDecoders,
     /// When the last tick that was taken is over.
     next_at: Duration,
     /// The last picture that was taken.
@@ -84,7 +84,7 @@ impl Playback {
     ) -> Result<Self> {
         let mut playback = Self {
             stills: Stills::start(&animation, &mut setting)?,
-            reels: Reels::new(animation.clone(), setting.video, setting.waker.clone()),
+            decoders: VideoDecoders::new(animation.clone(), setting.video, setting.waker.clone()),
             animation,
             timeline,
             next_at: Duration::ZERO,
@@ -94,7 +94,7 @@ impl Playback {
             fault: None,
             waiting_since: None,
         };
-        playback.reels.stand_by([playback.timeline.peek().map(|tick| tick.part), None]);
+        playback.decoders.stand_by([playback.timeline.peek().map(|tick| tick.part), None]);
         playback.request_stills();
         Ok(playback)
     }
@@ -179,7 +179,7 @@ impl Playback {
 
     /// Here `End` is the end of the pass.
     fn peek_video(&mut self, tick: Tick, now: Duration) -> Result<Next> {
-        let decoded = match self.reels.for_tick(tick).front()? {
+        let decoded = match self.decoders.for_tick(tick).front()? {
             Front::Frame(decoded) => decoded,
             Front::Pending => return Ok(Next::Pending(tick)),
             Front::Ended => return Ok(Next::End),
@@ -187,13 +187,13 @@ impl Playback {
         if tick.starts_pass() && !self.next_is_cued {
             // A video that is not ready in time starts late rather than lose its beginning.
             self.next_at = self.next_at.max(now);
-            let tape = self.reels.for_tick(tick).take_tape();
+            let reader = self.decoders.for_tick(tick).take_sound();
             let sound =
-                tape.map_or(Sound::Silence, |tape| Sound::Track { tape, skip: decoded.time });
+                reader.map_or(Sound::Silence, |reader| Sound::Track { reader, skip: decoded.time });
             self.cues.push(Cue::Play { lane: Lane::Video, at: self.next_at, sound });
         }
-        let at = if tick.starts_pass() { self.next_at } else { self.reels.time_of(&decoded) };
-        let index = self.reels.index_of(tick, &decoded);
+        let at = if tick.starts_pass() { self.next_at } else { self.decoders.time_of(&decoded) };
+        let index = self.decoders.index_of(tick, &decoded);
         let video::Decoded { frame, duration, skipped, shape, orientation, .. } = decoded;
         let framing = Framing::Video { canvas: self.part(tick).canvas, shape, orientation };
         let mut step = self.step(tick, Some((Picture::Video(frame), framing)));
@@ -207,7 +207,7 @@ impl Playback {
             return;
         }
         let (part, at) = (&self.animation.parts[tick.part], self.next_at);
-        if !part.is_video() && self.reels.is_playing() {
+        if !part.is_video() && self.decoders.is_playing() {
             self.cues.push(Cue::Play { lane: Lane::Video, at, sound: Sound::Silence });
         }
         if let Some(clip) = part.audio.clone().filter(|_| tick.pass == 0) {
@@ -221,10 +221,10 @@ impl Playback {
         self.next_at = step.at.saturating_add(step.duration);
         self.next_is_cued = false;
         if !step.tick.held {
-            self.reels.take(step.tick, step.at);
+            self.decoders.take(step.tick, step.at);
         }
         if step.tick.starts_pass() {
-            self.reels.stand_by(self.timeline.successors());
+            self.decoders.stand_by(self.timeline.successors());
         }
         if step.shot.is_some() {
             self.shot.clone_from(&step.shot);
@@ -249,10 +249,10 @@ impl Playback {
         let place = |tick: Option<Tick>| tick.map(|tick| (tick.part, tick.frame));
         if self.next_is_cued && (is_cut || is_in_a_pause || place(before) != place(after)) {
             self.cues.push(Cue::Withdraw { after: now });
-            self.reels.discard_cued();
+            self.decoders.discard_cued();
             self.next_is_cued = false;
         }
-        self.reels.stand_by([
+        self.decoders.stand_by([
             after.filter(Tick::starts_pass).map(|tick| tick.part),
             self.timeline.successors()[1],
         ]);
@@ -291,9 +291,9 @@ impl Playback {
     fn check_stall(&mut self, tick: Tick) -> Result<Instant> {
         let since = *self.waiting_since.get_or_insert_with(Instant::now);
         if self.part(tick).is_video() {
-            return self.reels.for_tick(tick).check_stall(since);
+            return self.decoders.for_tick(tick).check_stall(since);
         }
-        let timeout = self.reels.options.stall_timeout;
+        let timeout = self.decoders.options.stall_timeout;
         if since.elapsed() < timeout {
             return Ok(since + timeout);
         }

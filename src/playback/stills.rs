@@ -31,10 +31,10 @@ pub struct Want {
     pub stale_at: Option<Duration>,
 }
 
-pub struct Stills(Arc<Watched<Shelf>>);
+pub struct Stills(Arc<Watched<FrameCache>>);
 
 #[derive(Default)]
-struct Shelf {
+struct FrameCache {
     wanted: Vec<Want>,
     decoding: Option<Key>,
     ahead: HashMap<Key, Result<Arc<Still>>>,
@@ -64,9 +64,9 @@ pub fn first_still(animation: &Arc<Animation>) -> Option<Arc<Still>> {
 
 impl Stills {
     pub fn start(animation: &Arc<Animation>, setting: &mut Setting<'_>) -> Result<Self> {
-        let shelf = Arc::<Watched<Shelf>>::default();
+        let cache = Arc::<Watched<FrameCache>>::default();
         if let Some(still) = setting.first_still.take() {
-            shelf.update(|shelf| shelf.store(FIRST, Ok(still), &animation.parts[FIRST.0]));
+            cache.update(|cache| cache.store(FIRST, Ok(still), &animation.parts[FIRST.0]));
         }
         if !animation.parts.iter().all(Part::is_video) {
             let has_masks = animation.parts.iter().any(|part| part.colours.is_some());
@@ -75,44 +75,44 @@ impl Stills {
                 user_colours: if has_masks { user_colours(setting.properties) } else { [None; 4] },
                 bitmap: Bitmap::default(),
             };
-            let (shelf, clock, waker) =
-                (shelf.clone(), setting.clock.clone(), setting.waker.clone());
-            sync::spawn("frames", move || decoder.run(&shelf, &clock, &waker))?;
+            let (cache, clock, waker) =
+                (cache.clone(), setting.clock.clone(), setting.waker.clone());
+            sync::spawn("frames", move || decoder.run(&cache, &clock, &waker))?;
         }
-        Ok(Self(shelf))
+        Ok(Self(cache))
     }
 
     /// Replaces the list of frames that come next. What is no longer on it is freed.
     pub fn request(&self, wanted: Vec<Want>) {
-        self.0.update(|shelf| {
-            shelf.ahead.retain(|key, _| wanted.iter().any(|want| want.key == *key));
+        self.0.update(|cache| {
+            cache.ahead.retain(|key, _| wanted.iter().any(|want| want.key == *key));
             let is_coming = |part| wanted.iter().any(|want| want.key.0 == part);
-            for (_, still) in shelf.kept.extract_if(|(part, _), _| !is_coming(*part)) {
-                shelf.kept_bytes -= still.bytes();
+            for (_, still) in cache.kept.extract_if(|(part, _), _| !is_coming(*part)) {
+                cache.kept_bytes -= still.bytes();
             }
-            shelf.wanted = wanted;
+            cache.wanted = wanted;
         });
     }
 
     pub fn get(&self, key: Key) -> Option<Result<Arc<Still>>> {
-        self.0.read(|shelf| {
-            shelf.kept.get(&key).cloned().map(Ok).or_else(|| shelf.ahead.get(&key).cloned())
+        self.0.read(|cache| {
+            cache.kept.get(&key).cloned().map(Ok).or_else(|| cache.ahead.get(&key).cloned())
         })
     }
 
     /// Whether it is ready or being worked on.
     pub fn is_coming(&self, key: Key) -> bool {
-        self.0.read(|shelf| shelf.decoding == Some(key) || shelf.has(key))
+        self.0.read(|cache| cache.decoding == Some(key) || cache.has(key))
     }
 }
 
 impl Drop for Stills {
     fn drop(&mut self) {
-        self.0.update(|shelf| shelf.is_closed = true);
+        self.0.update(|cache| cache.is_closed = true);
     }
 }
 
-impl Shelf {
+impl FrameCache {
     fn has(&self, key: Key) -> bool {
         self.kept.contains_key(&key) || self.ahead.contains_key(&key)
     }
@@ -151,22 +151,22 @@ impl Shelf {
 }
 
 impl Decoder {
-    fn run(mut self, shelf: &Watched<Shelf>, clock: &Clock, waker: &Waker) {
+    fn run(mut self, cache: &Watched<FrameCache>, clock: &Clock, waker: &Waker) {
         loop {
             let mut job = None;
-            let mut state = shelf.wait_until(|shelf| {
-                job = shelf.next_job(clock.now()).filter(|_| !shelf.is_closed);
-                shelf.is_closed || job.is_some()
+            let mut state = cache.wait_until(|cache| {
+                job = cache.next_job(clock.now()).filter(|_| !cache.is_closed);
+                cache.is_closed || job.is_some()
             });
             let Some(key) = job else { return };
             state.decoding = job;
             drop(state);
 
             let decoded = self.decode(key).map(Arc::new);
-            let is_awaited = shelf.update(|shelf| {
-                shelf.store(key, decoded, &self.animation.parts[key.0]);
-                let is_first = |want: &Want| want.key == key || !shelf.has(want.key);
-                shelf.wanted.first().is_none_or(is_first)
+            let is_awaited = cache.update(|cache| {
+                cache.store(key, decoded, &self.animation.parts[key.0]);
+                let is_first = |want: &Want| want.key == key || !cache.has(want.key);
+                cache.wanted.first().is_none_or(is_first)
             });
             if is_awaited {
                 waker.wake();

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::Shared;
 use super::edits::Edits;
 use super::exit_watcher::ExitWatcher;
-use super::programme::{Programme, Step};
+use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
 use crate::display::{Displays, Request};
 use crate::error::Result;
@@ -18,7 +18,7 @@ use crate::{notify, sync};
 
 pub struct EventLoop<'a, 'b> {
     shared: &'a Shared<'a>,
-    programme: Programme<'a>,
+    sequencer: Sequencer<'a>,
     displays: &'b mut Displays<'a>,
     sound: &'b mut Soundtrack,
     exit: &'b mut ExitWatcher,
@@ -35,7 +35,7 @@ pub struct EventLoop<'a, 'b> {
 impl<'a, 'b> EventLoop<'a, 'b> {
     pub fn new(
         shared: &'a Shared<'a>,
-        programme: Programme<'a>,
+        sequencer: Sequencer<'a>,
         displays: &'b mut Displays<'a>,
         sound: &'b mut Soundtrack,
         exit: &'b mut ExitWatcher,
@@ -49,7 +49,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         }
         Self {
             shared,
-            programme,
+            sequencer,
             displays,
             sound,
             exit,
@@ -62,8 +62,8 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         }
     }
 
-    pub fn into_programme(self) -> Programme<'a> {
-        self.programme
+    pub fn into_sequencer(self) -> Sequencer<'a> {
+        self.sequencer
     }
 
     /// Returns when there is nothing more to show.
@@ -77,20 +77,22 @@ impl<'a, 'b> EventLoop<'a, 'b> {
                 self.sleep(None);
                 continue;
             }
-            match self.programme.advance(self.exit.is_requested(), self.displays, self.sound)? {
-                Step::Show => {
-                    self.arriving = self.programme.view().map(|view| (view.shot.origin, None));
+            match self.sequencer.advance(self.exit.is_requested(), self.displays, self.sound)? {
+                Action::Show => {
+                    self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
                     self.steps_owed = self.steps_owed.saturating_sub(1);
                     self.draw()?;
                 }
-                Step::Redraw => self.draw()?,
-                Step::Wait(..) if self.needs_redraw => self.draw()?,
-                Step::Wait(Some(time), _) if self.steps_owed > 0 => self.shared.clock.jump_to(time),
-                Step::Wait(time, instant) => {
+                Action::Redraw => self.draw()?,
+                Action::Wait(..) if self.needs_redraw => self.draw()?,
+                Action::Wait(Some(time), _) if self.steps_owed > 0 => {
+                    self.shared.clock.jump_to(time)
+                }
+                Action::Wait(time, instant) => {
                     let due = time.and_then(|time| self.shared.clock.instant_of(time));
                     self.sleep(sync::earliest([due, instant]));
                 }
-                Step::Finished => return Ok(()),
+                Action::Finished => return Ok(()),
             }
         }
     }
@@ -126,14 +128,14 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         match request {
             Request::Redraw => {
                 self.needs_redraw = true;
-                self.programme.follow(self.displays);
+                self.sequencer.follow(self.displays);
             }
             Request::TogglePause => (self.is_paused, self.steps_owed) = (!self.is_paused, 0),
             Request::Step => (self.is_paused, self.steps_owed) = (true, self.steps_owed + 1),
             Request::Restart => {
                 self.steps_owed = 0;
                 self.sound.restart();
-                self.programme.restart()?;
+                self.sequencer.restart()?;
             }
             Request::RaiseFlag => self.exit.raise(ExitRequest::Graceful),
             Request::Close => self.exit.raise(ExitRequest::Now),
@@ -143,7 +145,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
     fn draw(&mut self) -> Result<()> {
         self.needs_redraw = false;
-        let Some(view) = self.programme.view() else { return Ok(()) };
+        let Some(view) = self.sequencer.view() else { return Ok(()) };
         let used = self.displays.show(&view)?;
         self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
         Ok(())

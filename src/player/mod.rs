@@ -4,14 +4,14 @@ mod edits;
 mod event_loop;
 mod exit_watcher;
 pub mod playlist;
-mod programme;
+mod sequencer;
 mod soundtrack;
 
 use log::{info, warn};
 
 use self::event_loop::EventLoop;
 use self::exit_watcher::ExitWatcher;
-use self::programme::Programme;
+use self::sequencer::Sequencer;
 use self::soundtrack::Soundtrack;
 use crate::clock::Clock;
 use crate::config::Config;
@@ -88,19 +88,19 @@ fn run(
     lock: Option<PlayerLock>,
 ) -> Result<()> {
     // The media loads on its own thread while the display is opened.
-    let programme = Programme::start(shared, found.media)?;
+    let sequencer = Sequencer::start(shared, found.media)?;
     let mut displays = Displays::open(shared.config)?;
     let mut sound = Soundtrack::new(shared, found.music);
-    let mut event_loop = EventLoop::new(shared, programme, &mut displays, &mut sound, &mut exit);
+    let mut event_loop = EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit);
     let outcome = event_loop.run();
     // Freeing the pictures and stopping the decoders can wait until the boot has its display.
-    let programme = event_loop.into_programme();
+    let sequencer = event_loop.into_sequencer();
 
     sound.stop(|| displays.release());
     shared.trace.record(Event::Released);
     exit::clear(&shared.properties);
     drop(lock);
-    drop(programme);
+    drop(sequencer);
 
     if outcome.is_ok() && exit.request() != ExitRequest::Now {
         displays.linger(shared.config.linger, |time| exit.sleep_until(time));

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::config::rooted;
 use crate::error::{Error, Result};
-use crate::text;
+use crate::text_file;
 
 /// Accounts that every Android has built in, and that its boot animation's services name.
 const ANDROID: [&str; 6] = ["graphics", "audio", "media", "system", "mediadrm", "drmrpc"];
@@ -23,7 +23,8 @@ pub struct User {
 
 impl Accounts {
     pub fn read(root: &Path) -> Result<Self> {
-        let read = |path| text::read(&rooted(root, Path::new(path))).map(Option::unwrap_or_default);
+        let read =
+            |path| text_file::read(&rooted(root, Path::new(path))).map(Option::unwrap_or_default);
         Ok(Self { passwd: read("/etc/passwd")?, group: read("/etc/group")? })
     }
 

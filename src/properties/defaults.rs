@@ -6,7 +6,7 @@ use std::path::Path;
 use super::rules;
 use crate::config::kernel;
 use crate::error::Error;
-use crate::text;
+use crate::text_file;
 
 const FILES: [&str; 3] = ["system/build.prop", "vendor/build.prop", "etc/bootplay/build.prop"];
 
@@ -22,7 +22,7 @@ pub fn read(root: &Path) -> BTreeMap<String, String> {
         })
         .collect();
     for path in FILES.map(|file| root.join(file)) {
-        match text::read(&path) {
+        match text_file::read(&path) {
             Ok(text) => add_build_prop(&mut defaults, &path, &text.unwrap_or_default()),
             Err(error) => log::warn!("{error}"),
         }

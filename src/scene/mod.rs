@@ -15,7 +15,7 @@ pub use self::colour::{Finish, mix, over};
 pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
-pub use self::video::{Encoding, Layout, Matrix, Plane, Texture, VideoFrame};
+pub use self::video::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
 pub use self::view::{Framing, Origin, Shot, Source, View};
 use crate::geometry::{Orientation, Rect, Size};
 use crate::image::Pixel;

@@ -6,7 +6,7 @@ pub trait VideoFrame: Send + Sync {
     fn encoding(&self) -> Encoding;
 
     /// The frame in memory; empty if it cannot be had. For one on the GPU this is a slow read-back.
-    fn planes(&self) -> Vec<Plane<'_>>;
+    fn planes(&self) -> Vec<PixelPlane<'_>>;
 
     /// One texture for each plane, if the frame lives where the given EGL context can see it.
     fn textures(&self, context: usize) -> Option<&[Texture]>;
@@ -41,7 +41,7 @@ pub enum Matrix {
 }
 
 #[derive(Clone, Copy)]
-pub struct Plane<'a> {
+pub struct PixelPlane<'a> {
     pub bytes: &'a [u8],
     pub stride: usize,
 }

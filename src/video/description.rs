@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::text;
+use crate::text_file;
 
 macro_rules! pipelines {
     ($($name:literal),*) => {
@@ -48,7 +48,7 @@ impl Description {
             Some(index) => return Ok(Self::parse(name, BUILT_IN[index].1)),
             None => {}
         }
-        let Some(text) = text::read(Path::new(name))? else {
+        let Some(text) = text_file::read(Path::new(name))? else {
             let names: Vec<_> = BUILT_IN.iter().map(|(name, _)| *name).collect();
             let remedy = format!("give --pipeline a file, or one of {}", names.join(", "));
             return Err(Error::new("no such pipeline").in_file(name).remedy(remedy));

@@ -1,22 +1,22 @@
-//! Video, through GStreamer. A [`Reel`] is one pass of one video, decoded on threads of its own.
+//! Video, through GStreamer. A [`VideoDecoder`] is one pass of one video, decoded on threads of its own.
 //!
 //! GStreamer only decodes: it never sees the display, the sound card or the clock.
 
+mod decoder;
 mod description;
 #[cfg(feature = "video")]
 mod gstreamer;
-mod reel;
 mod survey;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use self::decoder::{Decoded, Front, VideoDecoder};
 pub use self::description::Description;
 #[cfg(feature = "video")]
 pub use self::gstreamer::init;
 #[cfg(feature = "gl")]
 pub use self::gstreamer::pause_uploads;
-pub use self::reel::{Decoded, Front, Reel};
 pub use self::survey::{Survey, first_picture, survey};
 use crate::animation::{Animation, Blob, Content, Frame, Part};
 use crate::render::GlShare;

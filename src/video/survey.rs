@@ -3,7 +3,7 @@
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
-use super::{Front, Input, Options, Reel};
+use super::{Front, Input, Options, VideoDecoder};
 use crate::animation::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
@@ -36,31 +36,33 @@ pub fn first_picture(name: &str, input: Input, options: Options) -> Result<Surve
 
 fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {
     let waker = Waker::new()?;
-    let mut reel = Reel::start(name, input, options, &waker);
+    let mut decoder = VideoDecoder::start(name, input, options, &waker);
     let (mut survey, mut start, mut waiting_since) = (Survey::default(), None, Instant::now());
     while survey.frames < limit {
         waker.reset();
         // Nobody listens, so the sound must not wait for anyone.
-        drop(reel.take_tape());
-        match reel.front()? {
+        drop(decoder.take_sound());
+        match decoder.front()? {
             Front::Frame(decoded) => {
                 let (start, size) = *start.get_or_insert((decoded.time, decoded.shape));
                 survey.duration = (decoded.time + decoded.duration).saturating_sub(start);
                 (survey.size, survey.frames) = (size, survey.frames + 1);
-                reel.pop();
+                decoder.pop();
                 waiting_since = Instant::now();
             }
-            Front::Pending => sync::sleep(&[waker.as_fd()], Some(reel.check_stall(waiting_since)?)),
+            Front::Pending => {
+                sync::sleep(&[waker.as_fd()], Some(decoder.check_stall(waiting_since)?))
+            }
             Front::Ended => break,
         }
     }
-    let (facts, mut warnings) = (reel.facts(), reel.take_warnings());
+    let (stream, mut warnings) = (decoder.stream_info(), decoder.take_warnings());
     warnings.dedup_by_key(|warning| warning.to_string());
     Ok(Survey {
-        has_sound: facts.has_sound,
-        codec: facts.codec,
-        decoder: facts.decoder,
-        hardware: facts.decoder_is_hardware,
+        has_sound: stream.has_sound,
+        codec: stream.codec,
+        decoder: stream.decoder,
+        hardware: stream.decoder_is_hardware,
         warnings,
         ..survey
     })

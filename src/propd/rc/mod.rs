@@ -11,7 +11,7 @@ use self::words::Line;
 use super::accounts::{Accounts, User, is_built_into_android};
 use crate::error::{Error, Result};
 use crate::properties::Property;
-use crate::{file, text};
+use crate::{file, text_file};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Service {
@@ -40,7 +40,7 @@ pub fn read(paths: &[PathBuf], accounts: &Accounts) -> Result<Vec<Service>> {
     let mut parser = Parser::new(accounts);
     for path in paths {
         let absent = || file::unreadable(ErrorKind::NotFound.into()).in_file(path.display());
-        parser.parse(&text::read(path)?.ok_or_else(absent)?);
+        parser.parse(&text_file::read(path)?.ok_or_else(absent)?);
         for warning in parser.warnings.drain(..) {
             log::warn!("{}", warning.in_file(path.display()));
         }

@@ -5,11 +5,11 @@ use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPlanarImage, YuvRange, YuvStan
 use super::rows::RowsMut;
 use crate::geometry::Rect;
 use crate::image::{BLACK, Pixel};
-use crate::scene::{Encoding, Layout, Plane, VideoFrame};
+use crate::scene::{Encoding, Layout, PixelPlane, VideoFrame};
 
 pub struct Frame<'a> {
     encoding: Encoding,
-    planes: Vec<Plane<'a>>,
+    planes: Vec<PixelPlane<'a>>,
 }
 
 impl<'a> Frame<'a> {
@@ -40,7 +40,7 @@ impl<'a> Frame<'a> {
     fn plane(&self, index: usize, area: Rect, sample_bytes: usize) -> Option<(&'a [u8], u32)> {
         let (across, down) = if index == 0 { (1, 1) } else { self.encoding.layout.subsampling() };
         let (x, y) = ((area.x as u32 / across) as usize, (area.y as u32 / down) as usize);
-        let Plane { bytes, stride } = *self.planes.get(index)?;
+        let PixelPlane { bytes, stride } = *self.planes.get(index)?;
         Some((bytes.get(y * stride + x * sample_bytes..)?, stride as u32))
     }
 

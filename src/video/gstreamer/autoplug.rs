@@ -10,11 +10,11 @@ use super::demuxed;
 use super::plugins::{self, format_name, media_type};
 use super::sinks::Sinks;
 use crate::error::Error;
-use crate::video::reel::{Attempt, Feed};
+use crate::video::decoder::{Attempt, FrameSender};
 
 #[derive(Clone)]
 struct Steering {
-    feed: Feed,
+    sender: FrameSender,
     sinks: Arc<Sinks>,
     may_use_hardware: bool,
     wants_sound: bool,
@@ -34,9 +34,14 @@ pub fn is_hardware(factory: &gst::ElementFactory) -> bool {
             || vendors.iter().any(|vendor| factory.name().starts_with(vendor)))
 }
 
-pub fn steer(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed, sinks: &Arc<Sinks>) {
+pub fn steer(
+    pipeline: &gst::Pipeline,
+    attempt: &Attempt,
+    sender: &FrameSender,
+    sinks: &Arc<Sinks>,
+) {
     let steering = Steering {
-        feed: feed.clone(),
+        sender: sender.clone(),
         sinks: sinks.clone(),
         may_use_hardware: attempt.options.may_use_hardware,
         wants_sound: attempt.options.sound,
@@ -59,10 +64,10 @@ impl Steering {
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
         }
-        self.feed.note(|facts| {
-            (facts.decoder, facts.decoder_is_hardware) =
+        self.sender.note(|stream| {
+            (stream.decoder, stream.decoder_is_hardware) =
                 (factory.name().into(), is_hardware(&factory));
-            facts.tried_hardware |= facts.decoder_is_hardware;
+            stream.tried_hardware |= stream.decoder_is_hardware;
         });
         // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
         // could be the last picture.
@@ -72,10 +77,10 @@ impl Steering {
     }
 
     fn watch_demuxer(&self, demuxer: &gst::Element, is_mp4: bool) {
-        let (feed, is_taken) = (self.feed.clone(), AtomicBool::new(false));
+        let (sender, is_taken) = (self.sender.clone(), AtomicBool::new(false));
         demuxer.connect_pad_added(move |_, pad| {
             if pad.name().starts_with("video") && !is_taken.swap(true, Ordering::Relaxed) {
-                demuxed::measure(pad, &feed);
+                demuxed::measure(pad, &sender);
                 if is_mp4 {
                     demuxed::doubt_limited_range(pad);
                 }
@@ -100,11 +105,11 @@ impl Steering {
         decodebin.connect_pad_added(move |_, pad| this.sinks.offer(pad));
         let this = self.clone();
         decodebin.connect_no_more_pads(move |_| {
-            if this.sees_everything && !this.feed.facts().has_video {
+            if this.sees_everything && !this.sender.stream_info().has_video {
                 // qtdemux takes a track of under a fifth of the file's length for a thumbnail.
                 let error = Error::new("it has no video track, or one far shorter than its sound")
                     .remedy("give the sound to --music instead");
-                this.feed.finish(Err(error));
+                this.sender.finish(Err(error));
             }
         });
     }
@@ -114,15 +119,15 @@ impl Steering {
         let media_type = media_type(caps);
         let is_sound = media_type.starts_with("audio/") && media_type != "audio/x-m4a";
         if is_sound {
-            self.feed.note(|facts| facts.has_sound = true);
+            self.sender.note(|stream| stream.has_sound = true);
         } else if media_type.starts_with("video/") && media_type != "video/x-raw" {
-            self.feed.note(|facts| facts.codec = format_name(caps).to_owned());
+            self.sender.note(|stream| stream.codec = format_name(caps).to_owned());
         }
         // Another pipeline may have more elements that wait for the decoded sound.
         if is_sound && !self.wants_sound && self.sees_everything {
             return false;
         }
-        plugins::load_for(caps, self.may_use_hardware, || self.feed.made_progress());
+        plugins::load_for(caps, self.may_use_hardware, || self.sender.made_progress());
         true
     }
 
@@ -155,15 +160,15 @@ impl Steering {
         let (name, package) = (format_name(caps), plugins::package_for(caps));
         let error = Error::new(format_args!("no decoder for {name}"));
         if media_type(caps).starts_with("audio/") {
-            self.feed.note(|facts| facts.has_sound = false);
+            self.sender.note(|stream| stream.has_sound = false);
             let remedy = format!("the video plays without sound until {package} is installed");
-            self.feed.warn(error.remedy(remedy));
+            self.sender.warn(error.remedy(remedy));
         } else if media_type(caps).starts_with("video/") {
             let remedy = match name {
                 "H.264" | "MP4" => format!("install {package}"),
                 _ => format!("install {package}, or re-encode as H.264 in MP4"),
             };
-            self.feed.finish(Err(error.remedy(remedy)));
+            self.sender.finish(Err(error.remedy(remedy)));
         }
     }
 }

@@ -5,17 +5,17 @@ use std::time::Duration;
 use gst::prelude::*;
 use gst_video::{VideoColorRange, VideoColorimetry};
 
-use crate::video::reel::Feed;
+use crate::video::decoder::FrameSender;
 
 /// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
-pub fn measure(pad: &gst::Pad, feed: &Feed) {
-    let feed = feed.clone();
+pub fn measure(pad: &gst::Pad, sender: &FrameSender) {
+    let sender = sender.clone();
     pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
         let time = || {
             let event = pad.sticky_event::<gst::event::Segment>(0)?;
             event.segment().downcast_ref::<gst::ClockTime>()?.to_running_time(info.buffer()?.pts()?)
         };
-        time().inspect(|&time| feed.expect_picture_at(Duration::from(time)));
+        time().inspect(|&time| sender.expect_picture_at(Duration::from(time)));
         gst::PadProbeReturn::Ok
     });
 }

@@ -9,7 +9,7 @@ use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoFormat
 
 use crate::error::{Context, Error, Result};
 use crate::geometry::{Orientation, Size};
-use crate::scene::{Encoding, Layout, Matrix, Plane, Texture, VideoFrame};
+use crate::scene::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
 use crate::video::Decoded;
 
 const LAYOUTS: [(VideoFormat, Layout); 8] = [
@@ -87,12 +87,15 @@ impl VideoFrame for Frame {
         self.encoding
     }
 
-    fn planes(&self) -> Vec<Plane<'_>> {
+    fn planes(&self) -> Vec<PixelPlane<'_>> {
         let map =
             || gst_video::VideoFrame::from_buffer_readable(self.buffer.clone(), &self.info).ok();
         let Some(frame) = self.mapped.get_or_init(map) else { return Vec::new() };
         let plane = |(index, &stride): (u32, &i32)| {
-            Some(Plane { bytes: frame.plane_data(index).ok()?, stride: stride.try_into().ok()? })
+            Some(PixelPlane {
+                bytes: frame.plane_data(index).ok()?,
+                stride: stride.try_into().ok()?,
+            })
         };
         (0..).zip(frame.plane_stride()).map_while(plane).collect()
     }

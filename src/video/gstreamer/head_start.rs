@@ -13,12 +13,12 @@ use super::plugins::{self, FOLDER, HARDWARE, file_of};
 use super::preload;
 use crate::sync;
 use crate::video::Input;
-use crate::video::reel::{Attempt, Feed};
+use crate::video::decoder::{Attempt, FrameSender};
 
 type Register = unsafe extern "C" fn();
 
 /// GStreamer must have been initialised.
-pub fn take(attempt: &Attempt, feed: &Feed) {
+pub fn take(attempt: &Attempt, sender: &FrameSender) {
     static TAKEN: Once = Once::new();
     // Outside the `Once`, where a file that hangs would hold up the videos that replace it.
     let is_mp4 = !TAKEN.is_completed()
@@ -32,12 +32,12 @@ pub fn take(attempt: &Attempt, feed: &Feed) {
         }
         let small = plugins::ESSENTIAL.iter().chain(&["isomp4", "videoparsersbad"]);
         let opened: Vec<_> = small.filter_map(|name| Some((name, open(folder, name)?))).collect();
-        feed.made_progress();
+        sender.made_progress();
 
-        let (libav, feed) = (file_of(folder, "libav"), feed.clone());
+        let (libav, sender) = (file_of(folder, "libav"), sender.clone());
         // Without the thread they are loaded when the stream asks for them.
         let _ = sync::spawn("preload", move || {
-            preload::libraries_of(&libav, &|| feed.made_progress());
+            preload::libraries_of(&libav, &|| sender.made_progress());
         });
         for (name, register) in opened {
             // SAFETY: GStreamer is initialised, which is all that the function asks.

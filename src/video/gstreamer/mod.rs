@@ -1,4 +1,4 @@
-//! Builds and runs the pipeline behind a reel. All of it happens on the reel's own thread and on
+//! Builds and runs the pipeline behind a decoder. All of it happens on the decoder's own thread and on
 //! GStreamer's streaming threads, never on the event loop's.
 
 mod autoplug;
@@ -22,7 +22,7 @@ use gst::prelude::*;
 #[cfg(feature = "gl")]
 pub use self::gl::pause_uploads;
 use self::sinks::Sinks;
-use super::reel::{Attempt, Feed};
+use super::decoder::{Attempt, FrameSender};
 use super::{Description, Input};
 use crate::dylib;
 use crate::error::{Context, Error, Result};
@@ -47,17 +47,17 @@ pub fn init() -> Result<()> {
     OUTCOME.get_or_init(start).clone()
 }
 
-/// Returns when the reel has been dropped.
-pub fn decode(attempt: &Attempt, feed: &Feed) {
-    let pipeline = match build(attempt, feed) {
+/// Returns when the decoder has been dropped.
+pub fn decode(attempt: &Attempt, sender: &FrameSender) {
+    let pipeline = match build(attempt, sender) {
         Ok(pipeline) => pipeline,
-        Err(error) => return feed.finish(Err(error)),
+        Err(error) => return sender.finish(Err(error)),
     };
     if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
     {
-        feed.finish(Err(error));
+        sender.finish(Err(error));
     }
-    feed.wait_until_closed();
+    sender.wait_until_closed();
     let _ = pipeline.set_state(gst::State::Null);
     drop(pipeline);
     // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
@@ -68,25 +68,25 @@ pub fn decode(attempt: &Attempt, feed: &Feed) {
     }
 }
 
-fn build(attempt: &Attempt, feed: &Feed) -> Result<gst::Pipeline> {
+fn build(attempt: &Attempt, sender: &FrameSender) -> Result<gst::Pipeline> {
     init()?;
-    head_start::take(attempt, feed);
+    head_start::take(attempt, sender);
     plugins::load(plugins::ESSENTIAL);
-    feed.made_progress();
+    sender.made_progress();
     let description = &attempt.options.description;
     let pipeline = parse(description)?;
-    feed.made_progress();
+    sender.made_progress();
     if let Some(element) = pipeline.by_name("source") {
-        source::connect(&pipeline, &element, &attempt.input, feed)?;
+        source::connect(&pipeline, &element, &attempt.input, sender)?;
     }
-    let sinks = Arc::new(Sinks::new(&pipeline, attempt, feed));
-    autoplug::steer(&pipeline, attempt, feed, &sinks);
+    let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
+    autoplug::steer(&pipeline, attempt, sender, &sinks);
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
     sinks.attach_when_negotiated(
         outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
     );
-    watch_bus(&pipeline, attempt, feed);
+    watch_bus(&pipeline, attempt, sender);
     Ok(pipeline)
 }
 
@@ -109,9 +109,9 @@ fn parse(description: &Description) -> Result<gst::Pipeline> {
 }
 
 /// Handles messages where they are posted and drops them, so that none piles up.
-fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) {
+fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) {
     let Some(bus) = pipeline.bus() else { return };
-    let feed = feed.clone();
+    let sender = sender.clone();
     let remedy = match (&attempt.input, attempt.options.description.is_default) {
         (Input::File(_), true) => "copy the file again, or re-encode it as H.264 in MP4",
         _ => "try the pipeline with gst-launch-1.0",
@@ -121,12 +121,12 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) {
         if let gst::MessageView::Error(error) = message.view() {
             let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
             if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
-                feed.note(|facts| facts.sound_failed = true);
+                sender.note(|stream| stream.sound_failed = true);
             }
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
             let cause = error.error().to_string();
             let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
-            feed.finish(Err(Error::new(cause).remedy(remedy)));
+            sender.finish(Err(Error::new(cause).remedy(remedy)));
         }
         gst::BusSyncReply::Drop
     });

@@ -14,22 +14,22 @@ use super::{make, make_app};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Orientation;
-use crate::video::reel::{Attempt, Feed};
+use crate::video::decoder::{Attempt, FrameSender};
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,
     attempt: Attempt,
-    feed: Feed,
+    sender: FrameSender,
     picture_is_taken: AtomicBool,
     sound_is_taken: AtomicBool,
 }
 
 impl Sinks {
-    pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, feed: &Feed) -> Self {
+    pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Self {
         Self {
             pipeline: pipeline.downgrade(),
             attempt: attempt.clone(),
-            feed: feed.clone(),
+            sender: sender.clone(),
             picture_is_taken: AtomicBool::new(false),
             sound_is_taken: AtomicBool::new(false),
         }
@@ -39,7 +39,7 @@ impl Sinks {
     pub fn offer(&self, pad: &gst::Pad) {
         let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
         if media_type(&caps) == "video/x-raw" {
-            self.feed.note(|facts| facts.has_video = true);
+            self.sender.note(|stream| stream.has_video = true);
         }
         if !pad.is_linked() {
             self.attach(pad, &caps);
@@ -57,7 +57,7 @@ impl Sinks {
                     _ => return gst::PadProbeReturn::Ok,
                 }
                 if undecided.fetch_sub(1, Ordering::AcqRel) == 1 && !this.may_get_a_picture() {
-                    this.feed.finish(Ok(()));
+                    this.sender.finish(Ok(()));
                 }
                 gst::PadProbeReturn::Remove
             });
@@ -66,7 +66,7 @@ impl Sinks {
 
     /// A decodebin may have a video stream that it has not offered yet.
     fn may_get_a_picture(&self) -> bool {
-        self.picture_is_taken.load(Ordering::Relaxed) || !self.feed.facts().codec.is_empty()
+        self.picture_is_taken.load(Ordering::Relaxed) || !self.sender.stream_info().codec.is_empty()
     }
 
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
@@ -77,7 +77,7 @@ impl Sinks {
             }
             "audio/x-raw" if self.attempt.options.sound && is_first(&self.sound_is_taken) => {
                 let attached = self.sound_chain().and_then(|chain| self.link(pad, &chain));
-                self.feed.note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
+                self.sender.note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
                 attached
             }
             _ => make("fakesink", &[]).and_then(|sink| {
@@ -86,7 +86,7 @@ impl Sinks {
             }),
         };
         if let Err(error) = attached {
-            self.feed.finish(Err(error));
+            self.sender.finish(Err(error));
         }
     }
 
@@ -121,32 +121,32 @@ impl Sinks {
         let mut frames = Frames::default();
         #[cfg(feature = "gl")]
         if let Some(handles) = self.wait_for_gl() {
-            self.feed.note(|facts| facts.tried_gl = true);
+            self.sender.note(|stream| stream.tried_gl = true);
             chain.extend(super::gl::uploaders(handles)?);
             (accepted, frames.context) = (super::gl::texture_caps(), Some(handles.context));
         }
-        self.feed.made_progress();
+        self.sender.made_progress();
 
         let sink = unsynchronised_sink(&accepted)?;
         if let Some(pad) = sink.static_pad("sink") {
             accept_any_strides(&pad);
         }
-        let (feed, at_end, resume_after) =
-            (self.feed.clone(), self.feed.clone(), self.attempt.resume_after);
+        let (sender, at_end, resume_after) =
+            (self.sender.clone(), self.sender.clone(), self.attempt.resume_after);
         let callbacks = AppSinkCallbacks::builder()
             .new_sample(move |sink| {
                 let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
                 let decoded = frames.describe(&sample, orientation(sink)).map_err(|error| {
-                    feed.finish(Err(error));
+                    sender.finish(Err(error));
                     gst::FlowError::Error
                 })?;
                 drop(sample);
                 if resume_after.is_some_and(|time| decoded.time <= time) {
-                    feed.made_progress();
-                } else if !feed.push(decoded) {
+                    sender.made_progress();
+                } else if !sender.push(decoded) {
                     return Err(gst::FlowError::Flushing);
                 }
-                if let Some(time) = feed.take_catch_up() {
+                if let Some(time) = sender.take_catch_up() {
                     frames.may_skip = true;
                     ask_to_catch_up(sink, time);
                 }
@@ -162,9 +162,9 @@ impl Sinks {
     #[cfg(feature = "gl")]
     fn wait_for_gl(&self) -> Option<crate::render::EglHandles> {
         let options = &self.attempt.options;
-        self.feed.made_progress();
+        self.sender.made_progress();
         let handles = options.gl.as_ref()?.wait(options.stall_timeout.mul_f32(0.8));
-        self.feed.made_progress();
+        self.sender.made_progress();
         handles
     }
 
@@ -176,7 +176,7 @@ impl Sinks {
             .field("channels", 2)
             .build();
         let sink = unsynchronised_sink(&caps)?;
-        let (recorder, at_end) = (self.attempt.recorder.clone(), self.attempt.recorder.clone());
+        let (writer, at_end) = (self.attempt.writer.clone(), self.attempt.writer.clone());
         let callbacks = AppSinkCallbacks::builder()
             .new_sample(move |sink| {
                 let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
@@ -184,10 +184,8 @@ impl Sinks {
                 let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
                 let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
                 let position = frame::running_time(&sample).map(audio::samples_in);
-                recorder.write_at(
-                    position.unwrap_or_else(|| recorder.position()),
-                    values.as_chunks().0,
-                );
+                writer
+                    .write_at(position.unwrap_or_else(|| writer.position()), values.as_chunks().0);
                 Ok(gst::FlowSuccess::Ok)
             })
             .eos(move |_| at_end.finish());

@@ -12,13 +12,13 @@ use crate::image::{self, BLACK, Bitmap};
 use crate::scene::Finish;
 use crate::sync::lock;
 use crate::video::Input;
-use crate::video::reel::Feed;
+use crate::video::decoder::FrameSender;
 
 pub fn connect(
     pipeline: &gst::Pipeline,
     source: &gst::Element,
     input: &Input,
-    feed: &Feed,
+    sender: &FrameSender,
 ) -> Result<()> {
     let replacement = match input {
         Input::None => return Ok(()),
@@ -27,11 +27,11 @@ pub fn connect(
                 source.set_property("location", path);
                 return Ok(());
             }
-            _ => from_bytes(blob, feed)?,
+            _ => from_bytes(blob, sender)?,
         },
-        Input::Images { frames, fps } => from_images(frames.clone(), *fps, feed)?,
+        Input::Images { frames, fps } => from_images(frames.clone(), *fps, sender)?,
     };
-    let attempt = "cannot feed the pipeline's source";
+    let attempt = "cannot sender the pipeline's source";
     let next = source.static_pad("src").and_then(|pad| pad.peer());
     pipeline.remove(source).and_then(|()| pipeline.add(&replacement)).context(attempt)?;
     let pads = replacement.static_pad("src").zip(next).ok_or("it is linked to nothing");
@@ -40,7 +40,7 @@ pub fn connect(
 }
 
 /// For a video inside an archive, which the demuxer reads in place.
-fn from_bytes(blob: &Blob, feed: &Feed) -> Result<AppSrc> {
+fn from_bytes(blob: &Blob, sender: &FrameSender) -> Result<AppSrc> {
     let (source, reader) = (super::make_app::<AppSrc>("appsrc")?, blob.open()?);
     // tsdemux, left to seek, fails on short streams. Its packets start with 0x47, on disc at byte 4.
     let is_transport_stream = blob.head()?.iter().step_by(4).take(2).any(|byte| *byte == 0x47);
@@ -52,14 +52,14 @@ fn from_bytes(blob: &Blob, feed: &Feed) -> Result<AppSrc> {
     source.set_property("blocksize", 64u32 << 10);
     source.set_size(reader.size() as i64);
     let reader = Arc::new(Mutex::new(reader));
-    let (seeker, feed) = (reader.clone(), feed.clone());
+    let (seeker, sender) = (reader.clone(), sender.clone());
     let callbacks = AppSrcCallbacks::builder()
         .seek_data(move |_, offset| lock(&seeker).seek(SeekFrom::Start(offset)).is_ok())
         .need_data(move |source, length| {
             let mut bytes = Vec::new();
             let read = lock(&reader).by_ref().take(length.into()).read_to_end(&mut bytes);
             if let Err(error) = read.context("cannot read it") {
-                feed.finish(Err(error));
+                sender.finish(Err(error));
             }
             // Either fails only while the pipeline is stopping.
             let _ = match bytes.is_empty() {
@@ -71,14 +71,14 @@ fn from_bytes(blob: &Blob, feed: &Feed) -> Result<AppSrc> {
     Ok(source)
 }
 
-fn from_images(frames: Arc<[Frame]>, fps: f64, feed: &Feed) -> Result<AppSrc> {
+fn from_images(frames: Arc<[Frame]>, fps: f64, sender: &FrameSender) -> Result<AppSrc> {
     let source = super::make_app::<AppSrc>("appsrc")?;
     source.set_format(gst::Format::Time);
-    let (mut images, feed) =
-        (Images { frames, fps, next: 0, last: None, fault: None }, feed.clone());
+    let (mut images, sender) =
+        (Images { frames, fps, next: 0, last: None, fault: None }, sender.clone());
     let callbacks = AppSrcCallbacks::builder().need_data(move |source, _| {
-        let sample = images.next_sample(&feed).unwrap_or_else(|error| {
-            feed.finish(Err(error));
+        let sample = images.next_sample(&sender).unwrap_or_else(|error| {
+            sender.finish(Err(error));
             None
         });
         // Either fails only while the pipeline is stopping.
@@ -108,7 +108,7 @@ impl AsRef<[u8]> for Pixels {
 
 impl Images {
     /// Fails if there is no image at all that can be decoded.
-    fn next_sample(&mut self, feed: &Feed) -> Result<Option<gst::Sample>> {
+    fn next_sample(&mut self, sender: &FrameSender) -> Result<Option<gst::Sample>> {
         while let Some(frame) = self.frames.get(self.next) {
             let time = |index: usize| {
                 gst::ClockTime::from_nseconds((index as f64 * 1e9 / self.fps) as u64)
@@ -123,7 +123,7 @@ impl Images {
             }
             let Some((mut buffer, caps)) = self.last.clone() else { continue };
             if let Some((error, is_reported @ false)) = &mut self.fault {
-                feed.warn(error.clone());
+                sender.warn(error.clone());
                 *is_reported = true;
             }
             buffer.make_mut().set_pts(start);

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use log::warn;
 
 use super::{Description, Input, Options};
-use crate::audio::{self, Recorder, Tape};
+use crate::audio::{self, PcmReader, PcmWriter};
 use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Size};
 use crate::scene::VideoFrame;
@@ -38,7 +38,7 @@ pub enum Front {
 
 /// What a pipeline has found out.
 #[derive(Clone, Default)]
-pub struct Facts {
+pub struct StreamInfo {
     pub has_video: bool,
     pub has_sound: bool,
     pub codec: String,
@@ -56,14 +56,14 @@ pub struct Attempt {
     pub options: Options,
     /// The time of the last picture that an earlier attempt delivered.
     pub resume_after: Option<Duration>,
-    pub recorder: Arc<Recorder>,
+    pub writer: Arc<PcmWriter>,
 }
 
-/// The pipeline's end of a reel.
+/// The pipeline's end of a decoder.
 #[derive(Clone)]
-pub struct Feed {
+pub struct FrameSender {
     state: Arc<Watched<State>>,
-    /// Apart from the state, so that the reel's thread sleeps through every picture.
+    /// Apart from the state, so that the decoder's thread sleeps through every picture.
     is_closed: Arc<Watched<bool>>,
     waker: Waker,
 }
@@ -72,7 +72,7 @@ pub struct Feed {
 struct State {
     frames: VecDeque<Decoded>,
     outcome: Option<Result<()>>,
-    facts: Facts,
+    stream: StreamInfo,
     warnings: Vec<Error>,
     last_progress: Option<Instant>,
     catch_up_to: Option<Duration>,
@@ -82,25 +82,26 @@ struct State {
     is_closed: bool,
 }
 
-pub struct Reel {
+pub struct VideoDecoder {
     name: String,
     attempt: Attempt,
-    feed: Feed,
-    tape: Option<Tape>,
+    sender: FrameSender,
+    reader: Option<PcmReader>,
     has_retried: bool,
 }
 
-impl Feed {
+impl FrameSender {
     fn start(attempt: &Attempt, waker: &Waker) -> Self {
-        let feed = Self { state: Arc::default(), is_closed: Arc::default(), waker: waker.clone() };
-        let (attempt, theirs) = (attempt.clone(), feed.clone());
+        let sender =
+            Self { state: Arc::default(), is_closed: Arc::default(), waker: waker.clone() };
+        let (attempt, theirs) = (attempt.clone(), sender.clone());
         if let Err(error) = sync::spawn("video", move || decode(&attempt, &theirs)) {
-            feed.finish(Err(error));
+            sender.finish(Err(error));
         }
-        feed
+        sender
     }
 
-    /// Blocks until there is room for another. Returns false once the reel is gone.
+    /// Blocks until there is room for another. Returns false once the decoder is gone.
     pub fn push(&self, frame: Decoded) -> bool {
         let was_empty = self.state.update_quietly(|state| {
             state.decoded_until = Some(frame.time + frame.duration);
@@ -141,8 +142,8 @@ impl Feed {
         self.waker.wake();
     }
 
-    pub fn note(&self, learn: impl FnOnce(&mut Facts)) {
-        self.state.update(|state| learn(&mut state.facts));
+    pub fn note(&self, learn: impl FnOnce(&mut StreamInfo)) {
+        self.state.update(|state| learn(&mut state.stream));
         self.waker.wake();
     }
 
@@ -151,8 +152,8 @@ impl Feed {
         self.state.update_quietly(|state| state.warnings.push(warning));
     }
 
-    pub fn facts(&self) -> Facts {
-        self.state.read(|state| state.facts.clone())
+    pub fn stream_info(&self) -> StreamInfo {
+        self.state.read(|state| state.stream.clone())
     }
 
     /// Starts the wait for a picture anew. Loading libraries from cold storage is not a stall.
@@ -180,39 +181,40 @@ impl Feed {
 use super::gstreamer::decode;
 
 #[cfg(not(feature = "video"))]
-fn decode(_: &Attempt, feed: &Feed) {
+fn decode(_: &Attempt, sender: &FrameSender) {
     let error = Error::new("this build of bootplay plays no videos");
-    feed.finish(Err(error.remedy("use a bootanimation.zip, or a build with the video feature")));
+    sender.finish(Err(error.remedy("use a bootanimation.zip, or a build with the video feature")));
 }
 
-impl Reel {
+impl VideoDecoder {
     /// Decodes the first pictures and then waits. `waker` is woken whenever there is news.
     pub fn start(name: &str, input: Input, options: Options, waker: &Waker) -> Self {
-        let (recorder, tape) = Tape::new();
-        let recorder = Arc::new(recorder);
-        let attempt = Attempt { input, options, resume_after: None, recorder };
+        let (writer, reader) = PcmReader::new();
+        let writer = Arc::new(writer);
+        let attempt = Attempt { input, options, resume_after: None, writer };
         Self {
             name: name.to_owned(),
-            feed: Feed::start(&attempt, waker),
+            sender: FrameSender::start(&attempt, waker),
             attempt,
-            tape: Some(tape),
+            reader: Some(reader),
             has_retried: false,
         }
     }
 
-    pub fn facts(&self) -> Facts {
-        self.feed.facts()
+    pub fn stream_info(&self) -> StreamInfo {
+        self.sender.stream_info()
     }
 
     pub fn take_warnings(&self) -> Vec<Error> {
-        let warnings = self.feed.state.update_quietly(|state| std::mem::take(&mut state.warnings));
+        let warnings =
+            self.sender.state.update_quietly(|state| std::mem::take(&mut state.warnings));
         warnings.into_iter().map(|warning| warning.in_file(&self.name)).collect()
     }
 
     /// The sound track, if there is one. That is known once there is a picture.
-    pub fn take_tape(&mut self) -> Option<Tape> {
-        let has_sound = self.attempt.options.sound && self.facts().has_sound;
-        self.tape.take_if(|_| has_sound)
+    pub fn take_sound(&mut self) -> Option<PcmReader> {
+        let has_sound = self.attempt.options.sound && self.stream_info().has_sound;
+        self.reader.take_if(|_| has_sound)
     }
 
     /// What it has had to fall back to, if anything.
@@ -220,13 +222,13 @@ impl Reel {
         self.has_retried.then_some(&self.attempt.options)
     }
 
-    pub fn has_lent_tape(&self) -> bool {
-        self.tape.is_none()
+    pub fn has_lent_sound(&self) -> bool {
+        self.reader.is_none()
     }
 
     pub fn front(&mut self) -> Result<Front> {
         let (frame, outcome) =
-            self.feed.state.read(|state| (state.frames.front().cloned(), state.outcome.clone()));
+            self.sender.state.read(|state| (state.frames.front().cloned(), state.outcome.clone()));
         match (frame, outcome) {
             (Some(frame), _) => Ok(Front::Frame(frame)),
             (None, None) => Ok(Front::Pending),
@@ -239,23 +241,23 @@ impl Reel {
     }
 
     pub fn pop(&mut self) -> Option<Decoded> {
-        let frame = self.feed.state.update(|state| state.frames.pop_front())?;
+        let frame = self.sender.state.update(|state| state.frames.pop_front())?;
         self.attempt.resume_after = Some(frame.time);
         // A sound card that hangs must not block the pipeline, and with it the picture.
         let long_past = frame.time.saturating_sub(frame.duration + Duration::from_secs(1));
-        self.attempt.recorder.give_up_before(audio::samples_in(long_past));
+        self.attempt.writer.give_up_before(audio::samples_in(long_past));
         Some(frame)
     }
 
     /// Lets the decoder leave out pictures from before `time`, where the codec allows.
     pub fn catch_up_to(&self, time: Duration) {
-        self.feed.state.update_quietly(|state| state.catch_up_to = Some(time));
+        self.sender.state.update_quietly(|state| state.catch_up_to = Some(time));
     }
 
     /// For a picture that has been awaited since `since`: when to ask again, unless it has stalled.
     pub fn check_stall(&mut self, since: Instant) -> Result<Instant> {
         let timeout = self.attempt.options.stall_timeout;
-        let progress = self.feed.state.read(|state| state.last_progress);
+        let progress = self.sender.state.read(|state| state.last_progress);
         let deadline = progress.map_or(since, |progress| progress.max(since)) + timeout;
         if Instant::now() < deadline {
             return Ok(deadline);
@@ -268,28 +270,28 @@ impl Reel {
 
     /// Starts again, from the same picture, without whatever may be to blame.
     fn retry(&mut self, error: Error) -> Result<()> {
-        let (error, facts) = (error.in_file(&self.name), self.facts());
+        let (error, stream) = (error.in_file(&self.name), self.stream_info());
         let options = &mut self.attempt.options;
         let can_do_without_hardware = options.description.is_default
             || (options.may_replace_pipeline && options.description.takes_media);
-        let is_the_sound = facts.sound_failed && options.sound;
+        let is_the_sound = stream.sound_failed && options.sound;
         let instead = if is_the_sound {
             options.sound = false;
-            self.attempt.recorder.finish();
+            self.attempt.writer.finish();
             "the video plays without its sound track until that is encoded again"
-        } else if facts.tried_hardware && options.may_use_hardware && can_do_without_hardware {
+        } else if stream.tried_hardware && options.may_use_hardware && can_do_without_hardware {
             (options.may_use_hardware, options.description) = (false, Description::built_in());
             "trying a software decoder"
-        } else if facts.tried_gl && options.gl.take().is_some() {
+        } else if stream.tried_gl && options.gl.take().is_some() {
             "trying the cpu renderer"
         } else {
             return Err(error);
         };
-        self.feed.close();
-        self.feed = Feed::start(&self.attempt, &self.feed.waker);
-        self.feed.made_progress();
+        self.sender.close();
+        self.sender = FrameSender::start(&self.attempt, &self.sender.waker);
+        self.sender.made_progress();
         match is_the_sound {
-            true => self.feed.warn(error.remedy(instead)),
+            true => self.sender.warn(error.remedy(instead)),
             false => warn!("{}", error.remedy(instead)),
         }
         self.has_retried = true;
@@ -297,9 +299,9 @@ impl Reel {
     }
 }
 
-impl Drop for Reel {
+impl Drop for VideoDecoder {
     fn drop(&mut self) {
-        self.feed.close();
-        self.attempt.recorder.finish();
+        self.sender.close();
+        self.attempt.writer.finish();
     }
 }

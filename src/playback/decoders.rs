@@ -10,21 +10,21 @@ use std::time::Duration;
 use crate::animation::Animation;
 use crate::sync::Waker;
 use crate::timeline::Tick;
-use crate::video::{self, Decoded, Front, Input, Reel};
+use crate::video::{self, Decoded, Front, Input, VideoDecoder};
 
-pub struct Reels {
+pub struct VideoDecoders {
     pub options: video::Options,
     animation: Arc<Animation>,
     waker: Waker,
     playing: Option<Playing>,
     /// By part, each holding its first pictures.
-    standing_by: BTreeMap<usize, Reel>,
+    standing_by: BTreeMap<usize, VideoDecoder>,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
 }
 
 struct Playing {
-    reel: Reel,
+    decoder: VideoDecoder,
     /// When its first picture was due, and what time that has in the video.
     start: Duration,
     first_time: Duration,
@@ -32,7 +32,7 @@ struct Playing {
     skipped: usize,
 }
 
-impl Reels {
+impl VideoDecoders {
     pub fn new(animation: Arc<Animation>, options: video::Options, waker: Waker) -> Self {
         Self {
             options,
@@ -49,11 +49,11 @@ impl Reels {
     }
 
     pub fn any_has_sound(&self) -> bool {
-        let playing = self.playing.iter().map(|playing| &playing.reel);
-        playing.chain(self.standing_by.values()).any(|reel| reel.facts().has_sound)
+        let playing = self.playing.iter().map(|playing| &playing.decoder);
+        playing.chain(self.standing_by.values()).any(|decoder| decoder.stream_info().has_sound)
     }
 
-    /// Keeps a reel ready for each of these parts that is a video, and for no other.
+    /// Keeps a decoder ready for each of these parts that is a video, and for no other.
     pub fn stand_by(&mut self, parts: [Option<usize>; 2]) {
         self.standing_by.retain(|part, _| parts.contains(&Some(*part)));
         for part in parts.into_iter().flatten() {
@@ -63,14 +63,14 @@ impl Reels {
         }
     }
 
-    /// Drops any reel whose sound has been given away.
+    /// Drops any decoder whose sound has been given away.
     pub fn discard_cued(&mut self) {
-        self.standing_by.retain(|_, reel| !reel.has_lent_tape());
+        self.standing_by.retain(|_, decoder| !decoder.has_lent_sound());
     }
 
-    pub fn for_tick(&mut self, tick: Tick) -> &mut Reel {
+    pub fn for_tick(&mut self, tick: Tick) -> &mut VideoDecoder {
         match self.playing.take() {
-            Some(playing) if !tick.starts_pass() => &mut self.playing.insert(playing).reel,
+            Some(playing) if !tick.starts_pass() => &mut self.playing.insert(playing).decoder,
             playing => {
                 self.playing = playing;
                 self.standby_for(tick.part)
@@ -91,33 +91,33 @@ impl Reels {
     }
 
     pub fn catch_up_to(&self, now: Duration) {
-        if let Some(Playing { reel, start, first_time, .. }) = &self.playing {
-            reel.catch_up_to(*first_time + now.saturating_sub(*start));
+        if let Some(Playing { decoder, start, first_time, .. }) = &self.playing {
+            decoder.catch_up_to(*first_time + now.saturating_sub(*start));
         }
     }
 
     /// Moves past a tick that is shown at `at`, whether or not it is a video's.
     pub fn take(&mut self, tick: Tick, at: Duration) {
         if tick.starts_pass() {
-            self.playing = self.standing_by.remove(&tick.part).and_then(|mut reel| {
-                let Ok(Front::Frame(first)) = reel.front() else { return None };
-                Some(Playing { reel, start: at, first_time: first.time, skipped: 0 })
+            self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
+                let Ok(Front::Frame(first)) = decoder.front() else { return None };
+                Some(Playing { decoder, start: at, first_time: first.time, skipped: 0 })
             });
         }
         let Some(playing) = &mut self.playing else { return };
-        playing.skipped += playing.reel.pop().map_or(0, |frame| frame.skipped);
-        let warnings = playing.reel.take_warnings().into_iter().map(|it| it.to_string());
+        playing.skipped += playing.decoder.pop().map_or(0, |frame| frame.skipped);
+        let warnings = playing.decoder.take_warnings().into_iter().map(|it| it.to_string());
         warnings.filter(|it| self.said.insert(it.clone())).for_each(|it| log::warn!("{it}"));
         // What has failed once is not tried again at every pass.
-        if let Some(options) = playing.reel.reduced_options() {
+        if let Some(options) = playing.decoder.reduced_options() {
             self.options = options.clone();
         }
     }
 
-    fn standby_for(&mut self, index: usize) -> &mut Reel {
+    fn standby_for(&mut self, index: usize) -> &mut VideoDecoder {
         self.standing_by.entry(index).or_insert_with(|| {
             let (name, input) = Input::of(&self.animation, &self.animation.parts[index]);
-            Reel::start(name, input, self.options.clone(), &self.waker)
+            VideoDecoder::start(name, input, self.options.clone(), &self.waker)
         })
     }
 }

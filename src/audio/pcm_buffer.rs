@@ -22,10 +22,10 @@ struct Window {
 }
 
 /// The playing end.
-pub struct Tape(Arc<Watched<Window>>);
+pub struct PcmReader(Arc<Watched<Window>>);
 
 /// The decoding end. Dropping it ends the sound.
-pub struct Recorder(Arc<Watched<Window>>);
+pub struct PcmWriter(Arc<Watched<Window>>);
 
 impl Window {
     fn end(&self) -> i64 {
@@ -40,10 +40,10 @@ impl Window {
     }
 }
 
-impl Tape {
-    pub fn new() -> (Recorder, Self) {
+impl PcmReader {
+    pub fn new() -> (PcmWriter, Self) {
         let window = Arc::<Watched<Window>>::default();
-        (Recorder(window.clone()), Self(window))
+        (PcmWriter(window.clone()), Self(window))
     }
 
     /// How far it has been decoded, and whether that is all.
@@ -55,7 +55,7 @@ impl Tape {
         drop(self.0.wait_at_most(patience, |it| it.is_complete || it.end() >= position));
     }
 
-    /// What is not on the tape is silence.
+    /// What has not been written is silence.
     pub fn read(&self, from: i64, count: usize) -> Vec<Sample> {
         self.0.read(|window| {
             let sample = |position: i64| window.samples.get(position.try_into().ok()?).copied();
@@ -68,13 +68,13 @@ impl Tape {
     }
 }
 
-impl Drop for Tape {
+impl Drop for PcmReader {
     fn drop(&mut self) {
         self.0.update(|window| *window = Window { is_abandoned: true, ..Window::default() });
     }
 }
 
-impl Recorder {
+impl PcmWriter {
     pub fn position(&self) -> i64 {
         self.0.read(Window::end)
     }
@@ -119,7 +119,7 @@ impl Recorder {
     }
 }
 
-impl Drop for Recorder {
+impl Drop for PcmWriter {
     fn drop(&mut self) {
         self.finish();
     }
@@ -131,22 +131,22 @@ mod tests {
 
     #[test]
     fn follows_real_gaps_and_overlaps_but_not_jitter() {
-        let (recorder, tape) = Tape::new();
-        recorder.write_at(2, &[[1.0; 2]]);
-        recorder.write_at(40, &[[2.0; 2]]);
-        assert_eq!(tape.read(1, 4), [[0.0; 2], [1.0; 2], [2.0; 2], [0.0; 2]]);
-        recorder.write_at(5000, &[[3.0; 2]]);
-        recorder.write_at(2000, &[[4.0; 2]; 3002]);
-        assert_eq!(tape.read(4999, 4), [[0.0; 2], [3.0; 2], [4.0; 2], [0.0; 2]]);
+        let (writer, reader) = PcmReader::new();
+        writer.write_at(2, &[[1.0; 2]]);
+        writer.write_at(40, &[[2.0; 2]]);
+        assert_eq!(reader.read(1, 4), [[0.0; 2], [1.0; 2], [2.0; 2], [0.0; 2]]);
+        writer.write_at(5000, &[[3.0; 2]]);
+        writer.write_at(2000, &[[4.0; 2]; 3002]);
+        assert_eq!(reader.read(4999, 4), [[0.0; 2], [3.0; 2], [4.0; 2], [0.0; 2]]);
     }
 
     #[test]
-    fn a_recorder_far_ahead_is_freed_when_the_tape_is_dropped() {
-        let (recorder, tape) = Tape::new();
-        let recording = std::thread::spawn(move || while recorder.append(&[[0.5; 2]; 1000]) {});
-        tape.wait_for(LOOKAHEAD, Duration::from_secs(30));
-        assert_eq!(tape.extent(), (LOOKAHEAD, false));
-        drop(tape);
+    fn a_writer_far_ahead_is_freed_when_the_reader_is_dropped() {
+        let (writer, reader) = PcmReader::new();
+        let recording = std::thread::spawn(move || while writer.append(&[[0.5; 2]; 1000]) {});
+        reader.wait_for(LOOKAHEAD, Duration::from_secs(30));
+        assert_eq!(reader.extent(), (LOOKAHEAD, false));
+        drop(reader);
         recording.join().unwrap();
     }
 }

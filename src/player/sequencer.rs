@@ -18,7 +18,7 @@ use crate::sync;
 use crate::trace::Event;
 use crate::video;
 
-pub struct Programme<'a> {
+pub struct Sequencer<'a> {
     shared: &'a Shared<'a>,
     found: Vec<PathBuf>,
     candidates: VecDeque<Candidate>,
@@ -38,7 +38,7 @@ enum State {
     Holding,
 }
 
-pub enum Step {
+pub enum Action {
     /// There is a new picture.
     Show,
     /// The text on the picture has changed.
@@ -48,10 +48,10 @@ pub enum Step {
     Finished,
 }
 
-impl<'a> Programme<'a> {
+impl<'a> Sequencer<'a> {
     /// Starts to load the first candidate.
     pub fn start(shared: &'a Shared<'a>, found: Vec<PathBuf>) -> Result<Self> {
-        let mut programme = Self {
+        let mut sequencer = Self {
             shared,
             found,
             candidates: VecDeque::new(),
@@ -60,7 +60,7 @@ impl<'a> Programme<'a> {
             shot: None,
             overlay: Overlay::default(),
         };
-        programme.restart().map(|()| programme)
+        sequencer.restart().map(|()| sequencer)
     }
 
     pub fn restart(&mut self) -> Result<()> {
@@ -89,7 +89,7 @@ impl<'a> Programme<'a> {
         flag_is_up: bool,
         displays: &mut Displays<'_>,
         sound: &mut Soundtrack,
-    ) -> Result<Step> {
+    ) -> Result<Action> {
         loop {
             match self.try_to_advance(flag_is_up, displays, sound) {
                 Ok(Some(step)) => return Ok(step),
@@ -108,13 +108,13 @@ impl<'a> Programme<'a> {
         flag_is_up: bool,
         displays: &mut Displays<'_>,
         sound: &mut Soundtrack,
-    ) -> Result<Option<Step>> {
+    ) -> Result<Option<Action>> {
         match &mut self.state {
             State::Playing(_) => return self.play(flag_is_up, sound),
-            _ if flag_is_up => return Ok(Some(Step::Finished)),
-            State::Holding => return Ok(Some(Step::Wait(None, None))),
+            _ if flag_is_up => return Ok(Some(Action::Finished)),
+            State::Holding => return Ok(Some(Action::Wait(None, None))),
             State::Loading(loading) => match loading.poll()? {
-                None => return Ok(Some(Step::Wait(None, Some(loading.deadline)))),
+                None => return Ok(Some(Action::Wait(None, Some(loading.deadline)))),
                 Some(it) if self.video_has_played && it.animation.is_plain_video() => {
                     self.load_next()?
                 }
@@ -128,7 +128,7 @@ impl<'a> Programme<'a> {
             // GStreamer starts only once the poster is up, so that the two do not compete.
             State::Loaded(prepared) if prepared.poster.is_some() => {
                 self.shot = prepared.poster.take();
-                return Ok(Some(Step::Show));
+                return Ok(Some(Action::Show));
             }
             State::Loaded(prepared) => {
                 let Shared { config, properties, clock, waker, .. } = self.shared;
@@ -150,7 +150,7 @@ impl<'a> Programme<'a> {
         Ok(None)
     }
 
-    fn play(&mut self, flag_is_up: bool, sound: &mut Soundtrack) -> Result<Option<Step>> {
+    fn play(&mut self, flag_is_up: bool, sound: &mut Soundtrack) -> Result<Option<Action>> {
         let State::Playing(live) = &mut self.state else { return Ok(None) };
         let (Shared { config, properties, trace, .. }, now) =
             (self.shared, self.shared.clock.now());
@@ -169,14 +169,14 @@ impl<'a> Programme<'a> {
             part.is_some_and(|it| self.overlay.update(it, properties, now, flag_is_up));
 
         let (time, instant) = match progress {
-            Progress::Show(_) => return Ok(Some(Step::Show)),
-            _ if text_has_changed => return Ok(Some(Step::Redraw)),
+            Progress::Show(_) => return Ok(Some(Action::Show)),
+            _ if text_has_changed => return Ok(Some(Action::Redraw)),
             Progress::Until(time) => (Some(time), None),
             Progress::Decoding(instant) => (None, Some(instant)),
             Progress::Still => (None, None),
             Progress::Ended if flag_is_up && waits_for_count => (None, None),
             Progress::Ended if flag_is_up || config.at_end == AtEnd::Exit => {
-                return Ok(Some(Step::Finished));
+                return Ok(Some(Action::Finished));
             }
             Progress::Ended
                 if config.at_end == AtEnd::Next && live.animation().is_plain_video() =>
@@ -187,7 +187,7 @@ impl<'a> Programme<'a> {
             Progress::Ended => (None, None),
         };
         let time = time.into_iter().chain(self.overlay.next_count()).min();
-        Ok(Some(Step::Wait(time, sync::earliest([instant, self.overlay.next_minute()]))))
+        Ok(Some(Action::Wait(time, sync::earliest([instant, self.overlay.next_minute()]))))
     }
 
     fn fall_back(&mut self, error: Error) -> Result<()> {
