@@ -4,10 +4,7 @@
 //! `docs/architecture.md` is the map.
 
 // A smaller build leaves out the callers of some shared code. The full build finds what is dead.
-#![cfg_attr(
-    not(all(feature = "gl", feature = "window", feature = "tools")),
-    allow(dead_code, unused_imports)
-)]
+#![cfg_attr(not(feature = "default"), allow(dead_code, unused_imports))]
 
 mod animation;
 mod audio;
@@ -18,7 +15,6 @@ mod config;
 mod display;
 mod dylib;
 mod error;
-mod export;
 mod file;
 mod geometry;
 mod image;
@@ -26,10 +22,8 @@ mod locate;
 mod logging;
 mod logo;
 mod notify;
-mod output;
 mod playback;
 mod player;
-mod progress;
 mod propd;
 mod properties;
 mod render;
@@ -38,7 +32,6 @@ mod scene;
 mod sync;
 mod text_file;
 mod timeline;
-#[cfg(feature = "tools")]
 mod tools;
 mod trace;
 mod video;

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use crate::animation::{self, DEFAULT_FPS, LoadOptions};
 use crate::config::{self, Places, RendererChoice};
 use crate::error::Result;
-use crate::export::Format;
 use crate::geometry::{Rotation, Scale, Size};
-use crate::output::Inputs;
 use crate::playback::{Offline, OfflineOptions};
-use crate::progress::Progress;
 use crate::properties::Properties;
 use crate::runtime::Runtime;
+use crate::tools::export::Format;
+use crate::tools::output::Inputs;
+use crate::tools::progress::Progress;
 use crate::video;
 
 #[derive(clap::Args)]

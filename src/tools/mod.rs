@@ -1,12 +1,20 @@
 //! What authors use on a desktop. None of it runs during a boot.
 
+pub mod export;
+#[cfg(feature = "tools")]
 mod gif;
+#[cfg(feature = "tools")]
 mod mixdown;
+pub mod output;
+#[cfg(feature = "tools")]
 pub mod pack;
+pub mod progress;
+#[cfg(feature = "tools")]
 mod sound;
 
 use std::path::Path;
 
+#[cfg(feature = "tools")]
 pub use self::mixdown::Mixdown;
 use crate::geometry::Rect;
 use crate::image::{Bitmap, Pixel};

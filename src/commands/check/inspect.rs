@@ -9,7 +9,7 @@ use crate::animation::{
 };
 use crate::error::{Error, Result};
 use crate::image::{BLACK, Bitmap, Format};
-use crate::progress::Progress;
+use crate::tools::progress::Progress;
 
 pub fn media(path: &Path, options: &LoadOptions) -> Report {
     let mut report = Report { media: path.display().to_string(), ..Report::default() };

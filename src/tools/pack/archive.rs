@@ -9,7 +9,7 @@ use zip::{CompressionMethod, DateTime, ZipWriter};
 
 use crate::animation::{self, BlobReader, MAX_ENTRIES};
 use crate::error::Result;
-use crate::output::{Inputs, Staged};
+use crate::tools::output::{Inputs, Staged};
 
 pub struct Archive {
     zip: ZipWriter<FailsOnce>,

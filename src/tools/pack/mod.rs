@@ -20,10 +20,10 @@ use crate::config::RendererChoice;
 use crate::error::{Error, Result};
 use crate::geometry::{Scale, Size};
 use crate::image::{self, Bitmap, Pixel};
-use crate::output::Inputs;
 use crate::playback::{Offline, OfflineOptions};
-use crate::progress::Progress;
 use crate::properties::Properties;
+use crate::tools::output::Inputs;
+use crate::tools::progress::Progress;
 
 pub struct Recipe {
     /// In playing order; never empty.

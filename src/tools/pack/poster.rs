@@ -7,8 +7,8 @@ use super::play_once;
 use crate::animation::{self, Content, DEFAULT_FPS, LoadOptions};
 use crate::error::{Error, Result};
 use crate::image;
-use crate::output::{Inputs, Staged};
 use crate::tools::has_extension;
+use crate::tools::output::{Inputs, Staged};
 
 /// Returns a line for each file written.
 pub fn write(videos: &[PathBuf], out: Option<&Path>) -> Result<Vec<String>> {

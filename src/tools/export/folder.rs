@@ -5,8 +5,8 @@ use std::path::Path;
 use super::Sink;
 use crate::error::Result;
 use crate::image;
-use crate::output::{Inputs, Staged};
 use crate::playback::Rendered;
+use crate::tools::output::{Inputs, Staged};
 
 pub struct Folder {
     staged: Staged,

@@ -9,9 +9,9 @@ use crate::animation::{Animation, Part};
 use crate::error::{Result, counted};
 use crate::geometry::{Scale, Size};
 use crate::image::{self, Bitmap, Pixel};
-use crate::output::{Inputs, Staged};
 use crate::playback::Rendered;
 use crate::scene::{Font, over};
+use crate::tools::output::{Inputs, Staged};
 
 const COLUMNS: usize = 8;
 /// Pictures of a part, in animations of many parts and of one.

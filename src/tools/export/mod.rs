@@ -12,8 +12,8 @@ use std::path::Path;
 
 use crate::animation::Animation;
 use crate::error::{Error, Result};
-use crate::output::Inputs;
 use crate::playback::Rendered;
+use crate::tools::output::Inputs;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {

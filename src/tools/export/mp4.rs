@@ -15,9 +15,9 @@ use crate::animation::{Animation, Blob, Content, Part};
 use crate::audio::{self, Cue, Lane, Sound};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
-use crate::output::{Inputs, Staged};
 use crate::playback::Rendered;
 use crate::tools::Mixdown;
+use crate::tools::output::{Inputs, Staged};
 use crate::video;
 
 /// Each list is best first. They are fixed text: nothing from the user goes into a description.

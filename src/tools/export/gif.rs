@@ -10,8 +10,8 @@ use super::Sink;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image::Bitmap;
-use crate::output::{Inputs, Staged};
 use crate::playback::Rendered;
+use crate::tools::output::{Inputs, Staged};
 use crate::tools::{crop, difference};
 
 /// In hundredths of a second. Browsers turn anything shorter into a tenth.
