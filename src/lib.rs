@@ -16,6 +16,7 @@ mod display;
 mod dylib;
 mod error;
 mod file;
+mod frame;
 mod geometry;
 mod image;
 mod locate;

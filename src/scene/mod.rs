@@ -5,7 +5,6 @@
 mod colour;
 mod overlay;
 mod still;
-mod video;
 mod view;
 
 use std::sync::Arc;
@@ -15,8 +14,8 @@ pub use self::colour::{Finish, mix, over};
 pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
-pub use self::video::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
 pub use self::view::{Framing, Origin, Shot, Source, View};
+use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Rect, Size};
 use crate::image::Pixel;
 

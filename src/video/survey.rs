@@ -3,7 +3,8 @@
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
-use super::{Front, Input, Options, VideoDecoder};
+use super::decoder::{Front, VideoDecoder};
+use super::options::{Input, Options};
 use crate::animation::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;

@@ -3,9 +3,9 @@
 use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPlanarImage, YuvRange, YuvStandardMatrix};
 
 use super::rows::RowsMut;
+use crate::frame::{Encoding, Layout, PixelPlane, VideoFrame};
 use crate::geometry::Rect;
 use crate::image::{BLACK, Pixel};
-use crate::scene::{Encoding, Layout, PixelPlane, VideoFrame};
 
 pub struct Frame<'a> {
     encoding: Encoding,

@@ -4,6 +4,7 @@ mod egl;
 mod painter;
 mod program;
 mod startup;
+pub mod uploads;
 
 use std::ffi::c_void;
 

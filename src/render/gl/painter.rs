@@ -9,9 +9,10 @@ use glow::{HasContext, PixelPackData, PixelUnpackData};
 
 use super::program::{self, Planes, Program, Uniforms, Variant};
 use crate::error::{Context, Error, Result};
+use crate::frame::{Layout, Texture};
 use crate::geometry::{Rect, Size};
 use crate::image::{BLACK, Bitmap, Pixel};
-use crate::scene::{Layer, Layout, Picture, Scene, Still, Texture};
+use crate::scene::{Layer, Picture, Scene, Still};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Destination {
@@ -75,7 +76,7 @@ impl Painter {
 
     pub fn draw(&mut self, scene: &Scene, context: usize, destination: Destination) -> Result<()> {
         // Mesa 22.3's llvmpipe reads one context's list of textures while another adds to it.
-        let _pause = self.is_software.then(crate::video::pause_uploads);
+        let _pause = self.is_software.then(super::uploads::pause_uploads);
         let framebuffer = match destination {
             Destination::Window => None,
             Destination::OffScreen => Some(self.off_screen(scene.size)?),

@@ -3,8 +3,9 @@
 use glow::HasContext;
 
 use crate::error::{Context, Error, Result};
+use crate::frame::{Encoding, Layout, Texture};
 use crate::geometry::Rect;
-use crate::scene::{Encoding, Layer, Layout, Texture, samples_per_pixel};
+use crate::scene::{Layer, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use gst::prelude::*;
 
 use super::demuxed;
-use super::plugins::{self, format_name, media_type};
+use super::loader::plugins::{self, format_name, is_hardware, media_type};
 use super::sinks::Sinks;
 use crate::error::Error;
-use crate::video::decoder::{Attempt, FrameSender};
+use crate::video::channel::FrameSender;
+use crate::video::options::Attempt;
 
 #[derive(Clone)]
 struct Steering {
@@ -24,14 +25,6 @@ struct Steering {
 
 pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
-}
-
-pub fn is_hardware(factory: &gst::ElementFactory) -> bool {
-    // Vendors' plugins do not say so in their class.
-    let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
-    factory.klass().contains("Decoder")
-        && (factory.klass().contains("Hardware")
-            || vendors.iter().any(|vendor| factory.name().starts_with(vendor)))
 }
 
 pub fn steer(

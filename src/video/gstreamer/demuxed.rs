@@ -5,7 +5,7 @@ use std::time::Duration;
 use gst::prelude::*;
 use gst_video::{VideoColorRange, VideoColorimetry};
 
-use crate::video::decoder::FrameSender;
+use crate::video::channel::FrameSender;
 
 /// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
 pub fn measure(pad: &gst::Pad, sender: &FrameSender) {

@@ -8,9 +8,9 @@ use gst_video::video_frame::Readable;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoFormat, VideoInfo};
 
 use crate::error::{Context, Error, Result};
+use crate::frame::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
 use crate::geometry::{Orientation, Size};
-use crate::scene::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
-use crate::video::Decoded;
+use crate::video::channel::Decoded;
 
 const LAYOUTS: [(VideoFormat, Layout); 8] = [
     (VideoFormat::I420, Layout::Yuv420),

@@ -1,36 +1,20 @@
 //! Frames as textures that the `gl` renderer's context can see.
 
-use std::sync::{Mutex, mpsc};
-use std::time::Duration;
+use std::sync::Mutex;
 
 use gst::prelude::*;
 use gst_gl::prelude::*;
 use gst_gl::{GLAPI, GLContext, GLFormat, GLPlatform, GLSyncMeta, GLVideoFrame};
 use gst_video::VideoFormat;
 
-use super::make;
+use super::elements::make;
 use crate::dylib;
 use crate::error::{Context, Error, Result};
+use crate::frame::Texture;
 use crate::geometry::Size;
 use crate::render::EglHandles;
-use crate::scene::Texture;
-use crate::sync::{self, lock};
-
-/// The context that has made the latest frame.
-static PRODUCER: Mutex<Option<gst::glib::WeakRef<GLContext>>> = Mutex::new(None);
-
-/// Keeps GStreamer's GL thread idle until the result is dropped. A stuck one is not waited for.
-pub fn pause_uploads() -> Option<impl Sized> {
-    const PATIENCE: Duration = Duration::from_millis(250);
-    let producer = lock(&PRODUCER).as_ref()?.upgrade()?;
-    let ((paused, has_paused), (resume, resumed)) = (mpsc::channel(), mpsc::channel::<()>());
-    let idle = move |_: &GLContext| {
-        let _ = paused.send(());
-        let _ = resumed.recv();
-    };
-    sync::spawn("gl-pause", move || producer.thread_add(idle)).ok()?;
-    has_paused.recv_timeout(PATIENCE).ok().map(|()| resume)
-}
+use crate::render::gl::uploads::PRODUCER;
+use crate::sync::lock;
 
 /// `glupload` imports a hardware decoder's DMA-BUFs without copying. `glcolorconvert` lets the
 /// formats of [`texture_caps`] through untouched.

@@ -8,13 +8,14 @@ use std::time::Duration;
 use gst::prelude::*;
 use gst_app::{AppSink, AppSinkCallbacks};
 
+use super::elements::{make, make_app};
 use super::frame::{self, Frames};
-use super::plugins::media_type;
-use super::{make, make_app};
+use super::loader::plugins::media_type;
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Orientation;
-use crate::video::decoder::{Attempt, FrameSender};
+use crate::video::channel::FrameSender;
+use crate::video::options::Attempt;
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,

@@ -6,13 +6,14 @@ use std::sync::{Arc, Mutex};
 use gst::prelude::*;
 use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
+use super::elements::make_app;
 use crate::animation::{Blob, Frame};
 use crate::error::{Context, Result};
 use crate::image::{self, BLACK, Bitmap};
 use crate::scene::Finish;
 use crate::sync::lock;
-use crate::video::Input;
-use crate::video::decoder::FrameSender;
+use crate::video::channel::FrameSender;
+use crate::video::options::Input;
 
 pub fn connect(
     pipeline: &gst::Pipeline,
@@ -41,7 +42,7 @@ pub fn connect(
 
 /// For a video inside an archive, which the demuxer reads in place.
 fn from_bytes(blob: &Blob, sender: &FrameSender) -> Result<AppSrc> {
-    let (source, reader) = (super::make_app::<AppSrc>("appsrc")?, blob.open()?);
+    let (source, reader) = (make_app::<AppSrc>("appsrc")?, blob.open()?);
     // tsdemux, left to seek, fails on short streams. Its packets start with 0x47, on disc at byte 4.
     let is_transport_stream = blob.head()?.iter().step_by(4).take(2).any(|byte| *byte == 0x47);
     source.set_stream_type(if is_transport_stream {
@@ -72,7 +73,7 @@ fn from_bytes(blob: &Blob, sender: &FrameSender) -> Result<AppSrc> {
 }
 
 fn from_images(frames: Arc<[Frame]>, fps: f64, sender: &FrameSender) -> Result<AppSrc> {
-    let source = super::make_app::<AppSrc>("appsrc")?;
+    let source = make_app::<AppSrc>("appsrc")?;
     source.set_format(gst::Format::Time);
     let (mut images, sender) =
         (Images { frames, fps, next: 0, last: None, fault: None }, sender.clone());

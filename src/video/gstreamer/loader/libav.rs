@@ -11,7 +11,7 @@ use std::sync::{LazyLock, Mutex};
 use gst::ffi::GstPlugin;
 use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
-use super::plugins;
+use super::location;
 use crate::sync::lock;
 
 type Register = unsafe extern "C" fn(*mut GstPlugin, *const c_char, c_uint, GType) -> gboolean;
@@ -53,7 +53,7 @@ unsafe extern "C" fn gst_element_register(
     // SAFETY: the caller passes a C string.
     let element = Element { plugin, name: unsafe { CStr::from_ptr(name) }.into(), rank, class };
     let kinds = ["avdec_", "avenc_", "avdemux_", "avmux_"];
-    if plugins::are_loaded_by_us() && kinds.iter().any(|kind| element.name().starts_with(kind)) {
+    if location::are_loaded_by_us() && kinds.iter().any(|kind| element.name().starts_with(kind)) {
         lock(&HELD_BACK).push(element);
         return GTRUE;
     }

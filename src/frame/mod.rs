@@ -1,4 +1,4 @@
-//! A decoded video frame, as the renderers see it.
+//! Decoded video frames. `video` makes them, and `render` and `display` take them.
 
 use crate::geometry::Size;
 

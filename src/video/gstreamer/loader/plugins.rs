@@ -5,68 +5,18 @@
 //! With one, loading does nothing.
 
 use std::collections::BTreeSet;
-use std::ffi::{CStr, OsStr};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{LazyLock, Mutex};
 
 use gst::prelude::*;
 
-use super::autoplug::is_hardware;
+use super::location::{FOLDER, file_of};
 use super::{libav, preload};
 use crate::sync::lock;
-
-struct Format {
-    media_type: &'static str,
-    name: &'static str,
-    /// Plugins that take it apart, all of which are loaded.
-    parsers: &'static [&'static str],
-    /// Plugins with a software decoder, the best first.
-    decoders: &'static [&'static str],
-    /// The Debian package to recommend, after `gstreamer1.0-`.
-    package: &'static str,
-}
-
-const fn format(
-    media_type: &'static str,
-    name: &'static str,
-    parsers: &'static [&'static str],
-    decoders: &'static [&'static str],
-    package: &'static str,
-) -> Format {
-    Format { media_type, name, parsers, decoders, package }
-}
+use crate::video::select::{self, FORMATS, Format};
 
 /// What the built-in pipeline needs, whatever it plays.
 pub const ESSENTIAL: &[&str] = &["coreelements", "typefindfunctions", "playback", "app"];
-
-const VIDEO_PARSERS: &[&str] = &["videoparsersbad"];
-const AUDIO_PARSERS: &[&str] = &["audioparsers"];
-
-#[rustfmt::skip]
-const FORMATS: &[Format] = &[
-    format("video/quicktime",    "MP4",        &["isomp4"],      &[], "plugins-good"),
-    format("application/x-3gp",  "3GP",        &["isomp4"],      &[], "plugins-good"),
-    format("audio/x-m4a",        "MP4",        &["isomp4"],      &[], "plugins-good"),
-    format("video/x-matroska",   "Matroska",   &["matroska"],    &[], "plugins-good"),
-    format("video/webm",         "WebM",       &["matroska"],    &[], "plugins-good"),
-    format("video/mpegts",       "MPEG-TS",    &["mpegtsdemux"], &[], "plugins-bad"),
-    format("video/x-msvideo",    "AVI",        &["avi"],         &[], "plugins-good"),
-    format("video/ogg",          "Ogg",        &["ogg"],         &[], "plugins-base"),
-    format("video/x-h264",       "H.264",      VIDEO_PARSERS, &["libav", "openh264"], "libav"),
-    format("video/x-h265",       "H.265",      VIDEO_PARSERS, &["libav", "de265"],    "libav"),
-    format("video/mpeg",         "MPEG video", VIDEO_PARSERS, &["libav", "mpeg2dec"], "libav"),
-    format("video/x-vp8",        "VP8",        &[],           &["vpx", "libav"],      "plugins-good"),
-    format("video/x-vp9",        "VP9",        VIDEO_PARSERS, &["vpx", "libav"],      "plugins-good"),
-    format("video/x-av1",        "AV1",        VIDEO_PARSERS, &["dav1d", "aom"],      "plugins-bad"),
-    format("video/x-theora",     "Theora",     &[],           &["theora"],            "plugins-base"),
-    format("image/jpeg",         "JPEG",       &[],           &["jpeg"],              "plugins-good"),
-    format("audio/mpeg",         "AAC or MP3", AUDIO_PARSERS, &["mpg123", "libav", "faad"], "libav"),
-    format("audio/x-ac3",        "AC-3",       AUDIO_PARSERS, &["libav", "a52dec"],   "libav"),
-    format("audio/x-flac",       "FLAC",       AUDIO_PARSERS, &["flac"],              "plugins-good"),
-    format("audio/x-vorbis",     "Vorbis",     &[],           &["vorbis"],            "plugins-base"),
-    format("audio/x-opus",       "Opus",       &[],           &["opus"],              "plugins-base"),
-];
 
 fn format_of(caps: &gst::Caps) -> Option<&'static Format> {
     FORMATS.iter().find(|format| format.media_type == media_type(caps))
@@ -83,28 +33,6 @@ pub fn format_name(caps: &gst::Caps) -> &str {
 
 pub fn package_for(caps: &gst::Caps) -> String {
     format!("gstreamer1.0-{}", format_of(caps).map_or("libav", |format| format.package))
-}
-
-/// Where the plugins are; `None` if the registry is in use, or has to be done without.
-pub static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
-    std::env::var_os(crate::video::SKIP_REGISTRY).filter(|value| value == "yes")?;
-    let mut info = std::mem::MaybeUninit::<libc::Dl_info>::uninit();
-    // SAFETY: the name is a constant inside GStreamer's library, so dladdr finds that file and
-    // fills `info` with a path that lasts as long as the library stays loaded, which is for good.
-    let library = unsafe {
-        let inside = gst::ffi::gst_flow_get_name(gst::ffi::GST_FLOW_OK);
-        let is_found = libc::dladdr(inside.cast(), info.as_mut_ptr()) != 0;
-        is_found.then(|| CStr::from_ptr(info.assume_init().dli_fname))?
-    };
-    Some(Path::new(OsStr::from_bytes(library.to_bytes())).with_file_name("gstreamer-1.0"))
-});
-
-pub fn are_loaded_by_us() -> bool {
-    FOLDER.is_some()
-}
-
-pub fn file_of(folder: &Path, plugin: &str) -> PathBuf {
-    folder.join(format!("libgst{plugin}.so"))
 }
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -211,3 +139,7 @@ pub static HARDWARE: LazyLock<Vec<&str>> = LazyLock::new(|| {
         .copied()
         .collect()
 });
+
+pub fn is_hardware(factory: &gst::ElementFactory) -> bool {
+    select::is_hardware(&factory.name(), factory.klass())
+}

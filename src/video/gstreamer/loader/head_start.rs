@@ -9,11 +9,13 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 use std::sync::Once;
 
-use super::plugins::{self, FOLDER, HARDWARE, file_of};
+use super::location::{FOLDER, file_of};
+use super::plugins::{self, HARDWARE};
 use super::preload;
 use crate::sync;
-use crate::video::Input;
-use crate::video::decoder::{Attempt, FrameSender};
+use crate::video::channel::FrameSender;
+use crate::video::options::Attempt;
+use crate::video::options::Input;
 
 type Register = unsafe extern "C" fn();
 

@@ -1,0 +1,21 @@
+//! Makes the elements that we add to a pipeline.
+
+use gst::prelude::*;
+
+use super::loader::plugins;
+use crate::error::{Error, Result};
+
+/// An element of one of the packages that every installation should have.
+pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
+    plugins::load(plugins);
+    gst::ElementFactory::make(factory).build().map_err(|_| {
+        let package = if plugins == ["opengl"] { "gl" } else { "plugins-base" };
+        Error::new(format_args!("GStreamer has no element {factory}"))
+            .remedy(format_args!("install gstreamer1.0-{package}"))
+    })
+}
+
+pub fn make_app<T: IsA<gst::Element>>(factory: &str) -> Result<T> {
+    let element = make(factory, &["app"])?.dynamic_cast();
+    element.map_err(|_| Error::new(format_args!("{factory} is not GStreamer's own")))
+}

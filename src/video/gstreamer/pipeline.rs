@@ -1,0 +1,99 @@
+//! Builds and runs the pipeline behind a decoder. All of it happens on the decoder's own thread and on
+//! GStreamer's streaming threads, never on the event loop's.
+
+use std::sync::Arc;
+
+use gst::prelude::*;
+
+use super::loader::{head_start, init, plugins};
+use super::sinks::Sinks;
+use super::{autoplug, source};
+use crate::error::{Context, Error, Result};
+use crate::video::channel::FrameSender;
+use crate::video::description::Description;
+use crate::video::options::{Attempt, Input};
+
+/// Returns when the decoder has been dropped.
+pub fn decode(attempt: &Attempt, sender: &FrameSender) {
+    let pipeline = match build(attempt, sender) {
+        Ok(pipeline) => pipeline,
+        Err(error) => return sender.finish(Err(error)),
+    };
+    if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
+    {
+        sender.finish(Err(error));
+    }
+    sender.wait_until_closed();
+    let _ = pipeline.set_state(gst::State::Null);
+    drop(pipeline);
+    // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it has no preconditions, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+fn build(attempt: &Attempt, sender: &FrameSender) -> Result<gst::Pipeline> {
+    init()?;
+    head_start::take(attempt, sender);
+    plugins::load(plugins::ESSENTIAL);
+    sender.made_progress();
+    let description = &attempt.options.description;
+    let pipeline = parse(description)?;
+    sender.made_progress();
+    if let Some(element) = pipeline.by_name("source") {
+        source::connect(&pipeline, &element, &attempt.input, sender)?;
+    }
+    let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
+    autoplug::steer(&pipeline, attempt, sender, &sinks);
+    let outlets =
+        description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
+    sinks.attach_when_negotiated(
+        outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
+    );
+    watch_bus(&pipeline, attempt, sender);
+    Ok(pipeline)
+}
+
+fn parse(description: &Description) -> Result<gst::Pipeline> {
+    let flags = gst::ParseFlags::FATAL_ERRORS;
+    let element = gst::parse::launch_full(&description.text, None, flags).map_err(|error| {
+        let remedy = match error.kind() {
+            Some(gst::ParseError::NoSuchElement) if description.is_default => {
+                "install gstreamer1.0-plugins-base"
+            }
+            Some(gst::ParseError::NoSuchElement) => "install the GStreamer plugin that has it",
+            _ => "try the description with gst-launch-1.0",
+        };
+        Error::new(format_args!("pipeline {}: {error}", description.name)).remedy(remedy)
+    })?;
+    element.downcast().or_else(|only_element| {
+        let pipeline = gst::Pipeline::new();
+        pipeline.add(&only_element).context("cannot build the pipeline").map(|()| pipeline)
+    })
+}
+
+/// Handles messages where they are posted and drops them, so that none piles up.
+fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) {
+    let Some(bus) = pipeline.bus() else { return };
+    let sender = sender.clone();
+    let remedy = match (&attempt.input, attempt.options.description.is_default) {
+        (Input::File(_), true) => "copy the file again, or re-encode it as H.264 in MP4",
+        _ => "try the pipeline with gst-launch-1.0",
+    };
+    bus.set_sync_handler(move |_, message| {
+        // The bus's end of stream is no use: it can come before the picture's sink has been added.
+        if let gst::MessageView::Error(error) = message.view() {
+            let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
+            if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
+                sender.note(|stream| stream.sound_failed = true);
+            }
+            log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
+            let cause = error.error().to_string();
+            let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
+            sender.finish(Err(Error::new(cause).remedy(remedy)));
+        }
+        gst::BusSyncReply::Drop
+    });
+}
