@@ -17,7 +17,6 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
     ("VIDEO", "gstreamer-base-1.0", "libgstbase-1.0.so.0"),
     ("VIDEO", "gstreamer-app-1.0", "libgstapp-1.0.so.0"),
     ("VIDEO", "gstreamer-video-1.0", "libgstvideo-1.0.so.0"),
-    ("GL", "gstreamer-gl-1.0", "libgstgl-1.0.so.0"),
     ("GL", "gbm", "libgbm.so.1"),
     ("AUDIO", "alsa", "libasound.so.2"),
 ];

@@ -53,8 +53,10 @@ pub struct ModeChoice {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum RendererChoice {
-    /// gl on a real GPU, otherwise cpu
+    /// For videos plane, or else gl on a real GPU; otherwise cpu
     Auto,
+    /// A display plane, even one that cannot be told the video's colour encoding
+    Plane,
     /// OpenGL ES 2, through EGL
     Gl,
     /// The processor alone

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use rustix::fs::{CWD, Dir, Mode, OFlags};
 
@@ -13,11 +14,16 @@ use crate::error::{Error, Result};
 const FOLDER: &str = "/dev";
 
 /// Holds the folder open: `switch_root` moves it away, and leaves us a root with nothing in it.
-pub struct Devices(Option<OwnedFd>);
+#[derive(Clone)]
+pub struct Devices(Option<Rc<OwnedFd>>);
 
 impl Devices {
     pub fn new() -> Self {
-        Self(rustix::fs::open(FOLDER, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty()).ok())
+        Self(
+            rustix::fs::open(FOLDER, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty())
+                .ok()
+                .map(Rc::new),
+        )
     }
 
     /// The cards and the framebuffers that `--display` allows.

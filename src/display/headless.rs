@@ -4,10 +4,11 @@ use super::Display;
 use super::buffers::{Buffers, Memory};
 use crate::config::RendererChoice;
 use crate::error::Result;
+use crate::frame::OutputCaps;
 use crate::geometry::{Rotation, Size};
 use crate::image::Pixel;
 use crate::render::cpu::Target;
-use crate::render::{GlShare, LazyGl, Renderer};
+use crate::render::{LazyGl, Renderer};
 use crate::scene::View;
 
 const DEFAULT_SIZE: Size = Size::new(1920, 1080);
@@ -27,15 +28,14 @@ impl Memory for Vec<Pixel> {
 impl Headless {
     pub fn new(size: Option<Size>, renderer: RendererChoice) -> Self {
         let size = size.unwrap_or(DEFAULT_SIZE);
-        Self { size, buffers: Buffers::new(), gl: LazyGl::new(renderer, None) }
+        Self { size, buffers: Buffers::new(), gl: LazyGl::new(renderer, Box::new(|| Ok(None))) }
     }
 }
 
 impl Display for Headless {
     fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
         let scene = view.scene(self.size, Rotation::None);
-        #[cfg(feature = "gl")]
-        if self.gl.try_draw(&scene, |gl, _| gl.draw_off_screen(&scene)).is_some() {
+        if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)).is_some() {
             self.buffers.forget();
             return Ok(Renderer::Gl);
         }
@@ -43,7 +43,7 @@ impl Display for Headless {
         Ok(Renderer::Cpu)
     }
 
-    fn gl_share(&mut self) -> Option<GlShare> {
-        self.gl.share()
+    fn output_caps(&mut self) -> OutputCaps {
+        OutputCaps::of_screen(Vec::new(), self.gl.start())
     }
 }

@@ -16,7 +16,8 @@ use std::time::Instant;
 
 pub use self::set::{Displays, has_desktop, no_device};
 use crate::error::Result;
-use crate::render::{GlShare, Renderer};
+use crate::frame::OutputCaps;
+use crate::render::Renderer;
 use crate::scene::View;
 
 /// What a display asks of the player. All but the first come from a window's keys.
@@ -67,9 +68,9 @@ trait Display {
         false
     }
 
-    /// Starts the `gl` renderer, if it is the one to draw videos here.
-    fn gl_share(&mut self) -> Option<GlShare> {
-        None
+    /// What it shows uncopied. This starts the `gl` renderer, if that is the one to draw videos.
+    fn output_caps(&mut self) -> OutputCaps {
+        OutputCaps::of_screen(Vec::new(), None)
     }
 
     /// Lets a successor have the device, and leaves the last picture up.

@@ -14,7 +14,8 @@ use super::kms::{Kms, Unusable};
 use super::{Display, Request};
 use crate::config::{Config, DisplayChoice};
 use crate::error::{Error, Result};
-use crate::render::{GlShare, Renderer};
+use crate::frame::OutputCaps;
+use crate::render::Renderer;
 use crate::scene::View;
 use crate::sync;
 
@@ -121,10 +122,8 @@ impl<'a> Displays<'a> {
         sync::earliest(self.open.iter().map(|display| display.deadline()).chain(own))
     }
 
-    /// With several cards there is none: only one of them could see the textures.
-    pub fn gl_share(&mut self) -> Option<GlShare> {
-        let [display] = &mut self.open[..] else { return None };
-        display.gl_share()
+    pub fn output_caps(&mut self) -> OutputCaps {
+        self.open.iter_mut().map(|display| display.output_caps()).collect()
     }
 
     /// Fails when the wait for a display is over, or another program has it.

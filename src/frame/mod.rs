@@ -1,15 +1,23 @@
 //! Decoded video frames. `video` makes them, and `render` and `display` take them.
 
+mod dma_buf;
+mod output_caps;
+
+use std::sync::Arc;
+
+pub use self::dma_buf::{DmaBuf, DmaPlane, PixelFormat};
+pub use self::output_caps::{GpuFormats, OutputCaps};
 use crate::geometry::Size;
 
+/// Its decoder may write the next picture over it as soon as it is dropped.
 pub trait VideoFrame: Send + Sync {
     fn encoding(&self) -> Encoding;
 
-    /// The frame in memory; empty if it cannot be had. For one on the GPU this is a slow read-back.
+    /// The frame in memory; empty if it cannot be had. A DMA-BUF is copied for this, once.
     fn planes(&self) -> Vec<PixelPlane<'_>>;
 
-    /// One texture for each plane, if the frame lives where the given EGL context can see it.
-    fn textures(&self, context: usize) -> Option<&[Texture]>;
+    /// A decoder's buffers come round again, each as the same `Arc`, so imports can be kept.
+    fn dma_buf(&self) -> Option<&Arc<DmaBuf>>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +28,7 @@ pub struct Encoding {
     pub full_range: bool,
 }
 
-/// All have eight bits for each sample.
+/// Those that the processor reads have eight bits for each sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Bgrx,
@@ -29,6 +37,8 @@ pub enum Layout {
     Yuv422,
     Yuv444,
     Nv12,
+    /// YUV that only a display plane or a GPU can read: tiled, compressed, packed or deep.
+    Opaque,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,20 +56,34 @@ pub struct PixelPlane<'a> {
     pub stride: usize,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Texture {
-    pub id: u32,
-    /// With any padding.
-    pub size: Size,
-    /// Plain GLES2 has no red-green textures, and keeps a second channel in alpha.
-    pub second_channel_is_alpha: bool,
-}
-
 impl Layout {
+    const FOURCCS: [(Self, [u8; 4]); 6] = [
+        (Self::Nv12, *b"NV12"),
+        (Self::Yuv420, *b"YU12"),
+        (Self::Yuv422, *b"YU16"),
+        (Self::Yuv444, *b"YU24"),
+        (Self::Bgrx, *b"XR24"),
+        (Self::Rgbx, *b"XB24"),
+    ];
+
+    pub fn of(format: PixelFormat) -> Self {
+        let found = Self::FOURCCS.iter().find(|(_, name)| PixelFormat::linear(*name) == format);
+        found.map_or(Self::Opaque, |(layout, _)| *layout)
+    }
+
+    pub fn format(self) -> Option<PixelFormat> {
+        let found = Self::FOURCCS.iter().find(|(layout, _)| *layout == self);
+        found.map(|(_, name)| PixelFormat::linear(*name))
+    }
+
+    pub fn is_yuv(self) -> bool {
+        !matches!(self, Self::Bgrx | Self::Rgbx)
+    }
+
     /// How many pixels share a colour sample, across and down.
     pub fn subsampling(self) -> (u32, u32) {
         match self {
-            Self::Yuv420 | Self::Nv12 => (2, 2),
+            Self::Yuv420 | Self::Nv12 | Self::Opaque => (2, 2),
             Self::Yuv422 => (2, 1),
             Self::Yuv444 | Self::Bgrx | Self::Rgbx => (1, 1),
         }

@@ -7,7 +7,7 @@ use super::{Next, Playback, Setting, Step, period};
 use crate::animation::Animation;
 use crate::audio::Cue;
 use crate::error::Result;
-use crate::render::GlShare;
+use crate::frame::OutputCaps;
 use crate::scene::{Origin, Shot};
 use crate::timeline::{Tick, Timeline};
 use crate::trace::{Event, Trace};
@@ -58,8 +58,8 @@ impl Live {
     }
 
     /// For videos that start from now on.
-    pub fn use_gl(&mut self, share: Option<GlShare>) {
-        self.playback.decoders.options.gl = share;
+    pub fn use_output(&mut self, caps: OutputCaps) {
+        self.playback.decoders.options.output = caps;
     }
 
     pub fn raise_flag(&mut self, now: Duration) {

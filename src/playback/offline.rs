@@ -65,8 +65,7 @@ impl Offline {
         properties: Properties,
     ) -> Result<Self> {
         let (screen, waker) = (OffScreen::new(options.renderer)?, Waker::new()?);
-        let video =
-            video::Options { sound: options.sound, gl: screen.gl_share(), ..Default::default() };
+        let video = video::Options { sound: options.sound, ..Default::default() };
         let setting = Setting {
             video,
             first_still: None,

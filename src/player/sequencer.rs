@@ -79,7 +79,7 @@ impl<'a> Sequencer<'a> {
         if let State::Playing(live) = &mut self.state
             && live.animation().has_video()
         {
-            live.use_gl(displays.gl_share());
+            live.use_output(displays.output_caps());
         }
     }
 
@@ -135,7 +135,10 @@ impl<'a> Sequencer<'a> {
                 let video = video::Options {
                     description: prepared.description.clone(),
                     sound: sound.takes_media_sound(),
-                    gl: prepared.animation.has_video().then(|| displays.gl_share()).flatten(),
+                    output: match prepared.animation.has_video() {
+                        true => displays.output_caps(),
+                        false => Default::default(),
+                    },
                     stall_timeout: config.stall_timeout,
                     may_use_hardware: true,
                     may_replace_pipeline: !config.no_fallback,

@@ -1,17 +1,26 @@
-//! Decides whether a display uses the `gl` renderer, and starts it no sooner than it is needed.
+//! Decides whether a display uses the `gl` renderer, and starts it no sooner than it is needed: on
+//! a side thread, so that the `cpu` renderer can show pictures meanwhile.
 
 use std::os::fd::OwnedFd;
+use std::sync::mpsc::{self, Receiver};
 
-use super::{GlShare, Renderer};
+use log::{debug, warn};
+
+use super::gl::{self, Gl};
+use super::{Renderer, gpu};
 use crate::config::RendererChoice;
+use crate::error::{Error, Result};
+use crate::frame::GpuFormats;
+use crate::scene::Scene;
+use crate::sync;
 
-/// Which renderer draws videos, and why.
+/// Which renderer draws the videos that no plane shows, and why.
 pub fn choose(choice: RendererChoice) -> (Renderer, String) {
     let (renderer, reason) = match choice {
-        _ if !cfg!(feature = "gl") => (Renderer::Cpu, "this build has no gl renderer"),
+        _ if !gl::IS_BUILT => (Renderer::Cpu, "this build has no gl renderer"),
         RendererChoice::Cpu => (Renderer::Cpu, "--renderer asks for it"),
         RendererChoice::Gl => (Renderer::Gl, "--renderer asks for it"),
-        RendererChoice::Auto => match super::gpu::drivers().first() {
+        RendererChoice::Auto | RendererChoice::Plane => match gpu::drivers().first() {
             Some(driver) => return (Renderer::Gl, format!("there is a GPU, driven by {driver}")),
             None => (Renderer::Cpu, "there is no GPU, and GL in software costs far more"),
         },
@@ -19,53 +28,83 @@ pub fn choose(choice: RendererChoice) -> (Renderer, String) {
     (renderer, reason.to_owned())
 }
 
+/// Opens a DRM card for GL's own use, or gives `None` to draw off screen.
+type OpenCard = Box<dyn FnOnce() -> Result<Option<OwnedFd>>>;
+
 pub struct LazyGl {
     choice: RendererChoice,
-    card: Option<OwnedFd>,
-    #[cfg(feature = "gl")]
-    startup: Option<super::gl::Startup>,
+    /// Until the first call of `start`.
+    open_card: Option<OpenCard>,
+    formats: Option<GpuFormats>,
+    started: Option<Receiver<Gl>>,
+    ready: Option<Gl>,
 }
 
-#[cfg(feature = "gl")]
 impl LazyGl {
-    /// For a DRM card, or else off screen. With `auto`, images alone never load GL: the `cpu`
-    /// renderer redraws only what changes, which costs less than uploading them.
-    pub fn new(choice: RendererChoice, card: Option<OwnedFd>) -> Self {
-        let mut gl = Self { choice, card, startup: None };
+    /// With `auto`, images alone never load GL: the `cpu` renderer redraws only what changes,
+    /// which costs less than uploading them.
+    pub fn new(choice: RendererChoice, open_card: OpenCard) -> Self {
+        let mut gl =
+            Self { choice, open_card: Some(open_card), formats: None, started: None, ready: None };
         if choice == RendererChoice::Gl {
-            gl.share();
+            gl.start();
         }
         gl
     }
 
-    pub fn share(&mut self) -> Option<GlShare> {
-        if self.startup.is_none() && choose(self.choice).0 == Renderer::Gl {
-            let even_in_software = self.choice == RendererChoice::Gl;
-            self.startup = Some(super::gl::Startup::begin(self.card.take(), even_in_software));
+    /// Does nothing where `gl` is not the renderer to use.
+    pub fn start(&mut self) -> Option<GpuFormats> {
+        let is_asked_for = self.choice == RendererChoice::Gl;
+        if let Some(open_card) = self.open_card.take()
+            && (is_asked_for || choose(self.choice).0 == Renderer::Gl)
+        {
+            let (formats, (sender, started)) = (GpuFormats::default(), mpsc::channel());
+            let outcome = formats.clone();
+            let open = move |card| match Gl::open(card) {
+                Ok(gl) if gl.is_software() && !is_asked_for => {
+                    debug!("GL is done in software here; using the cpu renderer");
+                    outcome.publish(Vec::new());
+                }
+                Ok(gl) => {
+                    let imported = gl.import_formats();
+                    outcome.publish(sender.send(gl).map(|()| imported).unwrap_or_default());
+                }
+                Err(error) => give_up(&outcome, &error),
+            };
+            let spawned = open_card().and_then(|card| sync::spawn("gl-start", move || open(card)));
+            spawned.unwrap_or_else(|error| give_up(&formats, &error));
+            (self.formats, self.started) = (Some(formats), Some(started));
         }
-        self.startup.as_ref().map(super::gl::Startup::share)
+        self.formats.clone()
     }
 
-    /// `None` leaves the scene to the `cpu` renderer.
-    pub fn try_draw(
+    /// Draws if GL is ready and able, and after a failure it never is again. `None` leaves the
+    /// scene to the `cpu` renderer.
+    pub fn try_draw<T>(
         &mut self,
-        scene: &crate::scene::Scene,
-        draw: impl FnOnce(&mut super::gl::Gl, Option<super::gl::Allocator>) -> crate::error::Result<()>,
-    ) -> Option<()> {
-        self.startup.as_mut()?.try_draw(scene, draw)
+        scene: &Scene,
+        draw: impl FnOnce(&mut Gl) -> Result<T>,
+    ) -> Option<T> {
+        if let Ok(gl) = self.started.as_ref()?.try_recv() {
+            self.ready = Some(gl);
+        }
+        let gl = self.ready.as_mut()?;
+        if !gl.can_draw(scene) {
+            return None;
+        }
+        let drawn = draw(gl);
+        if let (Err(error), Some(formats)) = (&drawn, &self.formats) {
+            self.ready = None;
+            give_up(formats, error);
+        }
+        drawn.ok()
     }
 }
 
-#[cfg(not(feature = "gl"))]
-impl LazyGl {
-    pub fn new(choice: RendererChoice, card: Option<OwnedFd>) -> Self {
-        if choice == RendererChoice::Gl {
-            log::warn!("{}", super::built_without_gl());
-        }
-        Self { choice, card }
+fn give_up(formats: &GpuFormats, error: &Error) {
+    match error.remedy {
+        Some(_) => warn!("{error}"),
+        None => warn!("{error}; using the cpu renderer"),
     }
-
-    pub fn share(&mut self) -> Option<GlShare> {
-        None
-    }
+    formats.publish(Vec::new());
 }

@@ -1,21 +1,22 @@
-//! Two renderers that draw the same [`Scene`](crate::scene::Scene) alike.
+//! Two renderers that draw the same [`Scene`](crate::scene::Scene) alike. The third, `plane`, draws
+//! nothing, and is part of the KMS display.
 
 pub mod cpu;
-#[cfg(feature = "gl")]
+// The one switch for the `gl` feature.
+#[cfg_attr(not(feature = "gl"), path = "no_gl.rs")]
 pub mod gl;
 pub mod gpu;
 mod lazy_gl;
 mod off_screen;
-mod share;
 
 pub use self::lazy_gl::{LazyGl, choose};
 pub use self::off_screen::OffScreen;
-pub use self::share::{EglHandles, GlShare};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Renderer {
     Cpu,
     Gl,
+    Plane,
 }
 
 impl Renderer {
@@ -23,12 +24,7 @@ impl Renderer {
         match self {
             Self::Cpu => "cpu",
             Self::Gl => "gl",
+            Self::Plane => "plane",
         }
     }
-}
-
-#[cfg(not(feature = "gl"))]
-pub fn built_without_gl() -> crate::error::Error {
-    crate::error::Error::new("this build of bootplay has no gl renderer")
-        .remedy("use --renderer cpu")
 }

@@ -15,7 +15,7 @@ pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
 pub use self::view::{Framing, Origin, Shot, Source, View};
-use crate::frame::VideoFrame;
+use crate::frame::{Layout, VideoFrame};
 use crate::geometry::{Orientation, Rect, Size};
 use crate::image::Pixel;
 
@@ -47,6 +47,11 @@ pub struct Layer {
 }
 
 impl Picture {
+    /// Whether the `cpu` renderer cannot draw it.
+    pub fn is_opaque_frame(&self) -> bool {
+        matches!(self, Self::Video(frame) if frame.encoding().layout == Layout::Opaque)
+    }
+
     pub fn size(&self) -> Size {
         match self {
             Self::Still(still) => still.size,
@@ -110,6 +115,13 @@ pub fn samples_per_pixel(from: u32, to: u32) -> u32 {
 }
 
 impl Scene {
+    pub fn frame(&self) -> Option<&Arc<dyn VideoFrame>> {
+        match &self.main.picture {
+            Picture::Video(frame) => Some(frame),
+            Picture::Still(_) => None,
+        }
+    }
+
     /// A rectangle around every pixel that differs from `old`.
     pub fn damage_since(&self, old: Option<&Self>) -> Rect {
         let screen = Rect::from(self.size);

@@ -34,7 +34,6 @@ pub struct StreamInfo {
     pub decoder: String,
     pub decoder_is_hardware: bool,
     pub tried_hardware: bool,
-    pub tried_gl: bool,
     pub sound_failed: bool,
 }
 

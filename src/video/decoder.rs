@@ -141,8 +141,6 @@ impl VideoDecoder {
         } else if stream.tried_hardware && options.may_use_hardware && can_do_without_hardware {
             (options.may_use_hardware, options.description) = (false, Description::built_in());
             "trying a software decoder"
-        } else if stream.tried_gl && options.gl.take().is_some() {
-            "trying the cpu renderer"
         } else {
             return Err(error);
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::description::Description;
 use crate::animation::{Animation, Blob, Content, Frame, Part};
 use crate::audio::PcmWriter;
-use crate::render::GlShare;
+use crate::frame::OutputCaps;
 
 #[derive(Clone)]
 pub enum Input {
@@ -23,8 +23,7 @@ pub enum Input {
 pub struct Options {
     pub description: Description,
     pub sound: bool,
-    /// With `None`, frames come in memory.
-    pub gl: Option<GlShare>,
+    pub output: OutputCaps,
     /// How long a picture that is due is waited for.
     pub stall_timeout: Duration,
     pub may_use_hardware: bool,
@@ -61,7 +60,7 @@ impl Default for Options {
         Self {
             description: Description::built_in(),
             sound: false,
-            gl: None,
+            output: OutputCaps::default(),
             stall_timeout: Duration::from_secs(60),
             may_use_hardware: true,
             may_replace_pipeline: false,

@@ -177,15 +177,9 @@ fn renderer(
     report.field("renderer", json!({"name": renderer.name(), "reason": reason}));
 }
 
-#[cfg(feature = "gl")]
 fn try_gl(card: Option<OwnedFd>, choice: RendererChoice) -> Result<()> {
-    match render::gl::open(card)?.0.is_software() && choice == RendererChoice::Auto {
+    match render::gl::Gl::open(card)?.is_software() && choice != RendererChoice::Gl {
         true => Err(Error::new("there is a GPU, but GL is done in software")),
         false => Ok(()),
     }
-}
-
-#[cfg(not(feature = "gl"))]
-fn try_gl(_: Option<OwnedFd>, _: RendererChoice) -> Result<()> {
-    Err(render::built_without_gl())
 }

@@ -2,11 +2,15 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::rc::Rc;
 
+use drm::Device as _;
 use drm::buffer::Buffer;
 use drm::control::{Device, ResourceHandle, framebuffer, property};
+
+use crate::error::{Context, Result};
+use crate::frame::DmaBuf;
 
 pub struct Card(pub File);
 
@@ -36,6 +40,15 @@ impl Card {
             .flatten()
             .filter_map(|(&id, &value)| Some((self.get_property(id).ok()?, value)));
         PropertyList(described.collect())
+    }
+
+    /// Lets a second opening of this card render. GL gets one, because buffer handles belong to an
+    /// opening and are not counted: closing ours for a frame would close Mesa's too.
+    pub fn admit(&self, opening: File) -> Result<OwnedFd> {
+        let guest = Self(opening);
+        #[expect(deprecated, reason = "a render node cannot make scan-out buffers")]
+        let admitted = guest.generate_auth_token().and_then(|it| self.authenticate_auth_token(it));
+        admitted.map(|()| guest.0.into()).context("cannot share the card with GL")
     }
 
     /// Gives a framebuffer up without taking it off the screen. Kernels before 6.8 refuse.
@@ -75,6 +88,27 @@ impl PropertyList {
 impl Framebuffer {
     pub fn new(card: &Rc<Card>, buffer: &impl Buffer) -> io::Result<Self> {
         Ok(Self { handle: card.add_framebuffer(buffer, 24, 32)?, card: card.clone() })
+    }
+}
+
+impl Framebuffer {
+    pub fn import(card: &Rc<Card>, buffer: &DmaBuf) -> io::Result<Self> {
+        let (plane, size) = (&buffer.planes[0], buffer.size);
+        let gem = card.prime_fd_to_buffer(plane.fd.as_fd())?;
+        let added = drm_ffi::mode::add_fb2(
+            card.as_fd(),
+            size.width,
+            size.height,
+            buffer.format.fourcc,
+            &[gem.into(), 0, 0, 0],
+            &[plane.stride, 0, 0, 0],
+            &[0; 4],
+            &[0; 4],
+            0,
+        );
+        card.close_buffer(gem)?;
+        let handle = drm::control::from_u32(added?.fb_id).ok_or(io::ErrorKind::InvalidData)?;
+        Ok(Self { handle, card: card.clone() })
     }
 }
 

@@ -5,8 +5,6 @@ pub mod connectors;
 mod crtc;
 mod dumb;
 mod output;
-#[cfg(feature = "gl")]
-mod swapchain;
 
 use std::io::ErrorKind;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -25,7 +23,8 @@ use super::devices::Devices;
 use super::{Display, Request};
 use crate::config::{Config, ModeChoice};
 use crate::error::{Context, Error, Result};
-use crate::render::{GlShare, LazyGl, Renderer};
+use crate::frame::OutputCaps;
+use crate::render::{LazyGl, Renderer};
 use crate::scene::View;
 use crate::sync;
 
@@ -80,9 +79,11 @@ impl Kms {
         let _ = card.set_client_capability(ClientCapability::UniversalPlanes, true);
         let _ = card.set_client_capability(ClientCapability::Atomic, true);
 
+        let (theirs, devices, path) = (card.clone(), devices.clone(), node.to_owned());
+        let open_for_gl = move || theirs.admit(devices.open(&path)?).map(Some);
         let mut kms = Self {
             outputs: Vec::new(),
-            gl: LazyGl::new(config.renderer, card.as_fd().try_clone_to_owned().ok()),
+            gl: LazyGl::new(config.renderer, Box::new(open_for_gl)),
             card,
             node: node.to_owned(),
             connector: config.connector.clone(),
@@ -186,8 +187,8 @@ impl Display for Kms {
         self.deadline().is_some()
     }
 
-    fn gl_share(&mut self) -> Option<GlShare> {
-        self.gl.share()
+    fn output_caps(&mut self) -> OutputCaps {
+        OutputCaps::of_screen(Vec::new(), self.gl.start())
     }
 
     fn release(&mut self) {

@@ -1,14 +1,18 @@
 //! One screen of a card, and the buffers of both renderers for it.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
-use super::card::Card;
+use super::card::{Card, Framebuffer};
 use super::connectors::size_of;
 use super::crtc::Crtc;
 use super::dumb::Dumb;
 use crate::display::buffers::Buffers;
 use crate::error::{Context, Result};
+use crate::frame::DmaBuf;
 use crate::geometry::Rotation;
+use crate::render::cpu::Format;
+use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
 use crate::scene::{Scene, View};
 
@@ -17,19 +21,13 @@ pub struct Output {
     pub crtc: Crtc,
     panel: Rotation,
     dumb: Buffers<Dumb>,
-    #[cfg(feature = "gl")]
-    swapchain: Option<super::swapchain::Swapchain>,
+    swapchain: Option<Swapchain>,
+    imports: Vec<(Arc<DmaBuf>, Framebuffer)>,
 }
 
 impl Output {
     pub fn new(crtc: Crtc, panel: Rotation) -> Self {
-        Self {
-            crtc,
-            panel,
-            dumb: Buffers::new(),
-            #[cfg(feature = "gl")]
-            swapchain: None,
-        }
+        Self { crtc, panel, dumb: Buffers::new(), imports: Vec::new(), swapchain: None }
     }
 
     pub fn show(&mut self, card: &Rc<Card>, gl: &mut LazyGl, view: &View<'_>) -> Result<Renderer> {
@@ -49,21 +47,20 @@ impl Output {
         Ok(Renderer::Cpu)
     }
 
-    #[cfg(feature = "gl")]
     fn show_with_gl(&mut self, card: &Rc<Card>, gl: &mut LazyGl, scene: &Scene) -> Option<()> {
-        gl.try_draw(scene, |gl, allocator| {
-            let allocator = allocator.ok_or("it is not on this card").context("cannot use GL")?;
+        gl.try_draw(scene, |gl| {
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
-                none => none.insert(super::swapchain::Swapchain::new(gl, allocator, scene.size)?),
+                none => none.insert(Swapchain::new(gl, scene.size, Format::Xrgb8888)?),
             };
-            let framebuffer = swapchain.draw(card, gl, scene)?;
-            self.crtc.present(framebuffer, None).context("cannot show a GL picture")
+            let (buffer, attempt) = (swapchain.draw(gl, scene)?, "cannot show a GL picture");
+            let known = self.imports.iter().position(|(it, _)| Arc::ptr_eq(it, &buffer));
+            let index = known.unwrap_or(self.imports.len());
+            if known.is_none() {
+                let framebuffer = Framebuffer::import(card, &buffer).context(attempt)?;
+                self.imports.push((buffer, framebuffer));
+            }
+            self.crtc.present(self.imports[index].1.handle, None).context(attempt)
         })
-    }
-
-    #[cfg(not(feature = "gl"))]
-    fn show_with_gl(&mut self, _: &Rc<Card>, _: &mut LazyGl, _: &Scene) -> Option<()> {
-        None
     }
 }

@@ -10,6 +10,7 @@ mod tests;
 
 use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
+use crate::frame::PixelFormat;
 use crate::geometry::{Rect, Size};
 use crate::image::{Bitmap, Pixel};
 use crate::scene::{Picture, Scene, mix, over};
@@ -28,6 +29,7 @@ pub enum Format {
     Xrgb8888,
     Xbgr8888,
     Rgb565,
+    Bgr565,
 }
 
 /// Holds only scratch memory.
@@ -65,8 +67,20 @@ impl<'a> Target<'a> {
 }
 
 impl Format {
+    /// The best first.
+    pub const ALL: [Self; 4] = [Self::Xrgb8888, Self::Xbgr8888, Self::Rgb565, Self::Bgr565];
+
     pub fn bytes_per_pixel(self) -> usize {
-        if self == Self::Rgb565 { 2 } else { 4 }
+        if matches!(self, Self::Rgb565 | Self::Bgr565) { 2 } else { 4 }
+    }
+
+    pub fn pixel_format(self) -> PixelFormat {
+        PixelFormat::linear(match self {
+            Self::Xrgb8888 => *b"XR24",
+            Self::Xbgr8888 => *b"XB24",
+            Self::Rgb565 => *b"RG16",
+            Self::Bgr565 => *b"BG16",
+        })
     }
 
     fn encode(self, pixels: &[Pixel], line: &mut [u8]) {
@@ -78,6 +92,9 @@ impl Format {
             Self::Xbgr8888 => each(pixels, line, |it| it.rotate_left(8).to_be_bytes()),
             Self::Rgb565 => each(pixels, line, |it| {
                 ((it >> 8 & 0xf800 | it >> 5 & 0x07e0 | it >> 3 & 0x001f) as u16).to_le_bytes()
+            }),
+            Self::Bgr565 => each(pixels, line, |it| {
+                ((it << 8 & 0xf800 | it >> 5 & 0x07e0 | it >> 19 & 0x001f) as u16).to_le_bytes()
             }),
         }
     }

@@ -1,4 +1,4 @@
-//! The EGL display and context. Neither is ever destroyed: a stuck decoder may still share them.
+//! The EGL display and context. Neither is ever destroyed.
 
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,7 +6,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use khronos_egl as egl;
 
 use crate::error::{Context, Error, Result};
-use crate::render::EglHandles;
 
 type Api = &'static egl::DynamicInstance<egl::EGL1_4>;
 
@@ -49,13 +48,6 @@ impl Egl {
             api.create_context(display, config, None, &version)
         })?;
         Ok(Self { api, display, config, context })
-    }
-
-    pub fn handles(&self) -> EglHandles {
-        EglHandles {
-            display: self.display.as_ptr().expose_provenance(),
-            context: self.context.as_ptr().expose_provenance(),
-        }
     }
 
     /// The context must be current.

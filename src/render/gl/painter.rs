@@ -7,9 +7,9 @@ use std::sync::{Arc, Weak};
 
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
-use super::program::{self, Planes, Program, Uniforms, Variant};
+use super::program::{self, Planes, Program, Texture, Uniforms, Variant};
 use crate::error::{Context, Error, Result};
-use crate::frame::{Layout, Texture};
+use crate::frame::{Layout, VideoFrame};
 use crate::geometry::{Rect, Size};
 use crate::image::{BLACK, Bitmap, Pixel};
 use crate::scene::{Layer, Picture, Scene, Still};
@@ -27,6 +27,7 @@ pub struct Painter {
     programs: HashMap<Variant, Program>,
     /// For each layer of a scene, a texture and the picture that is in it.
     uploads: Vec<(glow::Texture, Weak<Still>)>,
+    frame_planes: Vec<glow::Texture>,
     off_screen: Option<(glow::Framebuffer, glow::Texture, Size)>,
 }
 
@@ -54,6 +55,7 @@ impl Painter {
             longest_side: longest_side as u32,
             programs: HashMap::new(),
             uploads: Vec::new(),
+            frame_planes: Vec::new(),
             off_screen: None,
         };
         // The first compilation is the slow one, and this is not yet the thread that draws.
@@ -65,18 +67,16 @@ impl Painter {
         self.is_software
     }
 
-    pub fn can_draw(&self, scene: &Scene, context: usize) -> bool {
+    pub fn can_draw(&self, scene: &Scene) -> bool {
         let fits = |size: Size| size.width.max(size.height) <= self.longest_side;
         fits(scene.size)
             && scene.labels.iter().chain([&scene.main]).all(|layer| match &layer.picture {
                 Picture::Still(still) => fits(still.stored.size()),
-                Picture::Video(frame) => frame.textures(context).is_some(),
+                Picture::Video(frame) => frame.encoding().layout != Layout::Opaque,
             })
     }
 
-    pub fn draw(&mut self, scene: &Scene, context: usize, destination: Destination) -> Result<()> {
-        // Mesa 22.3's llvmpipe reads one context's list of textures while another adds to it.
-        let _pause = self.is_software.then(super::uploads::pause_uploads);
+    pub fn draw(&mut self, scene: &Scene, destination: Destination) -> Result<()> {
         let framebuffer = match destination {
             Destination::Window => None,
             Destination::OffScreen => Some(self.off_screen(scene.size)?),
@@ -97,7 +97,7 @@ impl Painter {
             let fade = if index == 0 { scene.fade as f32 / 256.0 } else { 0.0 };
             let flip = if destination == Destination::Window { -1.0 } else { 1.0 };
             let uniforms = vec![("fade", vec![red, green, blue, fade]), ("flip", vec![flip])];
-            self.prepare(index, layer, visible, context, uniforms)?;
+            self.prepare(index, layer, visible, uniforms)?;
             if destination == Destination::Window {
                 visible.y = scene.size.height as i32 - visible.bottom();
             }
@@ -135,14 +135,13 @@ impl Painter {
         index: usize,
         layer: &Layer,
         visible: Rect,
-        context: usize,
         mut uniforms: Uniforms,
     ) -> Result<()> {
         let (layout, textures) = match &layer.picture {
             Picture::Still(still) => (Layout::Bgrx, vec![self.upload(index, still)?]),
             Picture::Video(frame) => {
                 uniforms.extend(program::colours(frame.encoding()));
-                (frame.encoding().layout, frame.textures(context).unwrap_or_default().to_vec())
+                (frame.encoding().layout, self.upload_frame(&**frame)?)
             }
         };
         for (unit, texture) in (0..).zip(&textures) {
@@ -184,6 +183,47 @@ impl Painter {
             self.uploads[index].1 = Arc::downgrade(still);
         }
         Ok(Texture { id: texture.0.get(), size, second_channel_is_alpha: false })
+    }
+
+    /// Each texture is as wide as its plane's stride, since GLES2 cannot skip padding.
+    fn upload_frame(&mut self, frame: &dyn VideoFrame) -> Result<Vec<Texture>> {
+        let (encoding, mut textures) = (frame.encoding(), Vec::new());
+        for (index, plane) in frame.planes().into_iter().enumerate() {
+            if self.frame_planes.len() == index {
+                self.frame_planes.push(self.create_texture()?);
+            }
+            let (format, texel_bytes) = match (encoding.layout, index) {
+                (Layout::Bgrx | Layout::Rgbx, _) => (glow::RGBA, 4),
+                (Layout::Nv12, 1) => (glow::LUMINANCE_ALPHA, 2),
+                _ => (glow::LUMINANCE, 1),
+            };
+            let down = if index == 0 { 1 } else { encoding.layout.subsampling().1 };
+            let rows = encoding.size.height.div_ceil(down) as usize;
+            let rows = rows.min(plane.bytes.len() / plane.stride.max(1));
+            let size = Size::new((plane.stride / texel_bytes) as u32, rows as u32);
+            self.bind(0, Some(self.frame_planes[index]));
+            // SAFETY: the context is current, and the plane has this many whole rows.
+            unsafe {
+                self.gl.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
+                let (width, height) = (size.width as i32, size.height as i32);
+                let (target, kind) = (glow::TEXTURE_2D, glow::UNSIGNED_BYTE);
+                let bytes = PixelUnpackData::Slice(Some(plane.bytes));
+                self.gl.tex_image_2d(
+                    target,
+                    0,
+                    format as i32,
+                    width,
+                    height,
+                    0,
+                    format,
+                    kind,
+                    bytes,
+                );
+            }
+            let id = self.frame_planes[index].0.get();
+            textures.push(Texture { id, size, second_channel_is_alpha: true });
+        }
+        Ok(textures)
     }
 
     fn off_screen(&mut self, size: Size) -> Result<glow::Framebuffer> {

@@ -3,8 +3,8 @@
 use glow::HasContext;
 
 use crate::error::{Context, Error, Result};
-use crate::frame::{Encoding, Layout, Texture};
-use crate::geometry::Rect;
+use crate::frame::{Encoding, Layout};
+use crate::geometry::{Rect, Size};
 use crate::scene::{Layer, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.
@@ -23,6 +23,15 @@ pub enum Planes {
     TwoYuv {
         second_channel_is_alpha: bool,
     },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Texture {
+    pub id: u32,
+    /// With any padding.
+    pub size: Size,
+    /// Plain GLES2 has no red-green textures, and keeps a second channel in alpha.
+    pub second_channel_is_alpha: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -145,7 +154,6 @@ pub fn geometry(layer: &Layer, visible: Rect, variant: Variant, textures: &[Text
     uniforms
 }
 
-/// We convert colours ourselves because GStreamer 1.22's shader lacks full range and BT.2020.
 pub fn colours(encoding: Encoding) -> Uniforms {
     let (red, blue) = encoding.matrix.weights();
     let green = 1.0 - red - blue;

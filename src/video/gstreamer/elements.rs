@@ -9,9 +9,8 @@ use crate::error::{Error, Result};
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
     plugins::load(plugins);
     gst::ElementFactory::make(factory).build().map_err(|_| {
-        let package = if plugins == ["opengl"] { "gl" } else { "plugins-base" };
         Error::new(format_args!("GStreamer has no element {factory}"))
-            .remedy(format_args!("install gstreamer1.0-{package}"))
+            .remedy("install gstreamer1.0-plugins-base")
     })
 }
 

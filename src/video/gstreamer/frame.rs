@@ -8,7 +8,7 @@ use gst_video::video_frame::Readable;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoFormat, VideoInfo};
 
 use crate::error::{Context, Error, Result};
-use crate::frame::{Encoding, Layout, Matrix, PixelPlane, Texture, VideoFrame};
+use crate::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::geometry::{Orientation, Size};
 use crate::video::channel::Decoded;
 
@@ -34,8 +34,6 @@ pub fn drawable_caps(offered: &gst::Caps) -> gst::Caps {
 /// Describes the samples of one stream.
 #[derive(Default)]
 pub struct Frames {
-    /// The EGL context that can see their textures, if they are textures.
-    pub context: Option<usize>,
     /// Whether the decoder has been asked to leave pictures out.
     pub may_skip: bool,
     end_of_last: Duration,
@@ -46,7 +44,6 @@ struct Frame {
     info: VideoInfo,
     encoding: Encoding,
     mapped: OnceLock<Option<gst_video::VideoFrame<Readable>>>,
-    textures: Option<(usize, Vec<Texture>)>,
 }
 
 impl Frames {
@@ -68,14 +65,9 @@ impl Frames {
             if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
 
         let shape = orientation.size(in_square_pixels(encoding.size, info.par()));
-        let textures = match self.context {
-            #[cfg(feature = "gl")]
-            Some(context) => Some((context, super::gl::finished_textures(&buffer, &info)?)),
-            _ => None,
-        };
-        let frame = Frame { buffer, info, encoding, mapped: OnceLock::new(), textures };
+        let frame = Frame { buffer, info, encoding, mapped: OnceLock::new() };
         // Mapping can be slow, and here it holds up only the decoder.
-        if frame.textures.is_none() && frame.planes().is_empty() {
+        if frame.planes().is_empty() {
             return Err(Error::new(attempt).remedy("end the pipeline in plain video/x-raw"));
         }
         Ok(Decoded { frame: Arc::new(frame), time, duration, skipped, shape, orientation })
@@ -100,8 +92,8 @@ impl VideoFrame for Frame {
         (0..).zip(frame.plane_stride()).map_while(plane).collect()
     }
 
-    fn textures(&self, context: usize) -> Option<&[Texture]> {
-        self.textures.as_ref().filter(|(own, _)| *own == context).map(|(_, textures)| &**textures)
+    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
+        None
     }
 }
 

@@ -4,8 +4,6 @@ mod autoplug;
 mod demuxed;
 mod elements;
 mod frame;
-#[cfg(feature = "gl")]
-mod gl;
 mod loader;
 mod pipeline;
 mod sinks;

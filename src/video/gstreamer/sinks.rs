@@ -110,8 +110,7 @@ impl Sinks {
     }
 
     fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {
-        #[cfg_attr(not(feature = "gl"), expect(unused_mut))]
-        let (mut chain, mut accepted) = (Vec::new(), frame::drawable_caps(caps));
+        let (mut chain, accepted) = (Vec::new(), frame::drawable_caps(caps));
         let is_in_memory =
             caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
         if is_in_memory && !caps.can_intersect(&accepted) {
@@ -120,12 +119,8 @@ impl Sinks {
             chain.push(converter);
         }
         let mut frames = Frames::default();
-        #[cfg(feature = "gl")]
-        if let Some(handles) = self.wait_for_gl() {
-            self.sender.note(|stream| stream.tried_gl = true);
-            chain.extend(super::gl::uploaders(handles)?);
-            (accepted, frames.context) = (super::gl::texture_caps(), Some(handles.context));
-        }
+        self.sender.made_progress();
+        self.attempt.options.output.formats(self.attempt.options.stall_timeout.mul_f32(0.8));
         self.sender.made_progress();
 
         let sink = unsynchronised_sink(&accepted)?;
@@ -157,16 +152,6 @@ impl Sinks {
         sink.set_callbacks(callbacks.build());
         chain.push(sink.upcast());
         Ok(chain)
-    }
-
-    /// Gives up in time for the picture to come through memory instead of counting as stalled.
-    #[cfg(feature = "gl")]
-    fn wait_for_gl(&self) -> Option<crate::render::EglHandles> {
-        let options = &self.attempt.options;
-        self.sender.made_progress();
-        let handles = options.gl.as_ref()?.wait(options.stall_timeout.mul_f32(0.8));
-        self.sender.made_progress();
-        handles
     }
 
     fn sound_chain(&self) -> Result<Vec<gst::Element>> {
