@@ -17,6 +17,8 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
     ("VIDEO", "gstreamer-base-1.0", "libgstbase-1.0.so.0"),
     ("VIDEO", "gstreamer-app-1.0", "libgstapp-1.0.so.0"),
     ("VIDEO", "gstreamer-video-1.0", "libgstvideo-1.0.so.0"),
+    ("VIDEO", "gstreamer-audio-1.0", "libgstaudio-1.0.so.0"),
+    ("VIDEO", "gstreamer-allocators-1.0", "libgstallocators-1.0.so.0"),
     ("GL", "gbm", "libgbm.so.1"),
     ("AUDIO", "alsa", "libasound.so.2"),
 ];
@@ -29,7 +31,10 @@ const EXPORTED: &str = "gst_element_register";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={EXPORTED}");
+    let has = |feature: &str| env::var_os(format!("CARGO_FEATURE_{feature}")).is_some();
+    if !has("PLAIN_LOADER") {
+        println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={EXPORTED}");
+    }
     // One record stays whatever else is used, so that the section always has a start and a stop.
     let mut assembly =
         String::from(".section bootplay_imports,\"awR\"\n.balign 8\n.zero 16\n.text\n");
@@ -38,7 +43,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
         let mut seen = BTreeSet::from([EXPORTED.to_owned()]);
         for (index, (feature, package, soname)) in LIBRARIES.iter().enumerate() {
-            if env::var_os(format!("CARGO_FEATURE_{feature}")).is_none() {
+            if !has(feature) || (*feature == "VIDEO" && has("PLAIN_LOADER")) {
                 continue;
             }
             writeln!(assembly, ".section .rodata.bootplay_library_{index},\"a\"")?;

@@ -30,6 +30,7 @@ mod properties;
 mod render;
 mod runtime;
 mod scene;
+mod stall;
 mod sync;
 mod text_file;
 mod timeline;

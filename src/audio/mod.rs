@@ -10,6 +10,8 @@ mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;
 #[cfg(feature = "audio")]
+mod packets;
+#[cfg(feature = "audio")]
 mod pcm;
 mod pcm_buffer;
 #[cfg(feature = "audio")]
@@ -25,7 +27,9 @@ pub use self::decode::to_stereo;
 pub use self::mute::Speaker;
 pub use self::pcm_buffer::{PcmReader, PcmWriter};
 #[cfg(feature = "audio")]
-pub use self::{decode::decode, mix::Mix, speaker::Speaker};
+pub use self::{
+    decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
+};
 use crate::animation::Blob;
 
 pub const RATE: u32 = 48_000;

@@ -1,11 +1,13 @@
 //! Decoded video frames. `video` makes them, and `render` and `display` take them.
 
 mod dma_buf;
+mod mapping;
 mod output_caps;
 
 use std::sync::Arc;
 
 pub use self::dma_buf::{DmaBuf, DmaPlane, PixelFormat};
+pub use self::mapping::Mapping;
 pub use self::output_caps::{GpuFormats, OutputCaps};
 use crate::geometry::Size;
 
@@ -74,6 +76,17 @@ impl Layout {
     pub fn format(self) -> Option<PixelFormat> {
         let found = Self::FOURCCS.iter().find(|(layout, _)| *layout == self);
         found.map(|(_, name)| PixelFormat::linear(*name))
+    }
+
+    /// In bytes across, without padding, and in rows.
+    pub fn plane_size(self, index: usize, picture: Size) -> Size {
+        let (across, down) = if index == 0 { (1, 1) } else { self.subsampling() };
+        let sample_bytes = match self {
+            Self::Bgrx | Self::Rgbx => 4,
+            Self::Nv12 if index == 1 => 2,
+            _ => 1,
+        };
+        Size::new(picture.width.div_ceil(across) * sample_bytes, picture.height.div_ceil(down))
     }
 
     pub fn is_yuv(self) -> bool {

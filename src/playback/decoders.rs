@@ -5,12 +5,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::animation::Animation;
+use crate::error::Result;
 use crate::sync::Waker;
 use crate::timeline::Tick;
 use crate::video::{self, Decoded, Front, Input, VideoDecoder};
+
+/// How often a software decoder that stands by is checked against the device.
+const HARDWARE_POLL: Duration = Duration::from_millis(200);
 
 pub struct VideoDecoders {
     pub options: video::Options,
@@ -21,6 +25,9 @@ pub struct VideoDecoders {
     standing_by: BTreeMap<usize, VideoDecoder>,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
+    /// The videos of which it has been said that they are decoded in software.
+    in_software: BTreeSet<Option<String>>,
+    hardware_polled_at: Instant,
 }
 
 struct Playing {
@@ -41,6 +48,8 @@ impl VideoDecoders {
             playing: None,
             standing_by: BTreeMap::new(),
             said: BTreeSet::new(),
+            in_software: BTreeSet::new(),
+            hardware_polled_at: Instant::now(),
         }
     }
 
@@ -50,7 +59,7 @@ impl VideoDecoders {
 
     pub fn any_has_sound(&self) -> bool {
         let playing = self.playing.iter().map(|playing| &playing.decoder);
-        playing.chain(self.standing_by.values()).any(|decoder| decoder.stream_info().has_sound)
+        playing.chain(self.standing_by.values()).any(|decoder| decoder.has_sound())
     }
 
     /// Keeps a decoder ready for each of these parts that is a video, and for no other.
@@ -75,6 +84,45 @@ impl VideoDecoders {
                 self.playing = playing;
                 self.standby_for(tick.part)
             }
+        }
+    }
+
+    /// The picture for a tick, as far as it has been decoded.
+    pub fn front(&mut self, tick: Tick) -> Result<Front> {
+        let decoder = self.for_tick(tick);
+        let front = decoder.front()?;
+        if decoder.takes_turns() && tick.starts_pass() {
+            // The last picture stays up without its decoder.
+            self.playing.iter().for_each(|playing| playing.decoder.close());
+            self.standing_by.retain(|_, decoder| decoder.takes_turns());
+            self.options.takes_turns = true;
+        }
+        Ok(front)
+    }
+
+    /// For a picture that no renderer could show. Returns whether it will come again.
+    pub fn repeat_in_memory(&mut self) -> bool {
+        let repeats = self.playing.as_mut().is_some_and(|it| it.decoder.repeat_in_memory());
+        self.options.may_use_dma_bufs = false;
+        self.restart_standbys(|_| repeats);
+        repeats
+    }
+
+    pub fn playing(&mut self) -> Option<&mut VideoDecoder> {
+        self.playing.as_mut().map(|playing| &mut playing.decoder)
+    }
+
+    /// Lets a decoder whose driver has loaded late have the next pass or part.
+    pub fn take_up_new_hardware(&mut self) {
+        self.hardware_polled_at = Instant::now();
+        self.restart_standbys(VideoDecoder::may_have_missed_hardware);
+    }
+
+    fn restart_standbys(&mut self, is_outdated: impl Fn(&VideoDecoder) -> bool) {
+        let outdated =
+            self.standing_by.extract_if(.., |_, it| !it.has_lent_sound() && is_outdated(it));
+        for part in Vec::from_iter(outdated.map(|(part, _)| part)) {
+            self.standby_for(part);
         }
     }
 
@@ -104,13 +152,21 @@ impl VideoDecoders {
                 Some(Playing { decoder, start: at, first_time: first.time, skipped: 0 })
             });
         }
+        if self.hardware_polled_at.elapsed() > HARDWARE_POLL {
+            self.take_up_new_hardware();
+        }
         let Some(playing) = &mut self.playing else { return };
         playing.skipped += playing.decoder.pop().map_or(0, |frame| frame.skipped);
         let warnings = playing.decoder.take_warnings().into_iter().map(|it| it.to_string());
         warnings.filter(|it| self.said.insert(it.clone())).for_each(|it| log::warn!("{it}"));
+        let reason = playing.decoder.why_software();
+        reason
+            .filter(|it| self.in_software.insert(it.file.clone()))
+            .inspect(|it| log::warn!("{it}"));
         // What has failed once is not tried again at every pass.
         if let Some(options) = playing.decoder.reduced_options() {
-            self.options = options.clone();
+            self.options =
+                video::Options { output: self.options.output.clone(), ..options.clone() };
         }
     }
 

@@ -8,9 +8,10 @@ use crate::animation::Animation;
 use crate::audio::Cue;
 use crate::error::Result;
 use crate::frame::OutputCaps;
-use crate::scene::{Origin, Shot};
+use crate::scene::{Origin, Picture, Shot};
 use crate::timeline::{Tick, Timeline};
 use crate::trace::{Event, Trace};
+use crate::video::Front;
 
 /// How far behind a decoder has to be before it is asked to skip pictures.
 const FAR_BEHIND: Duration = Duration::from_millis(150);
@@ -19,6 +20,8 @@ pub struct Live {
     playback: Playback,
     /// When the pause that is running began, which the flag cuts short.
     resting_from: Option<Duration>,
+    /// Whether the last picture is being decoded again.
+    is_repeating: bool,
 }
 
 pub enum Progress {
@@ -36,7 +39,11 @@ impl Live {
     pub fn new(animation: Arc<Animation>, repeats: bool, setting: Setting<'_>) -> Result<Self> {
         let timeline = Timeline::of(&animation);
         let timeline = if repeats { timeline.repeating() } else { timeline };
-        Ok(Self { playback: Playback::new(animation, timeline, setting)?, resting_from: None })
+        Ok(Self {
+            playback: Playback::new(animation, timeline, setting)?,
+            resting_from: None,
+            is_repeating: false,
+        })
     }
 
     pub fn animation(&self) -> &Animation {
@@ -62,6 +69,11 @@ impl Live {
         self.playback.decoders.options.output = caps;
     }
 
+    /// For a frame that the displays can neither scan out nor read.
+    pub fn repeat_in_memory(&mut self) {
+        self.is_repeating |= self.playback.decoders.repeat_in_memory();
+    }
+
     pub fn raise_flag(&mut self, now: Duration) {
         if self.playback.timeline.flag_is_up() {
             return;
@@ -76,6 +88,9 @@ impl Live {
     }
 
     pub fn advance(&mut self, now: Duration, trace: &Trace) -> Result<Progress> {
+        if let Some(progress) = self.repeat()? {
+            return Ok(progress);
+        }
         let mut due: Option<Shot> = None;
         let otherwise = loop {
             if self.playback.timeline.is_still() {
@@ -118,6 +133,24 @@ impl Live {
             }
         };
         Ok(due.map_or(otherwise, Progress::Show))
+    }
+
+    /// The picture that is decoded again takes no tick: it replaces the last one.
+    fn repeat(&mut self) -> Result<Option<Progress>> {
+        let Playback { decoders, shot, timeline, .. } = &mut self.playback;
+        let is_wanted = self.is_repeating && timeline.peek().is_some();
+        let Some((decoder, shot)) = decoders.playing().zip(shot.as_mut()).filter(|_| is_wanted)
+        else {
+            return Ok(None);
+        };
+        if let Front::Pending = decoder.front()? {
+            return decoder.check_stall().map(|next| Some(Progress::Decoding(next)));
+        }
+        self.is_repeating = false;
+        Ok(decoder.pop().map(|decoded| {
+            shot.picture = Picture::Video(decoded.frame);
+            Progress::Show(shot.clone())
+        }))
     }
 
     fn take(&mut self, step: &Step) {

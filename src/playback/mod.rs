@@ -23,6 +23,7 @@ use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::properties::Properties;
 use crate::scene::{Framing, Origin, Picture, Shot, Source, Still};
+use crate::stall::StallTimer;
 use crate::sync::Waker;
 use crate::timeline::{Tick, Timeline};
 use crate::video::{self, Front};
@@ -52,7 +53,8 @@ struct Playback {
     cues: Vec<Cue>,
     /// The first frame that could not be decoded, and whether that has been said.
     fault: Option<(Error, bool)>,
-    waiting_since: Option<Instant>,
+    /// For a frame that is due. A video keeps its own.
+    stall_timer: Option<StallTimer>,
 }
 
 enum Next {
@@ -92,7 +94,7 @@ impl Playback {
             next_is_cued: false,
             cues: Vec::new(),
             fault: None,
-            waiting_since: None,
+            stall_timer: None,
         };
         playback.decoders.stand_by([playback.timeline.peek().map(|tick| tick.part), None]);
         playback.request_stills();
@@ -136,7 +138,7 @@ impl Playback {
                     self.request_stills();
                 }
                 Next::Ready(_) => {
-                    self.waiting_since = None;
+                    self.stall_timer = None;
                     self.cue_clip(tick);
                     return Ok(next);
                 }
@@ -179,7 +181,7 @@ impl Playback {
 
     /// Here `End` is the end of the pass.
     fn peek_video(&mut self, tick: Tick, now: Duration) -> Result<Next> {
-        let decoded = match self.decoders.for_tick(tick).front()? {
+        let decoded = match self.decoders.front(tick)? {
             Front::Frame(decoded) => decoded,
             Front::Pending => return Ok(Next::Pending(tick)),
             Front::Ended => return Ok(Next::End),
@@ -252,6 +254,7 @@ impl Playback {
             self.decoders.discard_cued();
             self.next_is_cued = false;
         }
+        self.decoders.take_up_new_hardware();
         self.decoders.stand_by([
             after.filter(Tick::starts_pass).map(|tick| tick.part),
             self.timeline.successors()[1],
@@ -289,13 +292,14 @@ impl Playback {
 
     /// For a tick that is due and has no picture: when to ask again, unless it has stalled.
     fn check_stall(&mut self, tick: Tick) -> Result<Instant> {
-        let since = *self.waiting_since.get_or_insert_with(Instant::now);
         if self.part(tick).is_video() {
-            return self.decoders.for_tick(tick).check_stall(since);
+            return self.decoders.for_tick(tick).check_stall();
         }
         let timeout = self.decoders.options.stall_timeout;
-        if since.elapsed() < timeout {
-            return Ok(since + timeout);
+        if let Some(next) =
+            self.stall_timer.get_or_insert_with(|| StallTimer::start(timeout)).check()
+        {
+            return Ok(next);
         }
         Err(Error::new(format_args!("no frame could be read for {timeout:?}"))
             .in_file(&self.animation.name)

@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Orientation;
 use crate::image::{self, BLACK, Bitmap};
 use crate::scene::{Finish, Fonts, Framing, Origin, Picture, Shot, Source, Still};
+use crate::stall::StallTimer;
 use crate::sync::{self, Waker};
 use crate::video::Description;
 use crate::{logo, playback};
@@ -40,6 +41,8 @@ pub struct Loading {
     name: String,
     outcome: Receiver<Result<Prepared>>,
     patience: Duration,
+    timer: StallTimer,
+    /// When to poll again at the latest.
     pub deadline: Instant,
 }
 
@@ -135,13 +138,22 @@ impl Loading {
             let _ = sender.send(candidate.prepare(&config));
             waker.wake();
         })?;
-        Ok(Self { name, outcome, patience, deadline: Instant::now() + patience })
+        Ok(Self {
+            name,
+            outcome,
+            patience,
+            timer: StallTimer::start(patience),
+            deadline: Instant::now(),
+        })
     }
 
-    pub fn poll(&self) -> Result<Option<Prepared>> {
+    pub fn poll(&mut self) -> Result<Option<Prepared>> {
         match self.outcome.try_recv() {
             Ok(outcome) => outcome.map(Some),
-            Err(TryRecvError::Empty) if Instant::now() < self.deadline => Ok(None),
+            Err(TryRecvError::Empty) if let Some(deadline) = self.timer.check() => {
+                self.deadline = deadline;
+                Ok(None)
+            }
             Err(_) => {
                 Err(Error::new(format_args!("it could not be read within {:?}", self.patience))
                     .in_file(&self.name)

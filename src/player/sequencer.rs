@@ -140,8 +140,8 @@ impl<'a> Sequencer<'a> {
                         false => Default::default(),
                     },
                     stall_timeout: config.stall_timeout,
-                    may_use_hardware: true,
                     may_replace_pipeline: !config.no_fallback,
+                    ..Default::default()
                 };
                 let first_still = prepared.first_still.take();
                 let setting = Setting { video, first_still, properties, clock, waker };

@@ -1,8 +1,8 @@
 //! What passes between a pipeline's threads and the event loop.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::frame::VideoFrame;
@@ -10,7 +10,7 @@ use crate::geometry::{Orientation, Size};
 use crate::sync::{Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.
-const QUEUE_LENGTH: usize = 2;
+pub const QUEUE_LENGTH: usize = 2;
 
 #[derive(Clone)]
 pub struct Decoded {
@@ -34,45 +34,66 @@ pub struct StreamInfo {
     pub decoder: String,
     pub decoder_is_hardware: bool,
     pub tried_hardware: bool,
+    /// Whether another pipeline had a hardware decoder when this one asked for its own.
+    pub had_rivals: bool,
+    /// For a software decoder, the nodes that were in `/dev` when it was chosen.
+    pub chosen_among: Option<BTreeSet<String>>,
+    /// For a software decoder on a device that has hardware.
+    pub why_software: Option<Error>,
+    pub sound_is_built_in: bool,
     pub sound_failed: bool,
 }
 
-/// The pipeline's end of a decoder.
+/// The pipeline's end.
 #[derive(Clone)]
 pub struct FrameSender {
-    pub state: Arc<Watched<State>>,
-    /// Apart from the state, so that the decoder's thread sleeps through every picture.
-    is_closed: Arc<Watched<bool>>,
-    pub waker: Waker,
+    state: Arc<Watched<State>>,
+    /// Apart from the state, so that those who wait for it sleep through every picture.
+    demand: Arc<Watched<Demand>>,
+    waker: Waker,
+}
+
+/// The event loop's end. Nothing blocks here, and dropping it stops the pipeline.
+pub struct FrameReceiver(FrameSender);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Demand {
+    #[default]
+    StandingBy,
+    Due,
+    Closed,
 }
 
 #[derive(Default)]
-pub struct State {
-    pub frames: VecDeque<Decoded>,
-    pub outcome: Option<Result<()>>,
+struct State {
+    frames: VecDeque<Decoded>,
+    outcome: Option<Result<()>>,
     stream: StreamInfo,
-    pub warnings: Vec<Error>,
-    pub last_progress: Option<Instant>,
-    pub catch_up_to: Option<Duration>,
+    warnings: Vec<Error>,
+    has_progressed: bool,
+    catch_up_to: Option<Duration>,
     /// The latest time of a picture that went into the decoder, and the end of one that came out.
     expected_until: Duration,
     decoded_until: Option<Duration>,
+    is_awaited: bool,
     is_closed: bool,
 }
 
-impl FrameSender {
-    pub fn new(waker: &Waker) -> Self {
-        Self { state: Arc::default(), is_closed: Arc::default(), waker: waker.clone() }
-    }
+pub fn open(waker: &Waker) -> (FrameSender, FrameReceiver) {
+    let sender =
+        FrameSender { state: Arc::default(), demand: Arc::default(), waker: waker.clone() };
+    (sender.clone(), FrameReceiver(sender))
+}
 
+impl FrameSender {
     /// Blocks until there is room for another. Returns false once the decoder is gone.
     pub fn push(&self, frame: Decoded) -> bool {
-        let was_empty = self.state.update_quietly(|state| {
+        let is_awaited = self.state.update_quietly(|state| {
             state.decoded_until = Some(frame.time + frame.duration);
             state.frames.push_back(frame);
-            state.frames.len() == 1
+            std::mem::take(&mut state.is_awaited)
         });
-        if was_empty {
+        if is_awaited {
             self.waker.wake();
         }
         !self
@@ -122,7 +143,7 @@ impl FrameSender {
 
     /// Starts the wait for a picture anew. Loading libraries from cold storage is not a stall.
     pub fn made_progress(&self) {
-        self.state.update_quietly(|state| state.last_progress = Some(Instant::now()));
+        self.state.update_quietly(|state| state.has_progressed = true);
     }
 
     /// The time that playback has reached, if the decoder is well behind it.
@@ -130,13 +151,62 @@ impl FrameSender {
         self.state.update_quietly(|state| state.catch_up_to.take())
     }
 
+    /// Returns when a picture is asked for, or none ever will be.
+    pub fn wait_until_due(&self) {
+        drop(self.demand.wait_until(|demand| *demand >= Demand::Due));
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.demand.read(|demand| *demand == Demand::Closed)
+    }
+
     pub fn wait_until_closed(&self) {
-        drop(self.is_closed.wait_until(|is_closed| *is_closed));
+        drop(self.demand.wait_until(|demand| *demand == Demand::Closed));
         drop(self.state.update(|state| std::mem::take(&mut state.frames)));
+    }
+}
+
+impl FrameReceiver {
+    /// The next picture, and how the pipeline has ended. With neither, the waker will be woken.
+    pub fn peek(&self) -> (Option<Decoded>, Option<Result<()>>) {
+        if self.0.demand.read(|demand| *demand == Demand::StandingBy) {
+            self.0.demand.update(|demand| *demand = Demand::Due);
+        }
+        self.0.state.update_quietly(|state| {
+            state.is_awaited = state.frames.is_empty();
+            (state.frames.front().cloned(), state.outcome.clone())
+        })
+    }
+
+    pub fn pop(&self) -> Option<Decoded> {
+        self.0.state.update(|state| state.frames.pop_front())
+    }
+
+    pub fn stream_info<R>(&self, look: impl FnOnce(&StreamInfo) -> R) -> R {
+        self.0.state.read(|state| look(&state.stream))
+    }
+
+    pub fn take_warnings(&self) -> Vec<Error> {
+        self.0.state.update_quietly(|state| std::mem::take(&mut state.warnings))
+    }
+
+    /// Whether there has been a sign of life since the last call.
+    pub fn take_progress(&self) -> bool {
+        self.0.state.update_quietly(|state| std::mem::take(&mut state.has_progressed))
+    }
+
+    pub fn catch_up_to(&self, time: Duration) {
+        self.0.state.update_quietly(|state| state.catch_up_to = Some(time));
     }
 
     pub fn close(&self) {
-        self.state.update(|state| state.is_closed = true);
-        self.is_closed.update(|is_closed| *is_closed = true);
+        self.0.state.update(|state| state.is_closed = true);
+        self.0.demand.update(|demand| *demand = Demand::Closed);
+    }
+}
+
+impl Drop for FrameReceiver {
+    fn drop(&mut self) {
+        self.close();
     }
 }

@@ -4,13 +4,17 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use log::warn;
+use log::debug;
 
-use super::channel::{Decoded, FrameSender, StreamInfo};
+use super::channel::{self, Decoded, FrameReceiver, StreamInfo};
 use super::description::Description;
+#[cfg(feature = "video")]
+use super::gstreamer::decode;
+use super::hardware;
 use super::options::{Attempt, Input, Options};
 use crate::audio::{self, PcmReader};
 use crate::error::{Error, Result};
+use crate::stall::StallTimer;
 use crate::sync::{self, Waker};
 
 pub enum Front {
@@ -22,58 +26,85 @@ pub enum Front {
 pub struct VideoDecoder {
     name: String,
     attempt: Attempt,
-    sender: FrameSender,
-    reader: Option<PcmReader>,
+    receiver: FrameReceiver,
+    waker: Waker,
+    sound: Option<PcmReader>,
+    /// The time of the last picture that was taken.
+    position: Option<Duration>,
+    stall_timer: Option<StallTimer>,
+    warnings: Vec<Error>,
+    hardware_fault: Option<Error>,
     has_retried: bool,
 }
 
-#[cfg(feature = "video")]
-use super::gstreamer::decode;
-
 #[cfg(not(feature = "video"))]
-fn decode(_: &Attempt, sender: &FrameSender) {
+fn decode(_: &Attempt, sender: &channel::FrameSender) {
     let error = Error::new("this build of bootplay plays no videos");
     sender.finish(Err(error.remedy("use a bootanimation.zip, or a build with the video feature")));
 }
 
-fn launch(attempt: &Attempt, waker: &Waker) -> FrameSender {
-    let sender = FrameSender::new(waker);
+fn launch(attempt: &Attempt, waker: &Waker) -> FrameReceiver {
+    let (sender, receiver) = channel::open(waker);
     let (attempt, theirs) = (attempt.clone(), sender.clone());
     if let Err(error) = sync::spawn("video", move || decode(&attempt, &theirs)) {
         sender.finish(Err(error));
     }
-    sender
+    receiver
 }
 
 impl VideoDecoder {
     /// Decodes the first pictures and then waits. `waker` is woken whenever there is news.
     pub fn start(name: &str, input: Input, options: Options, waker: &Waker) -> Self {
         let (writer, reader) = PcmReader::new();
-        let writer = Arc::new(writer);
-        let attempt = Attempt { input, options, resume_after: None, writer };
+        let attempt =
+            Attempt { input, options, resume_at: Duration::ZERO, writer: Arc::new(writer) };
         Self {
             name: name.to_owned(),
-            sender: launch(&attempt, waker),
+            receiver: launch(&attempt, waker),
             attempt,
-            reader: Some(reader),
+            waker: waker.clone(),
+            sound: Some(reader),
+            position: None,
+            stall_timer: None,
+            warnings: Vec::new(),
+            hardware_fault: None,
             has_retried: false,
         }
     }
 
     pub fn stream_info(&self) -> StreamInfo {
-        self.sender.stream_info()
+        self.receiver.stream_info(StreamInfo::clone)
     }
 
-    pub fn take_warnings(&self) -> Vec<Error> {
-        let warnings =
-            self.sender.state.update_quietly(|state| std::mem::take(&mut state.warnings));
-        warnings.into_iter().map(|warning| warning.in_file(&self.name)).collect()
+    pub fn has_sound(&self) -> bool {
+        self.receiver.stream_info(|stream| stream.has_sound)
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Error> {
+        let warnings = self.warnings.drain(..).chain(self.receiver.take_warnings());
+        warnings.map(|warning| warning.in_file(&self.name)).collect()
+    }
+
+    /// Why it decodes in software, if the device has hardware.
+    pub fn why_software(&self) -> Option<Error> {
+        let passed_over = || self.receiver.stream_info(|stream| stream.why_software.clone());
+        Some(self.hardware_fault.clone().or_else(passed_over)?.in_file(&self.name))
+    }
+
+    /// Whether a device has appeared since it settled for software.
+    pub fn may_have_missed_hardware(&self) -> bool {
+        let seen = self.receiver.stream_info(|stream| stream.chosen_among.clone());
+        seen.is_some_and(|seen| !hardware::nodes().is_subset(&seen))
     }
 
     /// The sound track, if there is one. That is known once there is a picture.
     pub fn take_sound(&mut self) -> Option<PcmReader> {
-        let has_sound = self.attempt.options.sound && self.stream_info().has_sound;
-        self.reader.take_if(|_| has_sound)
+        let has_sound = self.attempt.options.sound && self.has_sound();
+        self.sound.take_if(|_| has_sound)
+    }
+
+    pub fn has_lent_sound(&self) -> bool {
+        self.sound.is_none()
     }
 
     /// What it has had to fall back to, if anything.
@@ -81,17 +112,18 @@ impl VideoDecoder {
         self.has_retried.then_some(&self.attempt.options)
     }
 
-    pub fn has_lent_sound(&self) -> bool {
-        self.reader.is_none()
+    pub fn takes_turns(&self) -> bool {
+        self.attempt.options.takes_turns
     }
 
     pub fn front(&mut self) -> Result<Front> {
-        let (frame, outcome) =
-            self.sender.state.read(|state| (state.frames.front().cloned(), state.outcome.clone()));
-        match (frame, outcome) {
-            (Some(frame), _) => Ok(Front::Frame(frame)),
+        match self.receiver.peek() {
+            (Some(frame), _) => {
+                self.stall_timer = None;
+                Ok(Front::Frame(frame))
+            }
             (None, None) => Ok(Front::Pending),
-            (None, Some(Ok(()))) if self.attempt.resume_after.is_some() => Ok(Front::Ended),
+            (None, Some(Ok(()))) if self.position.is_some() => Ok(Front::Ended),
             (None, Some(outcome)) => {
                 let is_empty = || Error::new("it yields no picture").remedy("encode it again");
                 self.retry(outcome.err().unwrap_or_else(is_empty)).map(|()| Front::Pending)
@@ -100,8 +132,9 @@ impl VideoDecoder {
     }
 
     pub fn pop(&mut self) -> Option<Decoded> {
-        let frame = self.sender.state.update(|state| state.frames.pop_front())?;
-        self.attempt.resume_after = Some(frame.time);
+        let frame = self.receiver.pop()?;
+        self.position = Some(frame.time);
+        self.attempt.resume_at = frame.time + Duration::from_nanos(1);
         // A sound card that hangs must not block the pipeline, and with it the picture.
         let long_past = frame.time.saturating_sub(frame.duration + Duration::from_secs(1));
         self.attempt.writer.give_up_before(audio::samples_in(long_past));
@@ -110,21 +143,39 @@ impl VideoDecoder {
 
     /// Lets the decoder leave out pictures from before `time`, where the codec allows.
     pub fn catch_up_to(&self, time: Duration) {
-        self.sender.state.update_quietly(|state| state.catch_up_to = Some(time));
+        self.receiver.catch_up_to(time);
     }
 
-    /// For a picture that has been awaited since `since`: when to ask again, unless it has stalled.
-    pub fn check_stall(&mut self, since: Instant) -> Result<Instant> {
+    /// Gives its hardware up for the next video. The sound that it has decoded plays on.
+    pub fn close(&self) {
+        self.receiver.close();
+    }
+
+    /// Yields the last picture again, and all after it, in a form that the processor can read.
+    /// Returns false if it does that already.
+    pub fn repeat_in_memory(&mut self) -> bool {
+        if !std::mem::take(&mut self.attempt.options.may_use_dma_bufs) {
+            return false;
+        }
+        self.attempt.resume_at = self.position.unwrap_or_default();
+        self.restart();
+        true
+    }
+
+    /// For a picture that is due: when to ask again, unless it has stalled.
+    pub fn check_stall(&mut self) -> Result<Instant> {
         let timeout = self.attempt.options.stall_timeout;
-        let progress = self.sender.state.read(|state| state.last_progress);
-        let deadline = progress.map_or(since, |progress| progress.max(since)) + timeout;
-        if Instant::now() < deadline {
-            return Ok(deadline);
+        let timer = self.stall_timer.get_or_insert_with(|| StallTimer::start(timeout));
+        if self.receiver.take_progress() {
+            timer.note_progress();
+        }
+        if let Some(next) = timer.check() {
+            return Ok(next);
         }
         let error =
             Error::new(format_args!("the pipeline has stalled: no picture for {timeout:?}"));
         self.retry(error.remedy("try it with `bootplay check`, or raise --stall-timeout"))?;
-        Ok(Instant::now() + timeout)
+        Ok(Instant::now())
     }
 
     /// Starts again, from the same picture, without whatever may be to blame.
@@ -133,32 +184,39 @@ impl VideoDecoder {
         let options = &mut self.attempt.options;
         let can_do_without_hardware = options.description.is_default
             || (options.may_replace_pipeline && options.description.takes_media);
-        let is_the_sound = stream.sound_failed && options.sound;
-        let instead = if is_the_sound {
+        if stream.sound_failed && stream.sound_is_built_in && options.may_use_built_in {
+            options.may_use_built_in = false;
+            self.warnings.push(error.remedy("trying GStreamer's decoder for the sound track"));
+        } else if stream.sound_failed && options.sound {
             options.sound = false;
             self.attempt.writer.finish();
-            "the video plays without its sound track until that is encoded again"
+            let instead = "the video plays without its sound track until that is encoded again";
+            self.warnings.push(error.remedy(instead));
+        } else if stream.had_rivals && self.position.is_none() && !options.takes_turns {
+            debug!("{}; videos will take turns at the hardware", error.cause);
+            options.takes_turns = true;
         } else if stream.tried_hardware && options.may_use_hardware && can_do_without_hardware {
             (options.may_use_hardware, options.description) = (false, Description::built_in());
-            "trying a software decoder"
+            let (decoder, cause) = (stream.decoder, error.cause);
+            let cause = format!("it is decoded in software, because {decoder} failed: {cause}");
+            let remedy = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
+            self.hardware_fault = Some(Error::new(cause).remedy(remedy));
         } else {
             return Err(error);
-        };
-        self.sender.close();
-        self.sender = launch(&self.attempt, &self.sender.waker);
-        self.sender.made_progress();
-        match is_the_sound {
-            true => self.sender.warn(error.remedy(instead)),
-            false => warn!("{}", error.remedy(instead)),
         }
-        self.has_retried = true;
+        self.restart();
         Ok(())
+    }
+
+    fn restart(&mut self) {
+        self.receiver.close();
+        self.receiver = launch(&self.attempt, &self.waker);
+        (self.stall_timer, self.has_retried) = (None, true);
     }
 }
 
 impl Drop for VideoDecoder {
     fn drop(&mut self) {
-        self.sender.close();
         self.attempt.writer.finish();
     }
 }

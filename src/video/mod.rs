@@ -5,11 +5,12 @@
 mod channel;
 mod decoder;
 mod description;
+mod formats;
 #[cfg(feature = "video")]
 mod gstreamer;
+mod hardware;
 mod options;
 mod registry;
-#[cfg(feature = "video")]
 mod select;
 mod survey;
 

@@ -27,6 +27,11 @@ pub struct Options {
     /// How long a picture that is due is waited for.
     pub stall_timeout: Duration,
     pub may_use_hardware: bool,
+    /// Whether the hardware decodes only one video at a time, so that none can stand by.
+    pub takes_turns: bool,
+    /// Whether rodio's decoders may take the sound track.
+    pub may_use_built_in: bool,
+    pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,
 }
@@ -36,8 +41,8 @@ pub struct Options {
 pub struct Attempt {
     pub input: Input,
     pub options: Options,
-    /// The time of the last picture that an earlier attempt delivered.
-    pub resume_after: Option<Duration>,
+    /// Pictures before this time have been delivered by an earlier attempt.
+    pub resume_at: Duration,
     pub writer: Arc<PcmWriter>,
 }
 
@@ -63,6 +68,9 @@ impl Default for Options {
             output: OutputCaps::default(),
             stall_timeout: Duration::from_secs(60),
             may_use_hardware: true,
+            takes_turns: false,
+            may_use_built_in: true,
+            may_use_dma_bufs: true,
             may_replace_pipeline: false,
         }
     }

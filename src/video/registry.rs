@@ -9,7 +9,9 @@ pub const SKIP_REGISTRY: &str = "GST_REGISTRY_DISABLE";
 ///
 /// It sets an environment variable, so no other thread may be running.
 pub unsafe fn skip_registry() {
-    if !std::env::vars_os().any(|(name, _)| name.as_encoded_bytes().starts_with(b"GST_PLUGIN_")) {
+    let is_steered =
+        std::env::vars_os().any(|(name, _)| name.as_encoded_bytes().starts_with(b"GST_PLUGIN_"));
+    if !is_steered && !cfg!(feature = "plain-loader") {
         // SAFETY: the caller has promised that this is the only thread.
         unsafe { std::env::set_var(SKIP_REGISTRY, "yes") };
     }

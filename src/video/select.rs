@@ -1,58 +1,225 @@
-//! Which decoder a stream gets. It knows nothing of GStreamer but the names of its plugins.
+//! Which decoder a stream gets on this device, and what is said if that is not the hardware's.
+//!
+//! It is pure: the caller describes the stream, the device and GStreamer's elements, and does the
+//! loading. The player, `doctor` and `check` all come here, through the same pipeline.
 
-pub struct Format {
-    pub media_type: &'static str,
-    pub name: &'static str,
-    /// Plugins that take it apart, all of which are loaded.
-    pub parsers: &'static [&'static str],
-    /// Plugins with a software decoder, the best first.
-    pub decoders: &'static [&'static str],
-    /// The Debian package to recommend, after `gstreamer1.0-`.
+#[cfg(test)]
+mod tests;
+
+use super::formats;
+use crate::error::Error;
+
+/// Our element around rodio's decoders.
+pub const BUILT_IN_DECODER: &str = "bootplayaudiodec";
+
+pub struct Policy<'a> {
+    pub device: &'a Device,
+    pub stream: Stream<'a>,
+    pub may_use_hardware: bool,
+    pub may_use_built_in: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Device {
+    pub decoders: Vec<HardwareDecoder>,
+    /// A decoder that is in `/sys`, and whose driver or node is not there yet.
+    pub coming: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HardwareDecoder {
+    /// Its node, or its GPU's driver.
+    pub name: String,
+    /// Those that may drive it, the best first.
+    pub plugins: &'static [&'static str],
+    /// What to install for them.
     pub package: &'static str,
+    /// `None` if only its plugin can tell.
+    pub media_types: Option<Vec<&'static str>>,
 }
 
-const fn format(
-    media_type: &'static str,
-    name: &'static str,
-    parsers: &'static [&'static str],
-    decoders: &'static [&'static str],
-    package: &'static str,
-) -> Format {
-    Format { media_type, name, parsers, decoders, package }
+#[derive(Clone, Copy)]
+pub struct Stream<'a> {
+    pub media_type: &'a str,
+    /// Such as `high-10, 3840x2160`, for messages.
+    pub details: &'a str,
+    /// Whether rodio's decoders get all that there is out of it.
+    pub suits_built_in: bool,
 }
 
-const VIDEO_PARSERS: &[&str] = &["videoparsersbad"];
-const AUDIO_PARSERS: &[&str] = &["audioparsers"];
+pub struct Element {
+    pub name: String,
+    pub class: String,
+    pub rank: i32,
+    /// With `GST_PLUGIN_FEATURE_RANK`.
+    pub is_turned_off: bool,
+    pub fit: Fit,
+}
 
-#[rustfmt::skip]
-pub const FORMATS: &[Format] = &[
-    format("video/quicktime",    "MP4",        &["isomp4"],      &[], "plugins-good"),
-    format("application/x-3gp",  "3GP",        &["isomp4"],      &[], "plugins-good"),
-    format("audio/x-m4a",        "MP4",        &["isomp4"],      &[], "plugins-good"),
-    format("video/x-matroska",   "Matroska",   &["matroska"],    &[], "plugins-good"),
-    format("video/webm",         "WebM",       &["matroska"],    &[], "plugins-good"),
-    format("video/mpegts",       "MPEG-TS",    &["mpegtsdemux"], &[], "plugins-bad"),
-    format("video/x-msvideo",    "AVI",        &["avi"],         &[], "plugins-good"),
-    format("video/ogg",          "Ogg",        &["ogg"],         &[], "plugins-base"),
-    format("video/x-h264",       "H.264",      VIDEO_PARSERS, &["libav", "openh264"], "libav"),
-    format("video/x-h265",       "H.265",      VIDEO_PARSERS, &["libav", "de265"],    "libav"),
-    format("video/mpeg",         "MPEG video", VIDEO_PARSERS, &["libav", "mpeg2dec"], "libav"),
-    format("video/x-vp8",        "VP8",        &[],           &["vpx", "libav"],      "plugins-good"),
-    format("video/x-vp9",        "VP9",        VIDEO_PARSERS, &["vpx", "libav"],      "plugins-good"),
-    format("video/x-av1",        "AV1",        VIDEO_PARSERS, &["dav1d", "aom"],      "plugins-bad"),
-    format("video/x-theora",     "Theora",     &[],           &["theora"],            "plugins-base"),
-    format("image/jpeg",         "JPEG",       &[],           &["jpeg"],              "plugins-good"),
-    format("audio/mpeg",         "AAC or MP3", AUDIO_PARSERS, &["mpg123", "libav", "faad"], "libav"),
-    format("audio/x-ac3",        "AC-3",       AUDIO_PARSERS, &["libav", "a52dec"],   "libav"),
-    format("audio/x-flac",       "FLAC",       AUDIO_PARSERS, &["flac"],              "plugins-good"),
-    format("audio/x-vorbis",     "Vorbis",     &[],           &["vorbis"],            "plugins-base"),
-    format("audio/x-opus",       "Opus",       &[],           &["opus"],              "plugins-base"),
-];
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// As it is, or as a parser can repack it.
+    TakesStream,
+    /// Its codec, but not in this profile or size.
+    TakesCodec,
+}
 
-/// Whether an element of this name and class is a hardware decoder.
-pub fn is_hardware(name: &str, class: &str) -> bool {
-    // Vendors' plugins do not say so in their class.
-    let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
-    class.contains("Decoder")
-        && (class.contains("Hardware") || vendors.iter().any(|vendor| name.starts_with(vendor)))
+/// In the order in which they are tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Parser,
+    Hardware,
+    BuiltIn,
+    /// A decoder or a demuxer.
+    Software,
+}
+
+/// Somewhere to get more elements from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Hardware(&'static str),
+    /// A short wait for the decoder that is coming, after which the device is looked at again.
+    LateHardware,
+    BuiltIn,
+    Software(&'static str),
+    EveryPlugin,
+}
+
+impl Kind {
+    pub fn of(name: &str, class: &str) -> Self {
+        // Vendors' plugins do not say so in their class.
+        let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
+        let is_hardware =
+            class.contains("Hardware") || vendors.iter().any(|vendor| name.starts_with(vendor));
+        match () {
+            () if class.contains("Parser") => Self::Parser,
+            () if name == BUILT_IN_DECODER => Self::BuiltIn,
+            () if is_hardware && class.contains("Decoder") && !class.contains("Audio") => {
+                Self::Hardware
+            }
+            () => Self::Software,
+        }
+    }
+}
+
+impl Element {
+    pub fn kind(&self) -> Kind {
+        Kind::of(&self.name, &self.class)
+    }
+}
+
+impl Source {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Hardware(_) | Self::LateHardware => Kind::Hardware,
+            Self::BuiltIn => Kind::BuiltIn,
+            Self::Software(_) | Self::EveryPlugin => Kind::Software,
+        }
+    }
+}
+
+impl Device {
+    pub fn has_decoder(&self) -> bool {
+        !self.decoders.is_empty() || self.coming.is_some()
+    }
+}
+
+impl Policy<'_> {
+    /// Where to look, the best first. Each is worth loading only if [`Self::wants`] its kind.
+    pub fn sources(&self) -> Vec<Source> {
+        let mut sources = Vec::new();
+        if self.may_use_hardware && !self.is_sound() {
+            let plugins = self.decoders_for_codec().flat_map(|decoder| decoder.plugins);
+            sources.extend(plugins.copied().map(Source::Hardware));
+            sources.extend(self.device.coming.as_ref().map(|_| Source::LateHardware));
+        }
+        sources.extend(self.allows_built_in().then_some(Source::BuiltIn));
+        let software =
+            formats::find(self.stream.media_type).map_or(&["libav"][..], |it| it.decoders);
+        sources.extend(software.iter().copied().map(Source::Software));
+        sources.push(Source::EveryPlugin);
+        sources
+    }
+
+    /// Whether a decoder of this kind would be better than any of these.
+    pub fn wants(&self, kind: Kind, elements: &[Element]) -> bool {
+        self.best_kind(elements).is_none_or(|best| kind < best)
+    }
+
+    /// The parsers, then the decoders of the best kind. Worse kinds are left out, as GStreamer
+    /// would fall back to them in silence.
+    pub fn choose<'e>(&self, elements: &'e [Element]) -> Vec<&'e Element> {
+        let kinds = [Some(Kind::Parser), self.best_kind(elements)];
+        let mut chosen: Vec<_> =
+            self.eligible(elements).filter(|it| kinds.contains(&Some(it.kind()))).collect();
+        chosen.sort_by_key(|it| (it.kind(), -it.rank, &it.name));
+        chosen
+    }
+
+    /// Why a picture is decoded in software on a device that has a decoder.
+    pub fn why_software(&self, elements: &[Element]) -> Option<Error> {
+        if !self.may_use_hardware
+            || self.is_sound()
+            || self.best_kind(elements) != Some(Kind::Software)
+        {
+            return None;
+        }
+        let (cause, remedy) = self.obstacle(elements)?;
+        Some(Error::new(format_args!("it is decoded in software, because {cause}")).remedy(remedy))
+    }
+
+    fn obstacle(&self, elements: &[Element]) -> Option<(String, String)> {
+        let (codec, details) = (formats::name_of(self.stream.media_type), self.stream.details);
+        if let Some(Element { name, is_turned_off, .. }) =
+            elements.iter().find(|it| it.kind() == Kind::Hardware)
+        {
+            return Some(match is_turned_off {
+                true => (format!("{name} is turned off"), "unset GST_PLUGIN_FEATURE_RANK".into()),
+                false => (
+                    format!("{name} does not take this {codec} ({details})"),
+                    "re-encode it in 8-bit 4:2:0, no larger than the screen".into(),
+                ),
+            });
+        }
+        if let Some(name) = &self.device.coming {
+            let cause = format!("the driver of {name} is not ready");
+            return Some((cause, "build it into the kernel, or load it earlier".into()));
+        }
+        if let Some(HardwareDecoder { name, package, .. }) = self.decoders_for_codec().next() {
+            let cause = format!("GStreamer has no element that decodes {codec} on {name}");
+            return Some((cause, format!("install {package}")));
+        }
+        let decoder = self.device.decoders.first()?;
+        let others = decoder.media_types.iter().flatten().map(|it| formats::name_of(it));
+        let remedy = format!("re-encode it as {}", Vec::from_iter(others).join(" or "));
+        Some((format!("{} does not decode {codec}", decoder.name), remedy))
+    }
+
+    fn is_sound(&self) -> bool {
+        self.stream.media_type.starts_with("audio/")
+    }
+
+    /// Without hardware the picture needs libav or the like anyway, and that has more mileage.
+    fn allows_built_in(&self) -> bool {
+        self.may_use_built_in && self.stream.suits_built_in && self.device.has_decoder()
+    }
+
+    fn decoders_for_codec(&self) -> impl Iterator<Item = &HardwareDecoder> {
+        let has_codec = |types: &Vec<&str>| types.contains(&self.stream.media_type);
+        self.device.decoders.iter().filter(move |it| it.media_types.as_ref().is_none_or(has_codec))
+    }
+
+    fn eligible<'e>(&self, elements: &'e [Element]) -> impl Iterator<Item = &'e Element> {
+        const MARGINAL: i32 = 64;
+        elements.iter().filter(|it| it.fit == Fit::TakesStream).filter(|it| match it.kind() {
+            // Distributions rank some hardware at 0.
+            Kind::Hardware => self.may_use_hardware && !it.is_turned_off,
+            Kind::BuiltIn => self.allows_built_in() && !it.is_turned_off,
+            Kind::Parser | Kind::Software => it.rank >= MARGINAL,
+        })
+    }
+
+    fn best_kind(&self, elements: &[Element]) -> Option<Kind> {
+        self.eligible(elements).map(Element::kind).filter(|kind| *kind != Kind::Parser).min()
+    }
 }

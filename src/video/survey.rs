@@ -1,7 +1,7 @@
 //! Finds out what a video holds by decoding it, as the player would.
 
 use std::os::fd::AsFd;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::decoder::{Front, VideoDecoder};
 use super::options::{Input, Options};
@@ -20,6 +20,8 @@ pub struct Survey {
     pub codec: String,
     pub decoder: String,
     pub hardware: bool,
+    /// If the device has hardware. It is no fault of the file.
+    pub why_software: Option<Error>,
     /// What it plays in spite of.
     pub warnings: Vec<Error>,
 }
@@ -38,7 +40,7 @@ pub fn first_picture(name: &str, input: Input, options: Options) -> Result<Surve
 fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {
     let waker = Waker::new()?;
     let mut decoder = VideoDecoder::start(name, input, options, &waker);
-    let (mut survey, mut start, mut waiting_since) = (Survey::default(), None, Instant::now());
+    let (mut survey, mut start) = (Survey::default(), None);
     while survey.frames < limit {
         waker.reset();
         // Nobody listens, so the sound must not wait for anyone.
@@ -49,11 +51,8 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
                 survey.duration = (decoded.time + decoded.duration).saturating_sub(start);
                 (survey.size, survey.frames) = (size, survey.frames + 1);
                 decoder.pop();
-                waiting_since = Instant::now();
             }
-            Front::Pending => {
-                sync::sleep(&[waker.as_fd()], Some(decoder.check_stall(waiting_since)?))
-            }
+            Front::Pending => sync::sleep(&[waker.as_fd()], Some(decoder.check_stall()?)),
             Front::Ended => break,
         }
     }
@@ -64,6 +63,7 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
         codec: stream.codec,
         decoder: stream.decoder,
         hardware: stream.decoder_is_hardware,
+        why_software: decoder.why_software(),
         warnings,
         ..survey
     })

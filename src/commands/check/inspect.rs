@@ -150,6 +150,7 @@ fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
     row.has_sound = survey.has_sound;
     let means = if survey.hardware { "hardware" } else { "software" };
     row.format = format!("{} ({}, {means})", survey.codec, survey.decoder);
+    survey.why_software.inspect(|reason| log::warn!("{reason}"));
     survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
     Ok(())
 }

@@ -35,8 +35,9 @@ pub fn examine(report: &mut Report, config: &Config, found: &[PathBuf]) {
         report.line(format_args!("{name}: {status}{because}"));
 
         let videos = outcome.map_err(|error| report.problem(error)).unwrap_or_default();
-        let describe = |Survey { size, codec, decoder, hardware, has_sound, warnings, .. }| {
-            report.problems.extend(warnings);
+        let describe = |survey: Survey| {
+            let Survey { size, codec, decoder, hardware, has_sound, .. } = survey;
+            report.problems.extend(survey.why_software.into_iter().chain(survey.warnings));
             let kind = if hardware { "hardware" } else { "software" };
             report.line(format_args!("  {codec} {size}, decoded in {kind} by {decoder}"));
             json!({"codec": codec, "size": size.to_string(), "decoder": decoder, "hardware": hardware, "sound": has_sound})

@@ -1,65 +1,79 @@
-//! Steers `decodebin`: which plugins are loaded, which decoder comes first, and what is said when
-//! there is none.
+//! Steers `decodebin`: which elements it may use, what they put out, and what is said when there
+//! is none.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
+use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
+use super::caps::{is_parsed, is_sound, media_type};
+use super::decoders::{self, kind_of};
 use super::demuxed;
-use super::loader::plugins::{self, format_name, is_hardware, media_type};
 use super::sinks::Sinks;
 use crate::error::Error;
+use crate::sync::lock;
 use crate::video::channel::FrameSender;
-use crate::video::options::Attempt;
+use crate::video::formats;
+use crate::video::hardware::Instance;
+use crate::video::options::Options;
+use crate::video::select::Kind;
 
-#[derive(Clone)]
-struct Steering {
+pub struct Steering {
     sender: FrameSender,
     sinks: Arc<Sinks>,
-    may_use_hardware: bool,
-    wants_sound: bool,
-    /// In the built-in pipeline, one decodebin sees every stream that there is.
-    sees_everything: bool,
+    options: Options,
+    instance: Mutex<Option<Instance>>,
 }
 
 pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
 }
 
-pub fn steer(
-    pipeline: &gst::Pipeline,
-    attempt: &Attempt,
-    sender: &FrameSender,
-    sinks: &Arc<Sinks>,
-) {
-    let steering = Steering {
-        sender: sender.clone(),
-        sinks: sinks.clone(),
-        may_use_hardware: attempt.options.may_use_hardware,
-        wants_sound: attempt.options.sound,
-        sees_everything: attempt.options.description.is_default,
-    };
-    pipeline.iterate_recurse().into_iter().flatten().for_each(|element| steering.adopt(&element));
-    pipeline.connect_deep_element_added(move |_, _, element| steering.adopt(element));
-}
-
 impl Steering {
-    fn adopt(&self, element: &gst::Element) {
+    pub fn start(
+        pipeline: &gst::Pipeline,
+        options: &Options,
+        sender: &FrameSender,
+        sinks: &Arc<Sinks>,
+    ) -> Arc<Self> {
+        let (sender, sinks, options) = (sender.clone(), sinks.clone(), options.clone());
+        let steering = Arc::new(Self { sender, sinks, options, instance: Mutex::default() });
+        pipeline.iterate_recurse().into_iter().flatten().for_each(|it| steering.adopt(&it));
+        let this = steering.clone();
+        pipeline.connect_deep_element_added(move |_, _, element| this.adopt(element));
+        steering
+    }
+
+    /// For a pipeline that has stopped: lets the next video have the hardware.
+    pub fn finish(&self) {
+        self.sinks.dma_bufs.end_loans();
+        lock(&self.instance).take();
+    }
+
+    /// In the built-in pipeline, one decodebin sees every stream that there is.
+    fn sees_everything(&self) -> bool {
+        self.options.description.is_default
+    }
+
+    fn adopt(self: &Arc<Self>, element: &gst::Element) {
         let Some(factory) = element.factory() else { return };
         if factory.name() == "decodebin" {
             return self.connect(element);
         }
-        let class = factory.klass();
-        if self.sees_everything && class.contains("Demuxer") {
+        let (class, kind) = (factory.klass(), kind_of(&factory));
+        if self.sees_everything() && class.contains("Demuxer") {
             self.watch_demuxer(element, factory.name() == "qtdemux");
+        }
+        if kind == Kind::BuiltIn {
+            self.sender.note(|stream| stream.sound_is_built_in = true);
         }
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
         }
         self.sender.note(|stream| {
-            (stream.decoder, stream.decoder_is_hardware) =
-                (factory.name().into(), is_hardware(&factory));
+            stream.decoder = factory.name().into();
+            stream.decoder_is_hardware = kind == Kind::Hardware;
             stream.tried_hardware |= stream.decoder_is_hardware;
         });
         // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
@@ -67,6 +81,21 @@ impl Steering {
         if element.has_property_with_type("qos", bool::static_type()) {
             element.set_property("qos", false);
         }
+        if kind == Kind::Hardware && lock(&self.instance).is_none() {
+            self.claim_hardware();
+        }
+    }
+
+    /// The element has not opened its device yet, and does not before this returns.
+    fn claim_hardware(&self) {
+        let instance = if self.options.takes_turns {
+            self.sender.wait_until_due();
+            Instance::alone(|| !self.sender.is_closed())
+        } else {
+            Some(Instance::beside_others())
+        };
+        self.sender.note(|it| it.had_rivals = instance.as_ref().is_some_and(|it| it.has_rivals));
+        *lock(&self.instance) = instance;
     }
 
     fn watch_demuxer(&self, demuxer: &gst::Element, is_mp4: bool) {
@@ -81,24 +110,28 @@ impl Steering {
         });
     }
 
-    fn connect(&self, decodebin: &gst::Element) {
-        let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<gst::glib::Value>| {
+    fn connect(self: &Arc<Self>, decodebin: &gst::Element) {
+        let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<Value>| {
             let this = self.clone();
             decodebin.connect(signal, false, move |values| {
                 handle(&this, &values[2].get().unwrap_or_else(|_| gst::Caps::new_empty()))
             });
         };
-        on("autoplug-continue", |this, caps| Some(this.prepare_for(caps).into()));
-        on("autoplug-sort", |this, caps| Some(this.candidates_for(caps).into()));
+        on("autoplug-continue", |this, caps| Some(this.wants_decoded(caps).into()));
+        on("autoplug-factories", |this, caps| Some(this.candidates_for(caps).into()));
         on("unknown-type", |this, caps| {
             this.report_undecodable(caps);
             None
         });
         let this = self.clone();
+        decodebin.connect("autoplug-query", false, move |values| {
+            Some(this.answer(&values[2], &values[3]).is_some().into())
+        });
+        let this = self.clone();
         decodebin.connect_pad_added(move |_, pad| this.sinks.offer(pad));
         let this = self.clone();
         decodebin.connect_no_more_pads(move |_| {
-            if this.sees_everything && !this.sender.stream_info().has_video {
+            if this.sees_everything() && !this.sender.stream_info().has_video {
                 // qtdemux takes a track of under a fifth of the file's length for a thumbnail.
                 let error = Error::new("it has no video track, or one far shorter than its sound")
                     .remedy("give the sound to --music instead");
@@ -107,56 +140,74 @@ impl Steering {
         });
     }
 
-    /// Returns whether the stream is to be decoded.
-    fn prepare_for(&self, caps: &gst::Caps) -> bool {
-        let media_type = media_type(caps);
-        let is_sound = media_type.starts_with("audio/") && media_type != "audio/x-m4a";
-        if is_sound {
-            self.sender.note(|stream| stream.has_sound = true);
-        } else if media_type.starts_with("video/") && media_type != "video/x-raw" {
-            self.sender.note(|stream| stream.codec = format_name(caps).to_owned());
-        }
-        // Another pipeline may have more elements that wait for the decoded sound.
-        if is_sound && !self.wants_sound && self.sees_everything {
-            return false;
-        }
-        plugins::load_for(caps, self.may_use_hardware, || self.sender.made_progress());
-        true
+    /// A decoder settles its output before decodebin has a pad that our sink could be linked to.
+    fn answer(&self, asker: &Value, query: &Value) -> Option<()> {
+        let class = class_of(&asker.get().ok()?);
+        (class.contains("Decoder") && !class.contains("Audio")).then_some(())?;
+        // SAFETY: the signal's last argument is the query, which is lent to us to be answered. The
+        // safe getter would take a reference, and so make it read-only.
+        let query = unsafe {
+            let query = gst::glib::gobject_ffi::g_value_get_boxed(query.as_ptr());
+            gst::QueryRef::from_mut_ptr(query.cast())
+        };
+        let gst::QueryViewMut::Caps(query) = query.view_mut() else { return None };
+        // Another pipeline may have elements behind the decoder that need pictures in memory.
+        self.sinks.preferences(self.sees_everything()).answer(query).then_some(())
     }
 
-    /// Parsers, then hardware decoders, then the rest. Distributions rank some hardware at 0.
-    fn candidates_for(&self, caps: &gst::Caps) -> gst::glib::ValueArray {
-        let is_eligible = |factory: &gst::ElementFactory| match is_hardware(factory) {
-            true => self.may_use_hardware && !is_ranked_out(factory),
-            false => factory.rank() >= gst::Rank::MARGINAL,
-        };
-        let all = gst::ElementFactory::factories_with_type(
-            gst::ElementFactoryType::DECODABLE,
-            gst::Rank::NONE,
-        );
-        let mut found: Vec<_> =
-            all.into_iter().filter(|it| it.can_sink_any_caps(caps) && is_eligible(it)).collect();
-        found.sort_by_cached_key(|it| {
-            (!it.klass().contains("Parser"), !is_hardware(it), -i32::from(it.rank()), it.name())
-        });
+    fn wants_decoded(&self, caps: &gst::Caps) -> bool {
+        let media_type = media_type(caps);
+        if is_sound(caps) {
+            self.sender.note(|stream| stream.has_sound = true);
+        } else if media_type.starts_with("video/") && media_type != "video/x-raw" {
+            self.sender.note(|stream| stream.codec = formats::name_of(media_type).to_owned());
+        }
+        // Another pipeline may have more elements that wait for the decoded sound.
+        let is_unheard = is_sound(caps) && !self.options.sound && self.sees_everything();
+        // decodebin would not take a DMA-BUF for a finished picture.
+        !is_unheard && media_type != "video/x-raw"
+    }
+
+    fn candidates_for(&self, caps: &gst::Caps) -> ValueArray {
+        if caps.is_empty() || caps.is_any() || media_type(caps).ends_with("/x-raw") {
+            return ValueArray::new(Vec::<gst::ElementFactory>::new());
+        }
+        let choice = decoders::choose(caps, &self.options, &self.sender);
+        let decoder = choice.factories.iter().find(|it| kind_of(it) != Kind::Parser);
         // Where only a parser is left to try, decodebin gives the stream up without a word.
-        if caps.is_fixed()
-            && plugins::is_parsed(caps)
-            && found.iter().all(|it| it.klass().contains("Parser"))
-        {
+        if decoder.is_none() && caps.is_fixed() && is_parsed(caps) {
             self.report_undecodable(caps);
         }
-        gst::glib::ValueArray::new(found)
+        if let Some(decoder) = decoder.filter(|it| it.klass().contains("Decoder"))
+            && caps.is_fixed()
+            && !is_sound(caps)
+        {
+            let may_do_better = kind_of(decoder) != Kind::Hardware && self.options.may_use_hardware;
+            self.sender.note(|stream| {
+                stream.why_software = choice.why_software;
+                stream.chosen_among = may_do_better.then_some(choice.nodes);
+                stream.tried_hardware |= kind_of(decoder) == Kind::Hardware && is_parsed(caps);
+                stream.decoder = decoder.name().into();
+            });
+        }
+        ValueArray::new(choice.factories)
     }
 
     fn report_undecodable(&self, caps: &gst::Caps) {
-        let (name, package) = (format_name(caps), plugins::package_for(caps));
+        let (media_type, stream) = (media_type(caps), self.sender.stream_info());
+        let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
         let error = Error::new(format_args!("no decoder for {name}"));
-        if media_type(caps).starts_with("audio/") {
+        if media_type.starts_with("audio/") && stream.sound_is_built_in {
+            self.sender.note(|stream| stream.sound_failed = true);
+            self.sender.finish(Err(Error::new(format_args!("rodio cannot decode this {name}"))));
+        } else if media_type.starts_with("audio/") {
             self.sender.note(|stream| stream.has_sound = false);
             let remedy = format!("the video plays without sound until {package} is installed");
             self.sender.warn(error.remedy(remedy));
-        } else if media_type(caps).starts_with("video/") {
+        } else if stream.tried_hardware {
+            let error = Error::new("the hardware decoder is busy, or refuses the stream");
+            self.sender.finish(Err(error.remedy("use a software decoder")));
+        } else if media_type.starts_with("video/") {
             let remedy = match name {
                 "H.264" | "MP4" => format!("install {package}"),
                 _ => format!("install {package}, or re-encode as H.264 in MP4"),
@@ -164,10 +215,4 @@ impl Steering {
             self.sender.finish(Err(error.remedy(remedy)));
         }
     }
-}
-
-/// Whether the user has turned it off with `GST_PLUGIN_FEATURE_RANK`.
-fn is_ranked_out(factory: &gst::ElementFactory) -> bool {
-    let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
-    factory.rank() == gst::Rank::NONE && ranks.contains(factory.name().as_str())
 }

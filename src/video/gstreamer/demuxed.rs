@@ -5,6 +5,7 @@ use std::time::Duration;
 use gst::prelude::*;
 use gst_video::{VideoColorRange, VideoColorimetry};
 
+use super::colour;
 use crate::video::channel::FrameSender;
 
 /// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
@@ -26,7 +27,7 @@ pub fn doubt_limited_range(pad: &gst::Pad) {
     pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
         if let Some(event) = info.event_mut()
             && let gst::EventView::Caps(old) = event.view()
-            && let Some(stated) = super::frame::stated_colorimetry(old.caps())
+            && let Some(stated) = colour::stated_colorimetry(old.caps())
             && stated.range() == VideoColorRange::Range16_235
         {
             let (matrix, transfer, primaries) =

@@ -1,12 +1,19 @@
 //! The pipeline behind a [`VideoDecoder`](super::VideoDecoder).
 
 mod autoplug;
+mod caps;
+mod colour;
+mod decoders;
 mod demuxed;
+mod dma_buf;
 mod elements;
 mod frame;
 mod loader;
+mod negotiate;
 mod pipeline;
 mod sinks;
+#[cfg(feature = "audio")]
+mod sound_decoder;
 mod source;
 #[cfg(test)]
 mod tests;

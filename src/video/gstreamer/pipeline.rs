@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 
+use super::autoplug::{self, Steering};
 use super::loader::{head_start, init, plugins};
 use super::sinks::Sinks;
-use super::{autoplug, source};
+use super::source;
 use crate::error::{Context, Error, Result};
 use crate::video::channel::FrameSender;
 use crate::video::description::Description;
@@ -15,8 +16,8 @@ use crate::video::options::{Attempt, Input};
 
 /// Returns when the decoder has been dropped.
 pub fn decode(attempt: &Attempt, sender: &FrameSender) {
-    let pipeline = match build(attempt, sender) {
-        Ok(pipeline) => pipeline,
+    let (pipeline, steering) = match build(attempt, sender) {
+        Ok(built) => built,
         Err(error) => return sender.finish(Err(error)),
     };
     if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
@@ -26,6 +27,7 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
     sender.wait_until_closed();
     let _ = pipeline.set_state(gst::State::Null);
     drop(pipeline);
+    steering.finish();
     // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
     #[cfg(target_env = "gnu")]
     // SAFETY: it has no preconditions, and touches only memory that is free.
@@ -34,7 +36,7 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
     }
 }
 
-fn build(attempt: &Attempt, sender: &FrameSender) -> Result<gst::Pipeline> {
+fn build(attempt: &Attempt, sender: &FrameSender) -> Result<(gst::Pipeline, Arc<Steering>)> {
     init()?;
     head_start::take(attempt, sender);
     plugins::load(plugins::ESSENTIAL);
@@ -46,14 +48,14 @@ fn build(attempt: &Attempt, sender: &FrameSender) -> Result<gst::Pipeline> {
         source::connect(&pipeline, &element, &attempt.input, sender)?;
     }
     let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
-    autoplug::steer(&pipeline, attempt, sender, &sinks);
+    let steering = Steering::start(&pipeline, &attempt.options, sender, &sinks);
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
     sinks.attach_when_negotiated(
         outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
     );
     watch_bus(&pipeline, attempt, sender);
-    Ok(pipeline)
+    Ok((pipeline, steering))
 }
 
 fn parse(description: &Description) -> Result<gst::Pipeline> {

@@ -1,26 +1,32 @@
 //! Ends each stream in an `appsink`, behind as few converters as its caps allow.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use gst::prelude::*;
 use gst_app::{AppSink, AppSinkCallbacks};
 
+use super::caps::media_type;
+use super::colour;
+use super::dma_buf::DmaBufPool;
 use super::elements::{make, make_app};
 use super::frame::{self, Frames};
-use super::loader::plugins::media_type;
+use super::negotiate::Preferences;
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Orientation;
-use crate::video::channel::FrameSender;
+use crate::video::channel::{FrameSender, QUEUE_LENGTH};
 use crate::video::options::Attempt;
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,
     attempt: Attempt,
     sender: FrameSender,
+    pub dma_bufs: Arc<DmaBufPool>,
+    /// In memory, and uncopied.
+    preferences: [OnceLock<Preferences>; 2],
     picture_is_taken: AtomicBool,
     sound_is_taken: AtomicBool,
 }
@@ -31,9 +37,23 @@ impl Sinks {
             pipeline: pipeline.downgrade(),
             attempt: attempt.clone(),
             sender: sender.clone(),
+            dma_bufs: Arc::default(),
+            preferences: Default::default(),
             picture_is_taken: AtomicBool::new(false),
             sound_is_taken: AtomicBool::new(false),
         }
+    }
+
+    /// `is_direct` is for an element that has nothing between itself and our sink.
+    pub fn preferences(&self, is_direct: bool) -> &Preferences {
+        let options = &self.attempt.options;
+        self.preferences[usize::from(is_direct)].get_or_init(|| {
+            // A GPU that does not start is given up in time for this not to count as a stall.
+            self.sender.made_progress();
+            let shown = options.output.formats(options.stall_timeout.mul_f32(0.8));
+            self.sender.made_progress();
+            Preferences::new(if is_direct && options.may_use_dma_bufs { &shown } else { &[] })
+        })
     }
 
     /// Takes a decodebin's stream, unless the description has.
@@ -50,6 +70,7 @@ impl Sinks {
     pub fn attach_when_negotiated(self: &Arc<Self>, outlets: HashSet<gst::Pad>) {
         let undecided = Arc::new(AtomicUsize::new(outlets.len()));
         for pad in outlets {
+            self.answer_for_sink(&pad);
             let (this, undecided) = (self.clone(), undecided.clone());
             pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
                 match info.event().map(|event| event.view()) {
@@ -63,6 +84,21 @@ impl Sinks {
                 gst::PadProbeReturn::Remove
             });
         }
+    }
+
+    /// Left to find nothing there, a V4L2 decoder picks a format that may be of no use to us.
+    fn answer_for_sink(self: &Arc<Self>, outlet: &gst::Pad) {
+        let this = self.clone();
+        let kinds = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PUSH;
+        outlet.add_probe(kinds, move |_, info| {
+            if let Some(gst::QueryViewMut::Caps(query)) = info.query_mut().map(|it| it.view_mut())
+                && query.filter().is_some_and(|filter| media_type(filter) == "video/x-raw")
+                && this.preferences(true).answer(query)
+            {
+                return gst::PadProbeReturn::Handled;
+            }
+            gst::PadProbeReturn::Ok
+        });
     }
 
     /// A decodebin may have a video stream that it has not offered yet.
@@ -98,7 +134,7 @@ impl Sinks {
             return Err(Error::new(attempt));
         };
         pipeline.add_many(chain).context(attempt)?;
-        // Checking caps here would make the GL elements look for a context before they have ours.
+        // The chain was made for these caps, so checking them would only take time.
         let unchecked = gst::PadLinkCheck::empty();
         for pair in chain.windows(2) {
             pair[0]
@@ -110,25 +146,23 @@ impl Sinks {
     }
 
     fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {
-        let (mut chain, accepted) = (Vec::new(), frame::drawable_caps(caps));
+        let (mut chain, accepted) = (Vec::new(), self.preferences(true).for_sink(caps));
         let is_in_memory =
             caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
         if is_in_memory && !caps.can_intersect(&accepted) {
             let converter = make("videoconvert", &["videoconvertscale"])?;
-            converter.static_pad("sink").inspect(frame::complete_colorimetry);
+            converter.static_pad("sink").inspect(colour::complete_colorimetry);
             chain.push(converter);
         }
-        let mut frames = Frames::default();
-        self.sender.made_progress();
-        self.attempt.options.output.formats(self.attempt.options.stall_timeout.mul_f32(0.8));
-        self.sender.made_progress();
+        let may_use_dma_bufs = self.attempt.options.may_use_dma_bufs;
+        let mut frames = Frames::new(may_use_dma_bufs.then(|| self.dma_bufs.clone()));
 
         let sink = unsynchronised_sink(&accepted)?;
         if let Some(pad) = sink.static_pad("sink") {
-            accept_any_strides(&pad);
+            answer_allocation(&pad, self.sender.stream_info().decoder_is_hardware);
         }
-        let (sender, at_end, resume_after) =
-            (self.sender.clone(), self.sender.clone(), self.attempt.resume_after);
+        let (sender, at_end, resume_at) =
+            (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
         let callbacks = AppSinkCallbacks::builder()
             .new_sample(move |sink| {
                 let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
@@ -137,7 +171,7 @@ impl Sinks {
                     gst::FlowError::Error
                 })?;
                 drop(sample);
-                if resume_after.is_some_and(|time| decoded.time <= time) {
+                if decoded.time < resume_at {
                     sender.made_progress();
                 } else if !sender.push(decoded) {
                     return Err(gst::FlowError::Flushing);
@@ -191,16 +225,21 @@ fn unsynchronised_sink(caps: &gst::Caps) -> Result<AppSink> {
     Ok(sink)
 }
 
-/// Without this, decoders copy every frame to pack its rows, and some V4L2 ones refuse to work.
-fn accept_any_strides(pad: &gst::Pad) {
-    pad.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM, |_, info| {
-        match info.query_mut().map(|query| query.view_mut()) {
-            Some(gst::QueryViewMut::Allocation(query)) => {
-                query.add_allocation_meta::<gst_video::VideoMeta>(None);
-                gst::PadProbeReturn::Handled
-            }
-            _ => gst::PadProbeReturn::Ok,
+/// Unless they hear that any strides will do, decoders copy every frame to pack its rows. Hardware
+/// ones also copy, or stop, when we hold more buffers than they have allowed for.
+fn answer_allocation(pad: &gst::Pad, is_hardware: bool) {
+    /// The queue's, the one on screen, and the one on its way there.
+    const HELD: u32 = QUEUE_LENGTH as u32 + 2;
+    pad.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM, move |_, info| {
+        let Some(gst::QueryViewMut::Allocation(query)) = info.query_mut().map(|it| it.view_mut())
+        else {
+            return gst::PadProbeReturn::Ok;
+        };
+        query.add_allocation_meta::<gst_video::VideoMeta>(None);
+        if is_hardware {
+            query.add_allocation_pool(gst::BufferPool::NONE, 0, HELD, 0);
         }
+        gst::PadProbeReturn::Handled
     });
 }
 

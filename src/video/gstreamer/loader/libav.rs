@@ -43,7 +43,8 @@ static GSTREAMERS_OWN: LazyLock<Option<Register>> = LazyLock::new(|| {
 /// # Safety
 ///
 /// The arguments are those of GStreamer's function of this name.
-#[unsafe(no_mangle)]
+#[cfg_attr(not(feature = "plain-loader"), unsafe(no_mangle))]
+#[cfg_attr(feature = "plain-loader", expect(dead_code))]
 unsafe extern "C" fn gst_element_register(
     plugin: *mut GstPlugin,
     name: *const c_char,
@@ -53,7 +54,9 @@ unsafe extern "C" fn gst_element_register(
     // SAFETY: the caller passes a C string.
     let element = Element { plugin, name: unsafe { CStr::from_ptr(name) }.into(), rank, class };
     let kinds = ["avdec_", "avenc_", "avdemux_", "avmux_"];
-    if location::are_loaded_by_us() && kinds.iter().any(|kind| element.name().starts_with(kind)) {
+    if kinds.iter().any(|kind| element.name().starts_with(kind))
+        && location::without_registry().is_some()
+    {
         lock(&HELD_BACK).push(element);
         return GTRUE;
     }

@@ -7,9 +7,8 @@ use std::sync::LazyLock;
 
 use crate::video::registry::SKIP_REGISTRY;
 
-/// Where the plugins are; `None` if the registry is in use, or has to be done without.
+/// Where the plugins are.
 pub static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
-    std::env::var_os(SKIP_REGISTRY).filter(|value| value == "yes")?;
     let mut info = std::mem::MaybeUninit::<libc::Dl_info>::uninit();
     // SAFETY: the name is a constant inside GStreamer's library, so dladdr finds that file and
     // fills `info` with a path that lasts as long as the library stays loaded, which is for good.
@@ -21,8 +20,11 @@ pub static FOLDER: LazyLock<Option<PathBuf>> = LazyLock::new(|| {
     Some(Path::new(OsStr::from_bytes(library.to_bytes())).with_file_name("gstreamer-1.0"))
 });
 
-pub fn are_loaded_by_us() -> bool {
-    FOLDER.is_some()
+/// The folder, if loading plugins is left to us.
+pub fn without_registry() -> Option<&'static Path> {
+    static IS_SKIPPED: LazyLock<bool> =
+        LazyLock::new(|| std::env::var_os(SKIP_REGISTRY).is_some_and(|value| value == "yes"));
+    FOLDER.as_deref().filter(|_| *IS_SKIPPED)
 }
 
 pub fn file_of(folder: &Path, plugin: &str) -> PathBuf {

@@ -2,38 +2,22 @@
 //!
 //! Reading GStreamer's registry costs tens of milliseconds, and building it, which a first boot or
 //! a read-only root does every time, costs seconds. Without a registry, this stands in for it.
-//! With one, loading does nothing.
+//! With one, only a hardware decoder that it does not know yet is loaded here.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-use std::sync::{LazyLock, Mutex};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::CString;
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use gst::prelude::*;
 
-use super::location::{FOLDER, file_of};
+use super::location::{self, FOLDER, file_of};
 use super::{libav, preload};
 use crate::sync::lock;
-use crate::video::select::{self, FORMATS, Format};
 
 /// What the built-in pipeline needs, whatever it plays.
 pub const ESSENTIAL: &[&str] = &["coreelements", "typefindfunctions", "playback", "app"];
-
-fn format_of(caps: &gst::Caps) -> Option<&'static Format> {
-    FORMATS.iter().find(|format| format.media_type == media_type(caps))
-}
-
-pub fn media_type(caps: &gst::CapsRef) -> &str {
-    caps.structure(0).map_or("", |structure| structure.name())
-}
-
-/// What people call it.
-pub fn format_name(caps: &gst::Caps) -> &str {
-    format_of(caps).map_or(media_type(caps), |format| format.name)
-}
-
-pub fn package_for(caps: &gst::Caps) -> String {
-    format!("gstreamer1.0-{}", format_of(caps).map_or("libav", |format| format.package))
-}
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
@@ -47,7 +31,7 @@ pub fn any_is_loaded() -> bool {
 
 /// Loads those that are installed.
 pub fn load(plugins: &[&str]) {
-    let Some(folder) = &*FOLDER else { return };
+    let Some(folder) = location::without_registry() else { return };
     plugins.iter().for_each(|plugin| load_file(file_of(folder, plugin)));
 }
 
@@ -62,84 +46,66 @@ fn load_file(path: PathBuf) {
     count_as_loaded(path);
 }
 
-/// Loads what takes a stream one step further. `progress` is called after each library.
-pub fn load_for(caps: &gst::Caps, may_use_hardware: bool, progress: impl Fn()) {
-    let Some(folder) = &*FOLDER else { return };
-    let (format, media_type) = (format_of(caps), media_type(caps));
-    let is_media = ["video/", "audio/", "image/"].iter().any(|kind| media_type.starts_with(kind));
-    if media_type.ends_with("/x-raw") || !(is_media || format.is_some()) {
-        return;
-    }
-    let (parsers, decoders) =
-        format.map_or((&[][..], &["libav"][..]), |it| (it.parsers, it.decoders));
-    load(parsers);
-    // Decoders are chosen by what a parser says of the stream, such as its profile.
-    if can_take(caps, gst::ElementFactoryType::DEMUXER | gst::ElementFactoryType::PARSER, false) {
-        return;
-    }
-    let hardware =
-        if may_use_hardware && !media_type.starts_with("audio/") { &**HARDWARE } else { &[] };
-    let named = hardware.iter().chain(decoders).map(|it| file_of(folder, it));
-    let every_other = std::iter::once(folder).flat_map(std::fs::read_dir).flatten().flatten();
-    let kinds = gst::ElementFactoryType::DECODER | gst::ElementFactoryType::DEMUXER;
-    let is_served = || can_take(caps, kinds, may_use_hardware);
-    for path in named.chain(every_other.map(|entry| entry.path())) {
-        if is_served() {
-            return;
+/// `progress` is called after each library.
+pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
+    let Some(folder) = location::without_registry() else { return };
+    load_large(file_of(folder, plugin), progress);
+    if plugin == "libav" {
+        libav::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+        if !is_served() {
+            libav::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
         }
-        preload::libraries_of(&path, &progress);
-        let is_libav = path == file_of(folder, "libav");
-        load_file(path);
-        if is_libav {
-            libav::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
-            if !is_served() {
-                libav::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
-            }
-        }
+    }
+}
+
+/// The last resort: one plugin after another.
+pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
+    load_decoders("libav", is_served, progress);
+    let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
+    for entry in entries.flatten().take_while(|_| !is_served()) {
+        load_large(entry.path(), progress);
         progress();
     }
 }
 
-pub fn is_parsed(caps: &gst::Caps) -> bool {
-    caps.structure(0)
-        .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))
+fn load_large(path: PathBuf, progress: &dyn Fn()) {
+    preload::libraries_of(&path, progress);
+    load_file(path);
 }
 
-fn can_take(caps: &gst::Caps, kinds: gst::ElementFactoryType, may_use_hardware: bool) -> bool {
-    gst::ElementFactory::factories_with_type(kinds, gst::Rank::NONE).iter().any(|factory| {
-        let is_eligible = match is_hardware(factory) {
-            true => may_use_hardware,
-            false => factory.rank() >= gst::Rank::MARGINAL,
-        };
-        let is_done = factory.klass().contains("Parser") && is_parsed(caps);
-        is_eligible && !is_done && factory.can_sink_any_caps(caps)
-    })
+/// Such a plugin looks for devices once, as it starts. So for `nodes` that it has not seen, it is
+/// started again, through its entry point for static builds.
+pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
+    static SEEN: Mutex<BTreeMap<&str, BTreeSet<String>>> = Mutex::new(BTreeMap::new());
+    let Some(folder) = &*FOLDER else { return };
+    let previous = lock(&SEEN).insert(plugin, nodes.clone());
+    if !gst::Registry::get().find_plugin(plugin).is_some_and(|known| known.is_loaded()) {
+        load_file(file_of(folder, plugin));
+    } else if previous.is_some_and(|seen| !nodes.is_subset(&seen)) {
+        entry_point(folder, plugin).inspect(|register| register.call());
+    }
 }
 
-/// Plugins for the decoding hardware that this device shows signs of.
-pub static HARDWARE: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    let nodes = std::fs::read_dir("/dev").into_iter().flatten().flatten();
-    let nodes: Vec<_> = nodes.map(|node| node.file_name().to_string_lossy().into_owned()).collect();
-    let has_node = |prefix: &str| nodes.iter().any(|node| node.starts_with(prefix));
-    let drivers = crate::render::gpu::drivers();
-    let has_va = drivers.iter().any(|it| ["i915", "xe", "amdgpu", "radeon"].contains(&it.as_str()));
-    let signs: [(bool, &[&str]); 7] = [
-        (has_node("mpp_service"), &["rockchipmpp"]),
-        (has_node("mxc_"), &["imxvpu", "vpu"]),
-        (has_node("nvhost-"), &["nvvideo4linux2"]),
-        (has_node("nvidiactl"), &["nvcodec"]),
-        (has_va, &["va", "vaapi"]),
-        (has_node("media"), &["v4l2codecs"]),
-        (has_node("video"), &["video4linux2"]),
-    ];
-    signs
-        .iter()
-        .filter(|(is_seen, _)| *is_seen)
-        .flat_map(|(_, plugins)| *plugins)
-        .copied()
-        .collect()
-});
+/// Registers a plugin without the dynamic linker.
+pub struct EntryPoint(unsafe extern "C" fn());
 
-pub fn is_hardware(factory: &gst::ElementFactory) -> bool {
-    select::is_hardware(&factory.name(), factory.klass())
+impl EntryPoint {
+    /// GStreamer must have been initialised.
+    pub fn call(&self) {
+        // SAFETY: it takes nothing, and asks only that.
+        unsafe { self.0() }
+    }
+}
+
+pub fn entry_point(folder: &Path, plugin: &str) -> Option<EntryPoint> {
+    let file = CString::new(file_of(folder, plugin).into_os_string().into_vec()).ok()?;
+    let symbol = CString::new(format!("gst_plugin_{plugin}_register")).ok()?;
+    // SAFETY: both names are C strings, the library is never closed, and `GST_PLUGIN_DEFINE` gives
+    // every plugin a function of this name and signature.
+    let function = unsafe {
+        let library = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY).as_mut()?;
+        let address = libc::dlsym(library, symbol.as_ptr());
+        std::mem::transmute::<*mut libc::c_void, Option<unsafe extern "C" fn()>>(address)
+    };
+    function.map(EntryPoint)
 }

@@ -1,0 +1,32 @@
+//! Reads what caps say of a coded stream.
+
+pub fn media_type(caps: &gst::CapsRef) -> &str {
+    caps.structure(0).map_or("", |structure| structure.name())
+}
+
+pub fn is_sound(caps: &gst::CapsRef) -> bool {
+    media_type(caps).starts_with("audio/") && media_type(caps) != "audio/x-m4a"
+}
+
+pub fn is_parsed(caps: &gst::CapsRef) -> bool {
+    caps.structure(0)
+        .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))
+}
+
+/// The stream in any packing that a parser could give it.
+pub fn repacked(caps: &gst::Caps) -> gst::Caps {
+    let mut caps = caps.clone();
+    for structure in caps.make_mut().iter_mut() {
+        structure.remove_fields(["stream-format", "alignment", "parsed", "codec_data"]);
+    }
+    caps
+}
+
+/// What a decoder is likely to refuse a video for.
+pub fn details(caps: &gst::CapsRef) -> String {
+    let Some(structure) = caps.structure(0) else { return String::new() };
+    let text = |field| Some(format!("{field} {}", structure.get::<&str>(field).ok()?));
+    let size = structure.get::<i32>("width").ok().zip(structure.get::<i32>("height").ok());
+    let size = size.map(|(width, height)| format!("{width}x{height}"));
+    Vec::from_iter([text("profile"), text("level"), size].into_iter().flatten()).join(", ")
+}

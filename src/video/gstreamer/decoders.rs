@@ -1,0 +1,173 @@
+//! Carries out what `select` decides: describes the elements that there are, and loads more.
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use gst::prelude::*;
+
+use super::caps::{self, media_type};
+use super::loader::plugins;
+#[cfg(feature = "audio")]
+use super::sound_decoder;
+use crate::error::Error;
+use crate::video::channel::FrameSender;
+use crate::video::options::Options;
+use crate::video::select::{Device, Element, Fit, Kind, Policy, Source, Stream};
+use crate::video::{formats, hardware};
+
+/// Loading libav from cold flash takes a small board about as long.
+const WAIT_FOR_DRIVER: Duration = Duration::from_secs(3);
+
+pub struct Choice {
+    /// In the order to try them.
+    pub factories: Vec<gst::ElementFactory>,
+    pub why_software: Option<Error>,
+    /// What was in `/dev`.
+    pub nodes: BTreeSet<String>,
+}
+
+struct Search<'a> {
+    caps: &'a gst::Caps,
+    details: String,
+    options: &'a Options,
+    sender: &'a FrameSender,
+    nodes: BTreeSet<String>,
+    device: Device,
+}
+
+pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
+    Kind::of(&factory.name(), factory.klass())
+}
+
+/// What takes a stream one step further.
+pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choice {
+    let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
+    plugins::load(format.map_or(&[], |format| format.parsers));
+    let is_media = ["video/", "audio/", "image/"].iter().any(|kind| media_type.starts_with(kind));
+    let mut search = Search {
+        caps,
+        details: caps::details(caps),
+        options,
+        sender,
+        nodes: BTreeSet::new(),
+        device: Device::default(),
+    };
+    let mut elements = elements_for(caps);
+    let takes_it = |class| elements.iter().any(|it| it.class.contains(class) && it.rank > 0);
+    // Sound is chosen by what its parser says. A picture's parser repacks only for a decoder that
+    // it can see, so that one is loaded ahead of it, and looked at again behind it.
+    let awaits_parser = caps::is_sound(caps) && takes_it("Parser") && !caps::is_parsed(caps);
+    let is_coded = (is_media || format.is_some()) && !takes_it("Demuxer");
+    if is_coded && !awaits_parser {
+        search.look_at_device();
+        // Caps that are still open are only the parser's question of what decoders there are.
+        if caps.is_fixed() {
+            elements = search.load(elements);
+        }
+    }
+    let policy = search.policy();
+    let factory = |element: &&Element| gst::ElementFactory::find(&element.name);
+    Choice {
+        factories: policy.choose(&elements).iter().filter_map(factory).collect(),
+        why_software: policy.why_software(&elements).filter(|_| is_coded),
+        nodes: search.nodes,
+    }
+}
+
+impl Search<'_> {
+    fn look_at_device(&mut self) {
+        self.nodes = hardware::nodes();
+        self.device = hardware::probe(&self.nodes);
+    }
+
+    fn policy(&self) -> Policy<'_> {
+        #[cfg(feature = "audio")]
+        let suits_built_in = sound_decoder::suits(self.caps);
+        #[cfg(not(feature = "audio"))]
+        let suits_built_in = false;
+        let (media_type, details) = (media_type(self.caps), self.details.as_str());
+        Policy {
+            device: &self.device,
+            stream: Stream { media_type, details, suits_built_in },
+            may_use_hardware: self.options.may_use_hardware,
+            may_use_built_in: self.options.may_use_built_in,
+        }
+    }
+
+    fn load(&mut self, mut elements: Vec<Element>) -> Vec<Element> {
+        let progress = || self.sender.made_progress();
+        for source in self.policy().sources() {
+            if !self.policy().wants(source.kind(), &elements) {
+                break;
+            }
+            let is_served = || !self.policy().wants(source.kind(), &elements_for(self.caps));
+            match source {
+                Source::Hardware(plugin) => plugins::load_for_hardware(plugin, &self.nodes),
+                Source::LateHardware if self.wait_for_driver() => {
+                    self.look_at_device();
+                    return self.load(elements);
+                }
+                Source::LateHardware => {}
+                #[cfg(feature = "audio")]
+                Source::BuiltIn => sound_decoder::register(),
+                #[cfg(not(feature = "audio"))]
+                Source::BuiltIn => {}
+                Source::Software(plugin) => plugins::load_decoders(plugin, &is_served, &progress),
+                Source::EveryPlugin => plugins::load_any(&is_served, &progress),
+            }
+            progress();
+            elements = elements_for(self.caps);
+        }
+        elements
+    }
+
+    /// Returns whether something has come. All videos share one deadline.
+    fn wait_for_driver(&self) -> bool {
+        static DEADLINE: OnceLock<Instant> = OnceLock::new();
+        let deadline = *DEADLINE.get_or_init(|| Instant::now() + WAIT_FOR_DRIVER);
+        while Instant::now() < deadline && !self.sender.is_closed() {
+            std::thread::sleep(Duration::from_millis(20));
+            self.sender.made_progress();
+            let nodes = hardware::nodes();
+            if nodes != self.nodes || hardware::probe(&nodes).coming != self.device.coming {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// Every parser, demuxer and decoder that is known for the stream's codec.
+fn elements_for(caps: &gst::Caps) -> Vec<Element> {
+    let codec = gst::Caps::new_empty_simple(media_type(caps));
+    let kinds = gst::ElementFactoryType::DECODABLE;
+    let mut factories =
+        Vec::from_iter(gst::ElementFactory::factories_with_type(kinds, gst::Rank::NONE));
+    factories.retain(|factory| factory.can_sink_any_caps(&codec));
+    let repacks = |it: &gst::ElementFactory| {
+        it.klass().contains("Converter")
+            && it.rank() > gst::Rank::NONE
+            && it.can_sink_any_caps(caps)
+    };
+    let repacked =
+        (!caps::is_parsed(caps) && factories.iter().any(repacks)).then(|| caps::repacked(caps));
+    let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
+    let describe = |factory: &gst::ElementFactory| {
+        let takes_it = match &repacked {
+            Some(repacked) if factory.klass().contains("Decoder") => {
+                factory.can_sink_any_caps(repacked)
+            }
+            _ => factory.can_sink_any_caps(caps),
+        };
+        let (name, rank) = (String::from(factory.name()), i32::from(factory.rank()));
+        Element {
+            is_turned_off: rank == 0 && ranks.contains(&name),
+            name,
+            class: factory.klass().to_owned(),
+            rank,
+            fit: if takes_it { Fit::TakesStream } else { Fit::TakesCodec },
+        }
+    };
+    factories.iter().map(describe).collect()
+}

@@ -1,0 +1,168 @@
+//! Frames that stay in a hardware decoder's DMA-BUFs.
+
+use std::collections::VecDeque;
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+
+use gst_allocators::DmaBufMemory;
+use gst_video::VideoMeta;
+
+use crate::dylib;
+use crate::frame::{
+    DmaBuf, DmaPlane, Encoding, Layout, Mapping, PixelFormat, PixelPlane, VideoFrame,
+};
+use crate::geometry::Size;
+use crate::sync::lock;
+
+/// More than V4L2 lets a queue have.
+const MOST_BUFFERS: usize = 40;
+
+/// While it holds the buffer, the decoder does not write to it.
+type Loan = Mutex<Option<gst::Buffer>>;
+
+/// The buffers of one pipeline, each described once.
+#[derive(Default)]
+pub struct DmaBufPool {
+    known: Mutex<VecDeque<(Vec<PlaneId>, Arc<Shared>)>>,
+    loans: Mutex<Vec<Weak<Loan>>>,
+    /// The last copy's memory, which saves faulting new pages in for every frame.
+    spare: Arc<Mutex<Vec<u8>>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct PlaneId {
+    fd: i32,
+    inode: u64,
+    offset: u32,
+    stride: u32,
+}
+
+/// With descriptors of its own, so that it outlives the pipeline.
+struct Shared {
+    buffer: Arc<DmaBuf>,
+    mappings: OnceLock<Option<Vec<Mapping>>>,
+}
+
+struct Frame {
+    shared: Arc<Shared>,
+    encoding: Encoding,
+    _loan: Arc<Loan>,
+    copy: OnceLock<Option<Vec<u8>>>,
+    spare: Arc<Mutex<Vec<u8>>>,
+}
+
+impl DmaBufPool {
+    /// `None` if the buffer is in some other memory.
+    pub fn frame(
+        &self,
+        buffer: &gst::Buffer,
+        format: PixelFormat,
+        encoding: Encoding,
+    ) -> Option<Arc<dyn VideoFrame>> {
+        let shared = self.share(&identify(buffer)?, encoding.size, format)?;
+        let (loan, spare) = (Arc::new(Mutex::new(Some(buffer.clone()))), self.spare.clone());
+        let mut loans = lock(&self.loans);
+        loans.retain(|loan| loan.strong_count() > 0);
+        loans.push(Arc::downgrade(&loan));
+        Some(Arc::new(Frame { shared, encoding, _loan: loan, copy: OnceLock::new(), spare }))
+    }
+
+    /// For a pipeline that has stopped. A picture that is still on screen would keep GStreamer's
+    /// pool alive, with all its memory and with the decoder's device open.
+    pub fn end_loans(&self) {
+        let loans = std::mem::take(&mut *lock(&self.loans));
+        loans.iter().filter_map(Weak::upgrade).for_each(|loan| drop(lock(&loan).take()));
+        lock(&self.known).clear();
+    }
+
+    fn share(&self, ids: &[PlaneId], size: Size, format: PixelFormat) -> Option<Arc<Shared>> {
+        let mut known = lock(&self.known);
+        known.retain(|(_, it)| (it.buffer.size, it.buffer.format) == (size, format));
+        if let Some((_, shared)) = known.iter().find(|(known, _)| known == ids) {
+            return Some(shared.clone());
+        }
+        let mut planes = Vec::<DmaPlane>::new();
+        for &PlaneId { fd, offset, stride, .. } in ids {
+            let earlier = planes.iter().zip(ids).find(|(_, id)| id.fd == fd);
+            let fd = earlier.map(|(plane, _)| plane.fd.clone()).or_else(|| duplicate(fd))?;
+            planes.push(DmaPlane { fd, offset, stride });
+        }
+        let buffer = Arc::new(DmaBuf { size, format, planes });
+        let shared = Arc::new(Shared { buffer, mappings: OnceLock::new() });
+        known.truncate(MOST_BUFFERS - 1);
+        known.push_front((ids.to_vec(), shared.clone()));
+        Some(shared)
+    }
+}
+
+fn identify(buffer: &gst::Buffer) -> Option<Vec<PlaneId>> {
+    static HAS_LIBRARY: OnceLock<bool> = OnceLock::new();
+    let load = || dylib::load(c"libgstallocators-1.0.so.0").is_ok();
+    if !buffer.iter_memories().next()?.is_type("dmabuf") || !HAS_LIBRARY.get_or_init(load) {
+        return None;
+    }
+    let meta = buffer.meta::<VideoMeta>()?;
+    let plane = |(&offset, &stride): (&usize, &i32)| {
+        let (indices, skip) = buffer.find_memory(offset..offset + 1)?;
+        let memory = buffer.peek_memory(indices.start).downcast_memory_ref::<DmaBufMemory>()?;
+        // SAFETY: the memory keeps its descriptor open.
+        let inode = rustix::fs::fstat(unsafe { BorrowedFd::borrow_raw(memory.fd()) }).ok()?.st_ino;
+        let offset = (memory.offset() + skip).try_into().ok()?;
+        Some(PlaneId { fd: memory.fd(), inode, offset, stride: stride.try_into().ok()? })
+    };
+    meta.offset().iter().zip(meta.stride()).map(plane).collect()
+}
+
+fn duplicate(fd: i32) -> Option<Arc<OwnedFd>> {
+    // SAFETY: it belongs to a buffer that the caller holds.
+    unsafe { BorrowedFd::borrow_raw(fd) }.try_clone_to_owned().ok().map(Arc::new)
+}
+
+impl Frame {
+    fn plane_lengths(&self) -> impl Iterator<Item = (&DmaPlane, usize)> {
+        let Encoding { size, layout, .. } = self.encoding;
+        self.shared.buffer.planes.iter().enumerate().map(move |(index, plane)| {
+            (plane, layout.plane_size(index, size).height as usize * plane.stride as usize)
+        })
+    }
+
+    /// A decoder's memory is often uncached. One `memcpy` reads that many times faster than
+    /// converting and scaling would, which go over it in small pieces and more than once.
+    fn copy_out(&self) -> Option<Vec<u8>> {
+        let map = || self.shared.buffer.planes.iter().map(|it| Mapping::of(&it.fd).ok()).collect();
+        let mappings = self.shared.mappings.get_or_init(map).as_ref()?;
+        let mut copy = std::mem::take(&mut *lock(&self.spare));
+        copy.clear();
+        for ((plane, length), mapping) in self.plane_lengths().zip(mappings) {
+            mapping.append_to(&mut copy, plane.offset as usize, length)?;
+        }
+        Some(copy)
+    }
+}
+
+impl VideoFrame for Frame {
+    fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    fn planes(&self) -> Vec<PixelPlane<'_>> {
+        let copy = || (self.encoding.layout != Layout::Opaque).then(|| self.copy_out()).flatten();
+        let Some(mut rest) = self.copy.get_or_init(copy).as_deref() else { return Vec::new() };
+        let next = |(plane, length): (&DmaPlane, usize)| {
+            Some(PixelPlane { bytes: rest.split_off(..length)?, stride: plane.stride as usize })
+        };
+        self.plane_lengths().map_while(next).collect()
+    }
+
+    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
+        Some(&self.shared.buffer)
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        if let Some(Some(copy)) = self.copy.take() {
+            *lock(&self.spare) = copy;
+        }
+    }
+}
