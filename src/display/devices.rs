@@ -45,6 +45,10 @@ impl Devices {
         opened.map(File::from).map_err(|cause| unopened(node, &cause))
     }
 
+    pub fn exists(&self, node: &Path) -> bool {
+        self.open_with(node, OFlags::PATH).is_ok()
+    }
+
     fn open_with(&self, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
         let (folder, path) = match (&self.0, path.strip_prefix(FOLDER)) {
             (Some(folder), Ok(inside)) => (folder.as_fd(), Path::new(".").join(inside)),

@@ -33,14 +33,17 @@ impl Headless {
 }
 
 impl Display for Headless {
-    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
+    fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.size, Rotation::None);
         if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)).is_some() {
             self.buffers.forget();
-            return Ok(Renderer::Gl);
+            return Ok(Some(Renderer::Gl));
+        }
+        if !scene.main.picture.is_readable() {
+            return Ok(None);
         }
         std::hint::black_box(self.buffers.draw(scene, || Ok(vec![0; self.size.area()]))?);
-        Ok(Renderer::Cpu)
+        Ok(Some(Renderer::Cpu))
     }
 
     fn output_caps(&mut self) -> OutputCaps {

@@ -7,6 +7,7 @@ mod headless;
 mod hotplug;
 pub mod kms;
 mod set;
+mod vt_switch;
 #[cfg(feature = "window")]
 mod window;
 
@@ -20,10 +21,12 @@ use crate::frame::OutputCaps;
 use crate::render::Renderer;
 use crate::scene::View;
 
-/// What a display asks of the player. All but the first come from a window's keys.
+/// What a display asks of the player. All but the first two come from a window's keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     Redraw,
+    /// No renderer could read the last frame.
+    FramesInMemory,
     TogglePause,
     Step,
     Restart,
@@ -31,10 +34,20 @@ pub enum Request {
     Close,
 }
 
+/// What a display means for the firmware's framebuffer, which not every driver evicts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    Firmware,
+    /// It drives the screen that the firmware did.
+    Main,
+    Accessory,
+}
+
 /// One device, with all of its screens. An error from any method means that it is gone.
 trait Display {
     /// Starts to put a picture up. It is there once the display is no longer busy.
-    fn show(&mut self, view: &View<'_>) -> Result<Renderer>;
+    /// `None` for a frame that it can neither scan out nor read.
+    fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>>;
 
     /// Handles the device's events, without blocking.
     fn dispatch(&mut self, _requests: &mut Vec<Request>) -> Result<()> {
@@ -58,6 +71,10 @@ trait Display {
 
     fn node(&self) -> Option<&Path> {
         None
+    }
+
+    fn role(&self) -> Role {
+        Role::Accessory
     }
 
     fn has_screen(&self) -> bool {

@@ -11,12 +11,13 @@ use super::fbdev::Fbdev;
 use super::headless::Headless;
 use super::hotplug::{Hotplug, News};
 use super::kms::{Kms, Unusable};
-use super::{Display, Request};
-use crate::config::{Config, DisplayChoice};
+use super::vt_switch::SwitchGuard;
+use super::{Display, Request, Role};
+use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::error::{Error, Result};
 use crate::frame::OutputCaps;
 use crate::render::Renderer;
-use crate::scene::View;
+use crate::scene::{Source, View};
 use crate::sync;
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
@@ -32,11 +33,17 @@ pub struct Displays<'a> {
     /// `None` for a window or a headless display, which are there from the start.
     search: Option<Search>,
     needs_redraw: bool,
+    needs_frames_in_memory: bool,
+    has_said_no_planes: bool,
+    /// From the release on.
+    switch_guard: Option<SwitchGuard>,
 }
 
 struct Search {
     devices: Devices,
     hotplug: Hotplug,
+    /// Cards of the firmware's that a real driver has replaced, and not evicted.
+    superseded: Vec<PathBuf>,
     /// Whether the open display is a framebuffer that stands in until there is a card.
     is_on_fbdev: bool,
     /// Why there is no screen, and when the wait for one ends.
@@ -87,14 +94,22 @@ impl<'a> Displays<'a> {
         let search = fixed.is_none().then(|| Search {
             devices: Devices::new(),
             hotplug: Hotplug::listen(),
+            superseded: Vec::new(),
             is_on_fbdev: false,
             complaint: None,
             gives_up_at: None,
             failed: Vec::new(),
             retries_at: None,
         });
-        let mut displays =
-            Self { config, open: Vec::from_iter(fixed), search, needs_redraw: false };
+        let mut displays = Self {
+            config,
+            open: Vec::from_iter(fixed),
+            search,
+            needs_redraw: false,
+            needs_frames_in_memory: false,
+            has_said_no_planes: false,
+            switch_guard: None,
+        };
         displays.scan(true)?;
         Ok(displays)
     }
@@ -138,6 +153,8 @@ impl<'a> Displays<'a> {
             self.scan(false)?;
         }
         requests.extend(std::mem::take(&mut self.needs_redraw).then_some(Request::Redraw));
+        let needs_frames = std::mem::take(&mut self.needs_frames_in_memory);
+        requests.extend(needs_frames.then_some(Request::FramesInMemory));
         let (has_screen, patience) = (self.has_screen(), self.config.display_wait);
         let Some(search) = &mut self.search else { return Ok(requests) };
         let gives_up_at = search.gives_up_at.unwrap_or_else(|| Instant::now() + patience);
@@ -149,38 +166,69 @@ impl<'a> Displays<'a> {
         Err(Error { cause: format!("no display after {patience:?}: {}", error.cause), ..error })
     }
 
-    /// Returns what drew it, unless every display has just failed.
+    /// Returns what drew it, unless every display has just failed or one cannot read the frame.
     pub fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
-        let mut used = None;
-        self.for_each(|display| {
-            display.show(view).map(|renderer| _ = used.get_or_insert(renderer))
-        })?;
-        Ok(used)
+        let superseded = self.take_superseded();
+        let mut used = Vec::new();
+        self.for_each(|display| display.show(view).map(|renderer| used.push(renderer)))?;
+        // Only now, or the console would come back on a screen that the firmware still lights.
+        drop(superseded);
+        self.needs_frames_in_memory |= used.contains(&None);
+        let has_card = self.search.as_ref().is_some_and(|search| !search.is_on_fbdev);
+        if self.config.renderer == RendererChoice::Plane
+            && view.shot.origin.source == Source::Video
+            && !has_card
+            && !std::mem::replace(&mut self.has_said_no_planes, true)
+        {
+            warn!("the video is drawn, as only a KMS display has planes; use --renderer auto");
+        }
+        Ok(used.into_iter().min().flatten())
     }
 
-    pub fn release(&mut self) {
+    /// Lets a successor have every device. `lingers` is whether the picture is to be kept up.
+    pub fn release(&mut self, lingers: bool) {
         self.open.iter_mut().for_each(|display| display.release());
+        let search = self.search.as_ref().filter(|_| lingers && self.has_screen());
+        self.switch_guard = search.and_then(|search| SwitchGuard::new(&search.devices));
     }
 
     /// Keeps the last picture up until a successor shows its own, `limit` has passed, or `sleep`
     /// returns false.
     pub fn linger(mut self, limit: Duration, mut sleep: impl FnMut(Instant) -> bool) {
         let end = Instant::now() + limit;
-        while self.open.iter_mut().any(|display| display.still_shows_our_picture())
-            && Instant::now() < end
-            && sleep(end.min(Instant::now() + LINGER_POLL))
-        {}
+        loop {
+            self.switch_guard.iter_mut().for_each(SwitchGuard::follow);
+            let showing = self.open.iter_mut().map(|display| display.still_shows_our_picture());
+            if showing.filter(|is_ours| *is_ours).count() == 0 {
+                return self.switch_guard.iter_mut().for_each(SwitchGuard::hand_over);
+            }
+            if Instant::now() >= end || !sleep(end.min(Instant::now() + LINGER_POLL)) {
+                return;
+            }
+        }
+    }
+
+    /// Drawing into the firmware's framebuffer as well would double the work for no picture.
+    fn take_superseded(&mut self) -> Vec<Box<dyn Display>> {
+        let is_main = |it: &dyn Display| it.has_screen() && it.role() == Role::Main;
+        let is_replaced =
+            self.open.len() > 1 && self.open.iter().any(|display| is_main(&**display));
+        let Some(search) = self.search.as_mut().filter(|_| is_replaced) else { return Vec::new() };
+        let superseded: Vec<_> =
+            self.open.extract_if(.., |it| it.role() == Role::Firmware).collect();
+        search.superseded.extend(superseded.iter().filter_map(|it| it.node()).map(PathBuf::from));
+        superseded
     }
 
     /// A device that fails is let go, and is tried again soon and at the next news of a change.
     fn for_each(&mut self, mut work: impl FnMut(&mut dyn Display) -> Result<()>) -> Result<()> {
         let mut failures = Vec::new();
-        self.open.retain_mut(|display| {
-            let outcome = work(&mut **display);
-            outcome
-                .map_err(|error| failures.push((display.node().map(PathBuf::from), error)))
-                .is_ok()
-        });
+        for mut display in std::mem::take(&mut self.open) {
+            match work(&mut *display) {
+                Ok(()) => self.open.push(display),
+                Err(error) => failures.push((display.node().map(PathBuf::from), error)),
+            }
+        }
         for (node, error) in failures {
             let Some((search, node)) = self.search.as_mut().zip(node) else { return Err(error) };
             let error = Error { file: Some(node.display().to_string()), ..error };
@@ -201,6 +249,10 @@ impl<'a> Displays<'a> {
         for nodes in [&mut cards, &mut framebuffers] {
             nodes.retain(|node| !search.has_given_up(node));
         }
+        // The firmware's card gets another turn once its replacement has gone. Its number may also
+        // have gone to a new card.
+        search.superseded.retain(|node| !self.open.is_empty() && cards.contains(node));
+        cards.retain(|node| !search.superseded.contains(node));
         let (mut held, mut has_outputs) = (None, false);
         for node in cards {
             if self.open.iter().any(|display| display.node() == Some(&node)) {

@@ -58,6 +58,13 @@ pub struct PixelPlane<'a> {
     pub stride: usize,
 }
 
+impl<'a> PixelPlane<'a> {
+    /// With their padding.
+    pub fn rows(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        self.bytes.chunks(self.stride.max(1))
+    }
+}
+
 impl Layout {
     const FOURCCS: [(Self, [u8; 4]); 6] = [
         (Self::Nv12, *b"NV12"),

@@ -138,7 +138,7 @@ impl Live {
     /// The picture that is decoded again takes no tick: it replaces the last one.
     fn repeat(&mut self) -> Result<Option<Progress>> {
         let Playback { decoders, shot, timeline, .. } = &mut self.playback;
-        let is_wanted = self.is_repeating && timeline.peek().is_some();
+        let is_wanted = self.is_repeating && !(timeline.flag_is_up() && timeline.peek().is_none());
         let Some((decoder, shot)) = decoders.playing().zip(shot.as_mut()).filter(|_| is_wanted)
         else {
             return Ok(None);

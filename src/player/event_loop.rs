@@ -130,6 +130,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
                 self.needs_redraw = true;
                 self.sequencer.follow(self.displays);
             }
+            Request::FramesInMemory => self.sequencer.repeat_in_memory(),
             Request::TogglePause => (self.is_paused, self.steps_owed) = (!self.is_paused, 0),
             Request::Step => (self.is_paused, self.steps_owed) = (true, self.steps_owed + 1),
             Request::Restart => {

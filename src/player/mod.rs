@@ -96,13 +96,14 @@ fn run(
     // Freeing the pictures and stopping the decoders can wait until the boot has its display.
     let sequencer = event_loop.into_sequencer();
 
-    sound.stop(|| displays.release());
+    let lingers = outcome.is_ok() && exit.request() != ExitRequest::Now;
+    sound.stop(|| displays.release(lingers && !shared.config.linger.is_zero()));
     shared.trace.record(Event::Released);
     exit::clear(&shared.properties);
     drop(lock);
     drop(sequencer);
 
-    if outcome.is_ok() && exit.request() != ExitRequest::Now {
+    if lingers {
         displays.linger(shared.config.linger, |time| exit.sleep_until(time));
     }
     outcome

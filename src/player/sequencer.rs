@@ -83,6 +83,12 @@ impl<'a> Sequencer<'a> {
         }
     }
 
+    pub fn repeat_in_memory(&mut self) {
+        if let State::Playing(live) = &mut self.state {
+            live.repeat_in_memory();
+        }
+    }
+
     /// To be called whenever the displays can take a picture. Fails only if nothing may follow.
     pub fn advance(
         &mut self,

@@ -12,7 +12,8 @@ mod off_screen;
 pub use self::lazy_gl::{LazyGl, choose};
 pub use self::off_screen::OffScreen;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// From the dearest to the cheapest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Renderer {
     Cpu,
     Gl,

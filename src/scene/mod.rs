@@ -15,7 +15,7 @@ pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
 pub use self::view::{Framing, Origin, Shot, Source, View};
-use crate::frame::{Layout, VideoFrame};
+use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Rect, Size};
 use crate::image::Pixel;
 
@@ -47,9 +47,9 @@ pub struct Layer {
 }
 
 impl Picture {
-    /// Whether the `cpu` renderer cannot draw it.
-    pub fn is_opaque_frame(&self) -> bool {
-        matches!(self, Self::Video(frame) if frame.encoding().layout == Layout::Opaque)
+    /// Whether the `cpu` renderer can draw it. Finding out may copy a frame, as drawing it would.
+    pub fn is_readable(&self) -> bool {
+        !matches!(self, Self::Video(frame) if frame.planes().is_empty())
     }
 
     pub fn size(&self) -> Size {

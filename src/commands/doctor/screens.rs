@@ -2,6 +2,7 @@
 
 use std::os::fd::OwnedFd;
 use std::path::Path;
+use std::rc::Rc;
 
 use drm::Device as _;
 use drm::control::{Mode, connector};
@@ -12,7 +13,7 @@ use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::display::devices::Devices;
 use crate::display::fbdev::Layout;
 use crate::display::kms::card::Card;
-use crate::display::kms::connectors;
+use crate::display::kms::{self, connectors};
 use crate::display::{self, has_desktop};
 use crate::error::{Error, Result};
 use crate::render::{self, Renderer};
@@ -22,7 +23,7 @@ struct Survey<'a> {
     config: &'a Config,
     devices: Devices,
     /// The first card with a screen that would be used.
-    card: Option<OwnedFd>,
+    card: Option<Rc<Card>>,
     /// Why the devices that were passed over show nothing.
     complaints: Vec<Error>,
     has_outputs: bool,
@@ -75,14 +76,11 @@ impl Survey<'_> {
 
     fn card(&mut self, node: &Path) -> Option<Value> {
         let file = self.devices.open(node);
-        let card = Card(self.complain(node, file)?);
+        let card = Rc::new(Card::new(self.complain(node, file)?));
         let all = connectors::list(&card, false).unwrap_or_default();
         // Whoever opens a free card becomes its master, and only a master can give that up.
         let is_held = card.release_master_lock().is_err();
-        let driver = card
-            .get_driver()
-            .map(|it| it.name().to_string_lossy().into_owned())
-            .unwrap_or_default();
+        let driver = card.driver();
         let holders = if is_held { holders::of(node) } else { Vec::new() };
         let names: Vec<_> =
             holders.iter().map(|it| format!("{} (pid {})", it.name, it.pid)).collect();
@@ -109,7 +107,7 @@ impl Survey<'_> {
                     ),
                 );
             }
-            self.card.get_or_insert(card.0.into());
+            self.card.get_or_insert(card);
         } else if !all.is_empty() {
             let error = connectors::nothing_connected(&all, self.config.connector.as_deref());
             self.complaints.push(error.in_file(node.display()));
@@ -132,7 +130,7 @@ impl Survey<'_> {
             .map(|(default, it)| connectors::chosen_mode(connector, it, default));
         let chosen = chosen.and_then(|mode| mode.map_err(|error| self.report.problem(error)).ok());
         let mode = chosen.or(default).as_ref().map(mode_name);
-        let rotation = 90 * connectors::panel_rotation(card, connector) as u32;
+        let rotation = 90 * connectors::panel_rotation(&card.properties(connector.handle())) as u32;
 
         let used = mode.as_ref().map(|mode| format!(", would show {mode}")).unwrap_or_default();
         let turned = if rotation > 0 { format!(", turned by {rotation}") } else { String::new() };
@@ -155,22 +153,31 @@ fn renderer(
     report: &mut Report,
     choice: RendererChoice,
     display: Option<&str>,
-    card: Option<OwnedFd>,
+    card: Option<Rc<Card>>,
 ) {
+    let card = card.filter(|_| display == Some("kms"));
+    let has_planes = matches!(choice, RendererChoice::Auto | RendererChoice::Plane)
+        && card.as_ref().is_some_and(kms::has_video_planes);
+    let card = card.and_then(Rc::into_inner).map(OwnedFd::from);
     let (renderer, reason) = match (display, render::choose(choice)) {
         (Some(kind @ ("fbdev" | "window")), _) => (Renderer::Cpu, format!("{kind} has no other")),
-        (_, (Renderer::Gl, reason)) => {
-            match try_gl(card.filter(|_| display == Some("kms")), choice) {
-                Ok(()) => (Renderer::Gl, reason),
-                Err(error) => {
-                    report.problem(error.remedy(
-                        "install EGL, GLES2 and the GPU's driver for them, or use --renderer cpu",
-                    ));
-                    (Renderer::Cpu, "GL cannot be used".to_owned())
-                }
+        (_, (Renderer::Gl, reason)) => match try_gl(card, choice) {
+            Ok(()) => (Renderer::Gl, reason),
+            Err(error) => {
+                report.problem(error.remedy(
+                    "install EGL, GLES2 and the GPU's driver for them, or use --renderer cpu",
+                ));
+                (Renderer::Cpu, "GL cannot be used".to_owned())
             }
-        }
+        },
         (_, chosen) => chosen,
+    };
+    let (renderer, reason) = match renderer.name() {
+        next if has_planes => {
+            let refused = format!("what they refuse goes to {next}, because {reason}");
+            (Renderer::Plane, format!("the card has planes for YUV; {refused}"))
+        }
+        _ => (renderer, reason),
     };
     report.heading("Renderer");
     report.line(format_args!("{}, because {reason}", renderer.name()));

@@ -4,14 +4,16 @@ use std::ffi::c_ulong;
 use std::fs::File;
 use std::io;
 
-use rustix::ioctl::{Getter, Opcode, ioctl};
+use rustix::ioctl::{Getter, IntegerSetter, Opcode, Updater, ioctl};
 
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 use crate::render::cpu::Format;
 
 const GET_VARIABLE_INFO: Opcode = 0x4600;
+const PUT_VARIABLE_INFO: Opcode = 0x4601;
 const GET_FIXED_INFO: Opcode = 0x4602;
+const BLANK: Opcode = 0x4611;
 
 /// `struct fb_var_screeninfo`
 #[repr(C)]
@@ -24,7 +26,10 @@ struct VariableInfo {
     _greyscale: u32,
     /// Red, green and blue, each as its offset, its length and its bit order.
     channels: [[u32; 3]; 3],
-    _rest: [u32; 23],
+    _alpha: [u32; 3],
+    _non_standard: u32,
+    activate: u32,
+    _rest: [u32; 18],
 }
 
 /// `struct fb_fix_screeninfo`
@@ -64,6 +69,7 @@ impl Layout {
             (32, [16, 8, 0]) => Format::Xrgb8888,
             (32, [0, 8, 16]) => Format::Xbgr8888,
             (16, [11, 5, 0]) => Format::Rgb565,
+            (16, [0, 5, 11]) => Format::Bgr565,
             _ => return Err(unsupported()),
         };
         if !size.within_limits() {
@@ -86,6 +92,22 @@ fn read(device: &File) -> io::Result<(VariableInfo, FixedInfo)> {
     unsafe {
         let variable = ioctl(device, Getter::<GET_VARIABLE_INFO, VariableInfo>::new())?;
         Ok((variable, ioctl(device, Getter::<GET_FIXED_INFO, FixedInfo>::new())?))
+    }
+}
+
+/// Where no console has used the device, as with `fbcon=map:1`, nobody has set its mode or unblanked
+/// it. A driver that refuses either step has no need of it.
+pub fn light_up(device: &File) {
+    /// Without `FB_ACTIVATE_FORCE`, settings that have not changed are ignored.
+    const FORCE: u32 = 128;
+    const UNBLANK: usize = 0;
+    // SAFETY: the first request takes this structure, and the second a number.
+    unsafe {
+        if let Ok((variable, _)) = read(device) {
+            let mut forced = VariableInfo { activate: FORCE, ..variable };
+            let _ = ioctl(device, Updater::<PUT_VARIABLE_INFO, _>::new(&mut forced));
+        }
+        let _ = ioctl(device, IntegerSetter::<BLANK>::new_usize(UNBLANK));
     }
 }
 

@@ -33,6 +33,7 @@ pub struct Fbdev {
     cpu: Cpu,
     shadow: Vec<u32>,
     drawn: Option<Scene>,
+    is_lit: bool,
 }
 
 impl Fbdev {
@@ -49,6 +50,7 @@ impl Fbdev {
             cpu: Cpu::default(),
             shadow: Vec::new(),
             drawn: None,
+            is_lit: false,
         })
     }
 
@@ -62,7 +64,10 @@ impl Fbdev {
 }
 
 impl Display for Fbdev {
-    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
+    fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
+        if !view.shot.picture.is_readable() {
+            return Ok(None);
+        }
         if let Some(terminal) = self.terminal.take() {
             let hidden = HiddenConsole::new(terminal);
             self.console = hidden.map_err(|error| debug!("cannot hide the console: {error}")).ok();
@@ -80,7 +85,11 @@ impl Display for Fbdev {
             let (offset, bytes) = self.rows(damage.y as usize..damage.bottom() as usize);
             self.device.write_all_at(bytes, offset).context("cannot write to the framebuffer")?;
         }
-        Ok(Renderer::Cpu)
+        // After the first picture has been written, so that the panel does not light up on rubbish.
+        if !std::mem::replace(&mut self.is_lit, true) {
+            info::light_up(&self.device);
+        }
+        Ok(Some(Renderer::Cpu))
     }
 
     fn rescan(&mut self, _: bool) -> Result<()> {

@@ -6,9 +6,12 @@ use drm::control::connector::{self, State};
 use drm::control::{Device, Mode, ModeTypeFlags, ResourceHandles, crtc};
 
 use super::card::Card;
+use super::properties::Properties;
 use crate::config::ModeChoice;
 use crate::error::Error;
 use crate::geometry::{Rotation, Size};
+
+pub const LINK_IS_GOOD: u64 = 0;
 
 /// Every connector. A probe is slow and can flicker, so without `probe` there is one only for those
 /// of which the kernel knows nothing yet.
@@ -67,7 +70,12 @@ pub fn default_mode(card: &Card, connector: &connector::Info) -> Option<Mode> {
     let current = current_crtc(card, connector).and_then(|crtc| card.get_crtc(crtc).ok()?.mode());
     let is_preferred = |mode: &&Mode| mode.mode_type().contains(ModeTypeFlags::PREFERRED);
     let listed = || connector.modes().iter().find(is_preferred).or(connector.modes().first());
-    current.filter(|mode| has_size_of(connector, mode)).or_else(|| listed().copied())
+    // A link that has failed may no longer carry its mode, which the driver has then unlisted.
+    let is_possible = |mode: &Mode| {
+        connector.modes().contains(mode)
+            || (has_size_of(connector, mode) && !link_is_bad(&card.properties(connector.handle())))
+    };
+    current.filter(is_possible).or_else(|| listed().copied())
 }
 
 /// The mode that `choice` names; `default` if that is one of them.
@@ -112,8 +120,13 @@ pub fn choose_crtc(
 }
 
 /// How pictures have to be turned to look upright on the panel.
-pub fn panel_rotation(card: &Card, connector: &connector::Info) -> Rotation {
-    rotation_for(card.properties(connector.handle()).choice("panel orientation"))
+pub fn panel_rotation(connector: &Properties) -> Rotation {
+    rotation_for(connector.choice("panel orientation").as_deref())
+}
+
+/// The driver says so when the link has to be trained again, which takes a mode set.
+pub fn link_is_bad(connector: &Properties) -> bool {
+    connector.value("link-status").is_some_and(|status| status != LINK_IS_GOOD)
 }
 
 /// The property names the side of the panel that is at the top of the device.

@@ -1,4 +1,4 @@
-//! Scan-out memory for the `cpu` renderer.
+//! Scan-out memory that the processor writes.
 
 use std::io;
 use std::rc::Rc;
@@ -7,23 +7,45 @@ use drm::buffer::{Buffer, DrmFourcc};
 use drm::control::Device;
 use drm::control::dumbbuffer::DumbMapping;
 
-use super::card::{Card, Framebuffer};
+use super::card::Card;
+use super::framebuffer::{Framebuffer, Storage};
 use crate::display::buffers::Memory;
+use crate::frame::{Layout, PixelFormat, PixelPlane};
 use crate::geometry::Size;
 use crate::render::cpu::{Format, Target};
 
-pub struct Dumb {
-    pub framebuffer: Framebuffer,
+pub const ARGB8888: PixelFormat = PixelFormat::linear(*b"AR24");
+
+struct Dumb {
+    framebuffer: Rc<Framebuffer>,
     /// Kept for good, since mapping it anew would fault every page in for every picture.
     mapping: DumbMapping<'static>,
-    stride: usize,
+    planes: Vec<Storage>,
+}
+
+pub struct RgbDumb {
+    dumb: Dumb,
+    pub format: Format,
+}
+
+pub struct YuvDumb {
+    dumb: Dumb,
+    layout: Layout,
 }
 
 impl Dumb {
-    pub fn new(card: &Rc<Card>, size: Size) -> io::Result<Self> {
-        let mut buffer =
-            card.create_dumb_buffer((size.width, size.height), DrmFourcc::Xrgb8888, 32)?;
-        let (framebuffer, stride) = (Framebuffer::new(card, &buffer), buffer.pitch() as usize);
+    /// Allocates `room` at `bits` a pixel. `divide` lays planes out, given the first one's storage.
+    fn new(
+        card: &Rc<Card>,
+        (size, format): (Size, PixelFormat),
+        (room, bits): (Size, u32),
+        divide: impl FnOnce(Storage) -> Vec<Storage>,
+    ) -> io::Result<Self> {
+        // The kernel is told only the bits, not this format.
+        let mut buffer = card.create_dumb_buffer((room.width, room.height), DrmFourcc::R8, bits)?;
+        let planes =
+            divide(Storage { buffer: buffer.handle().into(), offset: 0, stride: buffer.pitch() });
+        let framebuffer = Framebuffer::new(card, size, format, &planes);
         // SAFETY: the lifetime only ties the mapping to the buffer's handle, and the kernel keeps
         // the memory for as long as it is mapped.
         let mapping = card.map_dumb_buffer(&mut buffer).map(|mapping| unsafe {
@@ -31,12 +53,91 @@ impl Dumb {
         });
         // The framebuffer and the mapping each hold the memory now.
         card.destroy_dumb_buffer(buffer)?;
-        Ok(Self { framebuffer: framebuffer?, mapping: mapping?, stride })
+        Ok(Self { framebuffer: Rc::new(framebuffer?), mapping: mapping?, planes })
     }
 }
 
-impl Memory for Dumb {
+impl RgbDumb {
+    pub fn new(card: &Rc<Card>, size: Size, format: Format) -> io::Result<Self> {
+        Self::shown_as(card, size, format, format.pixel_format())
+    }
+
+    /// It starts out transparent.
+    pub fn with_alpha(card: &Rc<Card>, size: Size) -> io::Result<Self> {
+        Self::shown_as(card, size, Format::Xrgb8888, ARGB8888)
+    }
+
+    fn shown_as(
+        card: &Rc<Card>,
+        size: Size,
+        format: Format,
+        shown: PixelFormat,
+    ) -> io::Result<Self> {
+        let bits = 8 * format.bytes_per_pixel() as u32;
+        Ok(Self { dumb: Dumb::new(card, (size, shown), (size, bits), |only| vec![only])?, format })
+    }
+
+    pub fn framebuffer(&self) -> &Rc<Framebuffer> {
+        &self.dumb.framebuffer
+    }
+}
+
+impl Memory for RgbDumb {
     fn target(&mut self, _: Size) -> Target<'_> {
-        Target { bytes: &mut self.mapping, stride: self.stride, format: Format::Xrgb8888 }
+        let stride = self.dumb.planes[0].stride as usize;
+        Target { bytes: &mut self.dumb.mapping, stride, format: self.format }
+    }
+}
+
+impl YuvDumb {
+    /// All planes are in one buffer, as some controllers have one address and fixed offsets.
+    pub fn new(card: &Rc<Card>, size: Size, layout: Layout) -> io::Result<Self> {
+        /// Half of it is still a whole burst of any controller.
+        const ALIGNMENT: u32 = 128;
+        let format = layout.format().ok_or(io::ErrorKind::InvalidInput)?;
+        let indices = 0..if layout == Layout::Nv12 { 2 } else { 3 };
+        let padded =
+            |width| indices.clone().map(move |it| layout.plane_size(it, Size { width, ..size }));
+        let width = size.width.next_multiple_of(ALIGNMENT);
+        let rows = padded(width).map(Size::area).sum::<usize>().div_ceil(width as usize);
+        let divide = |first: Storage| {
+            let place = |offset: &mut u32, plane: Size| {
+                let offset = std::mem::replace(offset, *offset + plane.width * plane.height);
+                Some(Storage { offset, stride: plane.width, ..first })
+            };
+            padded(first.stride).scan(0, place).collect()
+        };
+        let room = (Size::new(width, rows as u32), 8);
+        Ok(Self { dumb: Dumb::new(card, (size, format), room, divide)?, layout })
+    }
+
+    pub fn framebuffer(&self) -> &Rc<Framebuffer> {
+        &self.dumb.framebuffer
+    }
+
+    /// Takes a frame of its size: in its own layout, or in planar 4:2:0 if that is NV12.
+    pub fn copy_from(&mut self, source: &[PixelPlane<'_>]) {
+        let Dumb { framebuffer, mapping, planes } = &mut self.dumb;
+        for (index, storage) in planes.iter().enumerate() {
+            let Size { width, height } = self.layout.plane_size(index, framebuffer.size);
+            let memory = mapping.get_mut(storage.offset as usize..).unwrap_or_default();
+            let rows = memory.chunks_mut(storage.stride as usize).take(height as usize);
+            let rows = rows.filter_map(|row| row.get_mut(..width as usize));
+            match (self.layout, index, source.get(index..).unwrap_or_default()) {
+                (Layout::Nv12, 1, [blue, red]) => {
+                    for (row, (blue, red)) in rows.zip(blue.rows().zip(red.rows())) {
+                        let pairs = row.as_chunks_mut().0.iter_mut().zip(blue.iter().zip(red));
+                        pairs.for_each(|(pair, (blue, red))| *pair = [*blue, *red]);
+                    }
+                }
+                (_, _, [plane, ..]) => {
+                    for (row, line) in rows.zip(plane.rows()) {
+                        let length = row.len().min(line.len());
+                        row[..length].copy_from_slice(&line[..length]);
+                    }
+                }
+                _ => {}
+            }
+        }
     }
 }

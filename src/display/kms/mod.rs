@@ -1,27 +1,37 @@
 //! A DRM card: our own mode setting and page flips, on every connected output.
 
+mod assign;
 pub mod card;
 pub mod connectors;
 mod crtc;
 mod dumb;
+mod framebuffer;
 mod output;
+mod placement;
+mod plane;
+mod plane_renderer;
+mod properties;
+mod rgb_format;
+mod role;
 
+use std::cell::OnceCell;
 use std::io::ErrorKind;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
-use drm::control::{Device as _, Event, connector};
-use drm::{ClientCapability, Device as _};
+use drm::Device as _;
+use drm::control::{Device as _, Event, ResourceHandles, connector};
 use log::{debug, warn};
 
 use self::card::Card;
-use self::crtc::Crtc;
+use self::crtc::{Crtc, Route};
 use self::output::Output;
+use self::plane::Plane;
 use super::devices::Devices;
-use super::{Display, Request};
-use crate::config::{Config, ModeChoice};
+use super::{Display, Request, Role};
+use crate::config::{Config, ModeChoice, RendererChoice};
 use crate::error::{Context, Error, Result};
 use crate::frame::OutputCaps;
 use crate::render::{LazyGl, Renderer};
@@ -35,6 +45,8 @@ pub struct Kms {
     node: PathBuf,
     connector: Option<String>,
     mode: Option<ModeChoice>,
+    renderer: RendererChoice,
+    role: OnceCell<Role>,
 }
 
 /// Why a card shows nothing.
@@ -55,7 +67,7 @@ impl Kms {
         may_probe: bool,
     ) -> Result<Self, Unusable> {
         let file = devices.open(node).map_err(Unusable::Other)?;
-        let (card, name) = (Rc::new(Card(file)), |error: Error| error.in_file(node.display()));
+        let (card, name) = (Rc::new(Card::new(file)), |error: Error| error.in_file(node.display()));
         let all = connectors::list(&card, false).unwrap_or_default();
         if all.is_empty() {
             let error = Error::new("it has no outputs").remedy("load the display's driver");
@@ -75,9 +87,6 @@ impl Kms {
                 .remedy("stop it first, or start bootplay before it");
             return Err(Unusable::Held(name(error)));
         }
-        // Only for telling the kernel what has changed; a driver without it gets whole pictures.
-        let _ = card.set_client_capability(ClientCapability::UniversalPlanes, true);
-        let _ = card.set_client_capability(ClientCapability::Atomic, true);
 
         let (theirs, devices, path) = (card.clone(), devices.clone(), node.to_owned());
         let open_for_gl = move || theirs.admit(devices.open(&path)?).map(Some);
@@ -88,60 +97,92 @@ impl Kms {
             node: node.to_owned(),
             connector: config.connector.clone(),
             mode: config.mode,
+            renderer: config.renderer,
+            role: Default::default(),
         };
         kms.follow(&all).map_err(|error| Unusable::Other(name(error)))?;
         Ok(kms)
     }
 
-    /// Brings the outputs in line with the connectors.
+    /// Brings the outputs in line with the connectors. One whose link has failed is made anew.
     fn follow(&mut self, all: &[connector::Info]) -> Result<()> {
         let mut wanted = connectors::wanted(all, self.connector.as_deref());
-        self.outputs.retain(|Output { crtc, .. }| {
-            let is_same = |it: &&connector::Info| {
-                it.handle() == crtc.connector && connectors::has_size_of(it, &crtc.mode)
-            };
-            wanted.iter().position(is_same).map(|index| wanted.remove(index)).is_some()
-        });
+        let is_lost = |output: &mut Output| {
+            let Route { connector, mode, .. } = output.crtc.route;
+            !wanted.iter().any(|it| it.handle() == connector && connectors::has_size_of(it, &mode))
+                || connectors::link_is_bad(&self.card.properties(connector))
+        };
+        let lost: Vec<_> = self.outputs.extract_if(.., is_lost).collect();
+        drop(lost);
+
+        wanted
+            .retain(|it| self.outputs.iter().all(|ours| ours.crtc.route.connector != it.handle()));
         // Screens that are lit choose first, so that they keep their CRTCs.
         wanted.sort_by_key(|connector| connector.current_encoder().is_none());
         let resources = self.card.resource_handles().context("cannot read the card")?;
         for connector in wanted {
-            let is_ours = |crtc| self.outputs.iter().any(|output| output.crtc.handle == crtc);
-            let crtc = connectors::choose_crtc(&self.card, &resources, connector, is_ours);
-            let Some((crtc, default)) = crtc.zip(connectors::default_mode(&self.card, connector))
-            else {
+            let Some(route) = self.route_to(connector, &resources, all) else {
                 warn!("{connector} stays dark: the card cannot drive another screen");
                 continue;
             };
-            let chosen =
-                self.mode.map(|choice| connectors::chosen_mode(connector, choice, default));
-            let mode =
-                chosen.and_then(|it| it.map_err(|error| warn!("{error}")).ok()).unwrap_or(default);
-            debug!("{}: {connector} at {}", self.node.display(), connectors::size_of(&mode));
-            let crtc = Crtc::new(&self.card, crtc, connector.handle(), mode);
-            self.outputs.push(Output::new(crtc, connectors::panel_rotation(&self.card, connector)));
+            debug!("{}: {connector} at {}", self.node.display(), connectors::size_of(&route.mode));
+            let primaries = self.outputs.iter().filter_map(|output| output.crtc.primary());
+            let taken: Vec<_> = primaries.map(|(_, plane)| plane.info.handle()).collect();
+            let crtc = Crtc::new(&self.card, &resources, route, &taken);
+            self.outputs.push(Output::new(&self.card, crtc, self.renderer));
         }
         Ok(())
     }
+
+    fn route_to(
+        &self,
+        connector: &connector::Info,
+        resources: &ResourceHandles,
+        all: &[connector::Info],
+    ) -> Option<Route> {
+        let is_ours = |crtc| self.outputs.iter().any(|output| output.crtc.route.crtc == crtc);
+        let crtc = connectors::choose_crtc(&self.card, resources, connector, is_ours)?;
+        let default = connectors::default_mode(&self.card, connector)?;
+        let chosen = self.mode.map(|choice| connectors::chosen_mode(connector, choice, default));
+        let mode =
+            chosen.and_then(|it| it.map_err(|error| warn!("{error}")).ok()).unwrap_or(default);
+        let others = all.iter().filter(|other| other.handle() != connector.handle());
+        let sharing =
+            others.filter(|other| connectors::current_crtc(&self.card, other) == Some(crtc));
+        let detached = sharing.map(connector::Info::handle).collect();
+        Some(Route { crtc, connector: connector.handle(), mode, detached })
+    }
+}
+
+/// Whether the `plane` renderer has anything to work with on a card.
+pub fn has_video_planes(card: &Rc<Card>) -> bool {
+    let has_them = |resources: &ResourceHandles| {
+        let formats = |&crtc| plane_renderer::yuv_formats(&Plane::list(card, resources, crtc));
+        resources.crtcs().iter().any(|crtc| !formats(crtc).is_empty())
+    };
+    card.is_atomic && card.resource_handles().is_ok_and(|resources| has_them(&resources))
 }
 
 impl Display for Kms {
     /// A screen that cannot be driven does not take the others with it.
-    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
-        let (mut used, mut failures) = (None, Vec::new());
-        self.outputs.retain_mut(|output| {
-            let shown = output.show(&self.card, &mut self.gl, view);
-            shown.map(|it| used = Some(it)).map_err(|error| failures.push(error)).is_ok()
-        });
-        match (used, failures.pop()) {
-            (None, Some(error)) => Err(error),
-            (used, failure) => {
-                failure.inspect(|error| {
-                    warn!("{}: one screen stays dark: {error}", self.node.display())
-                });
-                Ok(used.unwrap_or(Renderer::Cpu))
+    fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
+        let (mut used, mut failure) = (Vec::new(), None);
+        for mut output in std::mem::take(&mut self.outputs) {
+            match output.show(&mut self.gl, view) {
+                Ok(renderer) => {
+                    used.push(renderer);
+                    self.outputs.push(output);
+                }
+                Err(error) => failure = Some(error),
             }
         }
+        match failure {
+            Some(error) if used.is_empty() => return Err(error),
+            Some(error) => warn!("{}: one screen stays dark: {error}", self.node.display()),
+            None => {}
+        }
+        // The dearest renderer is the one worth knowing of, and a frame that was not shown more so.
+        Ok(used.into_iter().min().unwrap_or(Some(Renderer::Cpu)))
     }
 
     fn dispatch(&mut self, _: &mut Vec<Request>) -> Result<()> {
@@ -155,8 +196,8 @@ impl Display for Kms {
             Err(error) => return Err(error).context("the card is gone"),
         };
         for Output { crtc, .. } in &mut self.outputs {
-            if flipped.contains(&crtc.handle) || sync::has_passed(crtc.flip_deadline) {
-                crtc.flip_deadline = None;
+            if flipped.contains(&crtc.route.crtc) || sync::has_passed(crtc.flip_deadline) {
+                crtc.finish_flip();
             }
         }
         Ok(())
@@ -187,23 +228,36 @@ impl Display for Kms {
         self.deadline().is_some()
     }
 
+    fn role(&self) -> Role {
+        *self.role.get_or_init(|| role::of(&self.card))
+    }
+
     fn output_caps(&mut self) -> OutputCaps {
-        OutputCaps::of_screen(Vec::new(), self.gl.start())
+        self.outputs.iter().map(|output| output.caps(&mut self.gl)).collect()
     }
 
     fn release(&mut self) {
+        for output in &mut self.outputs {
+            if let Err(error) = output.prepare_for_successor(&mut self.gl) {
+                warn!("{}: {error}", self.node.display());
+            }
+        }
         // It fails only if the card is gone, or we are no longer its master anyway.
         let _ = self.card.release_master_lock();
     }
 
     fn still_shows_our_picture(&mut self) -> bool {
-        self.outputs.iter().any(|output| output.crtc.still_shows_ours())
+        let is_taken_over = |output: &mut Output| !output.crtc.still_shows_ours();
+        let taken_over: Vec<_> = self.outputs.extract_if(.., is_taken_over).collect();
+        // This also removes an overlay that could not be drawn into the primary.
+        drop(taken_over);
+        !self.outputs.is_empty()
     }
 }
 
 impl Drop for Kms {
-    /// GBM may keep the card open after us.
+    /// A mapping, or the console's guard, may keep the card open after us.
     fn drop(&mut self) {
-        self.release();
+        let _ = self.card.release_master_lock();
     }
 }

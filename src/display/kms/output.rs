@@ -1,17 +1,19 @@
-//! One screen of a card, and the buffers of both renderers for it.
+//! One screen of a card, and the way of a scene to it: by `plane`, or else `gl`, or else `cpu`.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::card::{Card, Framebuffer};
-use super::connectors::size_of;
-use super::crtc::Crtc;
-use super::dumb::Dumb;
+use super::card::Card;
+use super::connectors;
+use super::crtc::{Commit, Crtc};
+use super::dumb::RgbDumb;
+use super::framebuffer::Imports;
+use super::plane_renderer::{self, PlaneRenderer, Screen};
+use super::rgb_format::RgbFormat;
+use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
 use crate::error::{Context, Result};
-use crate::frame::DmaBuf;
+use crate::frame::OutputCaps;
 use crate::geometry::Rotation;
-use crate::render::cpu::Format;
 use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
 use crate::scene::{Scene, View};
@@ -19,48 +21,107 @@ use crate::scene::{Scene, View};
 pub struct Output {
     /// Dropped first, while its framebuffer still exists.
     pub crtc: Crtc,
+    card: Rc<Card>,
     panel: Rotation,
-    dumb: Buffers<Dumb>,
+    rgb: RgbFormat,
+    imports: Imports,
+    /// `None` if `--renderer` names another.
+    planes: Option<PlaneRenderer>,
+    /// The last scene, if planes show it.
+    on_planes: Option<Scene>,
     swapchain: Option<Swapchain>,
-    imports: Vec<(Arc<DmaBuf>, Framebuffer)>,
+    dumb: Buffers<RgbDumb>,
 }
 
 impl Output {
-    pub fn new(crtc: Crtc, panel: Rotation) -> Self {
-        Self { crtc, panel, dumb: Buffers::new(), imports: Vec::new(), swapchain: None }
+    pub fn new(card: &Rc<Card>, crtc: Crtc, choice: RendererChoice) -> Self {
+        let is_asked_for = choice == RendererChoice::Plane;
+        let uses_planes = is_asked_for || choice == RendererChoice::Auto;
+        Self {
+            panel: connectors::panel_rotation(&crtc.connector_properties),
+            crtc,
+            card: card.clone(),
+            rgb: RgbFormat::default(),
+            imports: Imports::default(),
+            planes: uses_planes.then(|| PlaneRenderer::new(card, is_asked_for)),
+            on_planes: None,
+            swapchain: None,
+            dumb: Buffers::new(),
+        }
     }
 
-    pub fn show(&mut self, card: &Rc<Card>, gl: &mut LazyGl, view: &View<'_>) -> Result<Renderer> {
-        let size = size_of(&self.crtc.mode);
-        let scene = view.scene(size, self.panel);
-        if self.show_with_gl(card, gl, &scene).is_some() {
+    /// Where there are planes for video, GL is not loaded before one refuses.
+    pub fn caps(&self, gl: &mut LazyGl) -> OutputCaps {
+        let uses_planes = self.planes.is_some() && self.crtc.is_atomic();
+        let scanout =
+            if uses_planes { plane_renderer::yuv_formats(&self.crtc.planes) } else { Vec::new() };
+        let gpu = scanout.is_empty().then(|| gl.start()).flatten();
+        OutputCaps::of_screen(scanout, gpu)
+    }
+
+    /// `None` for a frame that no renderer can read. The screen then stays as it is.
+    pub fn show(&mut self, gl: &mut LazyGl, view: &View<'_>) -> Result<Option<Renderer>> {
+        let scene = view.scene(self.crtc.size(), self.panel);
+        self.imports.release_unused();
+        let screen =
+            Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
+        if self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene)) {
+            // A poster's buffers would only take memory from the decoder.
+            (self.dumb, self.on_planes) = (Buffers::new(), Some(scene));
+            return Ok(Some(Renderer::Plane));
+        }
+        if scene.frame().is_some() {
+            gl.start();
+        }
+        self.draw(gl, scene)
+    }
+
+    /// A successor that knows only the primary plane would be left under our overlay, or turned.
+    /// So such a picture is drawn once more, on the primary alone.
+    pub fn prepare_for_successor(&mut self, gl: &mut LazyGl) -> Result<()> {
+        match self.on_planes.take().filter(|_| !self.crtc.suits_any_successor()) {
+            Some(scene) => self.draw(gl, scene).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    fn draw(&mut self, gl: &mut LazyGl, scene: Scene) -> Result<Option<Renderer>> {
+        if self.draw_with_gl(gl, &scene).is_some() {
             self.dumb.forget();
-            return Ok(Renderer::Gl);
+            self.on_planes = None;
+            return Ok(Some(Renderer::Gl));
         }
-        let allocate =
-            || Dumb::new(card, size).context(format_args!("cannot get a buffer of {size}"));
+        if !scene.main.picture.is_readable() {
+            return Ok(None);
+        }
+        let size = scene.size;
+        let allocate = || {
+            self.rgb
+                .allocate(&self.card, &self.crtc)
+                .context(format_args!("cannot get a buffer of {size}"))
+        };
         if let Some((buffer, damage)) = self.dumb.draw(scene, allocate)? {
-            self.crtc
-                .present(buffer.framebuffer.handle, Some(damage))
-                .context("cannot show a picture")?;
+            let commit = Commit { damage: Some(damage), ..self.crtc.plain(buffer.framebuffer()) };
+            self.crtc.present(commit).context("cannot show a picture")?;
         }
-        Ok(Renderer::Cpu)
+        self.on_planes = None;
+        Ok(Some(Renderer::Cpu))
     }
 
-    fn show_with_gl(&mut self, card: &Rc<Card>, gl: &mut LazyGl, scene: &Scene) -> Option<()> {
+    fn draw_with_gl(&mut self, gl: &mut LazyGl, scene: &Scene) -> Option<()> {
         gl.try_draw(scene, |gl| {
+            let attempt = "the card does not scan out what GL draws";
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
-                none => none.insert(Swapchain::new(gl, scene.size, Format::Xrgb8888)?),
+                none => {
+                    let format = self.rgb.get(&self.card, &self.crtc).context(attempt)?;
+                    none.insert(Swapchain::new(gl, scene.size, format)?)
+                }
             };
-            let (buffer, attempt) = (swapchain.draw(gl, scene)?, "cannot show a GL picture");
-            let known = self.imports.iter().position(|(it, _)| Arc::ptr_eq(it, &buffer));
-            let index = known.unwrap_or(self.imports.len());
-            if known.is_none() {
-                let framebuffer = Framebuffer::import(card, &buffer).context(attempt)?;
-                self.imports.push((buffer, framebuffer));
-            }
-            self.crtc.present(self.imports[index].1.handle, None).context(attempt)
+            let framebuffer =
+                self.imports.get(&self.card, &swapchain.draw(gl, scene)?).context(attempt)?;
+            let commit = Commit { _frame: scene.frame().cloned(), ..self.crtc.plain(&framebuffer) };
+            self.crtc.present(commit).context(attempt)
         })
     }
 }

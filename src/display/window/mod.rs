@@ -46,7 +46,7 @@ impl Window {
 }
 
 impl Display for Window {
-    fn show(&mut self, view: &View<'_>) -> Result<Renderer> {
+    fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let pane = match &mut self.pane {
             Some(pane) => pane,
             none => {
@@ -55,7 +55,7 @@ impl Display for Window {
         };
         pane.draw(view, self.imitated)?;
         self.drawn_at = Some(Instant::now());
-        Ok(Renderer::Cpu)
+        Ok(Some(Renderer::Cpu))
     }
 
     fn dispatch(&mut self, requests: &mut Vec<Request>) -> Result<()> {

@@ -12,7 +12,7 @@ use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
 use crate::frame::PixelFormat;
 use crate::geometry::{Rect, Size};
-use crate::image::{Bitmap, Pixel};
+use crate::image::{BLACK, Bitmap, Pixel};
 use crate::scene::{Picture, Scene, mix, over};
 
 const BAND_HEIGHT: u32 = 32;
@@ -126,6 +126,30 @@ impl Cpu {
                 pairs.for_each(|(below, text)| *below = over(*text, *below));
             }
             target.store(&mut band);
+        }
+    }
+
+    /// Draws only the text, on transparency and with its alpha multiplied in, as a plane blends it.
+    /// `target` is cleared, and as large as `area`.
+    pub fn draw_labels(&mut self, scene: &Scene, area: Rect, mut target: Target<'_>) {
+        let Some(mut all) = target.as_rows(area.size()) else { return };
+        for label in scene.labels.iter().map(|label| Sampler::new(label, area)) {
+            let mut text = scratch_rows(&mut self.label, label.area);
+            label.sample(&mut text, &mut self.scratch);
+            let mut all = all.as_area(area);
+            for (out, text) in all.part(label.area).rows().flatten().zip(text.rows().flatten()) {
+                *out = over(*text, BLACK) & !BLACK | *text & BLACK;
+            }
+        }
+    }
+
+    /// Fills it with a colour, which in 32 bits has an alpha, but for a transparent `hole`.
+    pub fn draw_backdrop(&mut self, size: Size, colour: Pixel, hole: Rect, mut target: Target<'_>) {
+        for y in 0..size.height as i32 {
+            let mut row = scratch_rows(&mut self.band, Rect::new(0, y, size.width, 1));
+            row.fill_around(Rect::EMPTY, 0);
+            row.fill_around(hole, colour | BLACK);
+            target.store(&mut row);
         }
     }
 

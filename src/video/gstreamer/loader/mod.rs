@@ -1,4 +1,14 @@
 //! Starts GStreamer, and holds every trick that makes it start sooner.
+//!
+//! | Trick | Gain |
+//! |---|---|
+//! | Stubs in place of linking (`dylib`, `build.rs`) | A zip or a poster waits for none of GStreamer's libraries |
+//! | `plugins`: no registry | Seconds on a first boot or a read-only root, which would build one |
+//! | `libav`, and its exported symbol | 500 unused classes are not initialised, which takes longer than loading them |
+//! | `preload` | The linker searches a few libraries for each of libav's symbols, not all 170 |
+//! | `head_start` | Those libraries load while the pipeline is built |
+//!
+//! The feature `plain-loader` builds without them all.
 
 pub mod head_start;
 mod libav;

@@ -10,8 +10,6 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use gst::prelude::*;
-
 use super::location::{self, FOLDER, file_of};
 use super::{libav, preload};
 use crate::sync::lock;

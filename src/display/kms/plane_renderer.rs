@@ -1,0 +1,319 @@
+//! The `plane` renderer: the display controller converts, scales and turns a video by itself.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use drm::control::PlaneType;
+use log::{debug, warn};
+
+use super::assign::{self, Needs, Offer, Role, Slot};
+use super::card::Card;
+use super::crtc::{Commit, Crtc};
+use super::dumb::{ARGB8888, RgbDumb, YuvDumb};
+use super::framebuffer::{Framebuffer, Imports};
+use super::placement::{Colours, Placement, ROTATE_0};
+use super::plane::{Plane, PlaneState};
+use super::rgb_format::RgbFormat;
+use crate::display::buffers::Memory;
+use crate::error::Error;
+use crate::frame::{Encoding, Layout, PixelFormat, VideoFrame};
+use crate::geometry::Rect;
+use crate::image::{BLACK, Pixel};
+use crate::render::cpu::Cpu;
+use crate::scene::{Layer, Scene};
+
+pub struct PlaneRenderer {
+    card: Rc<Card>,
+    /// With `--renderer plane`.
+    is_asked_for: bool,
+    /// What the card has made of the last configuration. `None` is a refusal.
+    verdict: Option<(Configuration, Option<Plan>)>,
+    has_warned: bool,
+}
+
+/// All that a test commit depends on.
+#[derive(Clone, PartialEq)]
+struct Configuration {
+    encoding: Encoding,
+    /// A DMA-BUF's format and strides.
+    imported: Option<(PixelFormat, Vec<u32>)>,
+    video: Placement,
+    background: Pixel,
+    text: Rect,
+}
+
+/// A configuration that the card takes, with its buffers.
+struct Plan {
+    slots: Vec<Slot>,
+    video: Placement,
+    /// The layout that frames are copied to, if they are not imported.
+    copied_as: Option<Layout>,
+    copies: Vec<YuvDumb>,
+    backdrop: Option<Rc<Framebuffer>>,
+    text: Option<(Vec<Layer>, Rc<Framebuffer>)>,
+}
+
+/// What a screen lends to this renderer.
+pub struct Screen<'a> {
+    pub crtc: &'a mut Crtc,
+    pub imports: &'a mut Imports,
+    pub rgb: &'a mut RgbFormat,
+}
+
+/// The YUV formats that some plane of these takes.
+pub fn yuv_formats(planes: &[Plane]) -> Vec<PixelFormat> {
+    let is_yuv = |format: &&PixelFormat| {
+        let name = format.fourcc.to_le_bytes();
+        ["NV", "YU", "YV", "UY", "VY", "P0", "P2"].iter().any(|it| name.starts_with(it.as_bytes()))
+    };
+    let usable = planes.iter().filter(|plane| !plane.is(PlaneType::Cursor));
+    usable.flat_map(Plane::formats).filter(is_yuv).copied().collect()
+}
+
+impl PlaneRenderer {
+    pub fn new(card: &Rc<Card>, is_asked_for: bool) -> Self {
+        Self { card: card.clone(), is_asked_for, verdict: None, has_warned: false }
+    }
+
+    /// Returns false, with nothing changed on screen, for a scene that another renderer must draw.
+    pub fn show(&mut self, mut screen: Screen<'_>, scene: &Scene) -> bool {
+        let frame =
+            scene.frame().filter(|frame| frame.encoding().layout.is_yuv() && scene.fade == 0);
+        let Some(frame) = frame else {
+            // Another screen may take our overlays meanwhile, and the buffers are of no more use.
+            self.verdict.take_if(|(_, plan)| plan.is_some());
+            return false;
+        };
+        let wanted = Configuration::of(scene, &**frame);
+        let plan = match self.verdict.take().filter(|(known, _)| *known == wanted) {
+            Some((_, None)) => {
+                self.verdict = Some((wanted, None));
+                return false;
+            }
+            Some((_, plan)) => plan,
+            None => self.negotiate(&mut screen, scene, frame, &wanted),
+        };
+        let plan = plan.and_then(|mut plan| {
+            let commit = plan.commit(&self.card, &mut screen, scene, frame, true)?;
+            screen.crtc.present_tested(commit).inspect_err(|error| debug!("{error}")).ok()?;
+            Some(plan)
+        });
+        if plan.is_none() {
+            self.explain(screen.crtc, scene, &wanted);
+        }
+        self.verdict.insert((wanted, plan)).1.is_some()
+    }
+
+    /// Tries the frame as it is, and then as a copy, on each stack of planes.
+    fn negotiate(
+        &self,
+        screen: &mut Screen<'_>,
+        scene: &Scene,
+        frame: &Arc<dyn VideoFrame>,
+        wanted: &Configuration,
+    ) -> Option<Plan> {
+        let layout = wanted.encoding.layout;
+        let imported = wanted.imported.as_ref().map(|(format, _)| (None, *format));
+        let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];
+        let copies = copies.into_iter().filter_map(|layout| Some((layout, layout?.format()?)));
+        for (copied_as, format) in imported.into_iter().chain(copies) {
+            let (slots, copies) = (Vec::new(), Vec::new());
+            let mut plan =
+                Plan { slots, video: wanted.video, copied_as, copies, backdrop: None, text: None };
+            for slots in self.stacks(screen.crtc, wanted, format) {
+                plan.backdrop.take_if(|_| {
+                    !plan.slots.iter().map(|it| it.role).eq(slots.iter().map(|it| it.role))
+                });
+                plan.slots = slots;
+                for video in
+                    [Some(wanted.video), wanted.video.mirrored_instead()].into_iter().flatten()
+                {
+                    plan.video = video;
+                    let commit = plan.commit(&self.card, screen, scene, frame, false);
+                    if commit.is_some_and(|commit| screen.crtc.accepts(&commit)) {
+                        let how = if copied_as.is_some() { "copied" } else { "uncopied" };
+                        debug!("frames go {how} as {format} to {:?}", plan.slots);
+                        return Some(plan);
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    fn stacks(&self, crtc: &Crtc, wanted: &Configuration, format: PixelFormat) -> Vec<Vec<Slot>> {
+        let Some(primary) = crtc.primary().filter(|_| crtc.is_atomic()) else { return Vec::new() };
+        let needs = Needs {
+            covers_screen: wanted.video.destination == crtc.size().into(),
+            background_is_black: wanted.background | BLACK == BLACK,
+            is_upright: wanted.video.rotation == ROTATE_0,
+            has_text: !wanted.text.is_empty(),
+        };
+        let offer = |(index, plane): (usize, &Plane)| Offer {
+            plane: index,
+            takes_video: plane.formats().contains(&format)
+                && (needs.is_upright || plane.can_turn())
+                && (self.is_asked_for || plane.can_show(wanted.colours())),
+            takes_alpha: plane.formats().contains(&ARGB8888),
+            zpos: plane.zpos(),
+        };
+        let is_ours =
+            |plane: &Plane| plane.is(PlaneType::Overlay) && plane.is_free_for(crtc.route.crtc);
+        let overlays = crtc.planes.iter().enumerate().filter(|(_, plane)| is_ours(plane));
+        assign::stacks(&offer(primary), &Vec::from_iter(overlays.map(offer)), needs)
+    }
+
+    /// A card with no planes for video is as it should be, and only a refusal is worth a warning.
+    fn explain(&mut self, crtc: &Crtc, scene: &Scene, wanted: &Configuration) {
+        let (size, scaled) = (wanted.encoding.size, scene.main.scaled_size());
+        let has_planes = crtc.is_atomic() && !yuv_formats(&crtc.planes).is_empty();
+        let shows_colours = |it: &Plane| it.can_show(wanted.colours()) && !it.is(PlaneType::Cursor);
+        let (cause, remedy) = match () {
+            () if !has_planes => ("none takes YUV".to_owned(), "use --renderer auto"),
+            () if !self.is_asked_for && !crtc.planes.iter().any(shows_colours) => (
+                "none can be told its colour encoding".to_owned(),
+                "encode it as BT.601 in limited range, or accept other colours with --renderer plane",
+            ),
+            () if size != scaled => (
+                format!("the card does not scale {size} to {scaled}"),
+                "encode it at the screen's size, or use --scale native",
+            ),
+            () if wanted.video.rotation != ROTATE_0 => {
+                ("the card does not turn it".to_owned(), "encode it turned")
+            }
+            () if !wanted.text.is_empty() => (
+                "there is no second one for the text".to_owned(),
+                "leave out the clock and the progress",
+            ),
+            () => {
+                ("the card refuses it".to_owned(), "encode it in 8-bit 4:2:0, at the screen's size")
+            }
+        };
+        let error = Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"));
+        if (has_planes || self.is_asked_for) && !std::mem::replace(&mut self.has_warned, true) {
+            warn!("{}", error.remedy(remedy));
+        } else {
+            debug!("{error}");
+        }
+    }
+}
+
+impl Configuration {
+    fn of(scene: &Scene, frame: &dyn VideoFrame) -> Self {
+        let strides =
+            |buffer: &crate::frame::DmaBuf| buffer.planes.iter().map(|it| it.stride).collect();
+        let mut wanted = Self {
+            encoding: frame.encoding(),
+            imported: frame.dma_buf().map(|buffer| (buffer.format, strides(buffer))),
+            video: Placement::of(&scene.main, scene.size),
+            background: scene.background,
+            text: text_area(scene),
+        };
+        wanted.video.colours = Some(wanted.colours());
+        wanted
+    }
+
+    fn colours(&self) -> Colours {
+        Colours { matrix: self.encoding.matrix, full_range: self.encoding.full_range }
+    }
+}
+
+fn text_area(scene: &Scene) -> Rect {
+    let all = scene.labels.iter().fold(Rect::EMPTY, |all, label| all.union(label.place));
+    all.intersection(scene.size.into())
+}
+
+impl Plan {
+    /// For a test, the frame's pixels need not be copied.
+    fn commit(
+        &mut self,
+        card: &Rc<Card>,
+        screen: &mut Screen<'_>,
+        scene: &Scene,
+        frame: &Arc<dyn VideoFrame>,
+        is_real: bool,
+    ) -> Option<Commit> {
+        let mut planes = Vec::new();
+        for Slot { role, plane, zpos } in self.slots.clone() {
+            let (framebuffer, placement) = match role {
+                Role::Video if self.copied_as.is_some() => {
+                    (self.copy(card, &**frame, is_real)?, self.video)
+                }
+                Role::Video => {
+                    let imported = screen.imports.get(card, frame.dma_buf()?);
+                    (
+                        imported
+                            .inspect_err(|error| debug!("cannot import a frame: {error}"))
+                            .ok()?,
+                        self.video,
+                    )
+                }
+                Role::Backdrop | Role::Mask => {
+                    (self.backdrop(card, screen, scene, role)?, Placement::at(scene.size.into()))
+                }
+                Role::Text => (self.text(card, scene)?, Placement::at(text_area(scene))),
+            };
+            planes.push(PlaneState {
+                plane,
+                framebuffer,
+                placement: Placement { zpos, ..placement },
+            });
+        }
+        let frame = self.copied_as.is_none().then(|| frame.clone());
+        Some(Commit { planes, _frame: frame, damage: None })
+    }
+
+    fn copy(
+        &mut self,
+        card: &Rc<Card>,
+        frame: &dyn VideoFrame,
+        is_real: bool,
+    ) -> Option<Rc<Framebuffer>> {
+        let is_off_screen = |copy: &YuvDumb| Rc::strong_count(copy.framebuffer()) == 1;
+        if !self.copies.iter().any(is_off_screen) {
+            self.copies.push(YuvDumb::new(card, frame.encoding().size, self.copied_as?).ok()?);
+        }
+        let copy = self.copies.iter_mut().find(|copy| is_off_screen(copy))?;
+        if is_real {
+            copy.copy_from(&Some(frame.planes()).filter(|planes| !planes.is_empty())?);
+        }
+        Some(copy.framebuffer().clone())
+    }
+
+    fn backdrop(
+        &mut self,
+        card: &Rc<Card>,
+        screen: &mut Screen<'_>,
+        scene: &Scene,
+        role: Role,
+    ) -> Option<Rc<Framebuffer>> {
+        if self.backdrop.is_none() {
+            let (buffer, hole) = match role {
+                Role::Mask => (RgbDumb::with_alpha(card, scene.size), self.video.destination),
+                _ => (screen.rgb.allocate(card, screen.crtc), Rect::EMPTY),
+            };
+            let mut buffer = buffer.ok()?;
+            // New memory is black already, and is spared being touched.
+            if role == Role::Mask || scene.background | BLACK != BLACK {
+                Cpu::default().draw_backdrop(
+                    scene.size,
+                    scene.background,
+                    hole,
+                    buffer.target(scene.size),
+                );
+            }
+            self.backdrop = Some(buffer.framebuffer().clone());
+        }
+        self.backdrop.clone()
+    }
+
+    fn text(&mut self, card: &Rc<Card>, scene: &Scene) -> Option<Rc<Framebuffer>> {
+        if self.text.as_ref().is_none_or(|(labels, _)| *labels != scene.labels) {
+            let area = text_area(scene);
+            let mut buffer = RgbDumb::with_alpha(card, area.size()).ok()?;
+            Cpu::default().draw_labels(scene, area, buffer.target(area.size()));
+            self.text = Some((scene.labels.clone(), buffer.framebuffer().clone()));
+        }
+        self.text.as_ref().map(|(_, framebuffer)| framebuffer.clone())
+    }
+}
