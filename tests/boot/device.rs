@@ -58,7 +58,7 @@ pub fn power_on(
     );
     let (folder, initramfs) = (scratch(name), scratch("debian").join(initramfs.file()));
     fs::create_dir_all(&folder).unwrap();
-    Emulator::start(&folder, &initramfs, &kernel_args, &devices)
+    Emulator::start(&folder, &image::kernel(), &initramfs, &kernel_args, &devices)
 }
 
 impl Initramfs {

@@ -2,9 +2,10 @@
 
 use std::time::Instant;
 
-use crate::rig::{MAIN, Player, Rig};
+use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, Scene, VIDEO, ZIP};
 use crate::support::Sound;
+use crate::support::machine::Player;
 
 const MODETEST: &str = "modetest -M virtio_gpu -s Virtual-1:640x360";
 /// It links GStreamer, and would spend a minute scanning for plugins.

@@ -9,5 +9,6 @@ mod firmware;
 mod handover;
 mod playing;
 mod rig;
-mod scenes;
 mod sound;
+
+use support::scenes;

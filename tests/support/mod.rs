@@ -1,6 +1,6 @@
 //! What the tests that run the binary share.
 
-// Two test crates include this module, and each uses a part of it.
+// Several test crates include this module, and each uses a part of it.
 #![allow(dead_code, unused_imports)]
 
 pub mod corpus;
@@ -9,6 +9,7 @@ pub mod media;
 pub mod picture;
 pub mod process;
 pub mod sandbox;
+pub mod scenes;
 pub mod sound;
 pub mod speaker;
 pub mod stranger;

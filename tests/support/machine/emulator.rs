@@ -13,7 +13,6 @@ use rustix::process::{Signal, set_parent_process_death_signal};
 use serde_json::{Value, json};
 
 use super::super::{PATIENCE, Picture, Process, Sound, poll};
-use super::image;
 
 const WAV_HEADER: u64 = 44;
 
@@ -28,7 +27,13 @@ pub struct Emulator {
 
 impl Emulator {
     /// `folder` gets `console.log` and `sound.wav`. `devices` are further arguments for QEMU.
-    pub fn start(folder: &Path, initramfs: &Path, kernel_args: &str, devices: &[String]) -> Self {
+    pub fn start(
+        folder: &Path,
+        kernel: &Path,
+        initramfs: &Path,
+        kernel_args: &str,
+        devices: &[String],
+    ) -> Self {
         // A socket's path has to be short, which a folder in the checkout need not be.
         let sockets = tempfile::tempdir().unwrap();
         let listen = |name| UnixListener::bind(sockets.path().join(name)).unwrap();
@@ -45,7 +50,7 @@ impl Emulator {
             .args(["-qmp", &address("monitor")])
             .args(["-append", &format!("console=ttyS0 panic=-1 mitigations=off {kernel_args}")])
             .args(devices);
-        qemu.arg("-kernel").arg(image::kernel().join("vmlinuz")).arg("-initrd").arg(initramfs);
+        qemu.arg("-kernel").arg(kernel.join("vmlinuz")).arg("-initrd").arg(initramfs);
 
         let mut process = spawn_for_life(qemu);
         let monitor = Mutex::new(BufReader::new(accept(&monitor, &mut process)));

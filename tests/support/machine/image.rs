@@ -10,23 +10,48 @@ use super::super::{Process, repository};
 /// The modules that mounting a 9p share takes.
 pub const SHARE_MODULES: [&str; 3] = ["virtio_pci", "9pnet_virtio", "9p"];
 
-/// The folder with `vmlinuz`, `version` and `lib/modules`, fetched at first use.
+/// The programs and the kernel that a machine runs.
+pub struct System {
+    /// The guest mounts its `usr` and `etc`.
+    pub root: PathBuf,
+    /// The folder with `vmlinuz`, `version` and `lib/modules`.
+    pub kernel: PathBuf,
+}
+
+impl System {
+    /// The host's programs on Debian's kernel.
+    pub fn host() -> Self {
+        Self { root: "/".into(), kernel: kernel() }
+    }
+
+    /// Debian 13, on a kernel that has `vkms` and `visl`.
+    pub fn board() -> Self {
+        let folder = made_by("scripts/build-board", "board-system");
+        Self { root: folder.join("root"), kernel: folder.join("kernel") }
+    }
+}
+
+/// The kernel of [`System::host`], fetched at first use.
 pub fn kernel() -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("kernel");
+    made_by("scripts/fetch-kernel", "kernel")
+}
+
+fn made_by(script: &str, name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     // A download may take longer than anything else that a test waits for.
-    let status = Command::new(repository("scripts/fetch-kernel")).arg(&folder).status().unwrap();
-    assert!(status.success(), "scripts/fetch-kernel failed");
+    let status = Command::new(repository(script)).arg(&folder).status().unwrap();
+    assert!(status.success(), "{script} failed");
     folder
 }
 
 /// Packs `tree` as an initramfs beside it, after adding `/init`, a static `/busybox`, and
-/// `modules` with their dependencies as `/modules/*.ko`, named in the order to load them.
-pub fn initramfs(tree: &Path, init: &str, modules: &[&str]) -> PathBuf {
+/// `modules` with their dependencies as `/modules/*`, named in the order to load them.
+pub fn initramfs(kernel: &Path, tree: &Path, init: &str, modules: &[&str]) -> PathBuf {
     fs::create_dir_all(tree.join("modules")).unwrap();
     fs::copy("/bin/busybox", tree.join("busybox")).expect("no BusyBox; run scripts/setup");
     fs::write(tree.join("init"), init).unwrap();
     fs::set_permissions(tree.join("init"), fs::Permissions::from_mode(0o755)).unwrap();
-    for (position, module) in with_dependencies(modules).iter().enumerate() {
+    for (position, module) in with_dependencies(kernel, modules).iter().enumerate() {
         let name = format!("modules/{position:02}-{}", module.file_name().unwrap().display());
         fs::copy(module, tree.join(name)).unwrap();
     }
@@ -37,12 +62,11 @@ pub fn initramfs(tree: &Path, init: &str, modules: &[&str]) -> PathBuf {
     archive
 }
 
-fn with_dependencies(modules: &[&str]) -> Vec<PathBuf> {
-    let kernel = kernel();
+fn with_dependencies(kernel: &Path, modules: &[&str]) -> Vec<PathBuf> {
     let version = fs::read_to_string(kernel.join("version")).unwrap();
     let mut modprobe = Command::new("/sbin/modprobe");
     modprobe.args(["--show-depends", "--ignore-install", "--all", "-S", version.trim(), "-d"]);
-    let listing = Process::run(modprobe.arg(&kernel).args(modules)).succeeds().stdout;
+    let listing = Process::run(modprobe.arg(kernel).args(modules)).succeeds().stdout;
 
     let mut files = Vec::new();
     for line in listing.lines().filter_map(|line| line.strip_prefix("insmod ")) {

@@ -1,8 +1,8 @@
 #!/busybox sh
 # shellcheck shell=sh
-# The guest's first process. It borrows the host's programs, and loads no display or sound driver.
+# The guest's first process. It borrows a system's programs, and loads no display or sound driver.
 set -e
-for module in /modules/*.ko; do /busybox insmod "$module"; done
+for module in /modules/*; do /busybox insmod "$module"; done
 /busybox mkdir -p /dev /proc /sys /run /tmp /var /usr /etc /kernel /opt /share
 /busybox mount -t devtmpfs none /dev
 /busybox mount -t proc none /proc

@@ -1,10 +1,14 @@
-//! An emulated PC with a real kernel, real display and sound drivers, and the host's programs.
+//! An emulated PC with a real kernel, real display and sound drivers, and programs lent by the host.
 
+pub mod board;
 pub mod cable;
 pub mod emulator;
 pub mod image;
+pub mod player;
 pub mod shell;
+pub mod turn;
 
+use std::fmt::Debug;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,15 +17,37 @@ use std::time::{Duration, Instant};
 
 pub use cable::Cable;
 pub use emulator::Emulator;
+pub use image::System;
+pub use player::Player;
 pub use shell::Shell;
+pub use turn::{Shared, Turn};
 
 use super::{BINARY, Outcome, PATIENCE, Picture};
+
+/// The shell functions that every machine has. Reading them ends what the last test left running.
+pub const FUNCTIONS: &str = include_str!("functions.sh");
+
+/// A way to see what one output shows.
+pub trait Camera: Copy + Debug {
+    /// How long to leave the guest alone between two pictures.
+    const REST: Duration;
+
+    fn shoot(self, machine: &Machine) -> Picture;
+}
 
 /// One output of a display device, which is known by its `id` on QEMU's command line.
 #[derive(Clone, Copy, Debug)]
 pub struct Screen {
     pub device: &'static str,
     pub head: u32,
+}
+
+impl Camera for Screen {
+    const REST: Duration = BETWEEN_DUMPS;
+
+    fn shoot(self, machine: &Machine) -> Picture {
+        machine.emulator.screen(self.device, self.head)
+    }
 }
 
 pub struct Machine {
@@ -35,18 +61,24 @@ impl Machine {
     /// Boots to a shell with `bootplay` on its path. `hardware` is arguments for QEMU.
     /// The logs stay in `target/tmp/NAME`.
     pub fn boot(name: &str, hardware: &[&str], kernel_args: &str) -> Self {
+        Self::boot_system(&System::host(), name, hardware, kernel_args)
+    }
+
+    pub fn boot_system(system: &System, name: &str, hardware: &[&str], kernel_args: &str) -> Self {
+        let System { root, kernel } = system;
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         let _ = fs::remove_dir_all(&folder);
         let [tree, share] = ["initramfs", "share"].map(|name| folder.join(name));
         fs::create_dir_all(&tree).unwrap();
         fs::create_dir_all(&share).unwrap();
         fs::write(tree.join("serve.sh"), shell::SERVER).unwrap();
-        let initramfs = image::initramfs(&tree, include_str!("init.sh"), &image::SHARE_MODULES);
+        let initramfs =
+            image::initramfs(kernel, &tree, include_str!("init.sh"), &image::SHARE_MODULES);
 
         let mut devices = [
-            emulator::share("usr", Path::new("/usr"), false),
-            emulator::share("etc", Path::new("/etc"), false),
-            emulator::share("kernel", &image::kernel(), false),
+            emulator::share("usr", &root.join("usr"), false),
+            emulator::share("etc", &root.join("etc"), false),
+            emulator::share("kernel", kernel, false),
             emulator::share("opt", Path::new(BINARY).parent().unwrap(), false),
             emulator::share("share", &share, true),
         ]
@@ -54,7 +86,7 @@ impl Machine {
         devices.extend(hardware.iter().map(ToString::to_string));
 
         let kernel_args = format!("loglevel=5 cryptomgr.notests {kernel_args}");
-        Self::attach(Emulator::start(&folder, &initramfs, &kernel_args, &devices), share)
+        Self::attach(Emulator::start(&folder, kernel, &initramfs, &kernel_args, &devices), share)
     }
 
     /// Waits until the guest runs [`shell::SERVER`].
@@ -88,14 +120,14 @@ impl Machine {
         fs::write(path, content).unwrap();
     }
 
-    pub fn dump(&self, screen: Screen) -> Picture {
-        self.emulator.screen(screen.device, screen.head)
+    pub fn dump(&self, screen: impl Camera) -> Picture {
+        screen.shoot(self)
     }
 
     /// The first dump that satisfies `condition`, or the last one before giving up.
-    pub fn watch(
+    pub fn watch<C: Camera>(
         &self,
-        screen: Screen,
+        screen: C,
         condition: impl Fn(&Picture) -> bool,
     ) -> Result<Picture, Picture> {
         let start = Instant::now();
@@ -106,7 +138,7 @@ impl Machine {
             } else if start.elapsed() > PATIENCE {
                 return Err(picture);
             }
-            thread::sleep(BETWEEN_DUMPS);
+            thread::sleep(C::REST);
         }
     }
 

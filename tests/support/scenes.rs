@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use crate::support::media::{self, Video};
-use crate::support::picture::similar;
-use crate::support::{BLACK, BLUE, GREEN, Picture, Rgb, YELLOW};
+use super::media::{self, Video};
+use super::picture::similar;
+use super::{BLACK, BLUE, GREEN, Picture, Rgb, YELLOW};
 
 pub const FPS: u32 = 10;
 /// What `paint 5` and `paint 6` make of the console.

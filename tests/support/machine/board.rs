@@ -1,0 +1,14 @@
+//! A machine that stands in for a small board: a V4L2 decoder, and a display with YUV planes.
+
+use super::{Machine, System};
+
+/// The board's own shell functions, to be read after [`super::FUNCTIONS`].
+pub const FUNCTIONS: &str = include_str!("board.sh");
+
+/// Boots with no driver loaded. The console gives each output 640x360, as vkms composes slowly,
+/// unless `kernel_args` name another mode, as in `video=1280x720`.
+pub fn boot(name: &str, hardware: &[&str], kernel_args: &str) -> Machine {
+    // With no cursor to blink, the console has one checksum.
+    let kernel_args = format!("video=640x360 vt.global_cursor_default=0 {kernel_args}");
+    Machine::boot_system(&System::board(), name, hardware, &kernel_args)
+}
