@@ -1,0 +1,73 @@
+//! The ways in which other hardware differs, each with its flag.
+
+mod buffers;
+mod decoders;
+mod formats;
+mod lacking;
+mod link;
+mod modesets;
+
+use std::path::PathBuf;
+
+use crate::call::Call;
+use lacking::Lacking;
+
+/// An `errno`, and what was asked for.
+pub struct Refusal(pub i32, pub String);
+
+pub trait Quirk {
+    fn before(&mut self, _call: &Call) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// The call has succeeded, and the command has not yet seen the answer.
+    fn after(&mut self, _call: &Call) {}
+}
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// Primary planes take only these formats, such as RG16, BG16 or XB24 (tilcdc)
+    #[arg(long, value_name = "FOURCC", value_delimiter = ',', value_parser = formats::parse)]
+    primary_formats: Vec<u32>,
+    /// A change of a primary plane's format takes a modeset (i.MX6)
+    #[arg(long)]
+    format_needs_modeset: bool,
+    /// The driver has only the legacy calls
+    #[arg(long)]
+    no_atomic: bool,
+    /// An RGB buffer that is imported, or made by GBM, cannot be a framebuffer (mxsfb)
+    #[arg(long)]
+    no_foreign_rgb: bool,
+    /// No DMA-BUF can be imported
+    #[arg(long)]
+    no_import: bool,
+    /// Planes have no COLOR_ENCODING and no COLOR_RANGE
+    #[arg(long)]
+    no_colour_properties: bool,
+    /// Links are bad while this file exists; the modeset that retrains one removes it
+    #[arg(long, value_name = "FILE")]
+    bad_link: Option<PathBuf>,
+    /// A process can have a video device open only so many times at once
+    #[arg(long, value_name = "COUNT")]
+    pub decoders: Option<usize>,
+}
+
+impl Flags {
+    pub fn into_quirks(self) -> Vec<Box<dyn Quirk>> {
+        fn boxed(quirk: impl Quirk + 'static) -> Box<dyn Quirk> {
+            Box::new(quirk)
+        }
+        let formats = Some(self.primary_formats).filter(|formats| !formats.is_empty());
+        let quirks = [
+            formats.map(formats::PrimaryFormats::new).map(boxed),
+            self.no_atomic.then_some(Lacking::Atomic).map(boxed),
+            self.no_import.then_some(Lacking::Import).map(boxed),
+            self.no_colour_properties.then_some(Lacking::ColourProperties).map(boxed),
+            self.no_foreign_rgb.then(buffers::NoForeignRgb::default).map(boxed),
+            self.bad_link.map(link::BadLink).map(boxed),
+            self.decoders.map(decoders::Instances).map(boxed),
+            Some(boxed(modesets::Modesets::new(self.format_needs_modeset))),
+        ];
+        quirks.into_iter().flatten().collect()
+    }
+}
