@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Read;
+use std::path::Path;
 
 use crate::report::{Report, Unit, in_turns, median};
 use crate::support::media::{self, Animation};
@@ -9,18 +10,21 @@ use crate::support::{BINARY, Process, Sandbox, Trace, arg, corpus, files_in};
 
 const TO_BGRX: &str = "videoconvert ! video/x-raw,format=BGRx";
 
-struct Usage {
+/// What [`Usage::parse`] wants of GNU time.
+pub const TIME_FORMAT: &str = "--format=%U %S %M";
+
+pub struct Usage {
     cpu_seconds: f64,
     peak_mib: f64,
     /// Empty for a peer.
-    trace: Trace,
+    pub trace: Trace,
 }
 
 impl Usage {
     /// Runs a command whose words hold no spaces.
     fn of(sandbox: &Sandbox, command: &str) -> Self {
         let mut time = sandbox.program("/usr/bin/time");
-        time.args(["--output=usage", "--format=%U %S %M"]);
+        time.args(["--output=usage", TIME_FORMAT]);
         match command.strip_prefix("bootplay ") {
             Some(args) => {
                 time.arg(BINARY).args(args.split(' ')).args(["--root=.", "--trace=trace"])
@@ -29,11 +33,14 @@ impl Usage {
         };
         let trace = sandbox.write("trace", "");
         Process::run(&mut time).succeeds();
-        let usage = String::from_utf8(sandbox.read("usage")).unwrap();
+        Self::parse(&String::from_utf8(sandbox.read("usage")).unwrap(), Trace::read(&trace))
+    }
+
+    pub fn parse(usage: &str, trace: Trace) -> Self {
         let usage: Vec<f64> =
             usage.split_whitespace().map(|field| field.parse().unwrap()).collect();
         let (cpu_seconds, peak_mib) = (usage[0] + usage[1], usage[2] / 1024.0);
-        Self { cpu_seconds, peak_mib, trace: Trace::read(&trace) }
+        Self { cpu_seconds, peak_mib, trace }
     }
 
     fn percent_dropped(&self) -> f64 {
@@ -42,11 +49,11 @@ impl Usage {
     }
 }
 
-fn cpu(runs: &[Usage]) -> f64 {
+pub fn cpu(runs: &[Usage]) -> f64 {
     median(runs.iter().map(|run| run.cpu_seconds))
 }
 
-fn peak(runs: &[Usage]) -> f64 {
+pub fn peak(runs: &[Usage]) -> f64 {
     median(runs.iter().map(|run| run.peak_mib))
 }
 
@@ -58,10 +65,15 @@ fn report_drops(report: &mut Report, what: &str, runs: &[Usage]) {
 
 /// Five seconds of H.264 at 30 fps, with motion all over the picture.
 pub fn write_1080p_video(sandbox: &Sandbox, name: &str) {
-    let options = "-f lavfi -i testsrc2=s=1920x1080:r=30:d=5 -c:v libx264 -preset veryfast \
-        -pix_fmt yuv420p -colorspace bt709 -color_range tv";
-    let path = sandbox.path(name);
-    media::ffmpeg(&options.split(' ').chain([arg(&path)]).collect::<Vec<_>>());
+    write_video(&sandbox.path(name), "-f lavfi -i testsrc2=s=1920x1080:r=30:d=5");
+}
+
+/// Encodes ffmpeg's `inputs` as H.264, and any sound among them as AAC.
+pub fn write_video(path: &Path, inputs: &str) {
+    let options =
+        "-c:v libx264 -preset veryfast -pix_fmt yuv420p -colorspace bt709 -color_range tv";
+    let args = inputs.split(' ').chain(options.split(' ')).chain([arg(path)]);
+    media::ffmpeg(&args.collect::<Vec<_>>());
 }
 
 pub fn video(report: &mut Report, repeats: usize) {

@@ -4,6 +4,7 @@
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
+mod board;
 mod cost;
 mod first_picture;
 mod pace;
@@ -49,6 +50,8 @@ enum Measure {
     Idle,
     /// Exit flag to display released
     Cut,
+    /// CPU, memory and storage for 720p H.264 on the emulated board, against kmssink
+    Board,
 }
 
 fn main() -> ExitCode {
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
             Measure::Drops => cost::drops(&mut report),
             Measure::Pace => pace::measure(&mut report),
             Measure::Idle => promptness::idle(&mut report),
+            Measure::Board => board::measure(&mut report, repeats),
             Measure::Cut => promptness::cut(&mut report, repeats),
         }
     }
