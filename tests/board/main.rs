@@ -4,9 +4,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod clips;
 mod crc;
+mod decoding;
+mod displays;
+mod handover;
 mod planes;
 mod rig;
+mod scanout;
 mod smoke;
 
 use support::scenes;

@@ -105,6 +105,14 @@ fn from_a_pipeline_that_is_stuck_before_or_after_its_first_picture() {
 }
 
 #[test]
+fn from_a_pipeline_that_works_without_end_and_yields_nothing() {
+    let sandbox = with_zip();
+    sandbox.write("busy.gst", "videotestsrc ! identity drop-probability=1 ! fakesink");
+    let player = sandbox.play(&["--pipeline", "busy.gst", "--stall-timeout", "2"]);
+    assert_reaches_the_zip(player, &["frames"], &["--stall-timeout"]);
+}
+
+#[test]
 fn from_a_broken_video_and_a_broken_zip_to_the_logo() {
     let sandbox = Sandbox::new();
     sandbox.write("etc/bootplay/boot.mp4", &media::video(3, 30)[..200]);

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod built_in_sound;
 mod check;
 mod doctor;
 mod documentation;

@@ -105,14 +105,14 @@ fn a_mode_that_the_screen_lacks_still_gives_a_picture() {
 fn a_card_that_refuses_a_picture_is_tried_again_and_then_gives_way_to_fbdev() {
     let rig = Rig::take();
     rig.write("loop.zip", &*ZIP);
-    // strace picks calls by their number, so each run finds out which ones set the mode.
+    // strace picks calls by their number, so each run finds out which ones make the first picture.
     let play = |inject: &str| {
         let player = rig
             .play_under(&format!("strace -o calls -e ioctl {inject}"), "loop.zip --scale stretch");
         rig.wait_for_motion(MAIN, Scene::Zip);
         let outcome = player.stop();
         rig.wait_for(MAIN, Scene::Console);
-        let numbers = rig.run("grep -n SETCRTC calls | cut -d: -f1");
+        let numbers = rig.run("sed /ATOMIC/q calls | grep -n ADDFB2 | cut -d: -f1");
         (outcome, numbers.lines().map(|line| line.parse().unwrap()).collect::<Vec<u32>>())
     };
     let refuse = |when: String| format!("-e inject=ioctl:error=ENOMEM:when={when}");
@@ -123,6 +123,6 @@ fn a_card_that_refuses_a_picture_is_tried_again_and_then_gives_way_to_fbdev() {
 
     let step = attempts[1] - first;
     let (outcome, attempts) = play(&refuse(format!("{first}..{}+{step}", first + 2 * step)));
-    outcome.says("card0: cannot show a picture");
+    outcome.says("card0: cannot get a buffer");
     assert_eq!(attempts.len(), 3);
 }

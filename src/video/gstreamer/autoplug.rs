@@ -65,6 +65,9 @@ impl Steering {
         if self.sees_everything() && class.contains("Demuxer") {
             self.watch_demuxer(element, factory.name() == "qtdemux");
         }
+        if class.contains("Decoder") {
+            log::debug!("decoding with {}", factory.name());
+        }
         if kind == Kind::BuiltIn {
             self.sender.note(|stream| stream.sound_is_built_in = true);
         }

@@ -126,6 +126,10 @@ impl Search<'_> {
     fn wait_for_driver(&self) -> bool {
         static DEADLINE: OnceLock<Instant> = OnceLock::new();
         let deadline = *DEADLINE.get_or_init(|| Instant::now() + WAIT_FOR_DRIVER);
+        log::debug!(
+            "waiting for the driver of {}",
+            self.device.coming.as_deref().unwrap_or_default()
+        );
         while Instant::now() < deadline && !self.sender.is_closed() {
             std::thread::sleep(Duration::from_millis(20));
             self.sender.made_progress();

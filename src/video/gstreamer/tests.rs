@@ -1,4 +1,5 @@
-//! A hardware decoder is stood in for by an element of the same class, which fails.
+//! Hardware decoders are stood in for by an element that fails, and by openh264, which like the
+//! Raspberry Pi 4's takes only byte-stream.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -87,4 +88,15 @@ fn a_hardware_decoder_comes_first_whatever_its_rank_and_software_takes_over_when
     let with = crate::video::survey(&demo).unwrap();
     assert!(BUFFERS_OFFERED.load(Ordering::Relaxed) > 0);
     assert_eq!((with.frames, with.hardware), (without.frames, false));
+    assert!(with.why_software.unwrap().cause.contains("brokendec failed"));
+    a_parser_goes_before_hardware_that_takes_only_byte_stream(&demo, without.frames);
+}
+
+/// In the same test, as the registry is the process's. It outranks the broken one.
+fn a_parser_goes_before_hardware_that_takes_only_byte_stream(video: &Blob, frames: usize) {
+    let openh264 = gst::ElementFactory::find("openh264dec").unwrap().load().unwrap();
+    let class = openh264.element_type();
+    gst::Element::register(None, "v4l2h264dec", gst::Rank::MARGINAL, class).unwrap();
+    let survey = crate::video::survey(video).unwrap();
+    assert_eq!((&*survey.decoder, survey.hardware, survey.frames), ("v4l2h264dec", true, frames));
 }

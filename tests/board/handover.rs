@@ -1,0 +1,63 @@
+//! What a successor finds, and what is on screen until it comes.
+
+use crate::clips::{SILENT, SMALL, has_passes};
+use crate::planes::Kind;
+use crate::rig::{MAIN, Rig};
+use crate::scanout::{showing, take_without_decoder};
+use crate::scenes::{Scene, ZIP};
+use crate::support::machine::Player;
+
+/// It sets the primary plane with the legacy call, and knows of no other.
+pub fn modetest_takes_over(rig: &Rig, player: &Player) {
+    rig.run("hold modetest -M vkms -s Virtual-1:640x360 >successor.log 2>&1 &");
+    player.wait().succeeds();
+    let planes = rig.planes();
+    let [only] = &planes[..] else { panic!("{planes:#?}") };
+    assert_eq!((only.kind, &*only.allocated_by, only.rotation), (Kind::Primary, "modetest", 1));
+}
+
+#[test]
+fn a_picture_on_an_overlay_or_a_turned_plane_lingers_on_the_plain_primary() {
+    for (clip, args, overlays) in [(&SMALL, "--scale native", 2), (&SILENT, "--rotate 180", 0)] {
+        let rig = take_without_decoder();
+        rig.run(&format!("add_display overlays={overlays} && paint 5"));
+        rig.write("a.mp4", &**clip);
+        let console = rig.wait_for(MAIN, Scene::Console);
+        let player = rig.play(&format!("a.mp4 {args} --linger 600"));
+        assert_eq!(player.wait_until("the end", has_passes(1)).runs_of("renderer"), ["plane"]);
+        let last = rig.photograph();
+        rig.assert_no_gap(&console, || _ = rig.run("bootplay quit"));
+        let planes = rig.planes();
+        assert!(matches!(&planes[..], [only] if only.rotation == 1), "{planes:#?}");
+        rig.photograph().assert_like(&last, 1.0, "the lingering picture");
+        modetest_takes_over(&rig, &player);
+    }
+}
+
+#[test]
+fn a_switch_of_terminals_goes_through_and_leaves_the_picture_up() {
+    let rig = Rig::take();
+    rig.write("a.zip", &*ZIP);
+    let player = showing(&rig, "", "a.zip --scale stretch --linger 600");
+    rig.run("bootplay quit");
+    for terminal in ["2", "7", "1"] {
+        rig.run(&format!("timeout 60 chvt {terminal}"));
+        assert_eq!(rig.run("fgconsole").trim(), terminal);
+        assert_eq!(rig.planes()[0].allocated_by, "bootplay");
+    }
+    player.signal("QUIT");
+    player.wait().succeeds();
+    rig.run("paint 6 && timeout 60 chvt 2 && timeout 60 chvt 1");
+    rig.wait_for(MAIN, Scene::RepaintedConsole);
+}
+
+#[test]
+fn a_successor_keeps_the_screen_after_a_switch_of_terminals() {
+    let rig = Rig::take();
+    rig.write("a.zip", &*ZIP);
+    let player = showing(&rig, "", "a.zip --scale stretch --linger 600");
+    rig.run("bootplay quit && timeout 60 chvt 7");
+    modetest_takes_over(&rig, &player);
+    rig.run("kill $! && wait $!; timeout 60 chvt 1");
+    rig.wait_for(MAIN, Scene::Console);
+}
