@@ -5,17 +5,31 @@
 
 use std::collections::HashMap;
 use std::fs;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-/// The most that is waited on top of the timeout, whatever the reason.
+/// The most that is waited on top of the timeout: with no sign of progress, and in all.
 const GRACE: Duration = Duration::from_secs(60);
+const GRACE_IN_ALL: Duration = Duration::from_secs(180);
 const LONGEST_STEP: Duration = Duration::from_millis(250);
+
+static LOADING: AtomicUsize = AtomicUsize::new(0);
+
+/// For loading a library, which gives no sign of progress and may take a slow processor seconds.
+/// Meanwhile only sleep is counted.
+pub fn while_loading<T>(load: impl FnOnce() -> T) -> T {
+    LOADING.fetch_add(1, Ordering::Relaxed);
+    let loaded = load();
+    LOADING.fetch_sub(1, Ordering::Relaxed);
+    loaded
+}
 
 pub struct StallTimer {
     timeout: Duration,
     /// Since the last progress.
     counted: Duration,
     waited: Duration,
+    waited_in_all: Duration,
     checked_at: Instant,
     threads: Threads,
 }
@@ -33,12 +47,12 @@ struct Thread {
 impl StallTimer {
     /// Costs nothing until the wait has lasted a while.
     pub fn start(timeout: Duration) -> Self {
-        let (counted, waited, threads) = Default::default();
-        Self { timeout, counted, waited, checked_at: Instant::now(), threads }
+        let (counted, waited, waited_in_all, threads) = Default::default();
+        Self { timeout, counted, waited, waited_in_all, checked_at: Instant::now(), threads }
     }
 
     pub fn note_progress(&mut self) {
-        self.counted = Duration::ZERO;
+        (self.counted, self.waited) = Default::default();
     }
 
     /// When to check again; `None` for a stall.
@@ -49,32 +63,46 @@ impl StallTimer {
             let before = std::mem::replace(&mut self.threads, side_threads());
             self.checked_at = Instant::now();
             // Beyond these limits we were not running either, or nobody wanted a picture.
-            self.count(elapsed.min(4 * LONGEST_STEP), 2 * step, &before, storage_is_busy);
+            let elapsed = elapsed.min(4 * LONGEST_STEP);
+            let is_loading = LOADING.load(Ordering::Relaxed) > 0;
+            let wasted = wasted(elapsed, &before, &self.threads, is_loading, storage_is_busy);
+            self.count(elapsed, wasted.min(2 * step));
         }
         (!self.has_run_out()).then(|| self.checked_at + step)
     }
 
-    fn count(
-        &mut self,
-        elapsed: Duration,
-        most: Duration,
-        before: &Threads,
-        storage_is_busy: impl Fn() -> bool,
-    ) {
-        let pairs = || self.threads.iter().map(|(id, now)| (now, before.get(id).unwrap_or(now)));
-        // A driver that hangs also leaves a thread in `D`, but then nothing is being read.
-        let is_held_up = pairs().any(|(now, before)| match now.state {
-            'R' => true,
-            'D' => now.major_faults > before.major_faults || storage_is_busy(),
-            _ => false,
-        });
-        let ran = pairs().map(|(now, before)| now.cpu_time.saturating_sub(before.cpu_time)).sum();
-        self.counted += if is_held_up { elapsed.min(ran) } else { elapsed }.min(most);
+    fn count(&mut self, elapsed: Duration, wasted: Duration) {
+        self.counted += wasted;
         self.waited += elapsed;
+        self.waited_in_all += elapsed;
     }
 
     fn has_run_out(&self) -> bool {
-        self.counted >= self.timeout || self.waited >= self.timeout.saturating_add(GRACE)
+        self.counted >= self.timeout
+            || self.waited >= self.timeout.saturating_add(GRACE)
+            || self.waited_in_all >= self.timeout.saturating_add(GRACE_IN_ALL)
+    }
+}
+
+/// How much of the time between two looks at the threads they could have got somewhere in.
+fn wasted(
+    elapsed: Duration,
+    before: &Threads,
+    now: &Threads,
+    is_loading: bool,
+    storage_is_busy: impl Fn() -> bool,
+) -> Duration {
+    let pairs = || now.iter().map(|(id, now)| (now, before.get(id).unwrap_or(now)));
+    let is_in = |state| now.values().any(|thread| thread.state == state);
+    // An endless loop reads no new pages from storage.
+    let is_paging = pairs().any(|(now, before)| now.major_faults > before.major_faults);
+    // A driver that hangs also leaves a thread in `D`, but then nothing is being read.
+    let is_held_up = is_in('R') || (is_in('D') && storage_is_busy());
+    let ran = pairs().map(|(now, before)| now.cpu_time.saturating_sub(before.cpu_time)).sum();
+    match () {
+        () if is_paging || (is_loading && is_held_up) => Duration::ZERO,
+        () if is_held_up => elapsed.min(ran),
+        () => elapsed,
     }
 }
 
@@ -111,20 +139,23 @@ fn storage_is_busy() -> bool {
 mod tests {
     use super::*;
 
+    const SECOND: Duration = Duration::from_secs(1);
+
     /// After how many seconds a timeout of 5 runs out, for a thread that goes on in this way.
-    fn gives_up_after(state: char, cpu_share: f64, faults: u64, storage_is_busy: bool) -> u32 {
-        let (mut timer, second) =
-            (StallTimer::start(Duration::from_secs(5)), Duration::from_secs(1));
+    fn gives_up_after(state: char, cpu_share: f64, circumstance: &str) -> u32 {
+        let mut timer = StallTimer::start(5 * SECOND);
         let after = |seconds: u32| {
-            let cpu_time = (second * seconds).mul_f64(cpu_share);
-            Threads::from([(
-                1,
-                Thread { state, cpu_time, major_faults: faults * u64::from(seconds) },
-            )])
+            let major_faults = if circumstance == "paging" { seconds.into() } else { 0 };
+            let cpu_time = (seconds * SECOND).mul_f64(cpu_share);
+            Threads::from([(1, Thread { state, cpu_time, major_faults })])
         };
         let runs_out = |&seconds: &u32| {
-            timer.threads = after(seconds);
-            timer.count(second, second, &after(seconds - 1), || storage_is_busy);
+            let (before, now) = (after(seconds - 1), after(seconds));
+            let is_busy = || circumstance == "busy storage";
+            if circumstance == "progress" {
+                timer.note_progress();
+            }
+            timer.count(SECOND, wasted(SECOND, &before, &now, circumstance == "loading", is_busy));
             timer.has_run_out()
         };
         (1..).find(runs_out).unwrap()
@@ -132,13 +163,21 @@ mod tests {
 
     #[test]
     fn only_time_in_which_work_was_possible_counts_and_the_rest_is_bounded() {
-        assert_eq!(gives_up_after('S', 0.0, 0, true), 5, "a deadlock");
-        assert_eq!(gives_up_after('R', 1.0, 0, false), 5, "an endless loop");
-        assert_eq!(gives_up_after('D', 0.0, 0, false), 5, "a driver that hangs");
-        assert_eq!(gives_up_after('R', 0.25, 0, false), 20, "a quarter of a processor");
-        assert_eq!(gives_up_after('R', 0.0, 0, false), 65, "no processor at all");
-        assert_eq!(gives_up_after('D', 0.0, 3, false), 65, "libraries being paged in");
-        assert_eq!(gives_up_after('D', 0.0, 0, true), 65, "storage that others keep busy");
+        let cases = [
+            ('S', 0.0, "busy storage", 5, "a deadlock"),
+            ('S', 0.0, "loading", 5, "a plugin that hangs as it starts"),
+            ('R', 1.0, "", 5, "an endless loop"),
+            ('D', 0.0, "", 5, "a driver that hangs"),
+            ('R', 0.25, "", 20, "a quarter of a processor"),
+            ('R', 0.0, "", 65, "no processor at all"),
+            ('R', 0.9, "paging", 65, "a cold cache"),
+            ('R', 1.0, "loading", 65, "a library that builds its tables"),
+            ('D', 0.0, "busy storage", 65, "storage that others keep busy"),
+            ('S', 0.0, "progress", 185, "signs of life, and never a picture"),
+        ];
+        for (state, cpu_share, circumstance, seconds, what) in cases {
+            assert_eq!(gives_up_after(state, cpu_share, circumstance), seconds, "{what}");
+        }
     }
 
     #[test]

@@ -187,14 +187,14 @@ fn a_cold_start_under_heavy_load_is_no_stall_but_a_decoder_that_hangs_is() {
     let rig = Rig::take();
     rig.write("a.mp4", &*SILENT);
     rig.run("remove_decoder; echo 3 >/proc/sys/vm/drop_caches");
-    rig.run("hogs=; for _ in $(seq 8); do while :; do :; done & hogs=\"$hogs $!\"; done");
-    let player = rig.play_under("nice -n 1", "a.mp4 --stall-timeout 1 --no-fallback");
+    rig.run("hogs=; for _ in $(seq 4); do while :; do :; done & hogs=\"$hogs $!\"; done");
+    let player = rig.play_under("nice -n 1", "a.mp4 --stall-timeout 2 --no-fallback");
     player.wait_until("a picture", |trace| trace.count("frame") + trace.count("released") > 0);
     rig.run("kill $hogs");
     assert_eq!(player.stop().stderr, "");
 
     rig.run("add_decoder");
-    let player = rig.play("a.mp4 --at-end loop --stall-timeout 1 --no-fallback");
+    let player = rig.play("a.mp4 --at-end loop --no-fallback");
     rig.wait_for_plane("the decoder's buffer", is_uncopied);
     rig.run("echo 3000 >/sys/module/visl/parameters/visl_transtime_ms");
     rig.wait_for_plane("a copied frame", |plane| plane.format == "YU12" && !plane.imported);

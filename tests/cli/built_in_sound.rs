@@ -7,6 +7,9 @@ use crate::support::*;
 const WITH_DECODER: &str = "mount -t tmpfs none /sys/class && device=/sys/class/drm/renderD128/device \
     && mkdir -p $device && ln -s i915 $device/driver && exec \"$@\"";
 
+/// What the AAC encoder of `render` adds, which it writes no edit list for.
+const RENDER_DELAY: f64 = 1024.0 / 48_000.0;
+
 fn with_decoder(sandbox: &Sandbox, args: &[&str]) -> Outcome {
     let mut command = sandbox.program("unshare");
     // A chroot may not make a user namespace, and root needs none.
@@ -46,7 +49,7 @@ fn each_codec_is_heard_when_gstreamers_own_decoder_would_be() {
             let loud = sound.0.iter().position(|sample| sample.unsigned_abs() > 4000);
             loud.unwrap_or_else(|| panic!("silence with {options}")) as f64 / f64::from(Sound::RATE)
         };
-        let (heard, due) = (onset(&ours), due.unwrap_or(onset(&theirs)));
+        let (heard, due) = (onset(&ours), due.map_or(onset(&theirs), |due| due + RENDER_DELAY));
         assert!((heard - due).abs() < 0.003, "{options}: at {heard} s, not {due}");
         let [ours, theirs] = [ours, theirs].map(|sound| sound.between(due + 0.1, due + 0.4));
         ours.assert_pitch(1000.0);

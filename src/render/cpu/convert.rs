@@ -58,14 +58,25 @@ impl<'a> Frame<'a> {
         let matrix = YuvStandardMatrix::Custom(red, blue);
         let range = if full_range { YuvRange::Full } else { YuvRange::Limited };
         let (area, Rect { width, height, .. }) = (out.area, out.area);
-        let (bgra, stride) = (bytemuck::cast_slice_mut(out.pixels), out.stride as u32 * 4);
         let (y_plane, y_stride) = self.plane(0, area, 1)?;
         if layout == Layout::Nv12 {
+            // Row by row: given more, the crate loses or overruns the last rows of a padded buffer.
             let (uv_plane, uv_stride) = self.plane(1, area, 2)?;
-            let image = YuvBiPlanarImage { y_plane, y_stride, uv_plane, uv_stride, width, height };
-            let mode = YuvConversionMode::Balanced;
-            return yuv::yuv_nv12_to_bgra(&image, bgra, stride, range, matrix, mode).ok();
+            let (luma, chroma) = (width as usize, width.next_multiple_of(2) as usize);
+            return out.rows().enumerate().try_for_each(|(y, row)| {
+                let image = YuvBiPlanarImage {
+                    y_plane: y_plane.get(y * y_stride as usize..)?.get(..luma)?,
+                    y_stride: width,
+                    uv_plane: uv_plane.get(y / 2 * uv_stride as usize..)?.get(..chroma)?,
+                    uv_stride: chroma as u32,
+                    width,
+                    height: 1,
+                };
+                let (bgra, mode) = (bytemuck::cast_slice_mut(row), YuvConversionMode::Balanced);
+                yuv::yuv_nv12_to_bgra(&image, bgra, width * 4, range, matrix, mode).ok()
+            });
         }
+        let (bgra, stride) = (bytemuck::cast_slice_mut(out.pixels), out.stride as u32 * 4);
         let ((u_plane, u_stride), (v_plane, v_stride)) =
             (self.plane(1, area, 1)?, self.plane(2, area, 1)?);
         let image = YuvPlanarImage {

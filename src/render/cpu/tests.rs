@@ -3,6 +3,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::*;
+use crate::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::geometry::{Orientation, Rotation};
 use crate::image::BLACK;
 use crate::scene::{Finish, Layer, Still};
@@ -66,12 +67,56 @@ fn writes_each_format_of_frame_buffer() {
     assert_eq!(bytes(Format::Xrgb8888), [0x08, 0x80, 0xff, 0xff]);
     assert_eq!(bytes(Format::Xbgr8888), [0xff, 0x80, 0x08, 0xff]);
     assert_eq!(bytes(Format::Rgb565), [0x01, 0xfc, 0, 0]);
+    assert_eq!(bytes(Format::Bgr565), [0x1f, 0x0c, 0, 0]);
 }
 
 fn dotted(size: Size, dots: &[usize]) -> Bitmap {
     let mut pixels = vec![0xff40_4040; size.area()];
     dots.iter().for_each(|dot| pixels[dot % size.area()] = 0xffff_c000);
     Bitmap { size, pixels }
+}
+
+/// The same noise in any 4:2:0 layout, with padding beside and below each plane.
+struct Noise(Encoding, Vec<(Vec<u8>, usize)>);
+
+impl Noise {
+    fn new(size: Size, layout: Layout, padding: usize) -> Self {
+        let plane = |index: usize| {
+            let Size { width, height } = layout.plane_size(index, size);
+            let stride = width as usize + padding;
+            let sample = |at: usize| {
+                let (x, y) = (at % stride, at / stride);
+                let (x, channel) = if layout == Layout::Nv12 && index == 1 {
+                    (x / 2, 1 + x % 2)
+                } else {
+                    (x, index)
+                };
+                (x * 37 + y * 101 + channel * 59) as u8
+            };
+            ((0..stride * (height as usize + padding)).map(sample).collect(), stride)
+        };
+        let planes = (0..if layout == Layout::Nv12 { 2 } else { 3 }).map(plane).collect();
+        Self(Encoding { size, layout, matrix: Matrix::Bt709, full_range: true }, planes)
+    }
+}
+
+impl VideoFrame for Noise {
+    fn encoding(&self) -> Encoding {
+        self.0
+    }
+
+    fn planes(&self) -> Vec<PixelPlane<'_>> {
+        self.1.iter().map(|(bytes, stride)| PixelPlane { bytes, stride: *stride }).collect()
+    }
+
+    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
+        None
+    }
+}
+
+fn differs_by_at_most(levels: u8, this: &Bitmap, other: &Bitmap) -> bool {
+    let [this, other] = [this, other].map(|it| bytemuck::cast_slice::<_, u8>(&it.pixels));
+    this.iter().zip(other).all(|(a, b)| a.abs_diff(*b) <= levels)
 }
 
 proptest! {
@@ -97,7 +142,25 @@ proptest! {
         prop_assert!(screen == drawn(&after));
         // The order of the two passes, and so the rounding, may depend on the crop.
         let whole = drawn(&of(Still::whole(dotted(size, &dots))));
-        let channels = |bitmap: &Bitmap| bytemuck::cast_slice::<_, u8>(&bitmap.pixels).to_vec();
-        prop_assert!(channels(&screen).iter().zip(channels(&whole)).all(|(a, b)| a.abs_diff(b) <= 1));
+        prop_assert!(differs_by_at_most(1, &screen, &whole));
+    }
+
+    #[test]
+    fn a_decoders_padded_nv12_looks_like_packed_planes_wherever_it_is_put(
+        size in (1..90u32, 1..90u32).prop_map(|(width, height)| Size::new(width, height)),
+        (x, y, width, height) in (-30..50, -30..50, 1..150u32, 1..150u32),
+        is_scaled: bool,
+        padding in 0..20usize,
+    ) {
+        let (width, height) = if is_scaled { (width, height) } else { (size.width, size.height) };
+        let drawn_from = |layout, padding| {
+            let picture = Picture::Video(Arc::new(Noise::new(size, layout, padding)));
+            let main = Layer { picture, orientation: Orientation::UPRIGHT, place: Rect::new(x, y, width, height) };
+            drawn(&Scene { size: Size::new(100, 80), background: BLACK, main, fade: 0, labels: Vec::new() })
+        };
+        let packed = drawn_from(Layout::Yuv420, 0);
+        for layout in [Layout::Nv12, Layout::Yuv420] {
+            prop_assert!(differs_by_at_most(2, &drawn_from(layout, padding), &packed), "{layout:?}");
+        }
     }
 }

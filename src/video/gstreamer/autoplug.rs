@@ -9,8 +9,8 @@ use gst::prelude::*;
 
 use super::caps::{is_parsed, is_sound, media_type};
 use super::decoders::{self, kind_of};
-use super::demuxed;
 use super::sinks::Sinks;
+use super::{demuxed, negotiate};
 use crate::error::Error;
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
@@ -58,6 +58,7 @@ impl Steering {
 
     fn adopt(self: &Arc<Self>, element: &gst::Element) {
         let Some(factory) = element.factory() else { return };
+        self.sender.made_progress();
         if factory.name() == "decodebin" {
             return self.connect(element);
         }
@@ -145,7 +146,8 @@ impl Steering {
 
     /// A decoder settles its output before decodebin has a pad that our sink could be linked to.
     fn answer(&self, asker: &Value, query: &Value) -> Option<()> {
-        let class = class_of(&asker.get().ok()?);
+        let factory = asker.get::<gst::Element>().ok()?.factory()?;
+        let class = factory.klass();
         (class.contains("Decoder") && !class.contains("Audio")).then_some(())?;
         // SAFETY: the signal's last argument is the query, which is lent to us to be answered. The
         // safe getter would take a reference, and so make it read-only.
@@ -153,9 +155,18 @@ impl Steering {
             let query = gst::glib::gobject_ffi::g_value_get_boxed(query.as_ptr());
             gst::QueryRef::from_mut_ptr(query.cast())
         };
-        let gst::QueryViewMut::Caps(query) = query.view_mut() else { return None };
-        // Another pipeline may have elements behind the decoder that need pictures in memory.
-        self.sinks.preferences(self.sees_everything()).answer(query).then_some(())
+        // Another pipeline may have elements behind the decoder that need plain pictures in memory.
+        let is_direct = self.sees_everything();
+        match query.view_mut() {
+            gst::QueryViewMut::Caps(query) => {
+                self.sinks.preferences(is_direct).answer(query).then_some(())
+            }
+            gst::QueryViewMut::Allocation(query) if is_direct => {
+                negotiate::answer_allocation(query, &factory.name());
+                Some(())
+            }
+            _ => None,
+        }
     }
 
     fn wants_decoded(&self, caps: &gst::Caps) -> bool {

@@ -3,6 +3,7 @@
 use gst_video::{VideoCapsBuilder, VideoFormat};
 
 use crate::frame::{Layout, PixelFormat};
+use crate::video::channel::QUEUE_LENGTH;
 
 const DMA_BUF: &str = "memory:DMABuf";
 
@@ -51,6 +52,18 @@ impl Preferences {
             drawable.make_mut().set_features(0, offered.features(0).map(ToOwned::to_owned));
         }
         [self.0[0].clone(), self.0[1].clone(), drawable].into_iter().collect()
+    }
+}
+
+/// Unless they hear that any strides will do, decoders copy every frame to pack its rows, or refuse.
+pub fn answer_allocation(query: &mut gst::query::Allocation, decoder: &str) {
+    /// The queue's, the one on screen, and the one on its way there.
+    const HELD: u32 = QUEUE_LENGTH as u32 + 2;
+    query.add_allocation_meta::<gst_video::VideoMeta>(None);
+    // A stateful V4L2 decoder also copies when we hold more buffers than it has allowed for. Others
+    // have enough to spare, and would set this many aside in memory that they never use.
+    if decoder.starts_with("v4l2") && !decoder.starts_with("v4l2sl") {
+        query.add_allocation_pool(gst::BufferPool::NONE, 0, HELD, 0);
     }
 }
 

@@ -13,11 +13,11 @@ use super::colour;
 use super::dma_buf::DmaBufPool;
 use super::elements::{make, make_app};
 use super::frame::{self, Frames};
-use super::negotiate::Preferences;
+use super::negotiate::{self, Preferences};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Orientation;
-use crate::video::channel::{FrameSender, QUEUE_LENGTH};
+use crate::video::channel::FrameSender;
 use crate::video::options::Attempt;
 
 pub struct Sinks {
@@ -159,7 +159,7 @@ impl Sinks {
 
         let sink = unsynchronised_sink(&accepted)?;
         if let Some(pad) = sink.static_pad("sink") {
-            answer_allocation(&pad, self.sender.stream_info().decoder_is_hardware);
+            answer_allocation(&pad, self.sender.stream_info().decoder);
         }
         let (sender, at_end, resume_at) =
             (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
@@ -225,20 +225,13 @@ fn unsynchronised_sink(caps: &gst::Caps) -> Result<AppSink> {
     Ok(sink)
 }
 
-/// Unless they hear that any strides will do, decoders copy every frame to pack its rows. Hardware
-/// ones also copy, or stop, when we hold more buffers than they have allowed for.
-fn answer_allocation(pad: &gst::Pad, is_hardware: bool) {
-    /// The queue's, the one on screen, and the one on its way there.
-    const HELD: u32 = QUEUE_LENGTH as u32 + 2;
+fn answer_allocation(pad: &gst::Pad, decoder: String) {
     pad.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM, move |_, info| {
         let Some(gst::QueryViewMut::Allocation(query)) = info.query_mut().map(|it| it.view_mut())
         else {
             return gst::PadProbeReturn::Ok;
         };
-        query.add_allocation_meta::<gst_video::VideoMeta>(None);
-        if is_hardware {
-            query.add_allocation_pool(gst::BufferPool::NONE, 0, HELD, 0);
-        }
+        negotiate::answer_allocation(query, &decoder);
         gst::PadProbeReturn::Handled
     });
 }

@@ -18,8 +18,8 @@ mod preload;
 
 use std::sync::OnceLock;
 
-use crate::dylib;
 use crate::error::{Context, Result};
+use crate::{dylib, stall};
 
 /// Must come before any other use of GStreamer or GLib.
 pub fn init() -> Result<()> {
@@ -38,5 +38,5 @@ pub fn init() -> Result<()> {
         loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
         gst::init().context("cannot start GStreamer")
     };
-    OUTCOME.get_or_init(start).clone()
+    OUTCOME.get_or_init(|| stall::while_loading(start)).clone()
 }

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
 use super::{libav, preload};
+use crate::stall;
 use crate::sync::lock;
 
 /// What the built-in pipeline needs, whatever it plays.
@@ -38,7 +39,7 @@ fn load_file(path: PathBuf) {
         return;
     }
     if path.exists() {
-        let outcome = gst::Plugin::load_file(&path).map(|_| "loaded");
+        let outcome = stall::while_loading(|| gst::Plugin::load_file(&path)).map(|_| "loaded");
         log::debug!("{}: {outcome:?}", path.display());
     }
     count_as_loaded(path);

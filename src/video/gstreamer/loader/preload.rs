@@ -14,6 +14,7 @@ use std::sync::Mutex;
 use object::read::elf::FileHeader;
 use object::{NativeEndian, ReadCache, elf};
 
+use crate::stall;
 use crate::sync::lock;
 
 #[cfg(target_pointer_width = "64")]
@@ -29,7 +30,7 @@ const DEPTH: u32 = 2;
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
     static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
     if let Some(folder) = plugin.ancestors().nth(2) {
-        load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress);
+        stall::while_loading(|| load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress));
     }
 }
 
