@@ -1,4 +1,4 @@
-//! The EGL display and context. Neither is ever destroyed.
+//! The EGL display and context. The display is never destroyed.
 
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use khronos_egl as egl;
 
 use crate::error::{Context, Error, Result};
+use crate::render::cpu::Format;
 
 type Api = &'static egl::DynamicInstance<egl::EGL1_4>;
 
@@ -15,7 +16,8 @@ const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
 pub struct Egl {
     api: Api,
     display: egl::Display,
-    config: egl::Config,
+    /// The only one whose surfaces the context draws on, unless it can draw on all.
+    config: Option<egl::Config>,
     context: egl::Context,
 }
 
@@ -42,12 +44,49 @@ impl Egl {
         let display = find_display(api, gbm).ok_or_else(|| Error::new("EGL has no display"))?;
         checked("cannot start EGL", || api.initialize(display))?;
         checked("EGL has no OpenGL ES", || api.bind_api(egl::OPENGL_ES_API))?;
-        let config = choose_config(api, display, gbm.is_some())?;
-        let version = [egl::CONTEXT_CLIENT_VERSION, 2, egl::NONE];
-        let context = checked("cannot create a GLES2 context", || {
-            api.create_context(display, config, None, &version)
-        })?;
-        Ok(Self { api, display, config, context })
+        let config = if has(api, display, "EGL_KHR_no_config_context") {
+            None
+        } else if gbm.is_some() {
+            let found =
+                Format::ALL.into_iter().find_map(|it| find_config(api, display, Some(it)).ok());
+            Some(found.ok_or_else(|| Error::new("EGL has no config that a display can show"))?)
+        } else {
+            Some(find_config(api, display, None)?)
+        };
+        Ok(Self { api, display, config, context: create_context(api, display, config)? })
+    }
+
+    pub fn has(&self, extension: &str) -> bool {
+        has(self.api, self.display, extension)
+    }
+
+    pub fn display(&self) -> egl::Display {
+        self.display
+    }
+
+    /// # Safety
+    ///
+    /// `F` must be a pointer to a function, with the signature of the one that has this name.
+    pub unsafe fn function<F: Copy>(&self, name: &str) -> Option<F> {
+        // SAFETY: the caller vouches for the type.
+        self.api.get_proc_address(name).map(|it| unsafe { std::mem::transmute_copy(&it) })
+    }
+
+    pub fn config_for(&self, format: Format) -> Result<egl::Config> {
+        find_config(self.api, self.display, Some(format))
+    }
+
+    pub fn draws_on(&self, config: egl::Config) -> bool {
+        self.config.is_none_or(|own| own == config)
+    }
+
+    /// Gives up the context, and all that lives in it, for one that draws on surfaces of `config`.
+    pub fn replace_context(&mut self, config: egl::Config) -> Result<()> {
+        let context = create_context(self.api, self.display, Some(config))?;
+        self.release_thread();
+        let _ = checked("", || self.api.destroy_context(self.display, self.context));
+        (self.config, self.context) = (Some(config), context);
+        Ok(())
     }
 
     /// The context must be current.
@@ -66,6 +105,14 @@ impl Egl {
         })
     }
 
+    /// Keeps any surface that is current, since drivers flush when it changes.
+    pub fn ensure_current(&self) -> Result<()> {
+        if self.api.get_current_context() == Some(self.context) {
+            return Ok(());
+        }
+        self.make_current(None)
+    }
+
     pub fn release_thread(&self) {
         // If this fails, so will making the context current elsewhere, and that is reported.
         let _ = checked("", || self.api.make_current(self.display, None, None, None));
@@ -74,8 +121,12 @@ impl Egl {
     /// # Safety
     ///
     /// `window` must be a native window of this display, and must outlive the result.
-    pub unsafe fn create_surface(&self, window: *mut c_void) -> Result<Surface> {
-        let Self { api, display, config, .. } = *self;
+    pub unsafe fn create_surface(
+        &self,
+        window: *mut c_void,
+        config: egl::Config,
+    ) -> Result<Surface> {
+        let Self { api, display, .. } = *self;
         let handle = checked("cannot create an EGL surface", || {
             // SAFETY: the caller vouches for the window.
             unsafe { api.create_window_surface(display, config, window, None) }
@@ -121,16 +172,37 @@ fn find_display(api: Api, gbm: Option<usize>) -> Option<egl::Display> {
         .or_else(|| unsafe { api.get_display(native) })
 }
 
-fn choose_config(api: Api, display: egl::Display, scans_out: bool) -> Result<egl::Config> {
-    let surfaces = if scans_out { egl::WINDOW_BIT } else { 0 };
+fn has(api: Api, display: egl::Display, extension: &str) -> bool {
+    let all = checked("", || api.query_string(Some(display), egl::EXTENSIONS));
+    all.is_ok_and(|all| all.to_string_lossy().split(' ').any(|it| it == extension))
+}
+
+fn create_context(
+    api: Api,
+    display: egl::Display,
+    config: Option<egl::Config>,
+) -> Result<egl::Context> {
+    // SAFETY: null is `EGL_NO_CONFIG_KHR`.
+    let config = config.unwrap_or(unsafe { egl::Config::from_ptr(std::ptr::null_mut()) });
+    let version = [egl::CONTEXT_CLIENT_VERSION, 2, egl::NONE];
+    checked("cannot create a GLES2 context", || api.create_context(display, config, None, &version))
+}
+
+/// For windows in a format, or for drawing off screen.
+fn find_config(api: Api, display: egl::Display, format: Option<Format>) -> Result<egl::Config> {
+    let surfaces = if format.is_some() { egl::WINDOW_BIT } else { 0 };
     let wanted =
         [egl::RENDERABLE_TYPE, egl::OPENGL_ES2_BIT, egl::SURFACE_TYPE, surfaces, egl::NONE];
     let mut configs = Vec::with_capacity(1024);
     checked("cannot list EGL's configs", || api.choose_config(display, &wanted, &mut configs))?;
-    let is_xrgb = |config| {
-        let visual = checked("", || api.get_config_attrib(display, config, egl::NATIVE_VISUAL_ID));
-        visual == Ok(gbm::Format::Xrgb8888 as egl::Int)
+    let Some(format) = format.map(Format::pixel_format) else {
+        return configs.first().copied().ok_or_else(|| Error::new("EGL has no config for GLES2"));
     };
-    let config = configs.into_iter().find(|&config| !scans_out || is_xrgb(config));
-    config.ok_or_else(|| Error::new("EGL has no config for GLES2 and XRGB8888"))
+    let has_format = |&config: &egl::Config| {
+        let visual = checked("", || api.get_config_attrib(display, config, egl::NATIVE_VISUAL_ID));
+        visual == Ok(format.fourcc as egl::Int)
+    };
+    configs.into_iter().find(has_format).ok_or_else(|| {
+        Error::new(format_args!("the GL driver cannot draw in the display's format, {format}"))
+    })
 }

@@ -1,7 +1,7 @@
 // The viewport is the visible part of the layer, so one square always covers it.
 attribute vec2 corner;
 
-// Where that part starts on the picture and which way its sides run, in the picture's pixels.
+// Where that part's first sample lies on the textures, and which way its sides run.
 uniform vec2 origin, across, down;
 // 1 where row 0 is drawn first, -1 where it is drawn last.
 uniform float flip;

@@ -1,18 +1,28 @@
 //! The `gl` renderer: GLES2 on EGL.
 
 mod egl;
+mod egl_image;
+mod import;
 mod painter;
 mod program;
+mod programs;
 mod swapchain;
+mod target;
+#[cfg(test)]
+mod tests;
+mod texture;
+mod uniforms;
+mod upload;
 
-use std::ffi::c_void;
 use std::os::fd::OwnedFd;
+use std::sync::Arc;
 
 use self::egl::{Egl, Surface};
 use self::painter::{Destination, Painter};
 pub use self::swapchain::Swapchain;
+use super::cpu::Format;
 use crate::dylib;
-use crate::error::{Context, Result};
+use crate::error::{Context, Error, Result};
 use crate::frame::PixelFormat;
 use crate::image::Bitmap;
 use crate::scene::Scene;
@@ -32,6 +42,8 @@ pub struct Gl {
     egl: Egl,
     painter: Painter,
     allocator: Option<Allocator>,
+    /// Each swapchain holds a clone.
+    in_use: Arc<()>,
 }
 
 impl Gl {
@@ -40,31 +52,41 @@ impl Gl {
         let allocator = card.map(open_allocator).transpose()?;
         let egl = Egl::open(allocator.map(|it| gbm::AsRaw::as_raw(it).expose_provenance()))?;
         egl.make_current(None)?;
-        let painter = Painter::new(egl.load_functions());
+        let painter = Painter::new(&egl);
         egl.release_thread();
-        Ok(Self { painter: painter?, egl, allocator })
+        Ok(Self { painter: painter?, egl, allocator, in_use: Arc::default() })
     }
 
     pub fn is_software(&self) -> bool {
         self.painter.is_software()
     }
 
-    /// The DMA-BUFs that it draws uncopied.
+    /// The YUV DMA-BUFs that it draws uncopied.
     pub fn import_formats(&self) -> Vec<PixelFormat> {
-        Vec::new()
+        self.painter.import_formats()
     }
 
     /// False for a scene with a frame that it cannot read, or a picture that is too large for it.
+    /// It also frees the imports of buffers that are gone.
     pub fn can_draw(&mut self, scene: &Scene) -> bool {
-        self.painter.can_draw(scene)
+        self.egl.ensure_current().is_ok() && self.painter.can_draw(scene)
     }
 
-    /// # Safety
-    ///
-    /// `window` must be a `gbm_surface` of this context's device, and must outlive the result.
-    unsafe fn create_surface(&self, window: *mut c_void) -> Result<Surface> {
-        // SAFETY: the caller has promised the same.
-        unsafe { self.egl.create_surface(window) }
+    /// Makes the context fit for windows in `format`. Without `EGL_KHR_no_config_context` that may
+    /// take a new one, which the swapchains of the old one could not use.
+    fn configure(&mut self, format: Format) -> Result<khronos_egl::Config> {
+        let config = self.egl.config_for(format)?;
+        if !self.egl.draws_on(config) {
+            if Arc::strong_count(&self.in_use) > 1 {
+                return Err(Error::new(
+                    "the GL driver cannot draw on screens of different formats",
+                ));
+            }
+            self.egl.replace_context(config)?;
+            self.egl.make_current(None)?;
+            self.painter = Painter::new(&self.egl)?;
+        }
+        Ok(config)
     }
 
     /// Leaves the picture as the surface's front buffer. The GPU reads the scene's frame until
@@ -83,7 +105,7 @@ impl Gl {
 
     pub fn draw_into(&mut self, bitmap: &mut Bitmap, scene: &Scene) -> Result<()> {
         self.draw_off_screen(scene)?;
-        self.painter.read_back(bitmap, scene.size);
+        self.painter.read_back(bitmap);
         Ok(())
     }
 }

@@ -1,17 +1,27 @@
-//! The shaders, and the values that they draw one layer with.
+//! The shaders, and the variants that they are compiled in.
 
 use glow::HasContext;
 
+use super::uniforms::{Uniforms, chroma_scale};
 use crate::error::{Context, Error, Result};
-use crate::frame::{Encoding, Layout};
-use crate::geometry::{Rect, Size};
-use crate::scene::{Layer, samples_per_pixel};
+use crate::scene::{Layer, Picture, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub planes: Planes,
     pub samples: [u32; 2],
+    /// Without it, the colour of a picture of odd size is up to a pixel off at its far edge.
+    pub scales_chroma: bool,
+}
+
+/// What a GPU's fragment shaders are short of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    /// There is room for 256 instructions, and four samples a pixel take about 30.
+    Length,
+    /// There is no `highp`, and so no arithmetic on coordinates: one sample a pixel.
+    Precision,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,53 +33,70 @@ pub enum Planes {
     TwoYuv {
         second_channel_is_alpha: bool,
     },
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Texture {
-    pub id: u32,
-    /// With any padding.
-    pub size: Size,
-    /// Plain GLES2 has no red-green textures, and keeps a second channel in alpha.
-    pub second_channel_is_alpha: bool,
+    /// The driver converts it, with code that depends on the format.
+    External {
+        fourcc: u32,
+    },
 }
 
 #[derive(Clone, Copy)]
-pub struct Program(glow::Program);
-
-/// Uniforms by name. The number of values says which type each has.
-pub type Uniforms = Vec<(&'static str, Vec<f32>)>;
+pub struct Program {
+    handle: glow::Program,
+    pub variant: Variant,
+}
 
 impl Variant {
-    pub fn of(layer: &Layer, layout: Layout, textures: &[Texture]) -> Self {
-        let planes = match (layout, textures) {
-            (Layout::Bgrx, _) => Planes::Bgra,
-            (Layout::Rgbx, _) => Planes::Rgba,
-            (Layout::Nv12, &[_, Texture { second_channel_is_alpha, .. }]) => {
-                Planes::TwoYuv { second_channel_is_alpha }
-            }
-            _ => Planes::ThreeYuv,
-        };
+    pub fn of(layer: &Layer, planes: Planes) -> Self {
         let (from, to) = (layer.picture.size(), layer.scaled_size());
         let samples =
             [samples_per_pixel(from.width, to.width), samples_per_pixel(from.height, to.height)];
-        Self { planes, samples }
+        let scales_chroma = matches!(planes, Planes::ThreeYuv | Planes::TwoYuv { .. })
+            && matches!(&layer.picture, Picture::Video(it) if chroma_scale(it.encoding()) != [1.0; 2]);
+        Self { planes, samples, scales_chroma }
+    }
+
+    pub fn within(self, limit: Limit) -> Self {
+        match limit {
+            Limit::Length => Self { samples: self.samples.map(|count| count.min(2)), ..self },
+            Limit::Precision => Self { samples: [1, 1], scales_chroma: false, ..self },
+        }
+    }
+
+    pub fn simpler(self) -> Option<Self> {
+        [Limit::Length, Limit::Precision]
+            .map(|it| self.within(it))
+            .into_iter()
+            .find(|it| *it != self)
     }
 
     fn definitions(self) -> String {
-        let planes = match self.planes {
-            Planes::Bgra => "RGBA bgra",
-            Planes::Rgba => "RGBA rgba",
-            Planes::ThreeYuv => {
-                "CHROMA texture2D(plane1, chroma * texel1).r, texture2D(plane2, chroma * texel2).r"
-            }
-            Planes::TwoYuv { second_channel_is_alpha: true } => {
-                "CHROMA texture2D(plane1, chroma * texel1).ra"
-            }
-            Planes::TwoYuv { .. } => "CHROMA texture2D(plane1, chroma * texel1).rg",
-        };
         let [across, down] = self.samples;
-        format!("#define SAMPLES_X {across}\n#define SAMPLES_Y {down}\n#define {planes}\n")
+        let chroma = if self.scales_chroma { "#define SCALES_CHROMA\n" } else { "" };
+        let planes = self.planes.definitions();
+        format!("{planes}{chroma}#define SAMPLES_X {across}\n#define SAMPLES_Y {down}\n")
+    }
+}
+
+impl Planes {
+    fn definitions(self) -> String {
+        let reading = match self {
+            Self::Bgra => "RGBA bgra",
+            Self::Rgba | Self::External { .. } => "RGBA rgba",
+            Self::ThreeYuv => {
+                "CHROMA(place) texture2D(plane1, place).r, texture2D(plane2, place).r"
+            }
+            Self::TwoYuv { second_channel_is_alpha: true } => {
+                "CHROMA(place) texture2D(plane1, place).ra"
+            }
+            Self::TwoYuv { .. } => "CHROMA(place) texture2D(plane1, place).rg",
+        };
+        let sampler = match self {
+            Self::External { .. } => {
+                "#extension GL_OES_EGL_image_external : require\n#define SAMPLER samplerExternalOES"
+            }
+            _ => "#define SAMPLER sampler2D",
+        };
+        format!("{sampler}\n#define {reading}\n")
     }
 }
 
@@ -95,22 +122,23 @@ impl Program {
             gl.link_program(program);
             if !gl.get_program_link_status(program) {
                 log += &gl.get_program_info_log(program);
+                gl.delete_program(program);
                 return Err(Error::new(format_args!("the GL driver refuses our shaders: {log}")));
             }
             gl.use_program(Some(program));
             for (unit, name) in (0..).zip(["plane0", "plane1", "plane2"]) {
                 gl.uniform_1_i32(gl.get_uniform_location(program, name).as_ref(), unit);
             }
-            Ok(Self(program))
+            Ok(Self { handle: program, variant })
         }
     }
 
     pub fn select(self, gl: &glow::Context, uniforms: &Uniforms) {
         // SAFETY: the program's context is current, and each length is matched with its call.
         unsafe {
-            gl.use_program(Some(self.0));
+            gl.use_program(Some(self.handle));
             for (name, values) in uniforms {
-                let location = gl.get_uniform_location(self.0, name);
+                let location = gl.get_uniform_location(self.handle, name);
                 match values.len() {
                     1 => gl.uniform_1_f32_slice(location.as_ref(), values),
                     2 => gl.uniform_2_f32_slice(location.as_ref(), values),
@@ -121,51 +149,9 @@ impl Program {
             }
         }
     }
-}
 
-/// How the `visible` part of the screen maps to the stored part of the layer's picture.
-pub fn geometry(layer: &Layer, visible: Rect, variant: Variant, textures: &[Texture]) -> Uniforms {
-    let (size, scaled, stored) =
-        (layer.picture.size(), layer.scaled_size(), layer.picture.stored());
-    let step = [size.width as f32 / scaled.width as f32, size.height as f32 / scaled.height as f32];
-    let part = layer.unturned(visible);
-    let mut origin =
-        [part.x as f32 * step[0] - stored.x as f32, part.y as f32 * step[1] - stored.y as f32];
-    let mut sides = [[part.width as f32 * step[0], 0.0], [0.0, part.height as f32 * step[1]]];
-    let turn = layer.orientation;
-    if turn.transpose {
-        sides.reverse();
+    pub fn delete(self, gl: &glow::Context) {
+        // SAFETY: the program's context is current.
+        unsafe { gl.delete_program(self.handle) };
     }
-    for (side, is_mirrored) in sides.iter_mut().zip([turn.mirror_x, turn.mirror_y]) {
-        if is_mirrored {
-            origin = [origin[0] + side[0], origin[1] + side[1]];
-            *side = side.map(|length| -length);
-        }
-    }
-    let mut uniforms = vec![
-        ("origin", origin.to_vec()),
-        ("across", sides[0].to_vec()),
-        ("down", sides[1].to_vec()),
-        ("last", vec![stored.width as f32 - 1.0, stored.height as f32 - 1.0]),
-        ("spacing", [0, 1].map(|axis| step[axis] / variant.samples[axis] as f32).to_vec()),
-    ];
-    let texel = |it: &Texture| vec![1.0 / it.size.width as f32, 1.0 / it.size.height as f32];
-    uniforms.extend(["texel0", "texel1", "texel2"].into_iter().zip(textures.iter().map(texel)));
-    uniforms
-}
-
-pub fn colours(encoding: Encoding) -> Uniforms {
-    let (red, blue) = encoding.matrix.weights();
-    let green = 1.0 - red - blue;
-    let (black, luma, chroma) =
-        if encoding.full_range { (0.0, 1.0, 1.0) } else { (16.0, 255.0 / 219.0, 255.0 / 224.0) };
-    let (from_u, from_v) = (2.0 * (1.0 - blue) * chroma, 2.0 * (1.0 - red) * chroma);
-    let columns =
-        [[luma; 3], [0.0, -from_u * blue / green, from_u], [from_v, -from_v * red / green, 0.0]];
-    let (across, down) = encoding.layout.subsampling();
-    vec![
-        ("subsampled", vec![across as f32 - 1.0, down as f32 - 1.0]),
-        ("yuv_zero", [black, 128.0, 128.0].map(|level| level / 255.0).to_vec()),
-        ("yuv_to_rgb", columns.concat()),
-    ]
 }

@@ -19,19 +19,23 @@ pub struct Swapchain {
     locked: VecDeque<BufferObject<Arc<DmaBuf>>>,
     surface: Surface,
     window: gbm::Surface<Arc<DmaBuf>>,
+    _context: Arc<()>,
 }
 
 impl Swapchain {
+    /// etnaviv and lima pad rows to 16 pixels, and take no buffer that is not, so a card that
+    /// allows no padding, like mxsfb, can show these only at such a width.
     pub fn new(gl: &mut Gl, size: Size, format: Format) -> Result<Self> {
         let allocator = gl.allocator.ok_or("it is not on this card").context("cannot use GL")?;
+        let config = gl.configure(format)?;
         let attempt = "cannot create a GBM surface";
         let format = format.pixel_format().fourcc.try_into().context(attempt)?;
         let usage = BufferObjectFlags::SCANOUT | BufferObjectFlags::RENDERING;
         let window =
             allocator.create_surface(size.width, size.height, format, usage).context(attempt)?;
         // SAFETY: the window is of the context's device, and is dropped after the surface.
-        let surface = unsafe { gl.create_surface(window.as_raw().cast_mut().cast()) }?;
-        Ok(Self { locked: VecDeque::new(), surface, window })
+        let surface = unsafe { gl.egl.create_surface(window.as_raw().cast_mut().cast(), config) }?;
+        Ok(Self { locked: VecDeque::new(), surface, window, _context: gl.in_use.clone() })
     }
 
     /// The last buffer that it returned must have reached the screen. The GPU reads the scene's

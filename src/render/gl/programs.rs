@@ -1,0 +1,95 @@
+//! Finds, for each variant, the nearest program that this GPU really runs. Every method needs the
+//! context to be current.
+
+use std::collections::HashMap;
+
+use glow::HasContext;
+use log::debug;
+
+use super::program::{Limit, Program, Variant};
+use super::target::Target;
+use super::texture::Source;
+use crate::error::{Error, Result};
+use crate::geometry::Size;
+use crate::image::Bitmap;
+
+pub struct Programs {
+    pub(super) limit: Option<Limit>,
+    /// By the variant that was asked for.
+    proven: HashMap<Variant, Program>,
+    untried: Option<Program>,
+    probe: Target,
+    /// Stands in for a GPU that links a program, and then skips the draws that use it.
+    #[cfg(test)]
+    pub draws_nothing_past: u32,
+}
+
+impl Programs {
+    /// Compiles the `likely` variant, as the first compilation is the slow one.
+    pub fn new(gl: &glow::Context, renderer: &str, likely: Variant) -> Result<Self> {
+        // SAFETY: the context is current.
+        let highp =
+            unsafe { gl.get_shader_precision_format(glow::FRAGMENT_SHADER, glow::HIGH_FLOAT) };
+        Ok(Self {
+            limit: limit_of(renderer, highp.is_some()),
+            proven: HashMap::new(),
+            untried: Some(Program::compile(gl, likely)?),
+            probe: Target::new(gl)?,
+            #[cfg(test)]
+            draws_nothing_past: u32::MAX,
+        })
+    }
+
+    /// It may change the framebuffer and the textures that are bound.
+    pub fn get(&mut self, gl: &glow::Context, wanted: Variant, source: &Source) -> Result<Program> {
+        let wanted = self.limit.map_or(wanted, |limit| wanted.within(limit));
+        if let Some(program) = self.proven.get(&wanted) {
+            return Ok(*program);
+        }
+        let program = self.prove(gl, wanted, source).or_else(|error| {
+            debug!("with {:?} samples a pixel, {error}", wanted.samples);
+            self.get(gl, wanted.simpler().ok_or(error)?, source)
+        })?;
+        self.proven.insert(wanted, program);
+        Ok(program)
+    }
+
+    /// etnaviv links a program that is too long for the GPU, and then skips every draw with no
+    /// error. So each draws once, faded fully to white. That takes the real textures, because
+    /// drivers add the code that converts an external one only when they see it.
+    fn prove(&mut self, gl: &glow::Context, variant: Variant, source: &Source) -> Result<Program> {
+        const SIDE: u32 = 16;
+        let compiled = self.untried.take_if(|program| program.variant == variant);
+        let program = compiled.map_or_else(|| Program::compile(gl, variant), Ok)?;
+        self.probe.bind(gl, Size::new(SIDE, SIDE));
+        source.bind(gl);
+        program.select(gl, &vec![("fade", vec![1.0; 4]), ("flip", vec![1.0])]);
+        #[cfg(test)]
+        if variant.samples[0] * variant.samples[1] > self.draws_nothing_past {
+            program.select(gl, &vec![("flip", vec![0.0])]);
+        }
+        // SAFETY: the context is current, and the painter has bound the four corners.
+        unsafe {
+            gl.clear_color(0.0, 0.0, 0.0, 1.0);
+            gl.clear(glow::COLOR_BUFFER_BIT);
+            gl.disable(glow::BLEND);
+            gl.viewport(0, 0, SIDE as i32, SIDE as i32);
+            gl.draw_arrays(glow::TRIANGLE_STRIP, 0, 4);
+        }
+        let mut drawn = Bitmap::default();
+        self.probe.read(gl, &mut drawn);
+        if drawn.pixels.iter().all(|pixel| pixel & 0x80_8080 == 0x80_8080) {
+            return Ok(program);
+        }
+        program.delete(gl);
+        Err(Error::new("the GPU draws nothing with our shaders"))
+    }
+}
+
+/// It takes the name, as lima claims `highp` and ignores it, and GLES2 tells no limit of length.
+pub fn limit_of(renderer: &str, claims_highp: bool) -> Option<Limit> {
+    if !claims_highp || ["Mali4", "Mali-4"].iter().any(|name| renderer.contains(name)) {
+        return Some(Limit::Precision);
+    }
+    renderer.contains("Vivante").then_some(Limit::Length)
+}
