@@ -52,13 +52,15 @@ impl Painter {
             (gl.get_parameter_string(glow::RENDERER), gl.get_parameter_i32(glow::MAX_TEXTURE_SIZE))
         };
         debug!("GL renderer: {name}");
-        let likely = Variant { planes: Planes::ThreeYuv, samples: [1, 1], scales_chroma: false };
+        let mut programs = Programs::new(&gl, &name)?;
+        // This is not yet the thread that draws.
+        programs.warm_up(&gl)?;
         Ok(Self {
             is_software: ["llvmpipe", "softpipe", "swrast", "SwiftShader"]
                 .iter()
                 .any(|software| name.contains(software)),
             longest_side: longest_side as u32,
-            programs: Programs::new(&gl, &name, likely)?,
+            programs,
             uploads: Uploads::new(&gl),
             imports: Imports::new(egl, &gl),
             off_screen: Target::new(&gl)?,

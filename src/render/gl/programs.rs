@@ -6,9 +6,9 @@ use std::collections::HashMap;
 use glow::HasContext;
 use log::debug;
 
-use super::program::{Limit, Program, Variant};
+use super::program::{Limit, Planes, Program, Variant};
 use super::target::Target;
-use super::texture::Source;
+use super::texture::{Shape, Source, Texture};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image::Bitmap;
@@ -17,7 +17,6 @@ pub struct Programs {
     pub(super) limit: Option<Limit>,
     /// By the variant that was asked for.
     proven: HashMap<Variant, Program>,
-    untried: Option<Program>,
     probe: Target,
     /// Stands in for a GPU that links a program, and then skips the draws that use it.
     #[cfg(test)]
@@ -25,19 +24,27 @@ pub struct Programs {
 }
 
 impl Programs {
-    /// Compiles the `likely` variant, as the first compilation is the slow one.
-    pub fn new(gl: &glow::Context, renderer: &str, likely: Variant) -> Result<Self> {
+    pub fn new(gl: &glow::Context, renderer: &str) -> Result<Self> {
         // SAFETY: the context is current.
         let highp =
             unsafe { gl.get_shader_precision_format(glow::FRAGMENT_SHADER, glow::HIGH_FLOAT) };
         Ok(Self {
             limit: limit_of(renderer, highp.is_some()),
             proven: HashMap::new(),
-            untried: Some(Program::compile(gl, likely)?),
             probe: Target::new(gl)?,
             #[cfg(test)]
             draws_nothing_past: u32::MAX,
         })
+    }
+
+    /// Proves the likeliest variant. A driver's first compilation and first draw are its slow ones.
+    pub fn warm_up(&mut self, gl: &glow::Context) -> Result<()> {
+        let (planes, texture) = (Planes::ThreeYuv, Texture::new(gl, glow::TEXTURE_2D)?);
+        texture.allocate(gl, Shape { size: Size::new(2, 2), texel_bytes: 1 });
+        let likely = Variant { planes, samples: [1, 1], scales_chroma: false };
+        let proven = self.get(gl, likely, &Source { planes, textures: vec![texture; 3] });
+        texture.delete(gl);
+        proven.map(drop)
     }
 
     /// It may change the framebuffer and the textures that are bound.
@@ -59,8 +66,7 @@ impl Programs {
     /// drivers add the code that converts an external one only when they see it.
     fn prove(&mut self, gl: &glow::Context, variant: Variant, source: &Source) -> Result<Program> {
         const SIDE: u32 = 16;
-        let compiled = self.untried.take_if(|program| program.variant == variant);
-        let program = compiled.map_or_else(|| Program::compile(gl, variant), Ok)?;
+        let program = Program::compile(gl, variant)?;
         self.probe.bind(gl, Size::new(SIDE, SIDE));
         source.bind(gl);
         program.select(gl, &vec![("fade", vec![1.0; 4]), ("flip", vec![1.0])]);

@@ -89,9 +89,12 @@ fn drawn(gl: &mut Gl, scene: &Scene) -> Bitmap {
 fn assert_like_cpu(bitmap: &Bitmap, scene: &Scene, case: impl std::fmt::Debug) {
     let mut expected = Bitmap::default();
     Cpu::default().update(&mut expected, scene, None);
-    let [ours, theirs] = [bitmap, &expected].map(|it| bytemuck::cast_slice::<_, u8>(&it.pixels));
-    let worst = ours.iter().zip(theirs).map(|(a, b)| a.abs_diff(*b)).max();
-    assert!(ours.len() == theirs.len() && worst <= Some(6), "{case:?}: off by {worst:?}");
+    assert_eq!(bitmap.size, expected.size);
+    for (at, (ours, theirs)) in bitmap.pixels.iter().zip(&expected.pixels).enumerate() {
+        let mut channels = ours.to_le_bytes().into_iter().zip(theirs.to_le_bytes());
+        let is_close = channels.all(|(ours, theirs)| ours.abs_diff(theirs) <= 6);
+        assert!(is_close, "{case:?}: pixel {at} is {ours:08x}, not {theirs:08x}");
+    }
 }
 
 #[test]
@@ -200,7 +203,7 @@ fn colour_stays_in_place_to_the_far_edge_of_a_picture_of_odd_size() {
 
 #[test]
 fn a_program_that_draws_nothing_gives_way_to_a_simpler_one_or_to_an_error() {
-    let scene = filling(Frame::plain(Layout::Yuv420, Size::new(200, 200)), Size::new(30, 30));
+    let scene = filling(Frame::plain(Layout::Nv12, Size::new(200, 200)), Size::new(30, 30));
     for most_samples in [4, 1, 0] {
         let mut gl = Gl::open(None).unwrap();
         gl.painter.programs.draws_nothing_past = most_samples;

@@ -38,7 +38,10 @@ fn frame_and_twin(name: &[u8; 4], level: usize) -> (Frame, Frame) {
     if layout != Layout::Opaque {
         return (Frame::new(layout, SIZE, level, |length| length + 64), tight(layout));
     }
-    let twin = tight(Layout::Yuv422);
+    let mut twin = tight(Layout::Yuv422);
+    // One colour all over, as llvmpipe 25.0 does not follow YUYV's chroma along a row.
+    twin.planes[1].0.fill(100);
+    twin.planes[2].0.fill(170);
     let [y, u, v] = [0, 1, 2].map(|index| &twin.planes[index].0);
     let yuyv = (0..u.len()).flat_map(|at| [y[2 * at], u[at], y[2 * at + 1], v[at]]).collect();
     (Frame { planes: vec![(yuyv, 2 * SIZE.width as usize)], ..tight(layout) }, twin)
