@@ -78,6 +78,10 @@ impl LazyGl {
         self.formats.clone()
     }
 
+    pub fn release_unused(&mut self) {
+        self.ready.iter_mut().for_each(Gl::release_unused);
+    }
+
     /// Draws if GL is ready and able, and after a failure it never is again. `None` leaves the
     /// scene to the `cpu` renderer.
     pub fn try_draw<T>(

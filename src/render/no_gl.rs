@@ -33,6 +33,10 @@ impl Gl {
         match *self {}
     }
 
+    pub fn release_unused(&mut self) {
+        match *self {}
+    }
+
     pub fn draw_off_screen(&mut self, _: &Scene) -> Result<()> {
         match *self {}
     }

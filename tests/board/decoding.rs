@@ -7,7 +7,8 @@ use crate::planes::Plane;
 use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, Scene};
 use crate::support::machine::Player;
-use crate::support::media::Animation;
+use crate::support::media::{self, Animation, Video};
+use crate::support::{GREEN, Trace};
 
 const IN_SOFTWARE: &str = "decoded in software, because";
 
@@ -78,13 +79,13 @@ fn mp3_vorbis_and_flac_play_without_libav_and_surround_sound_with_it() {
 #[test]
 fn a_driver_that_loads_during_a_pass_has_the_next_one() {
     let rig = Rig::take();
-    let long = crate::support::media::numbered(640, 360, crate::support::GREEN, 60);
+    let long = media::numbered(640, 360, GREEN, 60);
     rig.write("a.mp4", clips::clip(&long, &[], None));
     rig.run("remove_decoder");
     let player = rig.play("a.mp4 --at-end loop");
     rig.wait_for_plane("a copied frame", |plane| plane.format == "YU12" && !plane.imported);
     rig.run("add_decoder");
-    let passes = |trace: &crate::support::Trace| trace.due("video").len().div_ceil(long.len());
+    let passes = |trace: &Trace| trace.due("video").len().div_ceil(long.len());
     let next = passes(&player.trace()) + 1;
     player.wait_until("the next pass", |trace| passes(trace) >= next);
     assert!(rig.planes().iter().any(is_uncopied));
@@ -139,7 +140,10 @@ fn software_on_a_board_with_a_decoder_gets_one_warning_and_doctor_says_the_same(
     let rig = Rig::take();
     let frames = clips::frames();
     rig.write("h264.mp4", &*SILENT);
-    rig.write("mpeg4.mp4", clips::clip(&frames, &["-c:v", "msmpeg4v3", "-f", "avi"], None));
+    rig.write(
+        "mpeg4.mp4",
+        Video::new(&frames, clips::FPS).options(&["-c:v", "msmpeg4", "-f", "avi"]).encode(),
+    );
     rig.write("444.mp4", clips::clip(&frames, &["-pix_fmt", "yuv444p"], None));
     let cases = [
         ("", "mpeg4.mp4", "/dev/video0 does not decode"),

@@ -1,6 +1,7 @@
 //! The ways in which real display controllers differ from a virtual one.
 
-use crate::clips::{SILENT, has_passes};
+use crate::clips::{self, SILENT, has_passes};
+use crate::crc::Crc;
 use crate::decoding::is_uncopied;
 use crate::planes::Kind;
 use crate::rig::{FIRMWARE, MAIN, Rig};
@@ -24,9 +25,9 @@ fn a_card_that_is_wired_for_another_format_gets_it_from_both_renderers() {
         rig.photograph().assert_like(&card, 4.0, format);
         player.stop();
     }
-    rig.write("a.mp4", crate::clips::clip(std::slice::from_ref(&card), &[], None));
+    rig.write("b.mp4", clips::clip(std::slice::from_ref(&card), &[], None));
     rig.run("remove_decoder");
-    let args = "a.mp4 --renderer gl --stall-timeout 60";
+    let args = "b.mp4 --renderer gl --stall-timeout 60";
     let player = showing(&rig, "stand-in --primary-formats RG16", args);
     assert_eq!(
         (&*rig.planes()[0].format, player.trace().runs_of("renderer")),
@@ -43,7 +44,10 @@ fn a_change_of_format_that_would_blank_the_panel_is_avoided() {
     // As on i.MX6, whose console has 16 bits.
     rig.run("hold modetest -M vkms -s Virtual-1:640x360@RG16 -d >predecessor.log 2>&1 &");
     rig.wait_for_plane("16 bits", |plane| plane.format == "RG16");
-    rig.run("until ! grep -q ' y ' /sys/kernel/debug/dri/board/clients || grep -qE 'modetest.* n +y' /sys/kernel/debug/dri/board/clients; do sleep 0.1; done");
+    let clients = "/sys/kernel/debug/dri/board/clients";
+    rig.run(&format!(
+        "until awk '/modetest/ {{ exit $4 == \"y\" }}' {clients}; do sleep 0.1; done"
+    ));
     let player = rig.play_under("stand-in --format-needs-modeset", "a.mp4 --linger 600");
     let video = rig.wait_for_plane("the decoder's buffer", is_uncopied);
     assert_eq!(video.kind, Kind::Overlay);
@@ -88,13 +92,15 @@ fn a_link_that_turns_bad_is_trained_again_even_under_a_still_picture() {
 
 #[test]
 fn the_first_picture_is_upright_on_a_plane_that_was_left_turned() {
+    let rig = Rig::take();
+    let card = write_card(&rig);
     for prefix in ["", "stand-in --no-atomic"] {
-        let rig = Rig::take();
-        let card = write_card(&rig);
-        rig.run("turn_primary");
+        rig.run("add_display && turn_primary");
         assert_eq!(rig.planes()[0].rotation, 4);
-        let film = rig.film(MAIN, || _ = showing(&rig, prefix, "a.png"));
-        let [upright, turned] = [&card, &card.turned().turned()].map(crate::crc::Crc::of);
+        let mut player = None;
+        let film = rig.film(MAIN, || player = Some(showing(&rig, prefix, "a.png")));
+        player.unwrap().stop();
+        let [upright, turned] = [&card, &card.turned().turned()].map(Crc::of);
         assert!(film.last() == Some(&upright) && !film.contains(&turned), "{prefix}");
     }
 }

@@ -18,8 +18,8 @@ pub fn modetest_takes_over(rig: &Rig, player: &Player) {
 
 #[test]
 fn a_picture_on_an_overlay_or_a_turned_plane_lingers_on_the_plain_primary() {
+    let rig = take_without_decoder();
     for (clip, args, overlays) in [(&SMALL, "--scale native", 2), (&SILENT, "--rotate 180", 0)] {
-        let rig = take_without_decoder();
         rig.run(&format!("add_display overlays={overlays} && paint 5"));
         rig.write("a.mp4", &**clip);
         let console = rig.wait_for(MAIN, Scene::Console);
@@ -31,6 +31,7 @@ fn a_picture_on_an_overlay_or_a_turned_plane_lingers_on_the_plain_primary() {
         assert!(matches!(&planes[..], [only] if only.rotation == 1), "{planes:#?}");
         rig.photograph().assert_like(&last, 1.0, "the lingering picture");
         modetest_takes_over(&rig, &player);
+        rig.run("kill $! && wait $!; true");
     }
 }
 

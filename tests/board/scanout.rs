@@ -1,8 +1,8 @@
 //! What the `plane` renderer puts on screen, and where the rest goes.
 
-use crate::clips::{self, LENGTH, SILENT, SMALL, assert_unbroken, has_passes};
+use crate::clips::{self, SILENT, SMALL, assert_unbroken, has_passes};
 use crate::decoding::is_uncopied;
-use crate::planes::{Kind, Rect};
+use crate::planes::{Kind, Plane, Rect};
 use crate::rig::{MAIN, Rig, SECOND};
 use crate::scenes::{Scene, ZIP};
 use crate::support::machine::Player;
@@ -76,7 +76,12 @@ fn a_plane_turns_and_crops_the_picture() {
 
 fn with_progress(rig: &Rig) {
     let animation = Animation::new("320 180 5 1\np 0 0 a.mp4 #283ce6\n");
-    rig.write("a.zip", animation.file("a.mp4", &*SMALL).zip());
+    rig.write(
+        "a.zip",
+        animation
+            .file("a.mp4", clips::clip(&vec![Picture::solid(320, 180, GREEN); 10], &[], None))
+            .zip(),
+    );
     rig.run("bootplay setprop service.bootanim.progress 1");
 }
 
@@ -89,8 +94,7 @@ fn background_video_and_text_on_three_planes_look_as_the_cpu_draws_them() {
         let formats: Vec<_> = rig.planes().into_iter().map(|plane| plane.format).collect();
         let picture = rig.photograph();
         assert_eq!(player.stop().stderr, "");
-        // The bars below differ from frame to frame.
-        (formats.join(" "), picture.crop(0, 0, 640, 220))
+        (formats.join(" "), picture)
     });
     assert_eq!((&*planes.0, &*cpu.0), ("XR24 YU12 AR24", "XR24"));
     planes.1.assert_like(&cpu.1, 0.5, "the planes");
@@ -158,6 +162,30 @@ fn on_a_gpu_what_the_card_refuses_goes_to_gl() {
 }
 
 #[test]
+fn gl_draws_the_decoders_buffers_uncopied_and_as_a_plane_shows_them() {
+    let rig = Rig::take();
+    rig.write("a.mp4", &*SILENT);
+    let [plane, gl] = ["plane", "gl"].map(|renderer| {
+        let args = format!("a.mp4 --renderer {renderer} --stall-timeout 60");
+        let player = rig.play_under("BOOTPLAY_LOG=debug", &args);
+        let trace = player.wait_until("the last picture", has_passes(1));
+        assert_eq!(trace.runs_of("renderer"), [renderer]);
+        let picture = rig.photograph();
+        assert_eq!(player.stop().stderr.contains("GL frames are imported"), renderer == "gl");
+        picture
+    });
+    gl.assert_like(&plane, 4.0, "the decoder's picture through gl");
+}
+
+#[test]
+fn the_gl_renderers_own_tests_that_need_a_card_pass() {
+    let binary = std::env::var("BOOTPLAY_UNIT_TESTS").expect("scripts/test-boards sets it");
+    let name = binary.rsplit('/').next().unwrap();
+    let command = format!("/opt/deps/{name} --ignored --test-threads 1 render::gl");
+    Rig::take().try_run(&command).succeeds().prints("ok. 3 passed");
+}
+
+#[test]
 fn a_fade_leaves_the_plane_without_a_gap() {
     let rig = Rig::take();
     rig.write(
@@ -176,18 +204,16 @@ fn a_fade_leaves_the_plane_without_a_gap() {
 #[test]
 fn frames_that_only_a_plane_can_read_are_decoded_again_when_it_refuses() {
     let rig = Rig::take();
-    let deep = ["-c:v", "libvpx-vp9", "-pix_fmt", "yuv420p10le", "-f", "webm"];
-    let frames = media::numbered(320, 192, GREEN, LENGTH);
-    rig.write("a.webm", media::Video::new(&frames, clips::FPS).options(&deep).encode());
-    let player = showing(&rig, "", "a.webm --scale native");
-    rig.wait_for_plane("10 bits", |plane| plane.format == "P010" && plane.imported);
-    player.stop();
-
-    let player = rig.play("a.webm --at-end loop");
+    rig.write("a.mp4", &*SMALL);
+    // visl has no tiled format. With the size of its buffers kept from us, they are as unreadable.
+    let unreadable = "strace -o calls -e trace=lseek -e inject=lseek:error=EINVAL";
+    let player = rig.play_under(unreadable, "a.mp4 --at-end loop");
     let trace = player.wait_until("two passes", has_passes(2));
     assert_eq!((trace.runs_of("renderer"), trace.shown("video")[0]), (vec!["cpu"], (0, 0)));
     assert_unbroken(&trace);
+    assert_ne!(Scene::of(&rig.photograph()), Scene::Black);
     assert!(!player.stop().stderr.contains("in software"));
+    assert_eq!(rig.run("grep -c INJECTED calls").trim(), "1");
 }
 
 #[test]
@@ -236,12 +262,11 @@ fn screens_come_and_go_and_the_card_is_swapped_under_a_video() {
     let rig = Rig::take();
     rig.write("a.mp4", &*SILENT);
     rig.run("add_display outputs=2 && unplug 1");
-    let player = rig.play("a.mp4 --at-end loop --display-wait 600");
+    let player = rig.play("a.mp4 --scale native --at-end loop --display-wait 600");
     let plays_on = |output| {
-        let first = rig.wait_for_plane("a frame", |it| it.output == output && is_uncopied(it));
-        rig.wait_for_plane("another", |it| {
-            it.output == output && it.framebuffer != first.framebuffer
-        });
+        let is_video = |plane: &Plane| plane.output == output && is_uncopied(plane);
+        let first = rig.wait_for_plane("a frame", is_video);
+        rig.wait_for_plane("another", |it| is_video(it) && it.framebuffer != first.framebuffer);
     };
     plays_on(0);
     rig.run("plug 1");

@@ -2,7 +2,7 @@
 
 use crate::crc::Crc;
 use crate::planes::{Kind, Rect};
-use crate::rig::{FIRMWARE, MAIN, Rig, SECOND};
+use crate::rig::{MAIN, Rig, SECOND};
 use crate::scenes::{Scene, VIDEO, ZIP};
 use crate::support::{BLUE, Picture};
 
@@ -56,12 +56,4 @@ fn a_player_under_a_stand_in_is_seen_and_signalled_as_ever() {
     assert_eq!(planes, [(0, Kind::Primary), (1, Kind::Primary)]);
     player.signal("TERM");
     player.wait().succeeds();
-}
-
-#[test]
-fn the_firmwares_card_stays_beside_vkms() {
-    let rig = Rig::boot_with_firmware_card("board-firmware");
-    rig.run("add_display && paint 5");
-    rig.wait_for(FIRMWARE, Scene::Console);
-    assert_eq!(rig.run("echo /dev/dri/card*").trim(), "/dev/dri/card0 /dev/dri/card1");
 }

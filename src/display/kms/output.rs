@@ -68,6 +68,7 @@ impl Output {
         if self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene)) {
             // A poster's buffers would only take memory from the decoder.
             (self.dumb, self.on_planes) = (Buffers::new(), Some(scene));
+            gl.release_unused();
             return Ok(Some(Renderer::Plane));
         }
         if scene.frame().is_some() {

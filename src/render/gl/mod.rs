@@ -72,6 +72,13 @@ impl Gl {
         self.egl.ensure_current().is_ok() && self.painter.can_draw(scene)
     }
 
+    /// Frees those imports while another renderer has the pictures.
+    pub fn release_unused(&mut self) {
+        if self.egl.ensure_current().is_ok() {
+            self.painter.release_unused();
+        }
+    }
+
     /// Makes the context fit for windows in `format`. Without `EGL_KHR_no_config_context` that may
     /// take a new one, which the swapchains of the old one could not use.
     fn configure(&mut self, format: Format) -> Result<khronos_egl::Config> {

@@ -69,6 +69,10 @@ impl Painter {
         })
     }
 
+    pub fn release_unused(&mut self) {
+        self.imports.sweep(&self.gl);
+    }
+
     pub fn is_software(&self) -> bool {
         self.is_software
     }
@@ -78,7 +82,7 @@ impl Painter {
     }
 
     pub fn can_draw(&mut self, scene: &Scene) -> bool {
-        self.imports.sweep(&self.gl);
+        self.release_unused();
         let longest_side = self.longest_side;
         let fits = |size: Size| size.width.max(size.height) <= longest_side;
         fits(scene.size)

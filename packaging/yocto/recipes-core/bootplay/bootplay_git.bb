@@ -19,12 +19,12 @@ include bootplay-crates.inc
 # The libraries are opened at run time, where no scan of the binary finds them: hence the fourth field.
 PACKAGECONFIG ??= "video audio ${@bb.utils.contains('DISTRO_FEATURES', 'opengl', 'gl', '', d)}"
 PACKAGECONFIG[video] = "--features video,,gstreamer1.0 gstreamer1.0-plugins-base,${VIDEO_PACKAGES},${FORMAT_PACKAGES}"
-PACKAGECONFIG[gl] = "--features gl,,virtual/libgbm,libgbm libegl libgles2 libgstgl-1.0 gstreamer1.0-plugins-base-opengl"
+PACKAGECONFIG[gl] = "--features gl,,virtual/libgbm,libgbm libegl libgles2"
 PACKAGECONFIG[audio] = "--features audio,,alsa-lib,alsa-lib alsa-conf"
 PACKAGECONFIG[tools] = "--features tools"
 CARGO_BUILD_FLAGS += "--no-default-features"
 
-VIDEO_PACKAGES = "gstreamer1.0 libgstapp-1.0 libgstvideo-1.0 gstreamer1.0-plugins-base-meta"
+VIDEO_PACKAGES = "gstreamer1.0 libgstallocators-1.0 libgstapp-1.0 libgstaudio-1.0 libgstvideo-1.0 gstreamer1.0-plugins-base-meta"
 # The decoder depends on the board and on the licences that the image accepts, so none is named.
 FORMAT_PACKAGES = " \
     gstreamer1.0-plugins-good-audioparsers \

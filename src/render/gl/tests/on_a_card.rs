@@ -1,4 +1,4 @@
-//! What takes a kernel's help. Run these with `--ignored`, in a machine that has `vkms`.
+//! What takes a kernel's help. A test of the board runs these there, with `--ignored`.
 
 use std::fs::File;
 
