@@ -42,7 +42,10 @@ fn name_at(distance: &'static i32) -> &'static CStr {
 
 /// Makes the functions of a library callable. Calling it again does no harm.
 pub fn load(soname: &CStr) -> Result<()> {
-    let mut wanted = imports().iter().filter(|it| name_at(&it.library) == soname).peekable();
+    let is_wanted = |it: &&'static Import| {
+        it.slot.load(Ordering::Acquire).is_null() && name_at(&it.library) == soname
+    };
+    let mut wanted = imports().iter().filter(is_wanted).peekable();
     if wanted.peek().is_none() {
         return Ok(());
     }
@@ -64,6 +67,13 @@ pub fn load(soname: &CStr) -> Result<()> {
         import.slot.store(value, Ordering::Release);
     }
     Ok(())
+}
+
+/// Has a function of ours called in place of a library's, which [`load`] then does not need it for.
+pub fn substitute(name: &CStr, function: extern "C" fn() -> usize) {
+    for import in imports().iter().filter(|it| name_at(&it.name) == name) {
+        import.slot.store(function as *mut c_void, Ordering::Release);
+    }
 }
 
 fn last_error() -> Error {

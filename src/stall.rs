@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 /// The most that is waited on top of the timeout: with no sign of progress, and in all.
 const GRACE: Duration = Duration::from_secs(60);
 const GRACE_IN_ALL: Duration = Duration::from_secs(180);
-const LONGEST_STEP: Duration = Duration::from_millis(250);
+const LONGEST_STEP: Duration = Duration::from_millis(500);
 
 static LOADING: AtomicUsize = AtomicUsize::new(0);
 
@@ -63,7 +63,7 @@ impl StallTimer {
             let before = std::mem::replace(&mut self.threads, side_threads());
             self.checked_at = Instant::now();
             // Beyond these limits we were not running either, or nobody wanted a picture.
-            let elapsed = elapsed.min(4 * LONGEST_STEP);
+            let elapsed = elapsed.min(2 * LONGEST_STEP);
             let is_loading = LOADING.load(Ordering::Relaxed) > 0;
             let wasted = wasted(elapsed, &before, &self.threads, is_loading, storage_is_busy);
             self.count(elapsed, wasted.min(2 * step));

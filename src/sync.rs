@@ -1,6 +1,7 @@
 //! How side threads start, share state and wake the event loop.
 
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd, RawFd};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,8 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Watched<T> {
     state: Mutex<T>,
     changed: Condvar,
+    /// Waking nobody would still cost a system call.
+    waiters: AtomicUsize,
 }
 
 impl<T> Watched<T> {
@@ -33,7 +36,9 @@ impl<T> Watched<T> {
 
     pub fn update<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         let result = change(&mut lock(&self.state));
-        self.changed.notify_all();
+        if self.waiters.load(Ordering::SeqCst) > 0 {
+            self.changed.notify_all();
+        }
         result
     }
 
@@ -44,7 +49,7 @@ impl<T> Watched<T> {
 
     /// For side threads only, since it has no deadline.
     pub fn wait_until(&self, mut ready: impl FnMut(&T) -> bool) -> MutexGuard<'_, T> {
-        let waited = self.changed.wait_while(lock(&self.state), |state| !ready(state));
+        let waited = self.as_waiter(|state| self.changed.wait_while(state, |state| !ready(state)));
         waited.unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -53,8 +58,17 @@ impl<T> Watched<T> {
         patience: Duration,
         mut ready: impl FnMut(&T) -> bool,
     ) -> MutexGuard<'_, T> {
-        let waited = self.changed.wait_timeout_while(lock(&self.state), patience, |it| !ready(it));
+        let waited = self
+            .as_waiter(|state| self.changed.wait_timeout_while(state, patience, |it| !ready(it)));
         waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    /// It is counted before it looks, so whoever changes the state later also sees the count.
+    fn as_waiter<'a, R>(&'a self, wait: impl FnOnce(MutexGuard<'a, T>) -> R) -> R {
+        self.waiters.fetch_add(1, Ordering::SeqCst);
+        let waited = wait(lock(&self.state));
+        self.waiters.fetch_sub(1, Ordering::SeqCst);
+        waited
     }
 }
 
@@ -84,12 +98,25 @@ impl AsFd for Waker {
     }
 }
 
+/// The descriptors that are worth reading. By default that is all of them.
+#[derive(Default)]
+pub struct Readable(Option<Vec<RawFd>>);
+
+impl Readable {
+    pub fn has(&self, fd: BorrowedFd<'_>) -> bool {
+        self.0.as_ref().is_none_or(|readable| readable.contains(&fd.as_raw_fd()))
+    }
+}
+
 /// Sleeps until a descriptor is readable, a signal arrives or the deadline passes.
-pub fn sleep(fds: &[BorrowedFd<'_>], deadline: Option<Instant>) {
+pub fn sleep(fds: &[BorrowedFd<'_>], deadline: Option<Instant>) -> Readable {
     let mut fds: Vec<_> = fds.iter().map(|fd| PollFd::new(fd, PollFlags::IN)).collect();
     let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-    // Callers look at every source afterwards, so it does not matter what ended the sleep.
-    let _ = rustix::event::poll(&mut fds, left.and_then(|it| Timespec::try_from(it).ok()).as_ref());
+    let polled =
+        rustix::event::poll(&mut fds, left.and_then(|it| Timespec::try_from(it).ok()).as_ref());
+    let readable =
+        fds.iter().filter(|fd| !fd.revents().is_empty()).map(|fd| fd.as_fd().as_raw_fd());
+    Readable(polled.ok().map(|_| readable.collect()))
 }
 
 pub fn earliest(deadlines: impl IntoIterator<Item = Option<Instant>>) -> Option<Instant> {

@@ -7,6 +7,8 @@ use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 use rustix::io::Errno;
 use rustix::net::{AddressFamily, SocketFlags, SocketType, netlink};
 
+use crate::sync::Readable;
+
 /// Either source may be unavailable, as in a container.
 pub struct Hotplug {
     uevents: Option<OwnedFd>,
@@ -36,7 +38,8 @@ impl Hotplug {
     }
 
     /// What has happened since the last call.
-    pub fn news(&self) -> Option<News> {
+    pub fn news(&self, readable: &Readable) -> Option<News> {
+        self.fds().find(|fd| readable.has(*fd))?;
         let of_files = self.files.as_ref().is_some_and(has_display_file).then_some(News::Device);
         let news = self.uevents.as_ref().and_then(read_uevents).max(of_files);
         news.inspect(|_| self.watch_files())

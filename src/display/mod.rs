@@ -20,6 +20,7 @@ use crate::error::Result;
 use crate::frame::OutputCaps;
 use crate::render::Renderer;
 use crate::scene::View;
+use crate::sync::Readable;
 
 /// What a display asks of the player. All but the first two come from a window's keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +51,7 @@ trait Display {
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>>;
 
     /// Handles the device's events, without blocking.
-    fn dispatch(&mut self, _requests: &mut Vec<Request>) -> Result<()> {
+    fn dispatch(&mut self, _: &Readable, _requests: &mut Vec<Request>) -> Result<()> {
         Ok(())
     }
 

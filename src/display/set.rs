@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::frame::OutputCaps;
 use crate::render::Renderer;
 use crate::scene::{Source, View};
-use crate::sync;
+use crate::sync::{self, Readable};
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
 const LINGER_POLL: Duration = Duration::from_millis(50);
@@ -142,10 +142,10 @@ impl<'a> Displays<'a> {
     }
 
     /// Fails when the wait for a display is over, or another program has it.
-    pub fn dispatch(&mut self) -> Result<Vec<Request>> {
+    pub fn dispatch(&mut self, readable: &Readable) -> Result<Vec<Request>> {
         let mut requests = Vec::new();
-        self.for_each(|display| display.dispatch(&mut requests))?;
-        if let Some(news) = self.search.as_ref().and_then(|search| search.hotplug.news()) {
+        self.for_each(|display| display.dispatch(readable, &mut requests))?;
+        if let Some(news) = self.search.as_ref().and_then(|search| search.hotplug.news(readable)) {
             self.for_each(|display| display.rescan(news == News::Cable))?;
             self.search.iter_mut().for_each(|search| search.failed.clear());
             self.scan(news == News::Cable)?;

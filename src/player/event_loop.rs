@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::properties::exit::ExitRequest;
 use crate::render::Renderer;
 use crate::scene::{Origin, Source};
+use crate::sync::Readable;
 use crate::trace::Event;
 use crate::{notify, sync};
 
@@ -68,39 +69,50 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
     /// Returns when there is nothing more to show.
     pub fn run(&mut self) -> Result<()> {
+        let mut readable = Readable::default();
         loop {
-            self.take_in_events()?;
+            self.take_in_events(&readable)?;
             if self.exit.is_overdue() || (self.exit.is_requested() && !self.displays.has_screen()) {
                 return Ok(());
             }
-            if !self.displays.is_ready() {
-                self.sleep(None);
-                continue;
-            }
-            match self.sequencer.advance(self.exit.is_requested(), self.displays, self.sound)? {
+            let action = match self.displays.is_ready() {
+                true => {
+                    self.sequencer.advance(self.exit.is_requested(), self.displays, self.sound)?
+                }
+                false => Action::Wait(None, None),
+            };
+            let due = match action {
                 Action::Show => {
                     self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
                     self.steps_owed = self.steps_owed.saturating_sub(1);
-                    self.draw()?;
+                    self.draw()?
                 }
                 Action::Redraw => self.draw()?,
-                Action::Wait(..) if self.needs_redraw => self.draw()?,
+                Action::Wait(..) if self.needs_redraw && self.displays.is_ready() => self.draw()?,
                 Action::Wait(Some(time), _) if self.steps_owed > 0 => {
-                    self.shared.clock.jump_to(time)
+                    self.shared.clock.jump_to(time);
+                    Some(Instant::now())
                 }
                 Action::Wait(time, instant) => {
                     let due = time.and_then(|time| self.shared.clock.instant_of(time));
-                    self.sleep(sync::earliest([due, instant]));
+                    sync::earliest([due, instant])
                 }
                 Action::Finished => return Ok(()),
-            }
+            };
+            readable = self.sleep(due);
         }
     }
 
-    fn take_in_events(&mut self) -> Result<()> {
-        self.shared.waker.reset();
-        self.exit.update();
-        let mut requests = self.displays.dispatch()?;
+    fn take_in_events(&mut self, readable: &Readable) -> Result<()> {
+        if readable.has(self.shared.waker.as_fd()) {
+            self.shared.waker.reset();
+        }
+        if self.exit.fds().into_iter().any(|fd| readable.has(fd))
+            || sync::has_passed(self.exit.deadline())
+        {
+            self.exit.update();
+        }
+        let mut requests = self.displays.dispatch(readable)?;
         requests.extend(
             self.edits.as_mut().is_some_and(Edits::have_settled).then_some(Request::Restart),
         );
@@ -144,20 +156,22 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         Ok(())
     }
 
-    fn draw(&mut self) -> Result<()> {
+    /// Returns when to go on, unless that is at the flip.
+    fn draw(&mut self) -> Result<Option<Instant>> {
         self.needs_redraw = false;
-        let Some(view) = self.sequencer.view() else { return Ok(()) };
+        let Some(view) = self.sequencer.view() else { return Ok(Some(Instant::now())) };
         let used = self.displays.show(&view)?;
         self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
-        Ok(())
+        let is_flipping = self.displays.has_screen() && !self.displays.is_ready();
+        Ok((!is_flipping).then(Instant::now))
     }
 
-    fn sleep(&self, due: Option<Instant>) {
+    fn sleep(&self, due: Option<Instant>) -> Readable {
         let edits = self.edits.as_ref();
         let own = [self.shared.waker.as_fd()].into_iter().chain(edits.map(Edits::fd));
         let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
         let others =
             [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
-        sync::sleep(&fds, sync::earliest(others.into_iter().chain([due])));
+        sync::sleep(&fds, sync::earliest(others.into_iter().chain([due])))
     }
 }

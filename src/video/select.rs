@@ -36,6 +36,8 @@ pub struct HardwareDecoder {
     pub package: &'static str,
     /// `None` if only its plugin can tell.
     pub media_types: Option<Vec<&'static str>>,
+    /// Why it cannot be opened.
+    pub fault: Option<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -185,7 +187,12 @@ impl Policy<'_> {
             let cause = format!("the driver of {name} is not ready");
             return Some((cause, "build it into the kernel, or load it earlier".into()));
         }
-        if let Some(HardwareDecoder { name, package, .. }) = self.decoders_for_codec().next() {
+        if let Some(HardwareDecoder { name, package, fault, .. }) = self.decoders_for_codec().next()
+        {
+            if let Some(fault) = fault {
+                let remedy = "run as root or in the group video, and before whatever else uses it";
+                return Some((format!("{name} cannot be opened: {fault}"), remedy.into()));
+            }
             let cause = format!("GStreamer has no element that decodes {codec} on {name}");
             return Some((cause, format!("install {package}")));
         }

@@ -52,7 +52,7 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
                 (survey.size, survey.frames) = (size, survey.frames + 1);
                 decoder.pop();
             }
-            Front::Pending => sync::sleep(&[waker.as_fd()], Some(decoder.check_stall()?)),
+            Front::Pending => _ = sync::sleep(&[waker.as_fd()], Some(decoder.check_stall()?)),
             Front::Ended => break,
         }
     }

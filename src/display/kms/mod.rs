@@ -36,7 +36,7 @@ use crate::error::{Context, Error, Result};
 use crate::frame::OutputCaps;
 use crate::render::{LazyGl, Renderer};
 use crate::scene::View;
-use crate::sync;
+use crate::sync::{self, Readable};
 
 pub struct Kms {
     outputs: Vec<Output>,
@@ -185,7 +185,10 @@ impl Display for Kms {
         Ok(used.into_iter().min().unwrap_or(Some(Renderer::Cpu)))
     }
 
-    fn dispatch(&mut self, _: &mut Vec<Request>) -> Result<()> {
+    fn dispatch(&mut self, readable: &Readable, _: &mut Vec<Request>) -> Result<()> {
+        if !readable.has(self.card.as_fd()) && !sync::has_passed(self.deadline()) {
+            return Ok(());
+        }
         let flipped: Vec<_> = match self.card.receive_events() {
             Ok(events) => events
                 .filter_map(

@@ -18,6 +18,7 @@ use crate::error::{Context, Result};
 use crate::geometry::Size;
 use crate::render::Renderer;
 use crate::scene::View;
+use crate::sync::Readable;
 
 pub struct Window {
     /// Opened with the first picture, which decides its size.
@@ -58,7 +59,7 @@ impl Display for Window {
         Ok(Some(Renderer::Cpu))
     }
 
-    fn dispatch(&mut self, requests: &mut Vec<Request>) -> Result<()> {
+    fn dispatch(&mut self, _: &Readable, requests: &mut Vec<Request>) -> Result<()> {
         self.drawn_at = None;
         self.events.pump_app_events(Some(Duration::ZERO), &mut Input(requests));
         Ok(())

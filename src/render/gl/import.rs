@@ -39,10 +39,10 @@ struct Import {
 }
 
 impl Imports {
-    pub fn new(egl: &Egl, gl: &glow::Context) -> Self {
+    pub fn new(egl: &Egl, gl: &glow::Context, is_trusted: bool) -> Self {
         let has = |name| gl.supported_extensions().contains(name);
         Self {
-            importer: Importer::new(egl).filter(|_| has("GL_OES_EGL_image")),
+            importer: Importer::new(egl).filter(|_| is_trusted && has("GL_OES_EGL_image")),
             has_external_textures: has("GL_OES_EGL_image_external"),
             kept: Vec::new(),
             refused: Vec::new(),
@@ -61,6 +61,7 @@ impl Imports {
     /// `None` for a frame that has to be read from memory.
     pub fn load(&mut self, gl: &glow::Context, frame: &Arc<dyn VideoFrame>) -> Option<Source> {
         let (buffer, encoding) = (frame.dma_buf()?, frame.encoding());
+        self.importer.as_ref()?;
         let is_its = |it: &Import| it.buffer.as_ptr() == Arc::as_ptr(buffer);
         if let Some(import) = self.kept.iter_mut().find(|it| is_its(it) && it.encoding == encoding)
         {

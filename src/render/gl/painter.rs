@@ -55,14 +55,16 @@ impl Painter {
         let mut programs = Programs::new(&gl, &name)?;
         // This is not yet the thread that draws.
         programs.warm_up(&gl)?;
+        let is_software = ["llvmpipe", "softpipe", "swrast", "SwiftShader"]
+            .iter()
+            .any(|software| name.contains(software));
         Ok(Self {
-            is_software: ["llvmpipe", "softpipe", "swrast", "SwiftShader"]
-                .iter()
-                .any(|software| name.contains(software)),
+            is_software,
             longest_side: longest_side as u32,
             programs,
             uploads: Uploads::new(&gl),
-            imports: Imports::new(egl, &gl),
+            // Software GL takes any DMA-BUF, and then crashes on all but its own card's, which tests use.
+            imports: Imports::new(egl, &gl, !is_software || cfg!(test)),
             off_screen: Target::new(&gl)?,
             route: "",
             gl,

@@ -43,7 +43,7 @@ pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
 /// What takes a stream one step further.
 pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choice {
     let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
-    plugins::load(format.map_or(&[], |format| format.parsers));
+    plugins::load_parsers(format.map_or(&[], |format| format.parsers), media_type);
     let is_media = ["video/", "audio/", "image/"].iter().any(|kind| media_type.starts_with(kind));
     let mut search = Search {
         caps,
@@ -59,12 +59,11 @@ pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choi
     // it can see, so that one is loaded ahead of it, and looked at again behind it.
     let awaits_parser = caps::is_sound(caps) && takes_it("Parser") && !caps::is_parsed(caps);
     let is_coded = (is_media || format.is_some()) && !takes_it("Demuxer");
-    if is_coded && !awaits_parser {
+    // Caps that are still open are only a parser's question of what decoders there are.
+    let is_decided_now = is_coded && !awaits_parser && caps.is_fixed();
+    if is_decided_now && search.policy().wants(Kind::Hardware, &elements) {
         search.look_at_device();
-        // Caps that are still open are only the parser's question of what decoders there are.
-        if caps.is_fixed() {
-            elements = search.load(elements);
-        }
+        elements = search.load(elements);
     }
     let policy = search.policy();
     let factory = |element: &&Element| gst::ElementFactory::find(&element.name);

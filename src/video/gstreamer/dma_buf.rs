@@ -102,11 +102,15 @@ fn identify(buffer: &gst::Buffer) -> Option<Vec<PlaneId>> {
         return None;
     }
     let meta = buffer.meta::<VideoMeta>()?;
+    let mut last = None;
     let plane = |(&offset, &stride): (&usize, &i32)| {
         let (indices, skip) = buffer.find_memory(offset..offset + 1)?;
         let memory = buffer.peek_memory(indices.start).downcast_memory_ref::<DmaBufMemory>()?;
         // SAFETY: the memory keeps its descriptor open.
-        let inode = rustix::fs::fstat(unsafe { BorrowedFd::borrow_raw(memory.fd()) }).ok()?.st_ino;
+        let fd = unsafe { BorrowedFd::borrow_raw(memory.fd()) };
+        let known = last.filter(|(known, _)| *known == memory.fd()).map(|(_, inode)| inode);
+        let inode = known.or_else(|| Some(rustix::fs::fstat(fd).ok()?.st_ino))?;
+        last = Some((memory.fd(), inode));
         let offset = (memory.offset() + skip).try_into().ok()?;
         Some(PlaneId { fd: memory.fd(), inode, offset, stride: stride.try_into().ok()? })
     };

@@ -38,12 +38,24 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
 
 fn build(attempt: &Attempt, sender: &FrameSender) -> Result<(gst::Pipeline, Arc<Steering>)> {
     init()?;
-    head_start::take(attempt, sender);
+    let is_mp4 = attempt.options.description.is_default
+        && matches!(&attempt.input, Input::File(blob)
+            if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")));
+    match is_mp4 {
+        true => head_start::take(sender),
+        false => plugins::load(&["typefindfunctions"]),
+    }
     plugins::load(plugins::ESSENTIAL);
     sender.made_progress();
     let description = &attempt.options.description;
     let pipeline = parse(description)?;
     sender.made_progress();
+    if is_mp4
+        && let Some(decodebin) =
+            pipeline.iterate_all_by_element_factory_name("decodebin").into_iter().flatten().next()
+    {
+        decodebin.set_property("sink-caps", gst::Caps::new_empty_simple("video/quicktime"));
+    }
     if let Some(element) = pipeline.by_name("source") {
         source::connect(&pipeline, &element, &attempt.input, sender)?;
     }

@@ -28,8 +28,13 @@ pub fn nodes() -> BTreeSet<String> {
 
 pub fn probe(nodes: &BTreeSet<String>) -> Device {
     let starting_with = |prefix| nodes.iter().filter(move |node| node.starts_with(prefix));
-    let unknown =
-        |name, plugins, package| HardwareDecoder { name, plugins, package, media_types: None };
+    let unknown = |name, plugins, package| HardwareDecoder {
+        name,
+        plugins,
+        package,
+        media_types: None,
+        fault: None,
+    };
     let mut decoders = Vec::new();
     for (prefix, plugins) in VENDORS {
         let node = starting_with(prefix).find(|node| prefix != "mxc_" || is_nxp_decoder(node));

@@ -59,10 +59,27 @@ pub fn decoder(node: &str) -> Option<HardwareDecoder> {
         return known.clone();
     }
     let opened = File::options().read(true).write(true).custom_flags(libc::O_NONBLOCK).open(&path);
-    let file = opened.map_err(|error| log::debug!("{path}: {error}")).ok()?;
+    let file = match opened {
+        Ok(file) => file,
+        Err(error) => return unopened(node, path, &error),
+    };
     let decoder = describe(path, &input_formats(&file));
     lock(&KNOWN).insert(inode, decoder.clone());
     decoder
+}
+
+/// All that is left to go by is the name that its driver has given it.
+fn unopened(node: &str, name: String, error: &std::io::Error) -> Option<HardwareDecoder> {
+    let label = std::fs::read_to_string(format!("/sys/class/video4linux/{node}/name")).ok()?;
+    let is_decoder = ["dec", "cedrus", "visl"].iter().any(|word| label.contains(word));
+    let fault = Some(error.to_string());
+    is_decoder.then_some(HardwareDecoder {
+        name,
+        plugins: &[],
+        package: "",
+        media_types: None,
+        fault,
+    })
 }
 
 fn describe(name: String, formats: &[[u8; 4]]) -> Option<HardwareDecoder> {
@@ -78,7 +95,13 @@ fn describe(name: String, formats: &[[u8; 4]]) -> Option<HardwareDecoder> {
     };
     // A JPEG engine alone does not make a device one that should decode videos in hardware.
     let has_video = media_types.iter().any(|it| it.starts_with("video/"));
-    has_video.then_some(HardwareDecoder { name, plugins, package, media_types: Some(media_types) })
+    has_video.then_some(HardwareDecoder {
+        name,
+        plugins,
+        package,
+        media_types: Some(media_types),
+        fault: None,
+    })
 }
 
 /// What a memory-to-memory device takes in; nothing for a camera.

@@ -17,7 +17,13 @@ struct Board {
 
 fn v4l2(media_type: &'static str) -> Device {
     let (name, media_types) = ("/dev/video0".to_owned(), Some(vec![media_type]));
-    let decoder = HardwareDecoder { name, plugins: &["v4l2codecs"], package: "bad", media_types };
+    let decoder = HardwareDecoder {
+        name,
+        plugins: &["v4l2codecs"],
+        package: "bad",
+        media_types,
+        fault: None,
+    };
     Device { decoders: vec![decoder], coming: None }
 }
 
@@ -103,6 +109,9 @@ fn the_picture_gets_hardware_or_a_reason() {
             "v4l2slh264dec is turned off; unset GST_PLUGIN_FEATURE_RANK"]),
         (board(|it| it.device = v4l2("video/x-h265")), ["libav", "parse avdec",
             "/dev/video0 does not decode H.264; re-encode it as H.265"]),
+        (board(|it| (it.device.decoders[0].fault, ()) = (Some("busy".into()), it.installed[0].0 = "")),
+            ["v4l2codecs libav", "parse avdec",
+            "/dev/video0 cannot be opened: busy; run as root or in the group video, and before whatever else uses it"]),
         (board(|it| it.device = coming.clone()), ["(wait) libav", "parse avdec",
             "the driver of 1c0e000.video-codec is not ready; build it into the kernel, or load it earlier"]),
         (board(|it| it.device.coming = coming.coming.clone()), ["v4l2codecs", "parse v4l2slh264dec", ""]),

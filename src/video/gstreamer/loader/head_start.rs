@@ -11,16 +11,12 @@ use super::{plugins, preload};
 use crate::sync;
 use crate::video::channel::FrameSender;
 use crate::video::hardware;
-use crate::video::options::{Attempt, Input};
 
-/// GStreamer must have been initialised.
-pub fn take(attempt: &Attempt, sender: &FrameSender) {
+/// For an MP4. GStreamer must have been initialised.
+pub fn take(sender: &FrameSender) {
     static TAKEN: Once = Once::new();
-    // Outside the `Once`, where a file or a driver that hangs would hold up the videos that replace it.
-    let needs_libav = !TAKEN.is_completed()
-        && matches!(&attempt.input, Input::File(blob)
-            if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")))
-        && !hardware::probe(&hardware::nodes()).has_decoder();
+    // Outside the `Once`, where a driver that hangs would hold up the videos that replace it.
+    let needs_libav = !TAKEN.is_completed() && !hardware::probe(&hardware::nodes()).has_decoder();
     TAKEN.call_once(|| {
         let Some(folder) = location::without_registry() else { return };
         // A tool may have started GStreamer, and loaded some of these, for a job of its own.

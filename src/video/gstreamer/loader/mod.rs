@@ -4,14 +4,15 @@
 //! |---|---|
 //! | Stubs in place of linking (`dylib`, `build.rs`) | A zip or a poster waits for none of GStreamer's libraries |
 //! | `plugins`: no registry | Seconds on a first boot or a read-only root, which would build one |
-//! | `libav`, and its exported symbol | 500 unused classes are not initialised, which takes longer than loading them |
+//! | `held_back`, and its exported symbol | Over 500 unused classes are not initialised, which takes longer than loading libav |
+//! | An MP4 is named to `decodebin` | No plugin for finding types, and so no GIO: 1 MiB, and a tenth of the start |
 //! | `preload` | The linker searches a few libraries for each of libav's symbols, not all 170 |
 //! | `head_start` | Those libraries load while the pipeline is built |
 //!
 //! The feature `plain-loader` builds without them all.
 
 pub mod head_start;
-mod libav;
+mod held_back;
 mod location;
 pub mod plugins;
 mod preload;
@@ -25,6 +26,11 @@ use crate::{dylib, stall};
 pub fn init() -> Result<()> {
     static OUTCOME: OnceLock<Result<()>> = OnceLock::new();
     let start = || {
+        // All that the bindings want of GIO is to check that no object which we make is of these
+        // types. None is, and it would bring five libraries.
+        for name in [c"g_initable_get_type", c"g_async_initable_get_type"] {
+            dylib::substitute(name, invalid_type);
+        }
         let libraries = [
             c"libglib-2.0.so.0",
             c"libgobject-2.0.so.0",
@@ -39,4 +45,8 @@ pub fn init() -> Result<()> {
         gst::init().context("cannot start GStreamer")
     };
     OUTCOME.get_or_init(|| stall::while_loading(start)).clone()
+}
+
+extern "C" fn invalid_type() -> usize {
+    gst::glib::gobject_ffi::G_TYPE_INVALID
 }

@@ -11,12 +11,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
-use super::{libav, preload};
+use super::{held_back, preload};
 use crate::stall;
 use crate::sync::lock;
 
 /// What the built-in pipeline needs, whatever it plays.
-pub const ESSENTIAL: &[&str] = &["coreelements", "typefindfunctions", "playback", "app"];
+pub const ESSENTIAL: &[&str] = &["coreelements", "playback", "app"];
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
@@ -45,14 +45,21 @@ fn load_file(path: PathBuf) {
     count_as_loaded(path);
 }
 
+pub fn load_parsers(plugins: &[&str], media_type: &str) {
+    load(plugins);
+    if plugins.contains(&"videoparsersbad") && media_type != "video/x-h264" {
+        held_back::release(|name| name.ends_with("parse") && name != "matroskaparse");
+    }
+}
+
 /// `progress` is called after each library.
 pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     let Some(folder) = location::without_registry() else { return };
     load_large(file_of(folder, plugin), progress);
     if plugin == "libav" {
-        libav::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+        held_back::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
         if !is_served() {
-            libav::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
+            held_back::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
         }
     }
 }
@@ -60,9 +67,11 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
 /// The last resort: one plugin after another.
 pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     load_decoders("libav", is_served, progress);
+    held_back::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
     let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
     for entry in entries.flatten().take_while(|_| !is_served()) {
         load_large(entry.path(), progress);
+        held_back::release(|name| name.ends_with("parse") || name.ends_with("demux"));
         progress();
     }
 }

@@ -1,9 +1,9 @@
-//! Registers only those of libav's elements that a stream needs.
+//! Registers only those of a plugin's elements that a stream needs.
 //!
-//! The plugin offers some 500. With no registry to describe them, GStreamer initialises the class
-//! of each, which takes longer than loading the plugin and all its libraries. So the binary exports
-//! a `gst_element_register` of its own (see `build.rs`), which plugins find before GStreamer's and
-//! which holds libav's elements back. Where the linker does not export it, that costs only time.
+//! With no registry to describe them, GStreamer initialises the class of each element. libav offers
+//! some 500, which takes longer than loading it and all its libraries. So the binary exports a
+//! `gst_element_register` of its own (see `build.rs`), which plugins find before GStreamer's and
+//! which holds the others back. Where the linker does not export it, that costs only time.
 
 use std::ffi::{CStr, CString, c_char, c_uint};
 use std::sync::{LazyLock, Mutex};
@@ -13,6 +13,16 @@ use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
 use super::location;
 use crate::sync::lock;
+
+/// Plugins that have far more than we use, and the elements that are registered at once.
+const SIFTED: [(&CStr, &[&str]); 6] = [
+    (c"coreelements", &["filesrc", "typefind", "multiqueue", "capsfilter", "identity", "fakesink"]),
+    (c"playback", &["decodebin"]),
+    (c"isomp4", &["qtdemux"]),
+    (c"matroska", &["matroskademux"]),
+    (c"videoparsersbad", &["h264parse"]),
+    (c"libav", &[]),
+];
 
 type Register = unsafe extern "C" fn(*mut GstPlugin, *const c_char, c_uint, GType) -> gboolean;
 
@@ -53,10 +63,12 @@ unsafe extern "C" fn gst_element_register(
 ) -> gboolean {
     // SAFETY: the caller passes a C string.
     let element = Element { plugin, name: unsafe { CStr::from_ptr(name) }.into(), rank, class };
-    let kinds = ["avdec_", "avenc_", "avdemux_", "avmux_"];
-    if kinds.iter().any(|kind| element.name().starts_with(kind))
-        && location::without_registry().is_some()
-    {
+    // SAFETY: the caller passes a plugin or null, and a plugin that registers elements has a name.
+    let owner = (!plugin.is_null())
+        .then(|| unsafe { CStr::from_ptr(gst::ffi::gst_plugin_get_name(plugin)) });
+    let is_unused =
+        |(name, used): &(&CStr, &[&str])| owner == Some(name) && !used.contains(&element.name());
+    if SIFTED.iter().any(is_unused) && location::without_registry().is_some() {
         lock(&HELD_BACK).push(element);
         return GTRUE;
     }
