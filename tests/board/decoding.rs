@@ -144,11 +144,11 @@ fn software_on_a_board_with_a_decoder_gets_one_warning_and_doctor_says_the_same(
         "mpeg4.mp4",
         Video::new(&frames, clips::FPS).options(&["-c:v", "msmpeg4", "-f", "avi"]).encode(),
     );
-    rig.write("444.mp4", clips::clip(&frames, &["-pix_fmt", "yuv444p"], None));
+    rig.run("cache_registry");
     let cases = [
         ("", "mpeg4.mp4", "/dev/video0 does not decode"),
-        ("", "444.mp4", "v4l2slh264dec "),
-        ("stand-in --decoders 0", "h264.mp4", "/dev/video0"),
+        ("GST_PLUGIN_FEATURE_RANK=v4l2slh264dec:0", "h264.mp4", "v4l2slh264dec is turned off"),
+        ("stand-in --decoders 0", "h264.mp4", "/dev/video0 cannot be opened"),
     ];
     for (prefix, name, reason) in cases {
         let player = rig.play_under(prefix, &format!("{name} --at-end loop"));

@@ -8,7 +8,8 @@ pub const FUNCTIONS: &str = include_str!("board.sh");
 /// Boots with no driver loaded. The console gives each output 640x360, as vkms composes slowly,
 /// unless `kernel_args` name another mode, as in `video=1280x720`.
 pub fn boot(name: &str, hardware: &[&str], kernel_args: &str) -> Machine {
-    // With no cursor to blink, the console has one checksum.
-    let kernel_args = format!("video=640x360 vt.global_cursor_default=0 {kernel_args}");
+    // With no cursor to blink, the console has one checksum. DAMON would only burn time.
+    let quiet = "vt.global_cursor_default=0 damon_stat.enabled=0";
+    let kernel_args = format!("video=640x360 {quiet} {kernel_args}");
     Machine::boot_system(&System::board(), name, hardware, &kernel_args)
 }

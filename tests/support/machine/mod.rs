@@ -86,7 +86,14 @@ impl Machine {
         devices.extend(hardware.iter().map(ToString::to_string));
 
         let kernel_args = format!("loglevel=5 cryptomgr.notests {kernel_args}");
-        Self::attach(Emulator::start(&folder, kernel, &initramfs, &kernel_args, &devices), share)
+        let start = || Emulator::start(&folder, kernel, &initramfs, &kernel_args, &devices);
+        let emulator = start();
+        match Shell::connect(&emulator.serial) {
+            Some(shell) => Self { emulator, shell, share },
+            // Now and then QEMU lets one processor run code that the kernel is patching on another.
+            None if emulator.console().contains("int3") => Self::attach(start(), share),
+            None => panic!("the machine does not boot:\n{}", emulator.console()),
+        }
     }
 
     /// Waits until the guest runs [`shell::SERVER`].
