@@ -81,32 +81,44 @@ impl PcmWriter {
 
     /// Blocks while it is far ahead. Returns false once nobody listens.
     pub fn append(&self, samples: &[Sample]) -> bool {
-        drop(self.0.wait_until(|it| it.is_abandoned || it.end() < it.played + LOOKAHEAD));
+        self.append_unless(&|| false, samples)
+    }
+
+    fn append_unless(&self, is_cancelled: &dyn Fn() -> bool, samples: &[Sample]) -> bool {
+        let is_over = |window: &Window| window.is_abandoned || is_cancelled();
+        drop(self.0.wait_until(|it| it.end() < it.played + LOOKAHEAD || is_over(it)));
         self.0.update(|window| {
-            if !window.is_abandoned {
+            let is_wanted = !is_over(window);
+            if is_wanted {
                 window.samples.extend(samples);
                 window.forget_before(window.played);
             }
-            !window.is_abandoned
+            is_wanted
         })
     }
 
+    /// Has a write that is blocked ask again whether it is cancelled.
+    pub fn interrupt(&self) {
+        self.0.update(|_| ());
+    }
+
     /// Appends, but keeps to `position` across a gap or an overlap in the time stamps.
-    pub fn write_at(&self, position: i64, samples: &[Sample]) {
+    pub fn write_at(&self, position: i64, samples: &[Sample], is_cancelled: &dyn Fn() -> bool) {
         /// Containers round their time stamps, to milliseconds or worse.
         const JITTER: i64 = RATE as i64 / 50;
         const SILENCE: [Sample; 1024] = [[0.0; 2]; 1024];
+        let append = |samples| self.append_unless(is_cancelled, samples);
         let gap = position - self.position();
         if gap.abs() <= JITTER && self.position() > 0 {
-            self.append(samples);
+            append(samples);
             return;
         }
         while let missing @ 1.. = position - self.position() {
-            if !self.append(&SILENCE[..SILENCE.len().min(missing as usize)]) {
+            if !append(&SILENCE[..SILENCE.len().min(missing as usize)]) {
                 return;
             }
         }
-        self.append(samples.get(gap.min(0).unsigned_abs() as usize..).unwrap_or_default());
+        append(samples.get(gap.min(0).unsigned_abs() as usize..).unwrap_or_default());
     }
 
     /// Makes room whether or not the playing end does.
@@ -132,11 +144,11 @@ mod tests {
     #[test]
     fn follows_real_gaps_and_overlaps_but_not_jitter() {
         let (writer, reader) = PcmReader::new();
-        writer.write_at(2, &[[1.0; 2]]);
-        writer.write_at(40, &[[2.0; 2]]);
+        writer.write_at(2, &[[1.0; 2]], &|| false);
+        writer.write_at(40, &[[2.0; 2]], &|| false);
         assert_eq!(reader.read(1, 4), [[0.0; 2], [1.0; 2], [2.0; 2], [0.0; 2]]);
-        writer.write_at(5000, &[[3.0; 2]]);
-        writer.write_at(2000, &[[4.0; 2]; 3002]);
+        writer.write_at(5000, &[[3.0; 2]], &|| false);
+        writer.write_at(2000, &[[4.0; 2]; 3002], &|| false);
         assert_eq!(reader.read(4999, 4), [[0.0; 2], [3.0; 2], [4.0; 2], [0.0; 2]]);
     }
 
@@ -148,5 +160,19 @@ mod tests {
         assert_eq!(reader.extent(), (LOOKAHEAD, false));
         drop(reader);
         recording.join().unwrap();
+    }
+
+    #[test]
+    fn a_cancelled_write_returns_though_nothing_has_been_played() {
+        let ((writer, reader), is_cancelled) = (PcmReader::new(), Watched::<bool>::default());
+        std::thread::scope(|scope| {
+            let is_set = || is_cancelled.read(|it| *it);
+            let writer = &writer;
+            scope.spawn(move || writer.write_at(2 * LOOKAHEAD, &[[0.5; 2]], &is_set));
+            reader.wait_for(LOOKAHEAD, Duration::from_secs(30));
+            is_cancelled.update(|it| *it = true);
+            writer.interrupt();
+        });
+        assert!(reader.extent().0 < 2 * LOOKAHEAD);
     }
 }

@@ -50,6 +50,11 @@ trait Display {
     /// `None` for a frame that it can neither scan out nor read.
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>>;
 
+    /// Whether it asks for such a frame again, having a renderer for it on the way.
+    fn will_redraw(&self) -> bool {
+        false
+    }
+
     /// Handles the device's events, without blocking.
     fn dispatch(&mut self, _: &Readable, _requests: &mut Vec<Request>) -> Result<()> {
         Ok(())

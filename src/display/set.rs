@@ -173,7 +173,8 @@ impl<'a> Displays<'a> {
         self.for_each(|display| display.show(view).map(|renderer| used.push(renderer)))?;
         // Only now, or the console would come back on a screen that the firmware still lights.
         drop(superseded);
-        self.needs_frames_in_memory |= used.contains(&None);
+        self.needs_frames_in_memory |=
+            used.contains(&None) && !self.open.iter().any(|display| display.will_redraw());
         let has_card = self.search.as_ref().is_some_and(|search| !search.is_on_fbdev);
         if self.config.renderer == RendererChoice::Plane
             && view.shot.origin.source == Source::Video

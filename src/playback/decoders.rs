@@ -91,13 +91,18 @@ impl VideoDecoders {
     pub fn front(&mut self, tick: Tick) -> Result<Front> {
         let decoder = self.for_tick(tick);
         let front = decoder.front()?;
-        if decoder.takes_turns() && tick.starts_pass() {
+        if decoder.takes_turns() {
             // The last picture stays up without its decoder.
-            self.playing.iter().for_each(|playing| playing.decoder.close());
-            self.standing_by.retain(|_, decoder| decoder.takes_turns());
-            self.options.takes_turns = true;
+            self.playing.iter().filter(|_| tick.starts_pass()).for_each(|it| it.decoder.close());
+            self.begin_turns();
         }
         Ok(front)
+    }
+
+    /// Drops those that hold the hardware while they stand by.
+    fn begin_turns(&mut self) {
+        self.standing_by.retain(|_, decoder| decoder.takes_turns());
+        self.options.takes_turns = true;
     }
 
     /// For a picture that no renderer could show. Returns whether it will come again.
@@ -109,6 +114,9 @@ impl VideoDecoders {
     }
 
     pub fn playing(&mut self) -> Option<&mut VideoDecoder> {
+        if self.playing.as_ref().is_some_and(|playing| playing.decoder.takes_turns()) {
+            self.begin_turns();
+        }
         self.playing.as_mut().map(|playing| &mut playing.decoder)
     }
 

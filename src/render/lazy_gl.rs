@@ -2,7 +2,8 @@
 //! a side thread, so that the `cpu` renderer can show pictures meanwhile.
 
 use std::os::fd::OwnedFd;
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::{Duration, Instant};
 
 use log::{debug, warn};
 
@@ -28,6 +29,9 @@ pub fn choose(choice: RendererChoice) -> (Renderer, String) {
     (renderer, reason.to_owned())
 }
 
+/// How long a frame that only GL can read waits for it, before it is decoded again.
+const WAIT_FOR_START: Duration = Duration::from_secs(4);
+
 /// Opens a DRM card for GL's own use, or gives `None` to draw off screen.
 type OpenCard = Box<dyn FnOnce() -> Result<Option<OwnedFd>>>;
 
@@ -36,7 +40,8 @@ pub struct LazyGl {
     /// Until the first call of `start`.
     open_card: Option<OpenCard>,
     formats: Option<GpuFormats>,
-    started: Option<Receiver<Gl>>,
+    /// Until a draw finds that the side thread has ended, with the time when that began.
+    starting: Option<(Receiver<Gl>, Instant)>,
     ready: Option<Gl>,
 }
 
@@ -45,7 +50,7 @@ impl LazyGl {
     /// which costs less than uploading them.
     pub fn new(choice: RendererChoice, open_card: OpenCard) -> Self {
         let mut gl =
-            Self { choice, open_card: Some(open_card), formats: None, started: None, ready: None };
+            Self { choice, open_card: Some(open_card), formats: None, starting: None, ready: None };
         if choice == RendererChoice::Gl {
             gl.start();
         }
@@ -73,9 +78,14 @@ impl LazyGl {
             };
             let spawned = open_card().and_then(|card| sync::spawn("gl-start", move || open(card)));
             spawned.unwrap_or_else(|error| give_up(&formats, &error));
-            (self.formats, self.started) = (Some(formats), Some(started));
+            (self.formats, self.starting) = (Some(formats), Some((started, Instant::now())));
         }
         self.formats.clone()
+    }
+
+    /// Whether a scene that it has just passed over is worth offering again.
+    pub fn is_starting(&self) -> bool {
+        self.starting.as_ref().is_some_and(|(_, since)| since.elapsed() < WAIT_FOR_START)
     }
 
     pub fn release_unused(&mut self) {
@@ -89,8 +99,9 @@ impl LazyGl {
         scene: &Scene,
         draw: impl FnOnce(&mut Gl) -> Result<T>,
     ) -> Option<T> {
-        if let Ok(gl) = self.started.as_ref()?.try_recv() {
-            self.ready = Some(gl);
+        match self.starting.as_ref().map(|(started, _)| started.try_recv()) {
+            None | Some(Err(TryRecvError::Empty)) => {}
+            Some(outcome) => (self.ready, self.starting) = (outcome.ok(), None),
         }
         let gl = self.ready.as_mut()?;
         if !gl.can_draw(scene) {

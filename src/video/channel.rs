@@ -132,6 +132,10 @@ impl FrameSender {
         self.waker.wake();
     }
 
+    pub fn wake(&self) {
+        self.waker.wake();
+    }
+
     /// For a fault that the video plays on with, and that every pass will meet again.
     pub fn warn(&self, warning: Error) {
         self.state.update_quietly(|state| state.warnings.push(warning));

@@ -31,6 +31,8 @@ pub struct VideoDecoder {
     sound: Option<PcmReader>,
     /// The time of the last picture that was taken.
     position: Option<Duration>,
+    /// Whether this attempt has had a picture.
+    has_yielded: bool,
     stall_timer: Option<StallTimer>,
     warnings: Vec<Error>,
     hardware_fault: Option<Error>,
@@ -65,6 +67,7 @@ impl VideoDecoder {
             waker: waker.clone(),
             sound: Some(reader),
             position: None,
+            has_yielded: false,
             stall_timer: None,
             warnings: Vec::new(),
             hardware_fault: None,
@@ -119,7 +122,7 @@ impl VideoDecoder {
     pub fn front(&mut self) -> Result<Front> {
         match self.receiver.peek() {
             (Some(frame), _) => {
-                self.stall_timer = None;
+                (self.stall_timer, self.has_yielded) = (None, true);
                 Ok(Front::Frame(frame))
             }
             (None, None) => Ok(Front::Pending),
@@ -192,7 +195,7 @@ impl VideoDecoder {
             self.attempt.writer.finish();
             let instead = "the video plays without its sound track until that is encoded again";
             self.warnings.push(error.remedy(instead));
-        } else if stream.had_rivals && self.position.is_none() && !options.takes_turns {
+        } else if stream.had_rivals && !self.has_yielded && !options.takes_turns {
             debug!("{}; videos will take turns at the hardware", error.cause);
             options.takes_turns = true;
         } else if stream.tried_hardware && options.may_use_hardware && can_do_without_hardware {
@@ -211,7 +214,7 @@ impl VideoDecoder {
     fn restart(&mut self) {
         self.receiver.close();
         self.receiver = launch(&self.attempt, &self.waker);
-        (self.stall_timer, self.has_retried) = (None, true);
+        (self.stall_timer, self.has_yielded, self.has_retried) = (None, false, true);
     }
 }
 

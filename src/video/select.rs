@@ -62,6 +62,8 @@ pub struct Element {
 pub enum Fit {
     /// As it is, or as a parser can repack it.
     TakesStream,
+    /// Only as a parser would repack it, and there is none.
+    NeedsParser,
     /// Its codec, but not in this profile or size.
     TakesCodec,
 }
@@ -172,12 +174,18 @@ impl Policy<'_> {
 
     fn obstacle(&self, elements: &[Element]) -> Option<(String, String)> {
         let (codec, details) = (formats::name_of(self.stream.media_type), self.stream.details);
-        if let Some(Element { name, is_turned_off, .. }) =
+        if let Some(Element { name, is_turned_off, fit, .. }) =
             elements.iter().find(|it| it.kind() == Kind::Hardware)
         {
-            return Some(match is_turned_off {
-                true => (format!("{name} is turned off"), "unset GST_PLUGIN_FEATURE_RANK".into()),
-                false => (
+            return Some(match (is_turned_off, fit) {
+                (true, _) => {
+                    (format!("{name} is turned off"), "unset GST_PLUGIN_FEATURE_RANK".into())
+                }
+                (_, Fit::NeedsParser) => (
+                    format!("{name} needs a parser for {codec}"),
+                    "install videoparsersbad, of gstreamer1.0-plugins-bad".into(),
+                ),
+                _ => (
                     format!("{name} does not take this {codec} ({details})"),
                     "re-encode it in 8-bit 4:2:0, no larger than the screen".into(),
                 ),

@@ -8,7 +8,7 @@ use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, Scene};
 use crate::support::machine::Player;
 use crate::support::media::{self, Animation, Video};
-use crate::support::{GREEN, Trace};
+use crate::support::{GREEN, Sound, Trace, poll};
 
 const IN_SOFTWARE: &str = "decoded in software, because";
 
@@ -49,6 +49,9 @@ fn an_mp4_goes_uncopied_from_the_decoder_to_a_plane_with_its_sound_and_loops_unt
         "while ls -l /proc/{}/fd | grep -q /dev/video; do sleep 0.1; done",
         player.id
     ));
+    let imports = || rig.run("grep -c imported=yes /sys/kernel/debug/dri/board/framebuffer");
+    // NV12 has two planes.
+    assert!(poll(|| (imports().trim() == "2").then_some(())).is_some(), "{}", imports());
     let planes = rig.planes();
     assert!(matches!(&planes[..], [only] if is_uncopied(only)), "{planes:#?}");
     crate::handover::modetest_takes_over(&rig, &player);
@@ -133,6 +136,17 @@ fn one_decoder_instance_is_enough_for_a_loop_and_an_outro() {
     assert!(rig.planes().iter().any(is_uncopied) && !has_loaded_libav(&rig, &player));
     let log = player.log();
     assert!(log.contains("refused another instance") && !log.contains("warning"), "{log}");
+}
+
+#[test]
+fn one_decoder_instance_is_enough_with_more_sound_than_is_decoded_ahead() {
+    let rig = Rig::take();
+    let (frames, sound) = (media::numbered(640, 360, GREEN, 25), Sound::tone(PITCH, 5.0));
+    rig.write("a.mp4", clips::clip(&frames, &[], Some(&sound)));
+    let player = rig.play_under("stand-in --decoders 1", "a.mp4 --at-end loop");
+    player.wait_until("a third pass", |trace| trace.due("video").len() > 2 * frames.len());
+    assert!(rig.planes().iter().any(is_uncopied) && !has_loaded_libav(&rig, &player));
+    assert!(!player.stop().says("refused another instance").stderr.contains("warning"));
 }
 
 #[test]

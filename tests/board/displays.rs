@@ -121,6 +121,15 @@ fn the_firmwares_card_is_let_go_when_a_driver_that_does_not_evict_it_loads() {
 }
 
 #[test]
+fn a_framebuffer_device_that_the_console_has_lit_gets_no_mode_set() {
+    let rig = Rig::take();
+    write_card(&rig);
+    showing(&rig, "strace -o calls -e trace=ioctl", "a.png --display fbdev").stop();
+    let calls = rig.run("grep -o 'FBIO[A-Z_]*' calls");
+    assert!(calls.contains("FBIOBLANK") && !calls.contains("FBIOPUT_VSCREENINFO"), "{calls}");
+}
+
+#[test]
 fn a_framebuffer_device_that_no_console_has_used_is_lit() {
     let rig = Rig::boot("board-unlit", &[], "fbcon=map:1");
     let card = write_card(&rig);

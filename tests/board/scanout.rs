@@ -12,6 +12,9 @@ use crate::support::{GREEN, Picture, WHITE};
 
 const ACCURATE: &str = "scale=flags=bilinear+accurate_rnd+full_chroma_int";
 
+/// visl has no tiled format. With the size of its buffers kept from us, they are as unreadable.
+const UNREADABLE: &str = "strace -o calls -e trace=lseek -e inject=lseek:error=EINVAL";
+
 /// visl draws a picture of its own, so pixels are judged with the software decoder.
 pub fn take_without_decoder() -> Rig {
     let rig = Rig::take();
@@ -205,15 +208,35 @@ fn a_fade_leaves_the_plane_without_a_gap() {
 fn frames_that_only_a_plane_can_read_are_decoded_again_when_it_refuses() {
     let rig = Rig::take();
     rig.write("a.mp4", &*SMALL);
-    // visl has no tiled format. With the size of its buffers kept from us, they are as unreadable.
-    let unreadable = "strace -o calls -e trace=lseek -e inject=lseek:error=EINVAL";
-    let player = rig.play_under(unreadable, "a.mp4 --at-end loop");
+    let player = rig.play_under(UNREADABLE, "a.mp4 --at-end loop");
     let trace = player.wait_until("two passes", has_passes(2));
     assert_eq!((trace.runs_of("renderer"), trace.shown("video")[0]), (vec!["cpu"], (0, 0)));
     assert_unbroken(&trace);
     assert_ne!(Scene::of(&rig.photograph()), Scene::Black);
     assert!(!player.stop().stderr.contains("in software"));
     assert_eq!(rig.run("grep -c INJECTED calls").trim(), "1");
+}
+
+#[test]
+fn such_a_frame_waits_for_gl_and_is_decoded_again_if_that_fails() {
+    let rig = Rig::take();
+    rig.write("a.mp4", &*SMALL);
+    let no_driver = "env __EGL_VENDOR_LIBRARY_FILENAMES=/none";
+    let player = rig.play_under(&format!("{} {no_driver} {UNREADABLE}", with_gpu(&rig)), "a.mp4");
+    let trace = player.wait_until("a pass", has_passes(1));
+    assert_eq!((trace.runs_of("renderer"), trace.shown("video")[0]), (vec!["cpu"], (0, 0)));
+    player.stop().says("using the cpu renderer");
+}
+
+#[test]
+fn a_commit_that_fails_after_its_test_does_not_end_the_use_of_planes() {
+    let rig = Rig::take();
+    rig.write("a.mp4", &*SILENT);
+    for (count, renderers) in [(1, &["plane"][..]), (2, &["plane", "cpu", "plane"])] {
+        let player = rig.play_under(&format!("stand-in --busy {count}"), "a.mp4");
+        assert_eq!(player.wait_until("a pass", has_passes(1)).runs_of("renderer"), renderers);
+        assert!(!player.stop().says("refused a commit").stderr.contains("warning"));
+    }
 }
 
 #[test]
@@ -225,7 +248,7 @@ fn a_buffer_that_cannot_be_imported_is_copied_to_the_plane() {
         player.wait_until("the last picture", has_passes(1));
         let (plane, picture) = (rig.planes().remove(0), rig.photograph());
         assert_eq!((&*plane.format, plane.imported), ("NV12", prefix.is_empty()));
-        player.stop();
+        assert_eq!(player.stop().stderr.contains("every picture is copied"), !plane.imported);
         picture
     });
     // visl writes the frame's time stamp and its buffer's address into the picture.

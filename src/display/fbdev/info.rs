@@ -13,6 +13,7 @@ use crate::render::cpu::Format;
 const GET_VARIABLE_INFO: Opcode = 0x4600;
 const PUT_VARIABLE_INFO: Opcode = 0x4601;
 const GET_FIXED_INFO: Opcode = 0x4602;
+const GET_CONSOLE_MAP: Opcode = 0x460f;
 const BLANK: Opcode = 0x4611;
 
 /// `struct fb_var_screeninfo`
@@ -103,12 +104,23 @@ pub fn light_up(device: &File) {
     const UNBLANK: usize = 0;
     // SAFETY: the first request takes this structure, and the second a number.
     unsafe {
-        if let Ok((variable, _)) = read(device) {
+        // Some drivers turn the panel off and on for it.
+        if !has_console(device)
+            && let Ok((variable, _)) = read(device)
+        {
             let mut forced = VariableInfo { activate: FORCE, ..variable };
             let _ = ioctl(device, Updater::<PUT_VARIABLE_INFO, _>::new(&mut forced));
         }
         let _ = ioctl(device, IntegerSetter::<BLANK>::new_usize(UNBLANK));
     }
+}
+
+fn has_console(device: &File) -> bool {
+    let mut map = [1, u32::MAX];
+    // SAFETY: the request takes a terminal's number, and fills in its framebuffer's after it.
+    let asked = unsafe { ioctl(device, Updater::<GET_CONSOLE_MAP, [u32; 2]>::new(&mut map)) };
+    let number = rustix::fs::fstat(device).map(|status| rustix::fs::minor(status.st_rdev));
+    asked.is_ok() && number == Ok(map[1])
 }
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ use std::io::ErrorKind;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use drm::Device as _;
 use drm::control::{Device as _, Event, ResourceHandles, connector};
@@ -38,9 +38,13 @@ use crate::render::{LazyGl, Renderer};
 use crate::scene::View;
 use crate::sync::{self, Readable};
 
+const GL_POLL: Duration = Duration::from_millis(30);
+
 pub struct Kms {
     outputs: Vec<Output>,
     gl: LazyGl,
+    /// For a frame that waits for GL to start.
+    redraws_at: Option<Instant>,
     card: Rc<Card>,
     node: PathBuf,
     connector: Option<String>,
@@ -93,6 +97,7 @@ impl Kms {
         let mut kms = Self {
             outputs: Vec::new(),
             gl: LazyGl::new(config.renderer, Box::new(open_for_gl)),
+            redraws_at: None,
             card,
             node: node.to_owned(),
             connector: config.connector.clone(),
@@ -132,6 +137,16 @@ impl Kms {
             self.outputs.push(Output::new(&self.card, crtc, self.renderer));
         }
         Ok(())
+    }
+
+    fn flip_deadline(&self) -> Option<Instant> {
+        sync::earliest(self.outputs.iter().map(|output| output.crtc.flip_deadline))
+    }
+
+    /// An import pins a decoder's memory, which the next decoder or a successor may need.
+    fn release_unused(&mut self) {
+        self.outputs.iter_mut().for_each(Output::release_unused);
+        self.gl.release_unused();
     }
 
     fn route_to(
@@ -181,12 +196,21 @@ impl Display for Kms {
             Some(error) => warn!("{}: one screen stays dark: {error}", self.node.display()),
             None => {}
         }
+        let awaits_gl = used.contains(&None) && self.gl.is_starting();
+        self.redraws_at = awaits_gl.then(|| Instant::now() + GL_POLL);
         // The dearest renderer is the one worth knowing of, and a frame that was not shown more so.
         Ok(used.into_iter().min().unwrap_or(Some(Renderer::Cpu)))
     }
 
-    fn dispatch(&mut self, readable: &Readable, _: &mut Vec<Request>) -> Result<()> {
-        if !readable.has(self.card.as_fd()) && !sync::has_passed(self.deadline()) {
+    fn will_redraw(&self) -> bool {
+        self.redraws_at.is_some()
+    }
+
+    fn dispatch(&mut self, readable: &Readable, requests: &mut Vec<Request>) -> Result<()> {
+        self.release_unused();
+        let is_due = self.redraws_at.take_if(|at| *at <= Instant::now());
+        requests.extend(is_due.map(|_| Request::Redraw));
+        if !readable.has(self.card.as_fd()) && !sync::has_passed(self.flip_deadline()) {
             return Ok(());
         }
         let flipped: Vec<_> = match self.card.receive_events() {
@@ -216,7 +240,7 @@ impl Display for Kms {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        sync::earliest(self.outputs.iter().map(|output| output.crtc.flip_deadline))
+        sync::earliest([self.flip_deadline(), self.redraws_at])
     }
 
     fn node(&self) -> Option<&Path> {
@@ -228,7 +252,7 @@ impl Display for Kms {
     }
 
     fn is_busy(&self) -> bool {
-        self.deadline().is_some()
+        self.flip_deadline().is_some()
     }
 
     fn role(&self) -> Role {
@@ -254,6 +278,7 @@ impl Display for Kms {
         let taken_over: Vec<_> = self.outputs.extract_if(.., is_taken_over).collect();
         // This also removes an overlay that could not be drawn into the primary.
         drop(taken_over);
+        self.release_unused();
         !self.outputs.is_empty()
     }
 }

@@ -11,8 +11,8 @@ use super::plane_renderer::{self, PlaneRenderer, Screen};
 use super::rgb_format::RgbFormat;
 use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
-use crate::error::{Context, Result};
-use crate::frame::OutputCaps;
+use crate::error::{Context, Error, Result};
+use crate::frame::{Layout, OutputCaps};
 use crate::geometry::Rotation;
 use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
@@ -62,17 +62,17 @@ impl Output {
     /// `None` for a frame that no renderer can read. The screen then stays as it is.
     pub fn show(&mut self, gl: &mut LazyGl, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.crtc.size(), self.panel);
-        self.imports.release_unused();
         let screen =
             Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
-        if self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene)) {
+        let is_on_planes = self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene));
+        // Only GL can fade a tiled frame, or draw it for a successor, and it is slow to start.
+        if scene.frame().is_some_and(|it| !is_on_planes || it.encoding().layout == Layout::Opaque) {
+            gl.start();
+        }
+        if is_on_planes {
             // A poster's buffers would only take memory from the decoder.
             (self.dumb, self.on_planes) = (Buffers::new(), Some(scene));
-            gl.release_unused();
             return Ok(Some(Renderer::Plane));
-        }
-        if scene.frame().is_some() {
-            gl.start();
         }
         self.draw(gl, scene)
     }
@@ -80,10 +80,17 @@ impl Output {
     /// A successor that knows only the primary plane would be left under our overlay, or turned.
     /// So such a picture is drawn once more, on the primary alone.
     pub fn prepare_for_successor(&mut self, gl: &mut LazyGl) -> Result<()> {
-        match self.on_planes.take().filter(|_| !self.crtc.suits_any_successor()) {
-            Some(scene) => self.draw(gl, scene).map(drop),
-            None => Ok(()),
-        }
+        let Some(scene) = self.on_planes.take().filter(|_| !self.crtc.suits_any_successor()) else {
+            return Ok(());
+        };
+        self.draw(gl, scene)?.map(drop).ok_or_else(|| {
+            Error::new("the last picture may hide a successor's, as only its plane can read it")
+                .remedy("encode the video at the screen's size, and upright")
+        })
+    }
+
+    pub fn release_unused(&mut self) {
+        self.imports.release_unused();
     }
 
     fn draw(&mut self, gl: &mut LazyGl, scene: Scene) -> Result<Option<Renderer>> {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use drm::control::PlaneType;
-use log::{debug, warn};
+use log::{Level, debug, log};
 
 use super::assign::{self, Needs, Offer, Role, Slot};
 use super::card::Card;
@@ -22,12 +22,17 @@ use crate::image::{BLACK, Pixel};
 use crate::render::cpu::Cpu;
 use crate::scene::{Layer, Scene};
 
+/// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it
+/// has happened this often.
+const MOST_FAILURES: usize = 3;
+
 pub struct PlaneRenderer {
     card: Rc<Card>,
     /// With `--renderer plane`.
     is_asked_for: bool,
     /// What the card has made of the last configuration. `None` is a refusal.
     verdict: Option<(Configuration, Option<Plan>)>,
+    failures: usize,
     has_warned: bool,
 }
 
@@ -72,7 +77,7 @@ pub fn yuv_formats(planes: &[Plane]) -> Vec<PixelFormat> {
 
 impl PlaneRenderer {
     pub fn new(card: &Rc<Card>, is_asked_for: bool) -> Self {
-        Self { card: card.clone(), is_asked_for, verdict: None, has_warned: false }
+        Self { card: card.clone(), is_asked_for, verdict: None, failures: 0, has_warned: false }
     }
 
     /// Returns false, with nothing changed on screen, for a scene that another renderer must draw.
@@ -85,21 +90,28 @@ impl PlaneRenderer {
             return false;
         };
         let wanted = Configuration::of(scene, &**frame);
-        let plan = match self.verdict.take().filter(|(known, _)| *known == wanted) {
-            Some((_, None)) => {
-                self.verdict = Some((wanted, None));
+        let known = self.verdict.take().filter(|(known, _)| *known == wanted);
+        if let Some((_, None)) = known {
+            self.verdict = known;
+            return false;
+        }
+        let mut plan = known.and_then(|(_, plan)| plan?.present(&self.card, &mut screen, scene));
+        if plan.is_none()
+            && let Some(tested) = self.negotiate(&mut screen, scene, frame, &wanted)
+        {
+            plan = tested.present(&self.card, &mut screen, scene);
+            self.failures += usize::from(plan.is_none());
+            if plan.is_none() && self.failures < MOST_FAILURES {
                 return false;
             }
-            Some((_, plan)) => plan,
-            None => self.negotiate(&mut screen, scene, frame, &wanted),
-        };
-        let plan = plan.and_then(|mut plan| {
-            let commit = plan.commit(&self.card, &mut screen, scene, frame, true)?;
-            screen.crtc.present_tested(commit).inspect_err(|error| debug!("{error}")).ok()?;
-            Some(plan)
-        });
-        if plan.is_none() {
-            self.explain(screen.crtc, scene, &wanted);
+        }
+        match &plan {
+            None => self.explain(screen.crtc, scene, &wanted),
+            Some(plan) if plan.copied_as.is_some() && wanted.imported.is_some() => self.warn(
+                Error::new("every picture is copied, as the card refuses the decoder's buffers")
+                    .remedy("look in the kernel's log, or encode it at a width that 128 divides"),
+            ),
+            Some(_) => {}
         }
         self.verdict.insert((wanted, plan)).1.is_some()
     }
@@ -190,11 +202,15 @@ impl PlaneRenderer {
             }
         };
         let error = Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"));
-        if (has_planes || self.is_asked_for) && !std::mem::replace(&mut self.has_warned, true) {
-            warn!("{}", error.remedy(remedy));
-        } else {
-            debug!("{error}");
+        match has_planes || self.is_asked_for {
+            true => self.warn(error.remedy(remedy)),
+            false => debug!("{error}"),
         }
+    }
+
+    fn warn(&mut self, error: Error) {
+        let is_first = !std::mem::replace(&mut self.has_warned, true);
+        log!(if is_first { Level::Warn } else { Level::Debug }, "{error}");
     }
 }
 
@@ -224,6 +240,13 @@ fn text_area(scene: &Scene) -> Rect {
 }
 
 impl Plan {
+    /// Gives itself back if the scene is on its way to the screen.
+    fn present(mut self, card: &Rc<Card>, screen: &mut Screen<'_>, scene: &Scene) -> Option<Self> {
+        let commit = self.commit(card, screen, scene, scene.frame()?, true)?;
+        screen.crtc.present_tested(commit).inspect_err(|error| debug!("{error}")).ok()?;
+        Some(self)
+    }
+
     /// For a test, the frame's pixels need not be copied.
     fn commit(
         &mut self,

@@ -48,7 +48,11 @@ impl Steering {
     /// For a pipeline that has stopped: lets the next video have the hardware.
     pub fn finish(&self) {
         self.sinks.dma_bufs.end_loans();
-        lock(&self.instance).take();
+        let instance = lock(&self.instance).take();
+        if instance.is_some() {
+            // The displays then free what they have imported, which the next video may need.
+            self.sender.wake();
+        }
     }
 
     /// In the built-in pipeline, one decodebin sees every stream that there is.

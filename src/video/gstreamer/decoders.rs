@@ -153,15 +153,17 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
             && it.rank() > gst::Rank::NONE
             && it.can_sink_any_caps(caps)
     };
-    let repacked =
-        (!caps::is_parsed(caps) && factories.iter().any(repacks)).then(|| caps::repacked(caps));
+    let repacked = (!caps::is_parsed(caps)).then(|| caps::repacked(caps));
+    let has_parser = factories.iter().any(repacks);
     let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
     let describe = |factory: &gst::ElementFactory| {
-        let takes_it = match &repacked {
-            Some(repacked) if factory.klass().contains("Decoder") => {
-                factory.can_sink_any_caps(repacked)
-            }
-            _ => factory.can_sink_any_caps(caps),
+        let takes_repacked =
+            |it: &gst::Caps| factory.klass().contains("Decoder") && factory.can_sink_any_caps(it);
+        let fit = match factory.can_sink_any_caps(caps) {
+            true => Fit::TakesStream,
+            false if !repacked.as_ref().is_some_and(takes_repacked) => Fit::TakesCodec,
+            false if has_parser => Fit::TakesStream,
+            false => Fit::NeedsParser,
         };
         let (name, rank) = (String::from(factory.name()), i32::from(factory.rank()));
         Element {
@@ -169,7 +171,7 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
             name,
             class: factory.klass().to_owned(),
             rank,
-            fit: if takes_it { Fit::TakesStream } else { Fit::TakesCodec },
+            fit,
         }
     };
     factories.iter().map(describe).collect()

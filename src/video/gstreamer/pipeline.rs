@@ -25,6 +25,8 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
         sender.finish(Err(error));
     }
     sender.wait_until_closed();
+    // Stopping waits for the sound's thread, which may be waiting for room.
+    attempt.writer.interrupt();
     let _ = pipeline.set_state(gst::State::Null);
     drop(pipeline);
     steering.finish();

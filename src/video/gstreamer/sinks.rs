@@ -153,6 +153,7 @@ impl Sinks {
             let converter = make("videoconvert", &["videoconvertscale"])?;
             converter.static_pad("sink").inspect(colour::complete_colorimetry);
             chain.push(converter);
+            self.warn_of_conversion(caps);
         }
         let may_use_dma_bufs = self.attempt.options.may_use_dma_bufs;
         let mut frames = Frames::new(may_use_dma_bufs.then(|| self.dma_bufs.clone()));
@@ -188,6 +189,19 @@ impl Sinks {
         Ok(chain)
     }
 
+    /// The processor then reads every picture, which is most of what the hardware was to save.
+    fn warn_of_conversion(&self, caps: &gst::Caps) {
+        let stream = self.sender.stream_info();
+        let format = caps.structure(0).and_then(|it| it.get::<&str>("format").ok());
+        if let Some(format) = format.filter(|_| stream.decoder_is_hardware) {
+            let decoder = stream.decoder;
+            let cause =
+                format!("the processor converts every picture, as {decoder} gives {format}");
+            let remedy = "encode it in 8-bit 4:2:0; a tiled format needs GStreamer 1.24 or later";
+            self.sender.warn(Error::new(cause).remedy(remedy));
+        }
+    }
+
     fn sound_chain(&self) -> Result<Vec<gst::Element>> {
         let caps = gst::Caps::builder("audio/x-raw")
             .field("format", "F32LE")
@@ -197,6 +211,7 @@ impl Sinks {
             .build();
         let sink = unsynchronised_sink(&caps)?;
         let (writer, at_end) = (self.attempt.writer.clone(), self.attempt.writer.clone());
+        let sender = self.sender.clone();
         let callbacks = AppSinkCallbacks::builder()
             .new_sample(move |sink| {
                 let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
@@ -204,8 +219,8 @@ impl Sinks {
                 let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
                 let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
                 let position = frame::running_time(&sample).map(audio::samples_in);
-                writer
-                    .write_at(position.unwrap_or_else(|| writer.position()), values.as_chunks().0);
+                let position = position.unwrap_or_else(|| writer.position());
+                writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
                 Ok(gst::FlowSuccess::Ok)
             })
             .eos(move |_| at_end.finish());

@@ -62,17 +62,22 @@ fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
 fn coming(sys: &Path, nodes: &BTreeSet<String>) -> Option<String> {
     let on_bus = |bus| {
         let folder = sys.join("bus").join(bus).join("devices");
-        names_in(&folder).filter(|name| is_named_like_a_decoder(name)).find(|name| {
+        let names = Vec::from_iter(names_in(&folder).filter(|name| is_named_like_a_decoder(name)));
+        let alias = |name: &String| fs::read_to_string(folder.join(name).join("modalias")).ok();
+        let is_bound = |name: &String| folder.join(name).join("driver").exists();
+        let is_coming = |name: &&String| {
             let device = folder.join(name);
-            // Amlogic's "vpu" is a display controller.
-            let alias = fs::read_to_string(device.join("modalias")).unwrap_or_default();
-            let is_display = alias.contains("amlogic") && name.ends_with("vpu");
-            let mut own_nodes = names_in(&device.join("video4linux"))
-                .chain(names_in(&device).filter(|name| name.starts_with("media")));
-            let is_ready =
-                device.join("driver").exists() && own_nodes.all(|node| nodes.contains(&node));
-            !is_display && !is_ready
-        })
+            if is_bound(name) {
+                let mut own_nodes = names_in(&device.join("video4linux"))
+                    .chain(names_in(&device).filter(|name| name.starts_with("media")));
+                return !own_nodes.all(|node| nodes.contains(&node));
+            }
+            let Some(own) = alias(name) else { return true };
+            // Amlogic's "vpu" is a display controller, and RK3588's drivers take one core of several.
+            let is_display = own.contains("amlogic") && name.ends_with("vpu");
+            !is_display && !names.iter().any(|it| is_bound(it) && alias(it).as_ref() == Some(&own))
+        };
+        names.iter().find(is_coming).cloned()
     };
     ["platform", "vchiq-bus"].into_iter().find_map(on_bus)
 }
@@ -115,5 +120,11 @@ mod tests {
         assert_eq!(after("1c0e000.video-codec/driver", &[]), cedrus);
         assert_eq!(after("1c0e000.video-codec/media0", &["video0"]), cedrus);
         assert_eq!(after("serial8250", &["video0", "media0"]), None);
+
+        for core in ["fdc38000.video-codec", "fdc40000.video-codec"] {
+            assert!(after(core, &["video0", "media0"]).is_some());
+            fs::write(devices.join(core).join("modalias"), "of:Crockchip,rk3588-vdec").unwrap();
+        }
+        assert_eq!(after("fdc38000.video-codec/driver", &["video0", "media0"]), None);
     }
 }

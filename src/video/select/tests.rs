@@ -105,6 +105,8 @@ fn the_picture_gets_hardware_or_a_reason() {
         (board(|it| it.installed.clear()), ["v4l2codecs libav openh264 (all)", "parse", ""]),
         (board(|it| it.installed[0].2 = Fit::TakesCodec), ["v4l2codecs libav", "parse avdec",
             "v4l2slh264dec does not take this H.264 (high-10); re-encode it in 8-bit 4:2:0, no larger than the screen"]),
+        (board(|it| it.installed[0].2 = Fit::NeedsParser), ["v4l2codecs libav", "parse avdec",
+            "v4l2slh264dec needs a parser for H.264; install videoparsersbad, of gstreamer1.0-plugins-bad"]),
         (board(|it| it.turned_off = "v4l2slh264dec"), ["v4l2codecs libav", "parse avdec",
             "v4l2slh264dec is turned off; unset GST_PLUGIN_FEATURE_RANK"]),
         (board(|it| it.device = v4l2("video/x-h265")), ["libav", "parse avdec",

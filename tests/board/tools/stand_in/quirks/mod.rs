@@ -1,6 +1,7 @@
 //! The ways in which other hardware differs, each with its flag.
 
 mod buffers;
+mod busy;
 mod decoders;
 mod formats;
 mod lacking;
@@ -44,6 +45,9 @@ pub struct Flags {
     /// Planes have no COLOR_ENCODING and no COLOR_RANGE
     #[arg(long)]
     no_colour_properties: bool,
+    /// So many real commits fail, from the third on
+    #[arg(long, value_name = "COUNT")]
+    busy: Option<usize>,
     /// Links are bad while this file exists; the modeset that retrains one removes it
     #[arg(long, value_name = "FILE")]
     bad_link: Option<PathBuf>,
@@ -64,6 +68,7 @@ impl Flags {
             self.no_import.then_some(Lacking::Import).map(boxed),
             self.no_colour_properties.then_some(Lacking::ColourProperties).map(boxed),
             self.no_foreign_rgb.then(buffers::NoForeignRgb::default).map(boxed),
+            self.busy.map(busy::Busy::new).map(boxed),
             self.bad_link.map(link::BadLink).map(boxed),
             self.decoders.map(decoders::Instances).map(boxed),
             Some(boxed(modesets::Modesets::new(self.format_needs_modeset))),
