@@ -52,7 +52,11 @@ impl StallTimer {
     }
 
     pub fn note_progress(&mut self) {
-        (self.counted, self.waited) = Default::default();
+        // Starting the step anew spares a healthy start the look at its threads.
+        let now = Instant::now();
+        self.waited_in_all += (now - self.checked_at).min(2 * LONGEST_STEP);
+        (self.counted, self.waited, self.threads) = Default::default();
+        self.checked_at = now;
     }
 
     /// When to check again; `None` for a stall.

@@ -8,7 +8,7 @@ use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
 use super::caps::{is_parsed, is_sound, media_type};
-use super::decoders::{self, kind_of};
+use super::decoders::{self, Choice, kind_of};
 use super::sinks::Sinks;
 use super::{demuxed, negotiate};
 use crate::error::Error;
@@ -21,7 +21,7 @@ use crate::video::select::Kind;
 
 pub struct Steering {
     sender: FrameSender,
-    sinks: Arc<Sinks>,
+    pub sinks: Arc<Sinks>,
     options: Options,
     instance: Mutex<Option<Instance>>,
 }
@@ -119,6 +119,7 @@ impl Steering {
     }
 
     fn connect(self: &Arc<Self>, decodebin: &gst::Element) {
+        self.sinks.has_decodebin.store(true, Ordering::Relaxed);
         let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<Value>| {
             let this = self.clone();
             decodebin.connect(signal, false, move |values| {
@@ -173,7 +174,7 @@ impl Steering {
         }
     }
 
-    fn wants_decoded(&self, caps: &gst::Caps) -> bool {
+    pub fn wants_decoded(&self, caps: &gst::Caps) -> bool {
         let media_type = media_type(caps);
         if is_sound(caps) {
             self.sender.note(|stream| stream.has_sound = true);
@@ -190,7 +191,15 @@ impl Steering {
         if caps.is_empty() || caps.is_any() || media_type(caps).ends_with("/x-raw") {
             return ValueArray::new(Vec::<gst::ElementFactory>::new());
         }
-        let choice = decoders::choose(caps, &self.options, &self.sender);
+        ValueArray::new(self.accept(caps, self.choose(caps)))
+    }
+
+    pub fn choose(&self, caps: &gst::Caps) -> Choice {
+        decoders::choose(caps, &self.options, &self.sender)
+    }
+
+    /// Tells the player what has been chosen, and gives the elements to plug.
+    pub fn accept(&self, caps: &gst::Caps, choice: Choice) -> Vec<gst::ElementFactory> {
         let decoder = choice.factories.iter().find(|it| kind_of(it) != Kind::Parser);
         // Where only a parser is left to try, decodebin gives the stream up without a word.
         if decoder.is_none() && caps.is_fixed() && is_parsed(caps) {
@@ -208,7 +217,7 @@ impl Steering {
                 stream.decoder = decoder.name().into();
             });
         }
-        ValueArray::new(choice.factories)
+        choice.factories
     }
 
     fn report_undecodable(&self, caps: &gst::Caps) {

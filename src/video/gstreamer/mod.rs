@@ -9,6 +9,7 @@ mod dma_buf;
 mod elements;
 mod frame;
 mod loader;
+mod mp4;
 mod negotiate;
 mod pipeline;
 mod sinks;

@@ -7,6 +7,7 @@ use gst::prelude::*;
 
 use super::autoplug::{self, Steering};
 use super::loader::{head_start, init, plugins};
+use super::mp4::Demuxing;
 use super::sinks::Sinks;
 use super::source;
 use crate::error::{Context, Error, Result};
@@ -16,20 +17,14 @@ use crate::video::options::{Attempt, Input};
 
 /// Returns when the decoder has been dropped.
 pub fn decode(attempt: &Attempt, sender: &FrameSender) {
-    let (pipeline, steering) = match build(attempt, sender) {
-        Ok(built) => built,
+    let running = match start(attempt, sender) {
+        Ok(running) => running,
         Err(error) => return sender.finish(Err(error)),
     };
-    if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
-    {
-        sender.finish(Err(error));
-    }
     sender.wait_until_closed();
     // Stopping waits for the sound's thread, which may be waiting for room.
     attempt.writer.interrupt();
-    let _ = pipeline.set_state(gst::State::Null);
-    drop(pipeline);
-    steering.finish();
+    running.stop();
     // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
     #[cfg(target_env = "gnu")]
     // SAFETY: it has no preconditions, and touches only memory that is free.
@@ -38,38 +33,85 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
     }
 }
 
-fn build(attempt: &Attempt, sender: &FrameSender) -> Result<(gst::Pipeline, Arc<Steering>)> {
+struct Running {
+    pipeline: gst::Pipeline,
+    steering: Arc<Steering>,
+}
+
+impl Running {
+    /// Gives the pipeline its media, and its streams a way to us.
+    fn connect(pipeline: gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Result<Self> {
+        sender.made_progress();
+        if let Some(element) = pipeline.by_name("source") {
+            source::connect(&pipeline, &element, &attempt.input, sender)?;
+        }
+        let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
+        let steering = Steering::start(&pipeline, &attempt.options, sender, &sinks);
+        Ok(Self { pipeline, steering })
+    }
+
+    fn stop(self) {
+        let _ = self.pipeline.set_state(gst::State::Null);
+        drop(self.pipeline);
+        self.steering.finish();
+    }
+}
+
+fn start(attempt: &Attempt, sender: &FrameSender) -> Result<Running> {
     init()?;
     let is_mp4 = attempt.options.description.is_default
         && matches!(&attempt.input, Input::File(blob)
             if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")));
-    match is_mp4 {
-        true => head_start::take(sender),
-        false => plugins::load(&["typefindfunctions"]),
+    if !is_mp4 {
+        plugins::load(&["typefindfunctions"]);
+        return start_description(attempt, sender, None);
     }
-    plugins::load(plugins::ESSENTIAL);
+    head_start::take(sender);
+    let mp4 = || Some(gst::Caps::new_empty_simple("video/quicktime"));
+    start_usual_mp4(attempt, sender).map_or_else(|| start_description(attempt, sender, mp4()), Ok)
+}
+
+fn start_usual_mp4(attempt: &Attempt, sender: &FrameSender) -> Option<Running> {
+    let demuxing = Demuxing::new().ok()?;
+    let running = Running::connect(demuxing.pipeline.clone(), attempt, sender).ok()?;
+    let Some(tracks) = demuxing.find_tracks(&running.steering) else {
+        drop(demuxing);
+        running.stop();
+        return None;
+    };
+    watch_bus(&running.pipeline, attempt, sender);
+    if let Err(error) = demuxing.plug(tracks, &running.steering) {
+        sender.finish(Err(error));
+    }
+    Some(running)
+}
+
+/// `container` spares `decodebin` finding that out.
+fn start_description(
+    attempt: &Attempt,
+    sender: &FrameSender,
+    container: Option<gst::Caps>,
+) -> Result<Running> {
+    plugins::load_for_decodebin();
     sender.made_progress();
     let description = &attempt.options.description;
-    let pipeline = parse(description)?;
-    sender.made_progress();
-    if is_mp4
-        && let Some(decodebin) =
-            pipeline.iterate_all_by_element_factory_name("decodebin").into_iter().flatten().next()
-    {
-        decodebin.set_property("sink-caps", gst::Caps::new_empty_simple("video/quicktime"));
+    let running = Running::connect(parse(description)?, attempt, sender)?;
+    let Running { pipeline, steering } = &running;
+    let mut decodebins = pipeline.iterate_all_by_element_factory_name("decodebin").into_iter();
+    if let Some((container, Ok(decodebin))) = container.zip(decodebins.next()) {
+        decodebin.set_property("sink-caps", container);
     }
-    if let Some(element) = pipeline.by_name("source") {
-        source::connect(&pipeline, &element, &attempt.input, sender)?;
-    }
-    let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
-    let steering = Steering::start(&pipeline, &attempt.options, sender, &sinks);
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
-    sinks.attach_when_negotiated(
+    steering.sinks.attach_when_negotiated(
         outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
     );
-    watch_bus(&pipeline, attempt, sender);
-    Ok((pipeline, steering))
+    watch_bus(pipeline, attempt, sender);
+    if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
+    {
+        sender.finish(Err(error));
+    }
+    Ok(running)
 }
 
 fn parse(description: &Description) -> Result<gst::Pipeline> {

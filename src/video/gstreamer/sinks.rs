@@ -8,10 +8,10 @@ use std::time::Duration;
 use gst::prelude::*;
 use gst_app::{AppSink, AppSinkCallbacks};
 
-use super::caps::media_type;
+use super::caps::{is_sound, media_type};
 use super::colour;
 use super::dma_buf::DmaBufPool;
-use super::elements::{make, make_app};
+use super::elements::{link, make, make_app};
 use super::frame::{self, Frames};
 use super::negotiate::{self, Preferences};
 use crate::audio::{self, RATE};
@@ -27,6 +27,7 @@ pub struct Sinks {
     pub dma_bufs: Arc<DmaBufPool>,
     /// In memory, and uncopied.
     preferences: [OnceLock<Preferences>; 2],
+    pub has_decodebin: AtomicBool,
     picture_is_taken: AtomicBool,
     sound_is_taken: AtomicBool,
 }
@@ -39,6 +40,7 @@ impl Sinks {
             sender: sender.clone(),
             dma_bufs: Arc::default(),
             preferences: Default::default(),
+            has_decodebin: AtomicBool::new(false),
             picture_is_taken: AtomicBool::new(false),
             sound_is_taken: AtomicBool::new(false),
         }
@@ -64,6 +66,14 @@ impl Sinks {
         }
         if !pad.is_linked() {
             self.attach(pad, &caps);
+        }
+    }
+
+    /// Takes the output of a decoder that we have plugged for a `coded` stream.
+    pub fn follow_decoder(self: &Arc<Self>, outlet: &gst::Pad, coded: &gst::Caps) {
+        match is_sound(coded) {
+            true => self.attach(outlet, &gst::Caps::new_empty_simple("audio/x-raw")),
+            false => self.attach_when_negotiated([outlet.clone()].into()),
         }
     }
 
@@ -103,7 +113,9 @@ impl Sinks {
 
     /// A decodebin may have a video stream that it has not offered yet.
     fn may_get_a_picture(&self) -> bool {
-        self.picture_is_taken.load(Ordering::Relaxed) || !self.sender.stream_info().codec.is_empty()
+        let has_decodebin = self.has_decodebin.load(Ordering::Relaxed);
+        self.picture_is_taken.load(Ordering::Relaxed)
+            || (has_decodebin && !self.sender.stream_info().codec.is_empty())
     }
 
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
@@ -134,15 +146,9 @@ impl Sinks {
             return Err(Error::new(attempt));
         };
         pipeline.add_many(chain).context(attempt)?;
-        // The chain was made for these caps, so checking them would only take time.
-        let unchecked = gst::PadLinkCheck::empty();
-        for pair in chain.windows(2) {
-            pair[0]
-                .link_pads_full(Some("src"), &pair[1], Some("sink"), unchecked)
-                .context(attempt)?;
-        }
+        chain.windows(2).try_for_each(|pair| link(&pair[0], "src", &pair[1], "sink"))?;
         chain.iter().rev().try_for_each(|it| it.sync_state_with_parent()).context(attempt)?;
-        pad.link_full(&input, unchecked).map(drop).context(attempt)
+        pad.link_full(&input, gst::PadLinkCheck::empty()).map(drop).context(attempt)
     }
 
     fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {

@@ -32,7 +32,7 @@ pub fn connect(
         },
         Input::Images { frames, fps } => from_images(frames.clone(), *fps, sender)?,
     };
-    let attempt = "cannot sender the pipeline's source";
+    let attempt = "cannot feed the pipeline's source";
     let next = source.static_pad("src").and_then(|pad| pad.peer());
     pipeline.remove(source).and_then(|()| pipeline.add(&replacement)).context(attempt)?;
     let pads = replacement.static_pad("src").zip(next).ok_or("it is linked to nothing");

@@ -15,8 +15,9 @@ use super::location;
 use crate::sync::lock;
 
 /// Plugins that have far more than we use, and the elements that are registered at once.
-const SIFTED: [(&CStr, &[&str]); 6] = [
-    (c"coreelements", &["filesrc", "typefind", "multiqueue", "capsfilter", "identity", "fakesink"]),
+const SIFTED: [(&CStr, &[&str]); 7] = [
+    (c"coreelements", &[]),
+    (c"app", &[]),
     (c"playback", &["decodebin"]),
     (c"isomp4", &["qtdemux"]),
     (c"matroska", &["matroskademux"]),

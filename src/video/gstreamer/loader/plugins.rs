@@ -15,9 +15,6 @@ use super::{held_back, preload};
 use crate::stall;
 use crate::sync::lock;
 
-/// What the built-in pipeline needs, whatever it plays.
-pub const ESSENTIAL: &[&str] = &["coreelements", "playback", "app"];
-
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 pub fn count_as_loaded(path: PathBuf) {
@@ -32,6 +29,18 @@ pub fn any_is_loaded() -> bool {
 pub fn load(plugins: &[&str]) {
     let Some(folder) = location::without_registry() else { return };
     plugins.iter().for_each(|plugin| load_file(file_of(folder, plugin)));
+}
+
+pub fn load_for_element(name: &str, plugins: &[&str]) {
+    load(plugins);
+    held_back::release(|held| held == name);
+}
+
+/// What the built-in description needs, whatever it plays.
+pub fn load_for_decodebin() {
+    load(&["coreelements", "playback"]);
+    let needed = ["filesrc", "typefind", "multiqueue", "capsfilter", "identity"];
+    held_back::release(|name| needed.contains(&name));
 }
 
 fn load_file(path: PathBuf) {

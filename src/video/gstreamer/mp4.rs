@@ -1,0 +1,130 @@
+//! Plugs the usual MP4, H.264 or H.265 with AAC, as `decodebin` would. Loading that element and
+//! letting it find its way takes a fifth of the time before the first picture.
+//!
+//! Whatever is in any way unusual is declined, and so left to `decodebin` and its messages.
+
+use std::sync::Arc;
+
+use gst::prelude::*;
+
+use super::autoplug::Steering;
+use super::caps::{is_parsed, media_type};
+use super::decoders::{Choice, kind_of};
+use super::elements::{link, make};
+use crate::error::{Context, Result};
+use crate::sync::Watched;
+use crate::video::select::Kind;
+
+const CANNOT_PLUG: &str = "cannot build the pipeline";
+
+/// A source and a demuxer, which stops once it has found its tracks, until this is dropped.
+pub struct Demuxing {
+    pub pipeline: gst::Pipeline,
+    demuxer: gst::Element,
+    phase: Arc<Watched<Phase>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Phase {
+    #[default]
+    Reading,
+    HasTracks,
+    Released,
+}
+
+pub struct Track {
+    pad: gst::Pad,
+    caps: gst::Caps,
+    /// Its parser, if it needs one, and its decoder.
+    choice: Choice,
+}
+
+impl Demuxing {
+    pub fn new() -> Result<Self> {
+        let (source, demuxer) =
+            (make("filesrc", &["coreelements"])?, make("qtdemux", &["isomp4"])?);
+        source.set_property("name", "source");
+        let (pipeline, phase) = (gst::Pipeline::new(), Arc::<Watched<Phase>>::default());
+        pipeline.add_many([&source, &demuxer]).context(CANNOT_PLUG)?;
+        link(&source, "src", &demuxer, "sink")?;
+
+        let theirs = phase.clone();
+        demuxer.connect_no_more_pads(move |_| {
+            theirs.update(|phase| *phase = Phase::HasTracks.max(*phase));
+            drop(theirs.wait_until(|phase| *phase == Phase::Released));
+        });
+        let theirs = phase.clone();
+        pipeline.bus().ok_or("it has no bus").context(CANNOT_PLUG)?.set_sync_handler(
+            move |_, message| {
+                if message.type_() == gst::MessageType::Error {
+                    theirs.update(|phase| *phase = Phase::Released);
+                }
+                gst::BusSyncReply::Drop
+            },
+        );
+        Ok(Self { pipeline, demuxer, phase })
+    }
+
+    /// Starts the pipeline, and returns the tracks to decode unless the file is declined.
+    pub fn find_tracks(&self, steering: &Steering) -> Option<Vec<Track>> {
+        self.pipeline.set_state(gst::State::Playing).ok()?;
+        (*self.phase.wait_until(|phase| *phase > Phase::Reading) == Phase::HasTracks)
+            .then_some(())?;
+        let pads = self.demuxer.src_pads();
+        let of_kind = |kind| {
+            let pads = pads.iter().filter(move |pad| pad.name().starts_with(kind));
+            pads.map(|pad| Some((pad.clone(), pad.current_caps()?))).collect::<Option<Vec<_>>>()
+        };
+        let (pictures, mut sounds) = (of_kind("video")?, of_kind("audio")?);
+        let [(_, picture)] = &pictures[..] else { return None };
+        sounds.retain(|(_, caps)| steering.wants_decoded(caps));
+        let is_usual = ["video/x-h264", "video/x-h265"].contains(&media_type(picture))
+            && steering.wants_decoded(picture)
+            && sounds.len() <= 1
+            && sounds.iter().all(|(_, caps)| is_aac(caps));
+        is_usual.then_some(())?;
+
+        let track = |(pad, caps): (gst::Pad, gst::Caps)| {
+            let mut choice = steering.choose(&caps);
+            choice.factories.retain(|it| kind_of(it) != Kind::Parser || !is_parsed(&caps));
+            let parsers = choice.factories.iter().filter(|it| kind_of(it) == Kind::Parser).count();
+            let is_clear = parsers <= 1 && choice.factories.len() == parsers + 1;
+            is_clear.then_some(Track { pad, caps, choice })
+        };
+        pictures.into_iter().chain(sounds).map(track).collect()
+    }
+
+    pub fn plug(&self, tracks: Vec<Track>, steering: &Steering) -> Result<()> {
+        let queue = make("multiqueue", &[])?;
+        // As in decodebin. One track's queue grows to the limit of bytes while another's is empty.
+        queue.set_property("max-size-buffers", 5u32);
+        queue.set_property("max-size-bytes", 2u32 << 20);
+        queue.set_property("max-size-time", 0u64);
+        self.pipeline.add(&queue).context(CANNOT_PLUG)?;
+        let mut added = vec![queue.clone()];
+        for (index, Track { pad, caps, choice }) in tracks.into_iter().enumerate() {
+            link(&self.demuxer, &pad.name(), &queue, &format!("sink_{index}"))?;
+            let (mut last, mut outlet) = (queue.clone(), format!("src_{index}"));
+            for factory in steering.accept(&caps, choice) {
+                let element = factory.create().build().context(CANNOT_PLUG)?;
+                self.pipeline.add(&element).context(CANNOT_PLUG)?;
+                link(&last, &outlet, &element, "sink")?;
+                added.push(element.clone());
+                (last, outlet) = (element, "src".to_owned());
+            }
+            last.static_pad(&outlet).inspect(|pad| steering.sinks.follow_decoder(pad, &caps));
+        }
+        added.iter().rev().try_for_each(|it| it.sync_state_with_parent()).context(CANNOT_PLUG)
+    }
+}
+
+impl Drop for Demuxing {
+    fn drop(&mut self) {
+        self.phase.update(|phase| *phase = Phase::Released);
+    }
+}
+
+fn is_aac(caps: &gst::Caps) -> bool {
+    let is_raw = caps.structure(0).is_some_and(|it| it.get("stream-format") == Ok("raw"));
+    media_type(caps) == "audio/mpeg" && is_raw && is_parsed(caps)
+}
