@@ -36,10 +36,15 @@ impl<T> Watched<T> {
 
     pub fn update<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
         let result = change(&mut lock(&self.state));
+        self.notify();
+        result
+    }
+
+    /// After a quiet change that has turned out to be awaited.
+    pub fn notify(&self) {
         if self.waiters.load(Ordering::SeqCst) > 0 {
             self.changed.notify_all();
         }
-        result
     }
 
     /// For a change that nobody waits for.

@@ -10,7 +10,9 @@ use crate::geometry::{Orientation, Size};
 use crate::sync::{Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.
-pub const QUEUE_LENGTH: usize = 2;
+pub const QUEUE_LENGTH: usize = 3;
+/// A full queue runs down to this, so that the decoder wakes for every second picture only.
+const REFILL_AT: usize = 1;
 
 #[derive(Clone)]
 pub struct Decoded {
@@ -88,18 +90,16 @@ pub fn open(waker: &Waker) -> (FrameSender, FrameReceiver) {
 impl FrameSender {
     /// Blocks until there is room for another. Returns false once the decoder is gone.
     pub fn push(&self, frame: Decoded) -> bool {
-        let is_awaited = self.state.update_quietly(|state| {
+        let (is_awaited, is_full) = self.state.update_quietly(|state| {
             state.decoded_until = Some(frame.time + frame.duration);
             state.frames.push_back(frame);
-            std::mem::take(&mut state.is_awaited)
+            (std::mem::take(&mut state.is_awaited), state.frames.len() >= QUEUE_LENGTH)
         });
         if is_awaited {
             self.waker.wake();
         }
-        !self
-            .state
-            .wait_until(|state| state.is_closed || state.frames.len() < QUEUE_LENGTH)
-            .is_closed
+        let has_room = |state: &State| !is_full || state.frames.len() <= REFILL_AT;
+        !self.state.wait_until(|state| state.is_closed || has_room(state)).is_closed
     }
 
     pub fn expect_picture_at(&self, time: Duration) {
@@ -183,7 +183,12 @@ impl FrameReceiver {
     }
 
     pub fn pop(&self) -> Option<Decoded> {
-        self.0.state.update(|state| state.frames.pop_front())
+        let (frame, left) =
+            self.0.state.update_quietly(|it| (it.frames.pop_front(), it.frames.len()));
+        if left <= REFILL_AT {
+            self.0.state.notify();
+        }
+        frame
     }
 
     pub fn stream_info<R>(&self, look: impl FnOnce(&StreamInfo) -> R) -> R {

@@ -102,7 +102,9 @@ impl Search<'_> {
             }
             let is_served = || !self.policy().wants(source.kind(), &elements_for(self.caps));
             match source {
-                Source::Hardware(plugin) => plugins::load_for_hardware(plugin, &self.nodes),
+                Source::Hardware(plugin) => {
+                    plugins::load_for_hardware(plugin, &self.nodes, media_type(self.caps))
+                }
                 Source::LateHardware if self.wait_for_driver() => {
                     self.look_at_device();
                     return self.load(elements);

@@ -15,13 +15,14 @@ use super::location;
 use crate::sync::lock;
 
 /// Plugins that have far more than we use, and the elements that are registered at once.
-const SIFTED: [(&CStr, &[&str]); 7] = [
+const SIFTED: [(&CStr, &[&str]); 8] = [
     (c"coreelements", &[]),
     (c"app", &[]),
     (c"playback", &["decodebin"]),
     (c"isomp4", &["qtdemux"]),
     (c"matroska", &["matroskademux"]),
     (c"videoparsersbad", &["h264parse"]),
+    (c"v4l2codecs", &[]),
     (c"libav", &[]),
 ];
 

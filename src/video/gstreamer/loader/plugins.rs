@@ -92,7 +92,7 @@ fn load_large(path: PathBuf, progress: &dyn Fn()) {
 
 /// Such a plugin looks for devices once, as it starts. So for `nodes` that it has not seen, it is
 /// started again, through its entry point for static builds.
-pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
+pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>, media_type: &str) {
     static SEEN: Mutex<BTreeMap<&str, BTreeSet<String>>> = Mutex::new(BTreeMap::new());
     let Some(folder) = &*FOLDER else { return };
     let previous = lock(&SEEN).insert(plugin, nodes.clone());
@@ -101,6 +101,9 @@ pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
     } else if previous.is_some_and(|seen| !nodes.is_subset(&seen)) {
         entry_point(folder, plugin).inspect(|register| register.call());
     }
+    // As in `v4l2slh264dec`, for `video/x-h264`.
+    let codec = media_type.trim_start_matches("video/").trim_start_matches("x-");
+    held_back::release(|name| name.starts_with("v4l2sl") && name.contains(codec));
 }
 
 /// Registers a plugin without the dynamic linker.
