@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::cost::{TIME_FORMAT, Usage, cpu, peak, write_video};
-use crate::report::{Report, Unit, in_turns, median};
+use crate::report::{Report, Unit, in_turns};
 use crate::support::Trace;
 use crate::support::machine::{FUNCTIONS, Machine, board};
 
@@ -27,7 +27,7 @@ impl Route {
     fn gst_launch(&self) -> String {
         let source = "filesrc location=silent.mp4 ! qtdemux ! h264parse";
         let sink = "kmssink driver-name=vkms can-scale=false";
-        format!("gst-launch-1.0 {source} ! {} ! {sink}", self.decoder)
+        format!("gst-launch-1.0 --no-position {source} ! {} ! {sink}", self.decoder)
     }
 
     /// Puts a video into the board's memory. `sound` is a further input for ffmpeg.
@@ -39,7 +39,7 @@ impl Route {
 }
 
 fn bootplay(file: &str) -> String {
-    format!("bootplay {file} --at-end exit --linger 0 --no-fallback --trace /tmp/trace")
+    format!("bootplay {file} --at-end exit --linger 0 --no-fallback")
 }
 
 pub fn measure(report: &mut Report, repeats: usize) {
@@ -75,12 +75,14 @@ fn race(report: &mut Report, board: &Machine, repeats: usize, route: &Route) -> 
     let contenders = [bootplay("silent.mp4"), route.gst_launch()];
     // These runs fill the page cache.
     for command in &contenders {
-        usage(board, command);
+        board.run(command);
     }
+    // Reporting on each picture costs time, so each program has a run of its own for that.
+    board.run(&format!("{} --trace /tmp/trace && cp trace /share", contenders[0]));
+    let shown = Trace::read(&board.share.join("trace")).shown("video").len() as f64;
     let late = peer_drops(board, &contenders[1]);
     let [ours, peer] = in_turns(repeats, contenders, |command| usage(board, command));
 
-    let shown = median(ours.iter().map(|run| run.trace.shown("video").len() as f64));
     for (whose, missing) in [("pictures", frames - shown), ("the peer's pictures", late)] {
         let percent = 100.0 * missing / frames;
         report.limit(&format!("{what}: {whose} not shown"), Unit::Percent, percent, 1.0);
@@ -88,8 +90,7 @@ fn race(report: &mut Report, board: &Machine, repeats: usize, route: &Route) -> 
     [ours, peer]
 }
 
-/// The decoder or the sink posts a QoS message for each picture that it drops. Printing messages
-/// costs time, so this is a run of its own.
+/// The decoder or the sink posts a QoS message for each picture that it drops.
 fn peer_drops(board: &Machine, command: &str) -> f64 {
     board.run(&format!("{command} --messages >/share/messages"));
     fs::read_to_string(board.share.join("messages")).unwrap().matches("(qos)").count() as f64
@@ -97,8 +98,8 @@ fn peer_drops(board: &Machine, command: &str) -> f64 {
 
 fn usage(board: &Machine, command: &str) -> Usage {
     let time = format!("/usr/bin/time --output=usage '{TIME_FORMAT}'");
-    board.run(&format!(": >trace; {time} {command} && cp trace /share"));
-    Usage::parse(&board.run("cat usage"), Trace::read(&board.share.join("trace")))
+    board.run(&format!("{time} {command}"));
+    Usage::parse(&board.run("cat usage"), Trace::default())
 }
 
 /// In MiB, by how much the page cache grows from nothing. The video itself is in memory.

@@ -153,3 +153,19 @@ fn a_folder_of_images_streams_through_gstreamer_at_the_given_rate() {
     assert!(player.mapped_files().contains("libgstapp"));
     player.stop();
 }
+
+#[test]
+fn the_usual_mp4_plays_without_decodebin_and_any_other_with_it() {
+    let (sandbox, frames) = (Sandbox::new(), media::numbered(160, 90, RED, 5));
+    let sound = Sound::tone(440.0, 0.5);
+    let cases: [(&[&str], bool); 3] =
+        [(&[], false), (&["-c:v", "mpeg4"], true), (&["-map", "0:v", "-map", "0:v"], true)];
+    for (options, needs_decodebin) in cases {
+        sandbox.write("a.mp4", Video::new(&frames, 10).options(options).sound(&sound).encode());
+        let mut player = sandbox.play(&["a.mp4", "--no-fallback"]);
+        player.wait_until("the end", |trace| trace.shown("video").last() == Some(&(0, 4)));
+        let has_decodebin = player.mapped_files().contains("libgstplayback");
+        assert_eq!(has_decodebin, needs_decodebin, "{options:?}");
+        player.stop();
+    }
+}

@@ -18,7 +18,7 @@ use crate::geometry::Size;
 use crate::playback::Rendered;
 use crate::tools::Mixdown;
 use crate::tools::output::{Inputs, Staged};
-use crate::video;
+use crate::{dylib, video};
 
 /// Each list is best first. They are fixed text: nothing from the user goes into a description.
 const VIDEO_ENCODERS: [&str; 2] = [
@@ -117,6 +117,7 @@ impl Encoder {
         let size = Size::new(width.next_multiple_of(2), height.next_multiple_of(2));
         let fps = first.duration.as_secs_f64().recip().clamp(1.0, 1000.0);
         let pipeline = gst::parse::launch(&describe(size, fps, has_sound)?).context(FAILED)?;
+        dylib::load(c"libgstapp-1.0.so.0")?;
         let missing = || Error::new(FAILED);
         let pipeline: gst::Pipeline = pipeline.downcast().map_err(|_| missing())?;
         pipeline.by_name("file").ok_or_else(missing)?.set_property("fd", file.as_raw_fd());

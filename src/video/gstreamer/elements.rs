@@ -1,9 +1,11 @@
 //! Makes the elements that we add to a pipeline.
 
 use gst::prelude::*;
+use gst_app::AppSrc;
 
 use super::loader::plugins;
-use crate::error::{Context, Error, Result};
+use crate::dylib;
+use crate::error::{Error, Result};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
@@ -14,13 +16,8 @@ pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
     })
 }
 
-pub fn make_app<T: IsA<gst::Element>>(factory: &str) -> Result<T> {
-    let element = make(factory, &["app"])?.dynamic_cast();
-    element.map_err(|_| Error::new(format_args!("{factory} is not GStreamer's own")))
-}
-
-/// For elements that were chosen for the stream, where checking caps would only take time.
-pub fn link(from: &gst::Element, output: &str, to: &gst::Element, input: &str) -> Result<()> {
-    let linked = from.link_pads_full(Some(output), to, Some(input), gst::PadLinkCheck::empty());
-    linked.context("cannot link the pipeline")
+pub fn make_app_source() -> Result<AppSrc> {
+    let element = make("appsrc", &["app"])?;
+    dylib::load(c"libgstapp-1.0.so.0")?;
+    element.downcast().map_err(|_| Error::new("appsrc is not GStreamer's own"))
 }

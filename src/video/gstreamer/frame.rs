@@ -8,6 +8,7 @@ use gst_video::prelude::*;
 use gst_video::video_frame::Readable;
 
 use super::dma_buf::DmaBufPool;
+use super::sink_pad::Sample;
 use super::{colour, negotiate};
 use crate::error::{Context, Error, Result};
 use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
@@ -45,9 +46,8 @@ impl Frames {
         Self { pool, format: None, may_skip: false, end_of_last: Duration::ZERO }
     }
 
-    pub fn describe(&mut self, sample: &gst::Sample, orientation: Orientation) -> Result<Decoded> {
-        let parts = sample.buffer_owned().zip(sample.caps_owned());
-        let (buffer, caps) = parts.ok_or("it is empty").context(UNREADABLE)?;
+    pub fn describe(&mut self, sample: Sample, orientation: Orientation) -> Result<Decoded> {
+        let Sample { buffer, caps, time } = sample;
         let known = self.format.take().filter(|known| known.caps.as_ptr() == caps.as_ptr());
         let format = &*self.format.insert(known.map_or_else(|| Format::of(caps), Ok)?);
 
@@ -56,7 +56,7 @@ impl Frames {
         let duration = buffer.duration().map(Duration::from).filter(|it| !it.is_zero());
         let duration = duration.or(Duration::try_from_secs_f64(nominal).ok());
         let duration = duration.unwrap_or(Duration::from_secs(1) / 30);
-        let time = running_time(sample).unwrap_or(self.end_of_last);
+        let time = time.unwrap_or(self.end_of_last);
         let gap = time.saturating_sub(std::mem::replace(&mut self.end_of_last, time + duration));
         let skipped =
             if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
@@ -114,11 +114,6 @@ impl VideoFrame for MemoryFrame {
     fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
         None
     }
-}
-
-pub fn running_time(sample: &gst::Sample) -> Option<Duration> {
-    let segment = sample.segment()?.downcast_ref::<gst::ClockTime>()?;
-    segment.to_running_time(sample.buffer()?.pts()?).map(Duration::from)
 }
 
 /// Changes the width, as ffmpeg does.

@@ -12,6 +12,7 @@ mod loader;
 mod mp4;
 mod negotiate;
 mod pipeline;
+mod sink_pad;
 mod sinks;
 #[cfg(feature = "audio")]
 mod sound_decoder;

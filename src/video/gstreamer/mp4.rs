@@ -10,7 +10,7 @@ use gst::prelude::*;
 use super::autoplug::Steering;
 use super::caps::{is_parsed, media_type};
 use super::decoders::{Choice, kind_of};
-use super::elements::{link, make};
+use super::elements::make;
 use crate::error::{Context, Result};
 use crate::sync::Watched;
 use crate::video::select::Kind;
@@ -127,4 +127,10 @@ impl Drop for Demuxing {
 fn is_aac(caps: &gst::Caps) -> bool {
     let is_raw = caps.structure(0).is_some_and(|it| it.get("stream-format") == Ok("raw"));
     media_type(caps) == "audio/mpeg" && is_raw && is_parsed(caps)
+}
+
+/// The elements were chosen for the stream, so checking caps would only take time.
+fn link(from: &gst::Element, output: &str, to: &gst::Element, input: &str) -> Result<()> {
+    let linked = from.link_pads_full(Some(output), to, Some(input), gst::PadLinkCheck::empty());
+    linked.context(CANNOT_PLUG)
 }

@@ -1,22 +1,21 @@
-//! Ends each stream in an `appsink`, behind as few converters as its caps allow.
+//! Ends each stream in a pad of ours, behind as few converters as its caps allow.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use gst::prelude::*;
-use gst_app::{AppSink, AppSinkCallbacks};
 
 use super::caps::{is_sound, media_type};
 use super::colour;
 use super::dma_buf::DmaBufPool;
-use super::elements::{link, make, make_app};
-use super::frame::{self, Frames};
-use super::negotiate::{self, Preferences};
+use super::elements::make;
+use super::frame::Frames;
+use super::negotiate::Preferences;
+use super::sink_pad::{self, Sample};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
-use crate::geometry::Orientation;
+use crate::sync::lock;
 use crate::video::channel::FrameSender;
 use crate::video::options::Attempt;
 
@@ -27,6 +26,7 @@ pub struct Sinks {
     pub dma_bufs: Arc<DmaBufPool>,
     /// In memory, and uncopied.
     preferences: [OnceLock<Preferences>; 2],
+    pads: Mutex<Vec<gst::Pad>>,
     pub has_decodebin: AtomicBool,
     picture_is_taken: AtomicBool,
     sound_is_taken: AtomicBool,
@@ -40,6 +40,7 @@ impl Sinks {
             sender: sender.clone(),
             dma_bufs: Arc::default(),
             preferences: Default::default(),
+            pads: Mutex::default(),
             has_decodebin: AtomicBool::new(false),
             picture_is_taken: AtomicBool::new(false),
             sound_is_taken: AtomicBool::new(false),
@@ -121,78 +122,74 @@ impl Sinks {
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
         let is_first = |is_taken: &AtomicBool| !is_taken.swap(true, Ordering::Relaxed);
         let attached = match media_type(caps) {
-            "video/x-raw" if is_first(&self.picture_is_taken) => {
-                self.picture_chain(caps).and_then(|chain| self.link(pad, &chain))
-            }
+            "video/x-raw" if is_first(&self.picture_is_taken) => self.attach_picture(pad, caps),
             "audio/x-raw" if self.attempt.options.sound && is_first(&self.sound_is_taken) => {
-                let attached = self.sound_chain().and_then(|chain| self.link(pad, &chain));
+                let attached = self.attach_sound(pad);
                 self.sender.note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
                 attached
             }
-            _ => make("fakesink", &[]).and_then(|sink| {
-                sink.set_property("async", false);
-                self.link(pad, &[sink])
-            }),
+            _ => {
+                let discard = |_: &_, _| Ok(gst::FlowSuccess::Ok);
+                self.link(pad, &[], sink_pad::open(gst::Caps::new_any(), None, discard, || ()))
+            }
         };
         if let Err(error) = attached {
             self.sender.finish(Err(error));
         }
     }
 
-    fn link(&self, pad: &gst::Pad, chain: &[gst::Element]) -> Result<()> {
+    fn link(&self, outlet: &gst::Pad, converters: &[gst::Element], sink: gst::Pad) -> Result<()> {
         let attempt = "cannot take the pipeline's output";
-        let (Some(pipeline), Some(input)) = (self.pipeline.upgrade(), chain[0].static_pad("sink"))
-        else {
-            return Err(Error::new(attempt));
+        let pipeline = self.pipeline.upgrade().ok_or_else(|| Error::new(attempt))?;
+        lock(&self.pads).push(sink.clone());
+        // All of it was made for these caps, so checking them would only take time.
+        let join = |from: Option<gst::Pad>, to: &gst::Pad| {
+            let from = from.ok_or_else(|| Error::new(attempt))?;
+            from.link_full(to, gst::PadLinkCheck::empty()).map(drop).context(attempt)
         };
-        pipeline.add_many(chain).context(attempt)?;
-        chain.windows(2).try_for_each(|pair| link(&pair[0], "src", &pair[1], "sink"))?;
-        chain.iter().rev().try_for_each(|it| it.sync_state_with_parent()).context(attempt)?;
-        pad.link_full(&input, gst::PadLinkCheck::empty()).map(drop).context(attempt)
+        let mut input = sink;
+        for converter in converters.iter().rev() {
+            pipeline.add(converter).context(attempt)?;
+            join(converter.static_pad("src"), &input)?;
+            converter.sync_state_with_parent().context(attempt)?;
+            input = converter.static_pad("sink").ok_or_else(|| Error::new(attempt))?;
+        }
+        join(Some(outlet.clone()), &input)
     }
 
-    fn picture_chain(&self, caps: &gst::Caps) -> Result<Vec<gst::Element>> {
-        let (mut chain, accepted) = (Vec::new(), self.preferences(true).for_sink(caps));
+    fn attach_picture(&self, outlet: &gst::Pad, caps: &gst::Caps) -> Result<()> {
+        let (mut converters, accepted) = (Vec::new(), self.preferences(true).for_sink(caps));
         let is_in_memory =
             caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
         if is_in_memory && !caps.can_intersect(&accepted) {
             let converter = make("videoconvert", &["videoconvertscale"])?;
             converter.static_pad("sink").inspect(colour::complete_colorimetry);
-            chain.push(converter);
+            converters.push(converter);
             self.warn_of_conversion(caps);
         }
         let may_use_dma_bufs = self.attempt.options.may_use_dma_bufs;
         let mut frames = Frames::new(may_use_dma_bufs.then(|| self.dma_bufs.clone()));
-
-        let sink = unsynchronised_sink(&accepted)?;
-        if let Some(pad) = sink.static_pad("sink") {
-            answer_allocation(&pad, self.sender.stream_info().decoder);
-        }
         let (sender, at_end, resume_at) =
             (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
-        let callbacks = AppSinkCallbacks::builder()
-            .new_sample(move |sink| {
-                let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
-                let decoded = frames.describe(&sample, orientation(sink)).map_err(|error| {
-                    sender.finish(Err(error));
-                    gst::FlowError::Error
-                })?;
-                drop(sample);
-                if decoded.time < resume_at {
-                    sender.made_progress();
-                } else if !sender.push(decoded) {
-                    return Err(gst::FlowError::Flushing);
-                }
-                if let Some(time) = sender.take_catch_up() {
-                    frames.may_skip = true;
-                    ask_to_catch_up(sink, time);
-                }
-                Ok(gst::FlowSuccess::Ok)
-            })
-            .eos(move |_| at_end.reach_end());
-        sink.set_callbacks(callbacks.build());
-        chain.push(sink.upcast());
-        Ok(chain)
+        let take = move |pad: &gst::Pad, sample| {
+            let decoded = frames.describe(sample, sink_pad::orientation(pad)).map_err(|error| {
+                sender.finish(Err(error));
+                gst::FlowError::Error
+            })?;
+            if decoded.time < resume_at {
+                sender.made_progress();
+            } else if !sender.push(decoded) {
+                return Err(gst::FlowError::Flushing);
+            }
+            if let Some(time) = sender.take_catch_up() {
+                frames.may_skip = true;
+                sink_pad::ask_to_catch_up(pad, time);
+            }
+            Ok(gst::FlowSuccess::Ok)
+        };
+        let decoder = Some(self.sender.stream_info().decoder);
+        let sink = sink_pad::open(accepted, decoder, take, move || at_end.reach_end());
+        self.link(outlet, &converters, sink)
     }
 
     /// The processor then reads every picture, which is most of what the hardware was to save.
@@ -208,75 +205,25 @@ impl Sinks {
         }
     }
 
-    fn sound_chain(&self) -> Result<Vec<gst::Element>> {
+    fn attach_sound(&self, outlet: &gst::Pad) -> Result<()> {
         let caps = gst::Caps::builder("audio/x-raw")
             .field("format", "F32LE")
             .field("layout", "interleaved")
             .field("rate", RATE as i32)
             .field("channels", 2)
             .build();
-        let sink = unsynchronised_sink(&caps)?;
         let (writer, at_end) = (self.attempt.writer.clone(), self.attempt.writer.clone());
         let sender = self.sender.clone();
-        let callbacks = AppSinkCallbacks::builder()
-            .new_sample(move |sink| {
-                let sample = sink.pull_sample().map_err(|_| gst::FlowError::Flushing)?;
-                let bytes = sample.buffer().and_then(|buffer| buffer.map_readable().ok());
-                let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
-                let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
-                let position = frame::running_time(&sample).map(audio::samples_in);
-                let position = position.unwrap_or_else(|| writer.position());
-                writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
-                Ok(gst::FlowSuccess::Ok)
-            })
-            .eos(move |_| at_end.finish());
-        sink.set_callbacks(callbacks.build());
-        let converters = ["audioconvert", "audioresample"].map(|name| make(name, &[name]));
-        converters.into_iter().chain([Ok(sink.upcast())]).collect()
-    }
-}
-
-/// Our callbacks block to pace the pipeline, so it needs no clock and no preroll of its own.
-fn unsynchronised_sink(caps: &gst::Caps) -> Result<AppSink> {
-    let sink = make_app::<AppSink>("appsink")?;
-    sink.set_caps(Some(caps));
-    for property in ["sync", "async", "enable-last-sample", "wait-on-eos"] {
-        sink.set_property(property, false);
-    }
-    Ok(sink)
-}
-
-fn answer_allocation(pad: &gst::Pad, decoder: String) {
-    pad.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM, move |_, info| {
-        let Some(gst::QueryViewMut::Allocation(query)) = info.query_mut().map(|it| it.view_mut())
-        else {
-            return gst::PadProbeReturn::Ok;
+        let take = move |_: &_, Sample { buffer, time, .. }| {
+            let bytes = buffer.map_readable().ok();
+            let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
+            let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
+            let position = time.map_or_else(|| writer.position(), audio::samples_in);
+            writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
+            Ok(gst::FlowSuccess::Ok)
         };
-        negotiate::answer_allocation(query, &decoder);
-        gst::PadProbeReturn::Handled
-    });
-}
-
-fn ask_to_catch_up(sink: &AppSink, time: Duration) {
-    let qos = gst::event::Qos::builder(gst::QOSType::Underflow, 1.0, 0);
-    let event = qos.timestamp(gst::ClockTime::try_from(time).ok()).build();
-    sink.static_pad("sink").map(|pad| pad.push_event(event));
-}
-
-fn orientation(sink: &AppSink) -> Orientation {
-    let pad = sink.static_pad("sink");
-    let mut tags = (0..).map_while(|index| pad.as_ref()?.sticky_event::<gst::event::Tag>(index));
-    let named = tags
-        .find_map(|event| Some(event.tag().get::<gst::tags::ImageOrientation>()?.get().to_owned()));
-    let (transpose, mirror_x, mirror_y) = match named.as_deref() {
-        Some("rotate-90") => (true, true, false),
-        Some("rotate-180") => (false, true, true),
-        Some("rotate-270") => (true, false, true),
-        Some("flip-rotate-0") => (false, true, false),
-        Some("flip-rotate-90") => (true, false, false),
-        Some("flip-rotate-180") => (false, false, true),
-        Some("flip-rotate-270") => (true, true, true),
-        _ => (false, false, false),
-    };
-    Orientation { transpose, mirror_x, mirror_y }
+        let [convert, resample] = ["audioconvert", "audioresample"].map(|name| make(name, &[name]));
+        let sink = sink_pad::open(caps, None, take, move || at_end.finish());
+        self.link(outlet, &[convert?, resample?], sink)
+    }
 }

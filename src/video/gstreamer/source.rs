@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use gst::prelude::*;
 use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
-use super::elements::make_app;
+use super::elements::make_app_source;
 use crate::animation::{Blob, Frame};
 use crate::error::{Context, Result};
 use crate::image::{self, BLACK, Bitmap};
@@ -42,7 +42,7 @@ pub fn connect(
 
 /// For a video inside an archive, which the demuxer reads in place.
 fn from_bytes(blob: &Blob, sender: &FrameSender) -> Result<AppSrc> {
-    let (source, reader) = (make_app::<AppSrc>("appsrc")?, blob.open()?);
+    let (source, reader) = (make_app_source()?, blob.open()?);
     // tsdemux, left to seek, fails on short streams. Its packets start with 0x47, on disc at byte 4.
     let is_transport_stream = blob.head()?.iter().step_by(4).take(2).any(|byte| *byte == 0x47);
     source.set_stream_type(if is_transport_stream {
@@ -73,7 +73,7 @@ fn from_bytes(blob: &Blob, sender: &FrameSender) -> Result<AppSrc> {
 }
 
 fn from_images(frames: Arc<[Frame]>, fps: f64, sender: &FrameSender) -> Result<AppSrc> {
-    let source = make_app::<AppSrc>("appsrc")?;
+    let source = make_app_source()?;
     source.set_format(gst::Format::Time);
     let (mut images, sender) =
         (Images { frames, fps, next: 0, last: None, fault: None }, sender.clone());

@@ -97,6 +97,12 @@ fn a_parser_goes_before_hardware_that_takes_only_byte_stream(video: &Blob, frame
     let openh264 = gst::ElementFactory::find("openh264dec").unwrap().load().unwrap();
     let class = openh264.element_type();
     gst::Element::register(None, "v4l2h264dec", gst::Rank::MARGINAL, class).unwrap();
-    let survey = crate::video::survey(video).unwrap();
-    assert_eq!((&*survey.decoder, survey.hardware, survey.frames), ("v4l2h264dec", true, frames));
+    let assert_decodes = || {
+        let it = crate::video::survey(video).unwrap();
+        assert_eq!((&*it.decoder, it.hardware, it.frames), ("v4l2h264dec", true, frames));
+    };
+    // With two to choose from decodebin plugs it, and with one we do.
+    assert_decodes();
+    gst::Registry::get().remove_feature(&gst::ElementFactory::find("brokendec").unwrap());
+    assert_decodes();
 }

@@ -23,7 +23,7 @@ pub fn take(sender: &FrameSender) {
         if !needs_libav || plugins::any_is_loaded() {
             return;
         }
-        let small = ["coreelements", "app", "isomp4", "videoparsersbad"].iter();
+        let small = ["coreelements", "isomp4", "videoparsersbad"].iter();
         let opened: Vec<_> =
             small.filter_map(|name| Some((name, plugins::entry_point(folder, name)?))).collect();
         sender.made_progress();

@@ -37,7 +37,6 @@ pub fn init() -> Result<()> {
             c"libgio-2.0.so.0",
             c"libgstreamer-1.0.so.0",
             c"libgstbase-1.0.so.0",
-            c"libgstapp-1.0.so.0",
             c"libgstvideo-1.0.so.0",
         ];
         let loaded = libraries.into_iter().try_for_each(dylib::load);
