@@ -206,7 +206,7 @@ impl Policy<'_> {
         }
         let decoder = self.device.decoders.first()?;
         let others = decoder.media_types.iter().flatten().map(|it| formats::name_of(it));
-        let remedy = format!("re-encode it as {}", Vec::from_iter(others).join(" or "));
+        let remedy = format!("re-encode it as {}", Vec::from_iter(others.take(2)).join(" or "));
         Some((format!("{} does not decode {codec}", decoder.name), remedy))
     }
 

@@ -184,7 +184,7 @@ fn gl_draws_the_decoders_buffers_as_a_plane_shows_them() {
 fn the_gl_renderers_own_tests_that_need_a_card_pass() {
     let binary = std::env::var("BOOTPLAY_UNIT_TESTS").expect("scripts/test-boards sets it");
     let name = binary.rsplit('/').next().unwrap();
-    let command = format!("/opt/deps/{name} --ignored --test-threads 1 render::gl");
+    let command = format!("/opt/deps/{name} --ignored --color never --test-threads 1 render::gl");
     Rig::take().try_run(&command).succeeds().prints("ok. 3 passed");
 }
 

@@ -169,7 +169,7 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
         };
         let (name, rank) = (String::from(factory.name()), i32::from(factory.rank()));
         Element {
-            is_turned_off: rank == 0 && ranks.contains(&name),
+            is_turned_off: is_turned_off(&name, &ranks),
             name,
             class: factory.klass().to_owned(),
             rank,
@@ -177,4 +177,25 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
         }
     };
     factories.iter().map(describe).collect()
+}
+
+/// GStreamer applies these ranks only to the elements that it knows as it starts.
+fn is_turned_off(element: &str, ranks: &str) -> bool {
+    let mut entries = ranks.split(',').filter_map(|entry| entry.split_once(':'));
+    let rank = entries.rfind(|(name, _)| name.trim() == element).map(|(_, rank)| rank.trim());
+    rank.is_some_and(|rank| rank == "0" || rank.eq_ignore_ascii_case("none"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_element_is_turned_off_by_its_last_rank_in_either_spelling() {
+        let cases =
+            [("a:0", true), ("b:MAX, a : NONE", true), ("a:0,a:256", false), ("ab:0,a", false)];
+        for (ranks, expected) in cases {
+            assert_eq!(is_turned_off("a", ranks), expected, "{ranks}");
+        }
+    }
 }
