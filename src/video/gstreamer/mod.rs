@@ -17,6 +17,7 @@ mod sinks;
 #[cfg(feature = "audio")]
 mod sound_decoder;
 mod source;
+mod stop;
 #[cfg(test)]
 mod tests;
 

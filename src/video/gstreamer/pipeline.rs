@@ -9,7 +9,7 @@ use super::autoplug::{self, Steering};
 use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
-use super::source;
+use super::{source, stop};
 use crate::error::{Context, Error, Result};
 use crate::video::channel::FrameSender;
 use crate::video::description::Description;
@@ -51,7 +51,7 @@ impl Running {
     }
 
     fn stop(self) {
-        let _ = self.pipeline.set_state(gst::State::Null);
+        stop::stop(&self.pipeline);
         drop(self.pipeline);
         self.steering.finish();
     }
