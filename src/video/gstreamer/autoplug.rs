@@ -55,7 +55,7 @@ impl Steering {
         }
     }
 
-    /// In the built-in pipeline, one decodebin sees every stream that there is.
+    /// In the built-in pipeline, every stream that there is passes through here.
     fn sees_everything(&self) -> bool {
         self.options.description.is_default
     }

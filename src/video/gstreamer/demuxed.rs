@@ -6,16 +6,14 @@ use gst::prelude::*;
 use gst_video::{VideoColorRange, VideoColorimetry};
 
 use super::colour;
+use super::sink_pad::segment_of;
 use crate::video::channel::FrameSender;
 
 /// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
 pub fn measure(pad: &gst::Pad, sender: &FrameSender) {
     let sender = sender.clone();
     pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-        let time = || {
-            let event = pad.sticky_event::<gst::event::Segment>(0)?;
-            event.segment().downcast_ref::<gst::ClockTime>()?.to_running_time(info.buffer()?.pts()?)
-        };
+        let time = || segment_of(pad)?.to_running_time(info.buffer()?.pts()?);
         time().inspect(|&time| sender.expect_picture_at(Duration::from(time)));
         gst::PadProbeReturn::Ok
     });

@@ -59,6 +59,7 @@ impl Running {
 
 fn start(attempt: &Attempt, sender: &FrameSender) -> Result<Running> {
     init()?;
+    // Knowing an MP4 spares the plugin that finds types, and so GIO: 1 MiB, and a tenth of the start.
     let is_mp4 = attempt.options.description.is_default
         && matches!(&attempt.input, Input::File(blob)
             if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")));
@@ -67,8 +68,10 @@ fn start(attempt: &Attempt, sender: &FrameSender) -> Result<Running> {
         return start_description(attempt, sender, None);
     }
     head_start::take(sender);
-    let mp4 = || Some(gst::Caps::new_empty_simple("video/quicktime"));
-    start_usual_mp4(attempt, sender).map_or_else(|| start_description(attempt, sender, mp4()), Ok)
+    match start_usual_mp4(attempt, sender) {
+        Some(running) => Ok(running),
+        None => start_description(attempt, sender, Some("video/quicktime")),
+    }
 }
 
 fn start_usual_mp4(attempt: &Attempt, sender: &FrameSender) -> Option<Running> {
@@ -90,7 +93,7 @@ fn start_usual_mp4(attempt: &Attempt, sender: &FrameSender) -> Option<Running> {
 fn start_description(
     attempt: &Attempt,
     sender: &FrameSender,
-    container: Option<gst::Caps>,
+    container: Option<&str>,
 ) -> Result<Running> {
     plugins::load_for_decodebin();
     sender.made_progress();
@@ -99,7 +102,7 @@ fn start_description(
     let Running { pipeline, steering } = &running;
     let mut decodebins = pipeline.iterate_all_by_element_factory_name("decodebin").into_iter();
     if let Some((container, Ok(decodebin))) = container.zip(decodebins.next()) {
-        decodebin.set_property("sink-caps", container);
+        decodebin.set_property("sink-caps", gst::Caps::new_empty_simple(container));
     }
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
@@ -141,7 +144,7 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
         _ => "try the pipeline with gst-launch-1.0",
     };
     bus.set_sync_handler(move |_, message| {
-        // The bus's end of stream is no use: it can come before the picture's sink has been added.
+        // A stream's end is seen at our pad, which posts nothing.
         if let gst::MessageView::Error(error) = message.view() {
             let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
             if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {

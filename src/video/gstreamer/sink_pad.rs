@@ -30,11 +30,8 @@ pub fn open(
     let pad = gst::Pad::builder(gst::PadDirection::Sink)
         .chain_function(move |pad, _, buffer| {
             let caps = pad.current_caps().ok_or(gst::FlowError::NotNegotiated)?;
-            let event = pad.sticky_event::<gst::event::Segment>(0);
-            let segment =
-                event.as_ref().and_then(|it| it.segment().downcast_ref::<gst::ClockTime>());
             let mut time = None;
-            if let Some((segment, start)) = segment.zip(buffer.pts()) {
+            if let Some((segment, start)) = segment_of(pad).zip(buffer.pts()) {
                 let end = buffer.duration().and_then(|duration| start.checked_add(duration));
                 // An edit list has cut it out.
                 if segment.clip(start, end).is_none() {
@@ -70,6 +67,11 @@ pub fn open(
     // It fails only for a pad that pulls.
     let _ = pad.set_active(true);
     pad
+}
+
+/// The stretch of time that the pad's buffers belong to.
+pub fn segment_of(pad: &gst::Pad) -> Option<gst::FormattedSegment<gst::ClockTime>> {
+    pad.sticky_event::<gst::event::Segment>(0)?.segment().downcast_ref().cloned()
 }
 
 pub fn ask_to_catch_up(pad: &gst::Pad, time: Duration) {

@@ -5,7 +5,6 @@
 //! | Stubs in place of linking (`dylib`, `build.rs`) | A zip or a poster waits for none of GStreamer's libraries |
 //! | `plugins`: no registry | Seconds on a first boot or a read-only root, which would build one |
 //! | `held_back`, and its exported symbol | Over 500 unused classes are not initialised, which takes longer than loading libav |
-//! | An MP4 is known by its first bytes | No plugin for finding types, and so no GIO: 1 MiB, and a tenth of the start |
 //! | `preload` | The linker searches a few libraries for each of libav's symbols, not all 170 |
 //! | `head_start` | Those libraries load while the pipeline is built |
 //!
