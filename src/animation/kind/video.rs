@@ -1,56 +1,13 @@
-//! What a file is, going by its first bytes.
+//! The first bytes of videos, and whether their last ones are there.
 
 use std::io::{Read, Seek, SeekFrom};
 
-use super::{Blob, BlobReader};
+use super::has;
+use crate::animation::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::image;
 
 const EBML: &[u8] = b"\x1a\x45\xdf\xa3";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Zip,
-    Image,
-    /// GIFs among them.
-    Video,
-    Sound,
-    Other,
-}
-
-impl Kind {
-    pub fn of(head: &[u8]) -> Self {
-        if has(head, 0, &[b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00"]) {
-            Self::Zip
-        } else if image::Format::of(head).is_some() {
-            Self::Image
-        } else if is_sound(head) {
-            Self::Sound
-        } else if is_video(head) {
-            Self::Video
-        } else {
-            Self::Other
-        }
-    }
-}
-
-fn has(head: &[u8], at: usize, magics: &[&[u8]]) -> bool {
-    head.get(at..).is_some_and(|rest| magics.iter().any(|magic| rest.starts_with(magic)))
-}
-
-fn is_sound(head: &[u8]) -> bool {
-    // 0xfe would be the byte-order mark of UTF-16.
-    matches!(head, [0xff, 0xe2..=0xfd, ..])
-        || has(head, 0, &[b"ID3", b"fLaC"])
-        || has(head, 8, &[b"WAVE", b"AIFF", b"M4A "])
-        || has(head, 0, &[b"OggS"]) && !head.windows(7).any(|bytes| bytes == b"\x80theora")
-}
-
-/// Whether it is the one kind of sound that Android's player takes: WAV, PCM, mono or stereo.
-pub fn is_android_wav(head: &[u8]) -> bool {
-    let format = head.windows(12).find(|chunk| chunk.starts_with(b"fmt "));
-    has(head, 8, &[b"WAVE"]) && matches!(format, Some([.., 1, 0, 1 | 2, 0]))
-}
 
 pub fn is_gif(head: &[u8]) -> bool {
     has(head, 0, &[b"GIF8"])
@@ -61,7 +18,7 @@ fn is_mp4(head: &[u8]) -> bool {
         || has(head, 0, &[b"\0"]) && has(head, 4, &[b"free", b"wide", b"skip"])
 }
 
-fn is_video(head: &[u8]) -> bool {
+pub fn is_video(head: &[u8]) -> bool {
     let packets = |first: usize, length: usize| {
         (0..4).all(|packet| head.get(first + packet * length) == Some(&0x47))
     };
@@ -75,25 +32,6 @@ fn is_video(head: &[u8]) -> bool {
                 || has(head, 8, &[b"AVI "])
                 || transport_stream
                 || elementary)
-}
-
-/// Says what a file of [`Kind::Other`] is instead of media.
-pub fn not_media(head: &[u8]) -> Error {
-    let archives: &[&[u8]] = &[b"7z\xbc\xaf", b"Rar!", b"\x1f\x8b", b"\xfd7zXZ", b"BZh"];
-    if head.is_empty() {
-        Error::new("the file is empty").remedy("copy it again")
-    } else if let Some(format) = image::unsupported_format(head) {
-        Error::new(format_args!("a {format} image cannot be played")).remedy("save it as PNG")
-    } else if has(head, 0, archives) || has(head, 257, &[b"ustar"]) {
-        Error::new("it is an archive, but not a zip").remedy("unpack it and give the folder")
-    } else if has(head, 0, &[b"version https://git-lfs"]) {
-        Error::new("it is a Git LFS pointer, not the file itself").remedy("run `git lfs pull`")
-    } else if has(&head.trim_ascii_start().to_ascii_lowercase(), 0, &[b"<!doctype", b"<html"]) {
-        Error::new("it is a web page").remedy("download the file that the page links to")
-    } else {
-        Error::new("not a zip, a video or an image")
-            .remedy("give a bootanimation.zip or its folder, an MP4, WebM or TS video, or a PNG")
-    }
 }
 
 /// Finds an MP4 or WebM that was cut short, which a decoder reports late and vaguely, if at all.
