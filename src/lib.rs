@@ -22,6 +22,7 @@ mod image;
 mod locate;
 mod logging;
 mod logo;
+mod memory;
 mod notify;
 mod playback;
 mod player;

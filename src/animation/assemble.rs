@@ -9,8 +9,7 @@ use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::{self, Contents, companion};
 use super::{
-    Animation, Blob, Content, DynamicColours, Frame, Kind, MAX_PARTS, Part, Transition,
-    too_many_parts,
+    Animation, Blob, Content, DynamicColours, Kind, MAX_PARTS, Part, Transition, too_many_parts,
 };
 use crate::error::{Error, Result};
 use crate::text_file;
@@ -151,11 +150,10 @@ impl<'a> Assembler<'a> {
     }
 
     fn single_file(&mut self, file: &Blob, line: &PartLine) -> Result<Option<Content>> {
-        let (content, what) = match Kind::of(&file.head()?) {
+        let head = file.head()?;
+        let (content, what) = match Kind::of(&head) {
             Kind::Video => (Content::Video(file.clone()), "a video"),
-            Kind::Image => {
-                (Content::Frames([Frame { image: file.clone(), trim: None }].into()), "an image")
-            }
+            Kind::Image => (Content::of_image(file, &head).0, "an image"),
             _ => return Ok(None),
         };
         let cause = format!("{} is {what}, and Android plays only folders", quote(&line.path));

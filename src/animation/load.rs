@@ -5,9 +5,7 @@ use std::path::{Path, PathBuf};
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::{self, companion};
-use super::{
-    Animation, Blob, BlobReader, Content, Frame, Kind, Part, archive, assemble, kind, videodesc,
-};
+use super::{Animation, Blob, BlobReader, Content, Kind, Part, archive, assemble, kind, videodesc};
 use crate::error::{Error, Result, counted};
 
 /// How far below the top an animation is looked for. Magisk's `system/product/media` is at 3.
@@ -36,22 +34,10 @@ pub struct Loaded {
 
 /// Reads the index and the text files of the media, and none of its pictures.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Loaded> {
-    let loaded = Loader::new(options).load(path)?;
-    loaded.animation.parts.iter().try_for_each(refuse_gif).map(|()| loaded)
+    Loader::new(options).load(path)
 }
 
-/// GStreamer decodes a GIF, but loses its timing.
-fn refuse_gif(part: &Part) -> Result<()> {
-    match &part.content {
-        Content::Video(file) if file.head().is_ok_and(|head| kind::is_gif(&head)) => {
-            let error = Error::new("a GIF does not play as it is").in_file(file.name());
-            Err(error.remedy("make an animation from it with `bootplay pack`"))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// For `pack`: takes GIFs, and leaves each `$SYSTEM` as an empty part named [`SYSTEM`].
+/// For `pack`: leaves each `$SYSTEM` as an empty part named [`SYSTEM`].
 pub fn load_unexpanded(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     Loader { system: System::Keep, ..Loader::new(options) }.load(path)
 }
@@ -95,8 +81,9 @@ impl<'a> Loader<'a> {
         match Kind::of(&head) {
             Kind::Zip => self.archive(file.open()?, file.name(), findings),
             Kind::Image => {
-                let frames = [Frame { image: file.clone(), trim: None }].into();
-                Ok(self.plain(file.name(), Content::Frames(frames)))
+                let (content, count) = Content::of_image(&file, &head);
+                let part = Part::plain(file.name(), content, self.options.fps);
+                Ok(Animation::of_one(Part { count, ..part }))
             }
             Kind::Video => {
                 kind::require_whole_video(&file)?;

@@ -20,6 +20,7 @@ mod tests;
 mod trim;
 mod videodesc;
 
+use std::io::BufReader;
 use std::sync::Arc;
 
 pub use self::blob::{Blob, BlobReader};
@@ -31,13 +32,12 @@ pub use self::load::{LoadOptions, load};
 pub use self::{
     archive::too_many_entries,
     assemble::MAKE_FRAMES,
-    kind::is_gif,
     load::{SYSTEM, load_unexpanded},
     trim::format as trim_line,
 };
 use crate::error::Error;
 use crate::geometry::{Rect, Size};
-use crate::image::Pixel;
+use crate::image::{Pixel, animated};
 
 /// The rate of a folder of images, unless the user gives one.
 pub const DEFAULT_FPS: f64 = 30.0;
@@ -87,6 +87,8 @@ pub struct Part {
 pub enum Content {
     Frames(Arc<[Frame]>),
     Video(Blob),
+    /// A GIF, an APNG or a WebP, whose frames have times of their own.
+    AnimatedImage(Blob),
     /// A folder of images, which plays as a stream through the video pipeline.
     Sequence(Arc<[Frame]>),
     /// Whatever `--pipeline` yields when it is given no media.
@@ -151,6 +153,17 @@ pub enum Transition {
     After,
 }
 
+impl Content {
+    /// What an image file plays as, and how often it asks to.
+    fn of_image(file: &Blob, head: &[u8]) -> (Self, u32) {
+        let passes = file.open().ok().and_then(|it| animated::passes(head, BufReader::new(it)));
+        match passes {
+            Some(passes) => (Self::AnimatedImage(file.clone()), passes),
+            None => (Self::Frames([Frame { image: file.clone(), trim: None }].into()), 1),
+        }
+    }
+}
+
 impl Part {
     /// One `p` pass on black, with nothing else.
     pub fn plain(name: impl Into<String>, content: Content, fps: f64) -> Self {
@@ -180,9 +193,21 @@ impl Part {
         matches!(&self.content, Content::Frames(frames) if frames.is_empty())
     }
 
-    /// Whether its pictures come from a pipeline.
+    /// Whether its pictures come one after the other from a decoder, with times of their own.
     pub fn is_video(&self) -> bool {
         !matches!(self.content, Content::Frames(_) | Content::Logo)
+    }
+
+    pub fn needs_pipeline(&self) -> bool {
+        self.is_video() && !matches!(self.content, Content::AnimatedImage(_))
+    }
+
+    /// The video or animated image that it plays.
+    pub fn file(&self) -> Option<&Blob> {
+        match &self.content {
+            Content::Video(file) | Content::AnimatedImage(file) => Some(file),
+            _ => None,
+        }
     }
 
     /// Its images, unless it is a video or the logo.
@@ -210,20 +235,31 @@ impl Animation {
         }
     }
 
-    pub fn has_video(&self) -> bool {
-        self.parts.iter().any(Part::is_video)
+    pub fn needs_pipeline(&self) -> bool {
+        self.parts.iter().any(Part::needs_pipeline)
     }
 
-    /// One video, pipeline or folder of images, with nothing to say how it ends.
+    /// One video, animated image, pipeline or folder of images, with nothing to say how it ends.
     pub fn is_plain_video(&self) -> bool {
-        !self.is_described && self.has_video()
+        !self.is_described && self.parts.iter().any(Part::is_video)
+    }
+
+    /// The warning for a poster that is probably none, such as a contact sheet.
+    pub fn poster_misfit(&self, poster: Size, video: Size) -> Option<Error> {
+        let shape = |size: Size| f64::from(size.width) / f64::from(size.height);
+        let file =
+            self.poster.as_ref().filter(|_| (shape(poster) / shape(video) - 1.0).abs() > 0.02)?;
+        let cause = format!(
+            "its name makes it the video's poster, but at {poster} it has another shape than the video's {video}"
+        );
+        let remedy = "rename it, or replace it with `bootplay pack --poster`";
+        Some(Error::new(cause).in_file(file.name()).remedy(remedy))
     }
 
     /// Every file that it plays, some more than once.
     pub fn blobs(&self) -> impl Iterator<Item = &Blob> {
         let of_parts = self.parts.iter().flat_map(|part| {
-            let video = if let Content::Video(video) = &part.content { Some(video) } else { None };
-            part.frames().iter().map(|frame| &frame.image).chain(video).chain(&part.audio)
+            part.frames().iter().map(|frame| &frame.image).chain(part.file()).chain(&part.audio)
         });
         of_parts.chain(&self.clock_font).chain(&self.progress_font).chain(&self.poster)
     }

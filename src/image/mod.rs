@@ -1,5 +1,6 @@
 //! Still pictures in memory, and the file formats that they come from.
 
+pub mod animated;
 mod etc1;
 mod jpeg;
 mod png;

@@ -8,7 +8,7 @@ use super::{Bitmap, Pixel, argb, convert_row};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 
-fn damaged(error: png::DecodingError) -> Error {
+pub fn damaged(error: png::DecodingError) -> Error {
     match error {
         png::DecodingError::IoError(_) => super::damaged("PNG", "it is cut short"),
         error => super::damaged("PNG", error),
@@ -89,12 +89,20 @@ impl Layout {
                     }
                 }
             }
-            Self::Channels(1) => map(row, pixels, |[grey]| argb(255, grey, grey, grey)),
-            Self::Channels(2) => map(row, pixels, |[grey, alpha]| argb(alpha, grey, grey, grey)),
-            Self::Channels(channels) => convert_row(row, channels, pixels)?,
+            Self::Channels(channels) => convert(row, channels, pixels)?,
         }
         Ok(())
     }
+}
+
+/// From grey, grey and alpha, RGB or RGBA, a byte each.
+pub fn convert(row: &[u8], channels: usize, pixels: &mut [Pixel]) -> Result<()> {
+    match channels {
+        1 => map(row, pixels, |[grey]| argb(255, grey, grey, grey)),
+        2 => map(row, pixels, |[grey, alpha]| argb(alpha, grey, grey, grey)),
+        _ => convert_row(row, channels, pixels)?,
+    }
+    Ok(())
 }
 
 fn map<const N: usize>(row: &[u8], pixels: &mut [Pixel], convert: impl Fn([u8; N]) -> Pixel) {

@@ -37,6 +37,7 @@ struct Playing {
     first_time: Duration,
     /// The pictures so far that the decoder has left out, and that have had no tick.
     skipped: usize,
+    is_held: bool,
 }
 
 impl VideoDecoders {
@@ -87,16 +88,27 @@ impl VideoDecoders {
         }
     }
 
-    /// The picture for a tick, as far as it has been decoded.
-    pub fn front(&mut self, tick: Tick) -> Result<Front> {
+    /// The picture for a tick, as far as it has been decoded. `is_holding` says that the video
+    /// before it still needs its pipeline for the sound.
+    pub fn front(&mut self, tick: Tick, is_holding: bool) -> Result<Front> {
         let decoder = self.for_tick(tick);
         let front = decoder.front()?;
         if decoder.takes_turns() {
             // The last picture stays up without its decoder.
-            self.playing.iter().filter(|_| tick.starts_pass()).for_each(|it| it.decoder.close());
+            let outgoing = self.playing.iter().filter(|_| tick.starts_pass() && !is_holding);
+            outgoing.for_each(|it| it.decoder.close());
             self.begin_turns();
         }
         Ok(front)
+    }
+
+    /// For a video that has ended: how long its sound goes on. That is told only once.
+    pub fn take_hold(&mut self) -> Duration {
+        let Some(playing) = self.playing.as_mut().filter(|it| !it.is_held) else {
+            return Duration::ZERO;
+        };
+        playing.is_held = true;
+        playing.decoder.hold()
     }
 
     /// Drops those that hold the hardware while they stand by.
@@ -157,7 +169,13 @@ impl VideoDecoders {
         if tick.starts_pass() {
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
                 let Ok(Front::Frame(first)) = decoder.front() else { return None };
-                Some(Playing { decoder, start: at, first_time: first.time, skipped: 0 })
+                Some(Playing {
+                    decoder,
+                    start: at,
+                    first_time: first.time,
+                    skipped: 0,
+                    is_held: false,
+                })
             });
         }
         if self.hardware_polled_at.elapsed() > HARDWARE_POLL {
@@ -180,8 +198,10 @@ impl VideoDecoders {
 
     fn standby_for(&mut self, index: usize) -> &mut VideoDecoder {
         self.standing_by.entry(index).or_insert_with(|| {
-            let (name, input) = Input::of(&self.animation, &self.animation.parts[index]);
-            VideoDecoder::start(name, input, self.options.clone(), &self.waker)
+            let part = &self.animation.parts[index];
+            let (name, input) = Input::of(part);
+            let options = video::Options { background: part.background, ..self.options.clone() };
+            VideoDecoder::start(name, input, options, &self.waker)
         })
     }
 }

@@ -8,7 +8,7 @@ use crate::animation::Animation;
 use crate::audio::Cue;
 use crate::error::Result;
 use crate::frame::OutputCaps;
-use crate::scene::{Origin, Picture, Shot};
+use crate::scene::{Origin, Shot};
 use crate::timeline::{Tick, Timeline};
 use crate::trace::{Event, Trace};
 use crate::video::Front;
@@ -80,7 +80,7 @@ impl Live {
         }
         let resumes_at = self.resting_from.take().map(|from| from.max(now));
         if self.playback.raise_flag(now, resumes_at.is_some()) {
-            self.playback.next_at = now;
+            (self.playback.next_at, self.playback.held_until) = (now, now);
         } else if let Some(time) = resumes_at {
             self.playback.next_at = time;
         }
@@ -124,7 +124,11 @@ impl Live {
                     trace.record(Event::Dropped(self.playback.origin(tick)));
                 }
                 Next::Pending(_) if due.is_some() => break Progress::Still,
-                Next::End if self.playback.timeline.flag_is_up() => break Progress::Ended,
+                Next::End
+                    if self.playback.timeline.flag_is_up() && now >= self.playback.held_until =>
+                {
+                    break Progress::Ended;
+                }
                 Next::Pending(_) | Next::End if now < self.playback.next_at => {
                     break Progress::Until(self.playback.next_at);
                 }
@@ -148,7 +152,7 @@ impl Live {
         }
         self.is_repeating = false;
         Ok(decoder.pop().map(|decoded| {
-            shot.picture = Picture::Video(decoded.frame);
+            shot.picture = decoded.picture;
             Progress::Show(shot.clone())
         }))
     }

@@ -46,6 +46,8 @@ struct Playback {
     decoders: VideoDecoders,
     /// When the last tick that was taken is over.
     next_at: Duration,
+    /// When the sound ends that has outlasted a video's pictures.
+    held_until: Duration,
     /// The last picture that was taken.
     shot: Option<Shot>,
     /// Sounds are cued as soon as their tick is next, so that the card has them in time.
@@ -90,6 +92,7 @@ impl Playback {
             animation,
             timeline,
             next_at: Duration::ZERO,
+            held_until: Duration::ZERO,
             shot: None,
             next_is_cued: false,
             cues: Vec::new(),
@@ -107,7 +110,7 @@ impl Playback {
 
     fn origin(&self, tick: Tick) -> Origin {
         let source = match self.part(tick).content {
-            Content::Frames(_) => Source::Frames,
+            Content::Frames(_) | Content::AnimatedImage(_) => Source::Frames,
             Content::Logo => Source::Logo,
             _ => Source::Video,
         };
@@ -181,10 +184,15 @@ impl Playback {
 
     /// Here `End` is the end of the pass.
     fn peek_video(&mut self, tick: Tick, now: Duration) -> Result<Next> {
-        let decoded = match self.decoders.front(tick)? {
+        let decoded = match self.decoders.front(tick, now < self.held_until)? {
             Front::Frame(decoded) => decoded,
             Front::Pending => return Ok(Next::Pending(tick)),
-            Front::Ended => return Ok(Next::End),
+            Front::Ended => {
+                let hold = self.decoders.take_hold();
+                self.next_at += hold;
+                self.held_until = if hold.is_zero() { Duration::ZERO } else { self.next_at };
+                return Ok(Next::End);
+            }
         };
         if tick.starts_pass() && !self.next_is_cued {
             // A video that is not ready in time starts late rather than lose its beginning.
@@ -196,9 +204,13 @@ impl Playback {
         }
         let at = if tick.starts_pass() { self.next_at } else { self.decoders.time_of(&decoded) };
         let index = self.decoders.index_of(tick, &decoded);
-        let video::Decoded { frame, duration, skipped, shape, orientation, .. } = decoded;
-        let framing = Framing::Video { canvas: self.part(tick).canvas, shape, orientation };
-        let mut step = self.step(tick, Some((Picture::Video(frame), framing)));
+        let video::Decoded { picture, duration, skipped, shape, orientation, .. } = decoded;
+        let canvas = self.part(tick).canvas;
+        let framing = match picture {
+            Picture::Video(_) => Framing::Video { canvas, shape, orientation },
+            Picture::Still(_) => Framing::Frame { canvas: canvas.unwrap_or(shape), trim: None },
+        };
+        let mut step = self.step(tick, Some((picture, framing)));
         step.shot.iter_mut().for_each(|shot| shot.origin.index = index);
         Ok(Next::Ready(Step { at, duration, skipped, ..step }))
     }

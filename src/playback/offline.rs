@@ -17,7 +17,7 @@ use crate::render::OffScreen;
 use crate::scene::{Fonts, Overlay, View};
 use crate::sync::{self, Waker};
 use crate::timeline::{Tick, Timeline};
-use crate::video;
+use crate::video::{self, Front};
 
 #[derive(Clone)]
 pub struct OfflineOptions {
@@ -89,6 +89,7 @@ impl Offline {
         let Some(step) = self.wait_for_step()? else { return Ok(None) };
         self.playback.take(&step);
         self.ticks += 1;
+        let duration = step.duration + self.wait_for_hold(step.tick)?;
         let Some(shot) = &self.playback.shot else { return Ok(None) };
         self.overlay.update(
             self.playback.part(step.tick),
@@ -107,7 +108,27 @@ impl Offline {
         }
         let cues = std::mem::take(&mut self.playback.cues);
         let bitmap = self.screen.draw(view.scene(size, Rotation::None))?;
-        Ok(Some(Rendered { bitmap, tick: step.tick, at: step.at, duration: step.duration, cues }))
+        Ok(Some(Rendered { bitmap, tick: step.tick, at: step.at, duration, cues }))
+    }
+
+    /// How much longer a picture shows for being a video's last, while the sound goes on.
+    fn wait_for_hold(&mut self, tick: Tick) -> Result<Duration> {
+        while let Some(decoder) = self.playback.decoders.playing().filter(|_| !tick.held) {
+            self.waker.reset();
+            match decoder.front() {
+                Ok(Front::Pending) => {
+                    _ = sync::sleep(&[self.waker.as_fd()], Some(decoder.check_stall()?))
+                }
+                Ok(Front::Ended) => {
+                    let hold = self.playback.decoders.take_hold();
+                    self.playback.next_at += hold;
+                    return Ok(hold);
+                }
+                // A fault is met again at the next tick, if that is wanted.
+                Ok(Front::Frame(_)) | Err(_) => break,
+            }
+        }
+        Ok(Duration::ZERO)
     }
 
     fn wait_for_step(&mut self) -> Result<Option<Step>> {

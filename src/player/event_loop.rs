@@ -63,6 +63,10 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         }
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.has_begun
+    }
+
     pub fn into_sequencer(self) -> Sequencer<'a> {
         self.sequencer
     }

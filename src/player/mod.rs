@@ -16,7 +16,7 @@ use self::soundtrack::Soundtrack;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::display::Displays;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::{OpenError, PlayerLock, Runtime};
@@ -58,8 +58,7 @@ fn start(mut config: Config) -> Result<()> {
     }
     let config = &config;
     if let Some(reason) = why_disabled(config, &properties) {
-        info!("nothing plays, because {reason}");
-        return Ok(());
+        return play_nothing(config, &reason);
     }
 
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
@@ -69,9 +68,11 @@ fn start(mut config: Config) -> Result<()> {
     if config.shutdown {
         exit::clear(&properties);
     } else if exit::request(&properties) != ExitRequest::None {
-        info!("{} is already set, so nothing plays; it is put back to 0", exit::FLAG);
         exit::clear(&properties);
-        return Ok(());
+        return play_nothing(
+            config,
+            &format!("{} is already set; it is put back to 0", exit::FLAG),
+        );
     }
 
     sync::ask_for_priority(DISPLAY_PRIORITY);
@@ -79,6 +80,16 @@ fn start(mut config: Config) -> Result<()> {
     let shared =
         Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
     run(&shared, found, exit, lock)
+}
+
+/// In a trial that is a failure, or a pipeline that never ran would pass.
+fn play_nothing(config: &Config, reason: &str) -> Result<()> {
+    let error = Error::new(format_args!("nothing plays, because {reason}"));
+    if config.no_fallback {
+        return Err(error);
+    }
+    info!("{error}");
+    Ok(())
 }
 
 fn run(
@@ -92,7 +103,12 @@ fn run(
     let mut displays = Displays::open(shared.config)?;
     let mut sound = Soundtrack::new(shared, found.music);
     let mut event_loop = EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit);
-    let outcome = event_loop.run();
+    let mut outcome = event_loop.run();
+    if shared.config.no_fallback && !event_loop.has_begun() {
+        let error = Error::new("the run was ended before it had shown a picture");
+        outcome =
+            outcome.and(Err(error.remedy("give it longer, or try it with `bootplay doctor`")));
+    }
     // Freeing the pictures and stopping the decoders can wait until the boot has its display.
     let sequencer = event_loop.into_sequencer();
 

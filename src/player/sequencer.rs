@@ -13,7 +13,7 @@ use crate::config::AtEnd;
 use crate::display::Displays;
 use crate::error::{Error, Result};
 use crate::playback::{Live, Progress, Setting};
-use crate::scene::{Overlay, Shot, View};
+use crate::scene::{Overlay, Shot, Source, View};
 use crate::sync;
 use crate::trace::Event;
 use crate::video;
@@ -77,7 +77,7 @@ impl<'a> Sequencer<'a> {
     /// Lets videos that start from now on suit the displays as they are now.
     pub fn follow(&mut self, displays: &mut Displays<'_>) {
         if let State::Playing(live) = &mut self.state
-            && live.animation().has_video()
+            && live.animation().needs_pipeline()
         {
             live.use_output(displays.output_caps());
         }
@@ -141,7 +141,7 @@ impl<'a> Sequencer<'a> {
                 let video = video::Options {
                     description: prepared.description.clone(),
                     sound: sound.takes_media_sound(),
-                    output: match prepared.animation.has_video() {
+                    output: match prepared.animation.needs_pipeline() {
                         true => displays.output_caps(),
                         false => Default::default(),
                     },
@@ -170,7 +170,11 @@ impl<'a> Sequencer<'a> {
         let progress = live.advance(now, trace)?;
         sound.follow(live, now);
         if let Progress::Show(shot) = &progress {
-            self.shot = Some(shot.clone());
+            let before = self.shot.replace(shot.clone());
+            if let Some(poster) = before.filter(|it| it.origin.source == Source::Poster) {
+                let (poster, video) = (poster.framing.canvas(), shot.framing.canvas());
+                live.animation().poster_misfit(poster, video).inspect(|it| warn!("{it}"));
+            }
         }
         let shot = self.shot.as_ref().filter(|_| live.has_begun());
         let part = shot.map(|shot| &live.animation().parts[shot.origin.part]);

@@ -1,8 +1,10 @@
 //! A picture from an image file, kept without the flat margin that most frames have.
 
 use super::Finish;
+use crate::error::Result;
 use crate::geometry::{Rect, Size};
 use crate::image::{Bitmap, Pixel};
+use crate::memory;
 
 pub struct Still {
     pub size: Size,
@@ -22,27 +24,25 @@ impl Still {
 
     /// Leaves `bitmap` fit only to be decoded into again.
     pub fn cropped(bitmap: &mut Bitmap, finish: Finish) -> Self {
-        let (size, mut margin) = (bitmap.size, [bitmap.pixels[0]]);
-        let width = size.width as usize;
-        let flat = vec![margin[0]; width];
-        let rows = bitmap.pixels.chunks_exact(width).map(|row| (row, &flat[..]));
-        let busy = differing_area(rows);
-        let stored = Rect::from_edges(busy.x - 1, busy.y - 1, busy.right() + 1, busy.bottom() + 1)
-            .intersection(size.into());
+        let (size, margin, stored) = (bitmap.size, bitmap.pixels[0], busy_area(bitmap));
+        // With no memory for a copy, the margin is simply kept.
+        let copy = (stored.size() != size).then(|| copy(bitmap, stored).ok()).flatten();
+        let (stored, pixels) = match copy {
+            Some(copy) => (stored, copy),
+            None => (size.into(), std::mem::take(&mut bitmap.pixels)),
+        };
+        Self { size, stored, pixels, margin }.finished(finish)
+    }
 
-        let mut pixels = Vec::new();
-        if stored.size() == size {
-            std::mem::swap(&mut pixels, &mut bitmap.pixels);
-        } else {
-            pixels.reserve_exact(stored.size().area());
-            let rows = bitmap.pixels.chunks_exact(width).skip(stored.y as usize);
-            for row in rows.take(stored.height as usize) {
-                pixels.extend_from_slice(&row[stored.x as usize..stored.right() as usize]);
-            }
-        }
-        finish.apply(&mut pixels);
-        finish.apply(&mut margin);
-        Self { size, stored, pixels, margin: margin[0] }
+    pub fn copied(bitmap: &Bitmap, finish: Finish) -> Result<Self> {
+        let (size, margin, stored) = (bitmap.size, bitmap.pixels[0], busy_area(bitmap));
+        Ok(Self { size, stored, pixels: copy(bitmap, stored)?, margin }.finished(finish))
+    }
+
+    fn finished(mut self, finish: Finish) -> Self {
+        finish.apply(&mut self.pixels);
+        finish.apply(std::slice::from_mut(&mut self.margin));
+        self
     }
 
     pub fn bytes(&self) -> usize {
@@ -61,6 +61,22 @@ impl Still {
         let rows = self.pixels.chunks_exact(width).zip(other.pixels.chunks_exact(width));
         differing_area(rows).moved(self.stored.x, self.stored.y)
     }
+}
+
+/// All that differs from the first pixel, and one pixel more on every side.
+fn busy_area(bitmap: &Bitmap) -> Rect {
+    let flat = vec![bitmap.pixels[0]; bitmap.size.width as usize];
+    let busy = differing_area(bitmap.pixels.chunks_exact(flat.len()).map(|row| (row, &flat[..])));
+    Rect::from_edges(busy.x - 1, busy.y - 1, busy.right() + 1, busy.bottom() + 1)
+        .intersection(bitmap.size.into())
+}
+
+fn copy(bitmap: &Bitmap, area: Rect) -> Result<Vec<Pixel>> {
+    let mut pixels = memory::reserved(area.size().area(), bitmap.size)?;
+    for row in bitmap.rows().skip(area.y as usize).take(area.height as usize) {
+        pixels.extend_from_slice(&row[area.x as usize..area.right() as usize]);
+    }
+    Ok(pixels)
 }
 
 /// Works from the outside in, so that what lies inside the answer is not looked at.

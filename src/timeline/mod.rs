@@ -72,7 +72,7 @@ impl Timeline {
             frames: match &part.content {
                 Content::Frames(frames) => Some(frames.len()),
                 Content::Logo => Some(crate::logo::FRAMES),
-                Content::Video(_) | Content::Sequence(_) | Content::Pipeline => None,
+                _ => None,
             },
             count: part.count,
             pause: part.pause,

@@ -2,8 +2,6 @@
 
 pub mod export;
 #[cfg(feature = "tools")]
-mod gif;
-#[cfg(feature = "tools")]
 mod mixdown;
 pub mod output;
 #[cfg(feature = "tools")]

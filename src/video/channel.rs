@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Size};
+use crate::scene::Picture;
 use crate::sync::{Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.
@@ -16,7 +16,7 @@ const REFILL_AT: usize = 1;
 
 #[derive(Clone)]
 pub struct Decoded {
-    pub frame: Arc<dyn VideoFrame>,
+    pub picture: Picture,
     /// On the same scale as the positions of the sound track. The first need not be 0.
     pub time: Duration,
     pub duration: Duration,
@@ -44,6 +44,8 @@ pub struct StreamInfo {
     pub why_software: Option<Error>,
     pub sound_is_built_in: bool,
     pub sound_failed: bool,
+    /// Once the stream has ended, how long its last picture stays up for the sound's sake.
+    pub hold: Duration,
 }
 
 /// The pipeline's end.
@@ -77,6 +79,10 @@ struct State {
     /// The latest time of a picture that went into the decoder, and the end of one that came out.
     expected_until: Duration,
     decoded_until: Option<Duration>,
+    has_run_out: bool,
+    /// While the demuxer has yet to reach the end of the sound.
+    awaits_sound: bool,
+    sound_until: Duration,
     is_awaited: bool,
     is_closed: bool,
 }
@@ -106,19 +112,38 @@ impl FrameSender {
         self.state.update_quietly(|state| state.expected_until = state.expected_until.max(time));
     }
 
-    /// For the end of the stream, which is a fault if pictures are still owed.
+    /// `None` keeps the stream from ending until the answer is known.
+    pub fn set_sound_end(&self, end: Option<Duration>) {
+        self.settle(|state| {
+            (state.awaits_sound, state.sound_until) = (end.is_none(), end.unwrap_or_default());
+        });
+    }
+
+    /// For the end of the pictures, which is a fault if some are still owed.
     pub fn reach_end(&self) {
+        self.settle(|state| state.has_run_out = true);
+    }
+
+    fn settle(&self, change: impl FnOnce(&mut State)) {
         /// A stream that was cut out of a longer one may end in pictures that cannot be decoded.
         const TOLERANCE: Duration = Duration::from_millis(400);
-        let (decoded, expected) = self.state.read(|it| (it.decoded_until, it.expected_until));
-        self.finish(match decoded {
-            Some(end) if end + TOLERANCE < expected => {
-                let cause =
-                    format!("it is damaged: its last {:.1?} cannot be decoded", expected - end);
-                Err(Error::new(cause).remedy("copy or export it again"))
+        /// Encoders pad the sound, and that must not put a hitch into a loop.
+        const PADDING: Duration = Duration::from_millis(250);
+        let outcome = self.state.update_quietly(|state| {
+            change(state);
+            (state.has_run_out && !state.awaits_sound).then_some(())?;
+            let Some(end) = state.decoded_until else { return Some(Ok(())) };
+            let lost = state.expected_until.saturating_sub(end);
+            if lost > TOLERANCE {
+                let cause = format!("it is damaged: its last {lost:.1?} cannot be decoded");
+                return Some(Err(Error::new(cause).remedy("copy or export it again")));
             }
-            _ => Ok(()),
+            if state.sound_until > end + PADDING {
+                state.stream.hold = state.sound_until - end;
+            }
+            Some(Ok(()))
         });
+        outcome.into_iter().for_each(|outcome| self.finish(outcome));
     }
 
     /// Only the first outcome counts: one fault makes a pipeline report several.

@@ -10,8 +10,8 @@ use super::channel::{self, Decoded, FrameReceiver, StreamInfo};
 use super::description::Description;
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
-use super::hardware;
 use super::options::{Attempt, Input, Options};
+use super::{animated_image, hardware};
 use crate::audio::{self, PcmReader};
 use crate::error::{Error, Result};
 use crate::stall::StallTimer;
@@ -48,7 +48,11 @@ fn decode(_: &Attempt, sender: &channel::FrameSender) {
 fn launch(attempt: &Attempt, waker: &Waker) -> FrameReceiver {
     let (sender, receiver) = channel::open(waker);
     let (attempt, theirs) = (attempt.clone(), sender.clone());
-    if let Err(error) = sync::spawn("video", move || decode(&attempt, &theirs)) {
+    let work = move || match &attempt.input {
+        Input::AnimatedImage(file) => animated_image::decode(file, &attempt.options, &theirs),
+        _ => decode(&attempt, &theirs),
+    };
+    if let Err(error) = sync::spawn("video", work) {
         sender.finish(Err(error));
     }
     receiver
@@ -81,6 +85,11 @@ impl VideoDecoder {
 
     pub fn has_sound(&self) -> bool {
         self.receiver.stream_info(|stream| stream.has_sound)
+    }
+
+    /// For one that has ended: how long its last picture stays up while its sound goes on.
+    pub fn hold(&self) -> Duration {
+        self.receiver.stream_info(|stream| stream.hold)
     }
 
     pub fn take_warnings(&mut self) -> Vec<Error> {

@@ -1,7 +1,9 @@
 //! Video, through GStreamer. A [`VideoDecoder`] is one pass of one video, decoded on threads of its own.
 //!
-//! GStreamer only decodes: it never sees the display, the sound card or the clock.
+//! GStreamer only decodes: it never sees the display, the sound card or the clock. Animated
+//! images take the same way without it.
 
+mod animated_image;
 mod channel;
 mod decoder;
 mod description;

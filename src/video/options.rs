@@ -4,13 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::description::Description;
-use crate::animation::{Animation, Blob, Content, Frame, Part};
+use crate::animation::{Blob, Content, Frame, Part};
 use crate::audio::PcmWriter;
 use crate::frame::OutputCaps;
+use crate::image::{BLACK, Pixel};
 
 #[derive(Clone)]
 pub enum Input {
     File(Blob),
+    /// A GIF, an APNG or a WebP, which needs no pipeline.
+    AnimatedImage(Blob),
     Images {
         frames: Arc<[Frame]>,
         fps: f64,
@@ -23,6 +26,8 @@ pub enum Input {
 pub struct Options {
     pub description: Description,
     pub sound: bool,
+    /// What shows through transparency.
+    pub background: Pixel,
     pub output: OutputCaps,
     /// How long a picture that is due is waited for.
     pub stall_timeout: Duration,
@@ -48,13 +53,14 @@ pub struct Attempt {
 
 impl Input {
     /// What a video part plays, and what messages call that.
-    pub fn of<'a>(animation: &'a Animation, part: &'a Part) -> (&'a str, Self) {
+    pub fn of(part: &Part) -> (&str, Self) {
         match &part.content {
             Content::Video(blob) => (blob.name(), Self::File(blob.clone())),
+            Content::AnimatedImage(blob) => (blob.name(), Self::AnimatedImage(blob.clone())),
             Content::Sequence(frames) => {
-                (&animation.name, Self::Images { frames: frames.clone(), fps: part.fps })
+                (&part.name, Self::Images { frames: frames.clone(), fps: part.fps })
             }
-            _ => (&animation.name, Self::None),
+            _ => (&part.name, Self::None),
         }
     }
 }
@@ -65,6 +71,7 @@ impl Default for Options {
         Self {
             description: Description::built_in(),
             sound: false,
+            background: BLACK,
             output: OutputCaps::default(),
             stall_timeout: Duration::from_secs(60),
             may_use_hardware: true,

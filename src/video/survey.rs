@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::decoder::{Front, VideoDecoder};
 use super::options::{Input, Options};
-use crate::animation::Blob;
+use crate::animation::Part;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::sync::{self, Waker};
@@ -15,7 +15,10 @@ pub struct Survey {
     /// As it is shown: turned, and in square pixels.
     pub size: Size,
     pub frames: usize,
+    /// With the time for which the last picture is held while the sound goes on.
     pub duration: Duration,
+    /// From each picture to the next, or to the end of its own time.
+    pub delays: Vec<Duration>,
     pub has_sound: bool,
     pub codec: String,
     pub decoder: String,
@@ -26,10 +29,42 @@ pub struct Survey {
     pub warnings: Vec<Error>,
 }
 
+impl Survey {
+    /// Pictures a second. A few gaps, as a cut leaves them, do not change a steady rate.
+    pub fn rate(&self) -> f64 {
+        let mut sorted = self.delays.clone();
+        sorted.sort();
+        let usual = sorted.get(sorted.len() / 2).copied().unwrap_or_default();
+        // Containers round their times to milliseconds, and GIF to ten of them.
+        sorted.retain(|delay| delay.abs_diff(usual) <= usual / 3 + Duration::from_millis(1));
+        mean_rate(if sorted.len() * 5 >= self.delays.len() * 4 { &sorted } else { &self.delays })
+    }
+
+    /// The lowest rate at which every picture of an animated image gets its own time.
+    pub fn rate_for_every_picture(&self) -> f64 {
+        let step = self.delays.iter().fold(0, |step, it| common_divisor(step, it.as_nanos()));
+        if step > Duration::from_millis(10).as_nanos() {
+            return 1e9 / step as f64;
+        }
+        // Delays such as 30, 30 and 40 ms stand for one steady rate.
+        let shortest = self.delays.iter().min().copied().unwrap_or_default();
+        mean_rate(&Vec::from_iter(self.delays.iter().copied().filter(|it| *it <= shortest * 3 / 2)))
+    }
+}
+
+fn mean_rate(delays: &[Duration]) -> f64 {
+    delays.len() as f64 / delays.iter().sum::<Duration>().as_secs_f64().max(1e-6)
+}
+
+fn common_divisor(a: u128, b: u128) -> u128 {
+    if b == 0 { a } else { common_divisor(b, a % b) }
+}
+
 /// Decodes every picture, and the sound that goes with them.
-pub fn survey(blob: &Blob) -> Result<Survey> {
+pub fn survey(part: &Part) -> Result<Survey> {
+    let (name, input) = Input::of(part);
     let options = Options { sound: cfg!(feature = "audio"), ..Options::default() };
-    decode(blob.name(), Input::File(blob.clone()), options, usize::MAX)
+    decode(name, input, options, usize::MAX)
 }
 
 /// Decodes one picture, so `frames` and `duration` are those of that one.
@@ -48,7 +83,12 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
         match decoder.front()? {
             Front::Frame(decoded) => {
                 let (start, size) = *start.get_or_insert((decoded.time, decoded.shape));
-                survey.duration = (decoded.time + decoded.duration).saturating_sub(start);
+                let elapsed = decoded.time.saturating_sub(start);
+                if let Some(last) = survey.delays.last_mut() {
+                    *last = (elapsed + *last).saturating_sub(survey.duration);
+                }
+                survey.delays.push(decoded.duration);
+                survey.duration = elapsed + decoded.duration;
                 (survey.size, survey.frames) = (size, survey.frames + 1);
                 decoder.pop();
             }
@@ -59,6 +99,7 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
     let (stream, mut warnings) = (decoder.stream_info(), decoder.take_warnings());
     warnings.dedup_by_key(|warning| warning.to_string());
     Ok(Survey {
+        duration: survey.duration + stream.hold,
         has_sound: stream.has_sound,
         codec: stream.codec,
         decoder: stream.decoder,

@@ -6,15 +6,15 @@ mod video;
 pub use self::sound::is_android_wav;
 use self::sound::is_sound;
 use self::video::is_video;
-pub use self::video::{is_gif, require_whole_video};
+pub use self::video::require_whole_video;
 use crate::error::Error;
 use crate::image;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Zip,
+    /// Still or animated.
     Image,
-    /// GIFs among them.
     Video,
     Sound,
     Other,
@@ -24,7 +24,7 @@ impl Kind {
     pub fn of(head: &[u8]) -> Self {
         if has(head, 0, &[b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00"]) {
             Self::Zip
-        } else if image::Format::of(head).is_some() {
+        } else if image::Format::of(head).is_some() || image::animated::is_gif(head) {
             Self::Image
         } else if is_sound(head) {
             Self::Sound

@@ -9,10 +9,6 @@ use crate::image;
 
 const EBML: &[u8] = b"\x1a\x45\xdf\xa3";
 
-pub fn is_gif(head: &[u8]) -> bool {
-    has(head, 0, &[b"GIF8"])
-}
-
 fn is_mp4(head: &[u8]) -> bool {
     has(head, 4, &[b"ftyp", b"styp", b"moov", b"mdat"])
         || has(head, 0, &[b"\0"]) && has(head, 4, &[b"free", b"wide", b"skip"])
@@ -25,13 +21,12 @@ pub fn is_video(head: &[u8]) -> bool {
     let transport_stream = [188, 192].into_iter().any(|n| (0..n).any(|first| packets(first, n)));
     let elementary = has(head, 0, &[b"\0\0\x01\xba", b"\0\0\x01\xb3", b"\0\0\0\x01"]);
     let containers: &[&[u8]] = &[EBML, b"OggS", b"FLV", b"DKIF", b"YUV4MPEG", b"0&\xb2\x75"];
-    is_gif(head)
-        || image::unsupported_format(head).is_none()
-            && (is_mp4(head)
-                || has(head, 0, containers)
-                || has(head, 8, &[b"AVI "])
-                || transport_stream
-                || elementary)
+    image::unsupported_format(head).is_none()
+        && (is_mp4(head)
+            || has(head, 0, containers)
+            || has(head, 8, &[b"AVI "])
+            || transport_stream
+            || elementary)
 }
 
 /// Finds an MP4 or WebM that was cut short, which a decoder reports late and vaguely, if at all.

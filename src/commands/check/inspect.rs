@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::report::{Report, Row, Sound};
 use crate::animation::{
-    self, Animation, Blob, Content, Examined, Findings, Frame, Kind, LoadOptions, Part,
+    self, Animation, Blob, Content, Examined, Findings, Frame, Kind, LoadOptions, MAX_FPS, Part,
 };
 use crate::error::{Error, Result};
+use crate::geometry::Size;
 use crate::image::{BLACK, Bitmap, Format};
 use crate::tools::progress::Progress;
 
@@ -31,6 +32,7 @@ fn animation(animation: &Animation, findings: Findings, report: &mut Report) -> 
     report.kind = Some(match animation.parts.first().map(|part| &part.content) {
         _ if animation.is_described => "animation",
         Some(Content::Video(_)) => "video",
+        Some(Content::AnimatedImage(_)) => "animated image",
         Some(Content::Sequence(_)) => "images",
         _ => "image",
     });
@@ -43,8 +45,9 @@ fn animation(animation: &Animation, findings: Findings, report: &mut Report) -> 
         errors: Vec::new(),
     };
     let outcome = inspector.parts(&mut report.rows).and_then(|()| {
-        let stills = [&animation.clock_font, &animation.progress_font, &animation.poster];
-        stills.into_iter().flatten().try_for_each(|still| inspector.image(still).map(drop))
+        let mut fonts = animation.clock_font.iter().chain(&animation.progress_font);
+        fonts.try_for_each(|font| inspector.image(font).map(drop))?;
+        inspector.poster(animation, report.rows[0].size)
     });
     // The heading has the path already.
     for Row { part, .. } in report.rows.iter_mut().filter(|_| !animation.is_described) {
@@ -70,21 +73,16 @@ impl Inspector {
         let mut seen: HashMap<_, Row> = HashMap::new();
         for row in rows {
             let part = row.part.clone();
-            let source = match &part.content {
-                Content::Video(video) => Some(video),
-                _ => part.frames().first().map(|frame| &frame.image),
-            };
+            let source = part.file().or(part.frames().first().map(|frame| &frame.image));
             let Some(source) = source else { continue };
             let key = (source.name().to_owned(), part.frames().len(), part.background == BLACK);
             if let Some(earlier) = seen.get(&key) {
                 *row = Row { part, ..earlier.clone() };
                 continue;
             }
-            match &part.content {
-                Content::Video(blob) => {
-                    self.errors.extend(video(blob, row, &mut self.findings).err())
-                }
-                _ => self.frames(&part, row)?,
+            match part.file() {
+                Some(file) => self.errors.extend(video(file, row, &mut self.findings).err()),
+                None => self.frames(&part, row)?,
             }
             part.audio.iter().for_each(|clip| self.clip(clip));
             seen.insert(key, row.clone());
@@ -126,6 +124,15 @@ impl Inspector {
         }
     }
 
+    fn poster(&mut self, animation: &Animation, video: Option<Size>) -> Result<()> {
+        let Some(poster) = &animation.poster else { return Ok(()) };
+        if let Some((_, video)) = self.image(poster)?.zip(video) {
+            let misfit = animation.poster_misfit(self.bitmap.size, video);
+            misfit.into_iter().for_each(|warning| self.findings.warn(warning));
+        }
+        Ok(())
+    }
+
     fn clip(&mut self, clip: &Blob) {
         match clip.require_within_limit().map(|()| sound(clip)) {
             Err(error) => self.errors.push(error),
@@ -140,25 +147,30 @@ impl Inspector {
     }
 }
 
-#[cfg(feature = "video")]
 fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
     animation::require_whole_video(blob)?;
-    let survey = crate::video::survey(blob).map_err(|error| error.in_file(blob.name()))?;
+    let survey = crate::video::survey(&row.part).map_err(|error| error.in_file(blob.name()))?;
     row.frames = survey.frames as u64;
     row.size = Some(survey.size);
     row.seconds = survey.duration.as_secs_f64();
+    row.rate = survey.rate();
     row.has_sound = survey.has_sound;
+    if row.rate.round() > MAX_FPS {
+        let cause = format!(
+            "at {:.0} fps it is past the limit of {MAX_FPS}, so it plays with pictures dropped",
+            row.rate
+        );
+        findings
+            .warn(Error::new(cause).in_file(blob.name()).remedy("export it at the screen's rate"));
+    }
     let means = if survey.hardware { "hardware" } else { "software" };
-    row.format = format!("{} ({}, {means})", survey.codec, survey.decoder);
+    row.format = match &*survey.decoder {
+        "" => survey.codec,
+        decoder => format!("{} ({decoder}, {means})", survey.codec),
+    };
     survey.why_software.inspect(|reason| log::warn!("{reason}"));
     survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
     Ok(())
-}
-
-#[cfg(not(feature = "video"))]
-fn video(blob: &Blob, _: &mut Row, _: &mut Findings) -> Result<()> {
-    animation::require_whole_video(blob)?;
-    Err(left_out("video", blob))
 }
 
 #[cfg(feature = "audio")]

@@ -12,7 +12,7 @@ use crate::geometry::Size;
 #[derive(Default)]
 pub struct Report {
     pub media: String,
-    /// `animation`, `video`, `images`, `image` or `sound`, once that is known.
+    /// `animation`, `video`, `animated image`, `images`, `image` or `sound`, once that is known.
     pub kind: Option<&'static str>,
     pub rows: Vec<Row>,
     /// Of media that is a sound.
@@ -30,6 +30,8 @@ pub struct Row {
     pub size: Option<Size>,
     /// Of one pass, without its pause.
     pub seconds: f64,
+    /// Pictures a second.
+    pub rate: f64,
     /// The formats of its images, or a video's codec and decoder.
     pub format: String,
     pub has_sound: bool,
@@ -50,6 +52,7 @@ impl Row {
             frames: frames as u64,
             size: None,
             seconds: frames as f64 / part.fps,
+            rate: part.fps,
             format: String::new(),
             has_sound: part.audio.is_some(),
         }
@@ -103,7 +106,7 @@ impl Report {
         let row = self.rows.first()?;
         match row.part.canvas {
             Some(canvas) => Some((canvas, row.part.fps)),
-            None => Some((row.size?, rounded(row.frames as f64 / row.seconds))),
+            None => Some((row.size?, rounded(row.rate))),
         }
     }
 

@@ -71,7 +71,7 @@ fn try_out(report: &mut Report, candidate: Candidate, config: &Config) -> Result
         ..Default::default()
     };
     let first_picture = |part| {
-        let (name, input) = Input::of(&animation, part);
+        let (name, input) = Input::of(part);
         video::first_picture(name, input, options.clone())
     };
     animation.parts.iter().filter(|part| part.is_video()).map(first_picture).collect()

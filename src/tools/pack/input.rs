@@ -1,16 +1,13 @@
 //! One input of `pack`, as a list of parts whose size and rate are known.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use super::{Recipe, changes_colours};
-use crate::animation::{
-    self, Animation, Blob, Content, DEFAULT_FPS, Findings, Frame, LoadOptions, Part,
-};
+use crate::animation::{self, Animation, Content, DEFAULT_FPS, Findings, LoadOptions, Part};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image;
-use crate::tools::{Ticker, gif};
+use crate::tools::Ticker;
 use crate::video;
 
 pub struct Input {
@@ -34,8 +31,6 @@ pub struct Timing {
     /// Pictures a second.
     rate: f64,
     seconds: f64,
-    /// The second at which each frame of a GIF ends.
-    pub ends: Arc<[f64]>,
 }
 
 impl Input {
@@ -83,38 +78,16 @@ impl Input {
 impl Source {
     fn of(part: &Part) -> Result<Self> {
         let source = Self { part: part.clone(), timing: None, video_size: None, has_track: false };
-        let Content::Video(file) = &part.content else { return Ok(source) };
-        let timed = if animation::is_gif(&file.head()?) { Self::gif } else { Self::video };
-        timed(source, file).map_err(|error| error.in_file(file.name()))
-    }
-
-    fn video(self, file: &Blob) -> Result<Self> {
-        animation::require_whole_video(file)?;
-        let survey = video::survey(file)?;
-        let seconds = survey.duration.as_secs_f64().max(0.001);
-        let timing = Timing { rate: survey.frames as f64 / seconds, seconds, ends: Arc::default() };
+        let Some(file) = part.file() else { return Ok(source) };
+        let survey = animation::require_whole_video(file).and_then(|()| video::survey(part));
+        let survey = survey.map_err(|error| error.in_file(file.name()))?;
+        let rate = match part.content {
+            Content::AnimatedImage(_) => survey.rate_for_every_picture(),
+            _ => survey.rate(),
+        };
+        let timing = Timing { rate, seconds: survey.duration.as_secs_f64() };
         let (video_size, has_track) = (Some(survey.size), survey.has_sound);
-        Ok(Self { timing: Some(timing), video_size, has_track, ..self })
-    }
-
-    fn gif(mut self, file: &Blob) -> Result<Self> {
-        let (mut frames, mut ends, mut elapsed, mut step) = (Vec::new(), Vec::new(), 0.0, 0);
-        gif::read(file, |picture, hundredths| {
-            let image = Blob::memory(file.name(), image::encode_small_png(picture)?);
-            frames.push(Frame { image, trim: None });
-            elapsed += f64::from(hundredths) / 100.0;
-            ends.push(elapsed);
-            step = common_divisor(step, hundredths);
-            Ok(())
-        })?;
-        if frames.is_empty() {
-            return Err(Error::new("the GIF holds no pictures").remedy("export it again"));
-        }
-        // Delays such as 3, 3, 4 stand for one steady rate.
-        let rate = if step > 1 { 100.0 / f64::from(step) } else { frames.len() as f64 / elapsed };
-        self.part.content = Content::Frames(frames.into());
-        self.part.canvas = None;
-        Ok(Self { timing: Some(Timing { rate, seconds: elapsed, ends: ends.into() }), ..self })
+        Ok(Self { timing: Some(timing), video_size, has_track, ..source })
     }
 
     pub fn is_system(&self) -> bool {
@@ -140,14 +113,10 @@ impl Source {
 
     pub fn shares_files_with(&self, other: &Self) -> bool {
         let (a, b) = (&self.part, &other.part);
-        let same_content = match (&a.content, &b.content) {
-            (Content::Video(a), Content::Video(b)) => a.name() == b.name(),
+        let same_content = match (a.file(), b.file()) {
+            (Some(a), Some(b)) => a.name() == b.name(),
             _ => !a.frames().is_empty() && std::ptr::eq(a.frames(), b.frames()),
         };
         same_content && a.background == b.background && changes_colours(a) == changes_colours(b)
     }
-}
-
-fn common_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { common_divisor(b, a % b) }
 }

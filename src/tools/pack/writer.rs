@@ -22,7 +22,6 @@ pub struct Writer<'a, 'b> {
     /// The background, if frames are to be cropped to what differs from it.
     trim_to: Option<Pixel>,
     ticker: Ticker,
-    pictures: usize,
     batch_size: usize,
     batch: Vec<Job>,
     /// Of every frame that is stored.
@@ -48,7 +47,6 @@ impl<'a, 'b> Writer<'a, 'b> {
             source,
             folder,
             trim_to: trim.then_some(source.part.background),
-            pictures: 0,
             batch_size: std::thread::available_parallelism().map_or(1, NonZero::get),
             batch: Vec::new(),
             places: Vec::new(),
@@ -61,10 +59,8 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     /// `end` is the second at which the player would take the picture down.
     pub fn push(&mut self, picture: Picture, place: Rect, end: Option<f64>) -> Result<()> {
-        let timing = self.source.timing.as_ref();
-        let end = timing.and_then(|timing| timing.ends.get(self.pictures).copied().or(end));
+        let end = end.filter(|_| self.source.timing.is_some());
         let ticks = end.map_or(1, |end| self.ticker.ticks_until(end));
-        self.pictures += 1;
         self.batch.extend((ticks > 0).then_some(Job { picture, place, ticks }));
         if self.batch.len() < self.batch_size { Ok(()) } else { self.flush() }
     }

@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
-use super::caps::{is_parsed, is_sound, media_type};
+use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, kind_of};
 use super::sinks::Sinks;
-use super::{demuxed, negotiate};
+use super::tracks::Tracks;
+use super::{demuxed, limits, mp4_index, negotiate};
 use crate::error::Error;
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
@@ -24,10 +25,16 @@ pub struct Steering {
     pub sinks: Arc<Sinks>,
     options: Options,
     instance: Mutex<Option<Instance>>,
+    is_avi: AtomicBool,
 }
 
 pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
+}
+
+fn is_nested(element: &gst::Element) -> bool {
+    let parent = element.parent().and_downcast::<gst::Element>().and_then(|it| it.factory());
+    parent.is_some_and(|it| !["pipeline", "bin"].contains(&it.name().as_str()))
 }
 
 impl Steering {
@@ -38,7 +45,8 @@ impl Steering {
         sinks: &Arc<Sinks>,
     ) -> Arc<Self> {
         let (sender, sinks, options) = (sender.clone(), sinks.clone(), options.clone());
-        let steering = Arc::new(Self { sender, sinks, options, instance: Mutex::default() });
+        let (instance, is_avi) = Default::default();
+        let steering = Arc::new(Self { sender, sinks, options, instance, is_avi });
         pipeline.iterate_recurse().into_iter().flatten().for_each(|it| steering.adopt(&it));
         let this = steering.clone();
         pipeline.connect_deep_element_added(move |_, _, element| this.adopt(element));
@@ -63,12 +71,15 @@ impl Steering {
     fn adopt(self: &Arc<Self>, element: &gst::Element) {
         let Some(factory) = element.factory() else { return };
         self.sender.made_progress();
-        if factory.name() == "decodebin" {
-            return self.connect(element);
+        match factory.name().as_str() {
+            // One inside a larger bin is steered by that.
+            "decodebin" if !is_nested(element) => return self.connect(element),
+            "uridecodebin" if !is_nested(element) => return self.take_spare_streams(element),
+            _ => {}
         }
         let (class, kind) = (factory.klass(), kind_of(&factory));
-        if self.sees_everything() && class.contains("Demuxer") {
-            self.watch_demuxer(element, factory.name() == "qtdemux");
+        if class.contains("Demuxer") {
+            self.watch_demuxer(element, &factory.name());
         }
         if class.contains("Decoder") {
             log::debug!("decoding with {}", factory.name());
@@ -78,6 +89,12 @@ impl Steering {
         }
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
+        }
+        if let Some(input) = element.static_pad("sink") {
+            self.guard(&input);
+            if self.is_avi.load(Ordering::Relaxed) {
+                demuxed::forget_presentation_times(&input);
+            }
         }
         self.sender.note(|stream| {
             stream.decoder = factory.name().into();
@@ -106,20 +123,36 @@ impl Steering {
         *lock(&self.instance) = instance;
     }
 
-    fn watch_demuxer(&self, demuxer: &gst::Element, is_mp4: bool) {
-        let (sender, is_taken) = (self.sender.clone(), AtomicBool::new(false));
+    fn guard(&self, pad: &gst::Pad) {
+        if !self.options.description.may_shrink {
+            limits::guard(pad, &self.sender);
+        }
+    }
+
+    fn watch_demuxer(self: &Arc<Self>, demuxer: &gst::Element, name: &str) {
+        let is_mp4 = name == "qtdemux";
+        if is_mp4 {
+            mp4_index::watch(demuxer);
+        }
+        self.is_avi.fetch_or(name == "avidemux", Ordering::Relaxed);
+        // Another pipeline may show any track, or only some of its pictures.
+        let (this, tracks) =
+            (self.clone(), self.sees_everything().then(|| Tracks::new(&self.sender)));
         demuxer.connect_pad_added(move |_, pad| {
-            if pad.name().starts_with("video") && !is_taken.swap(true, Ordering::Relaxed) {
-                demuxed::measure(pad, &sender);
-                if is_mp4 {
-                    demuxed::doubt_limited_range(pad);
-                }
+            if is_mp4 && pad.name().starts_with("video") {
+                demuxed::drop_slivers(pad);
+            }
+            let is_shown = tracks.as_ref().is_some_and(|tracks| tracks.follow(pad));
+            if is_shown {
+                this.guard(pad);
+            }
+            if is_shown && is_mp4 {
+                demuxed::doubt_limited_range(pad);
             }
         });
     }
 
     fn connect(self: &Arc<Self>, decodebin: &gst::Element) {
-        self.sinks.has_decodebin.store(true, Ordering::Relaxed);
         let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<Value>| {
             let this = self.clone();
             decodebin.connect(signal, false, move |values| {
@@ -136,14 +169,17 @@ impl Steering {
         decodebin.connect("autoplug-query", false, move |values| {
             Some(this.answer(&values[2], &values[3]).is_some().into())
         });
+        self.take_spare_streams(decodebin);
+    }
+
+    fn take_spare_streams(self: &Arc<Self>, decodebin: &gst::Element) {
+        self.sinks.has_decodebin.store(true, Ordering::Relaxed);
         let this = self.clone();
-        decodebin.connect_pad_added(move |_, pad| this.sinks.offer(pad));
-        let this = self.clone();
-        decodebin.connect_no_more_pads(move |_| {
+        decodebin.connect_no_more_pads(move |decodebin| {
+            this.sinks.offer(decodebin.src_pads());
             if this.sees_everything() && !this.sender.stream_info().has_video {
-                // qtdemux takes a track of under a fifth of the file's length for a thumbnail.
-                let error = Error::new("it has no video track, or one far shorter than its sound")
-                    .remedy("give the sound to --music instead");
+                let error =
+                    Error::new("it has no video track").remedy("give the sound to --music instead");
                 this.sender.finish(Err(error));
             }
         });
@@ -178,7 +214,7 @@ impl Steering {
         let media_type = media_type(caps);
         if is_sound(caps) {
             self.sender.note(|stream| stream.has_sound = true);
-        } else if media_type.starts_with("video/") && media_type != "video/x-raw" {
+        } else if is_picture(caps) && media_type != "video/x-raw" {
             self.sender.note(|stream| stream.codec = formats::name_of(media_type).to_owned());
         }
         // Another pipeline may have more elements that wait for the decoded sound.
@@ -234,7 +270,7 @@ impl Steering {
         } else if stream.tried_hardware {
             let error = Error::new("the hardware decoder is busy, or refuses the stream");
             self.sender.finish(Err(error.remedy("use a software decoder")));
-        } else if media_type.starts_with("video/") {
+        } else if is_picture(caps) {
             let remedy = match name {
                 "H.264" | "MP4" => format!("install {package}"),
                 _ => format!("install {package}, or re-encode as H.264 in MP4"),

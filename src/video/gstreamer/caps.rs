@@ -8,6 +8,10 @@ pub fn is_sound(caps: &gst::CapsRef) -> bool {
     media_type(caps).starts_with("audio/") && media_type(caps) != "audio/x-m4a"
 }
 
+pub fn is_picture(caps: &gst::CapsRef) -> bool {
+    ["video/", "image/"].iter().any(|kind| media_type(caps).starts_with(kind))
+}
+
 pub fn is_parsed(caps: &gst::CapsRef) -> bool {
     caps.structure(0)
         .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))

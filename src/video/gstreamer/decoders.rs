@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use gst::prelude::*;
 
+use super::alpha;
 use super::caps::{self, media_type};
 use super::loader::plugins;
 #[cfg(feature = "audio")]
@@ -44,6 +45,13 @@ pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
 pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choice {
     let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
     plugins::load_parsers(format.map_or(&[], |format| format.parsers), media_type);
+    if alpha::is_coded_apart(caps) {
+        if let Some(factories) = alpha::decoder_of_both(caps) {
+            return Choice { factories, why_software: None, nodes: BTreeSet::new() };
+        }
+        let remedy = "install gstreamer1.0-plugins-good and gstreamer1.0-plugins-bad";
+        sender.warn(Error::new("no decoder for its alpha, so it plays opaque").remedy(remedy));
+    }
     let is_media = ["video/", "audio/", "image/"].iter().any(|kind| media_type.starts_with(kind));
     let mut search = Search {
         caps,

@@ -1,4 +1,4 @@
-//! Looks at a video stream between the demuxer and the decoder.
+//! Looks at the streams between the demuxer and the decoders, and mends their times and colours.
 
 use std::time::Duration;
 
@@ -7,14 +7,40 @@ use gst_video::{VideoColorRange, VideoColorimetry};
 
 use super::colour;
 use super::sink_pad::segment_of;
-use crate::video::channel::FrameSender;
 
-/// Notes how far the container's pictures reach. Parsers and decoders drop damaged ones in silence.
-pub fn measure(pad: &gst::Pad, sender: &FrameSender) {
-    let sender = sender.clone();
-    pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-        let time = || segment_of(pad)?.to_running_time(info.buffer()?.pts()?);
-        time().inspect(|&time| sender.expect_picture_at(Duration::from(time)));
+/// The running times at which a buffer starts and ends, unless an edit list has cut it out.
+pub fn span_of(pad: &gst::Pad, buffer: &gst::Buffer) -> Option<[Duration; 2]> {
+    let (segment, start) = (segment_of(pad)?, buffer.pts().or(buffer.dts())?);
+    let end = start.checked_add(buffer.duration().unwrap_or_default())?;
+    let (start, end) = segment.clip(start, end)?;
+    Some([segment.to_running_time(start)?.into(), segment.to_running_time(end)?.into()])
+}
+
+/// AVI stores only the order of decoding. Its demuxer takes that for the time of showing a
+/// keyframe, and so loses a picture's time at each one that B-frames are shown before.
+pub fn forget_presentation_times(decoder_input: &gst::Pad) {
+    decoder_input.add_probe(gst::PadProbeType::BUFFER, |_, info| {
+        if let Some(buffer) = info.buffer_mut().filter(|it| it.dts().is_some()) {
+            buffer.make_mut().set_pts(gst::ClockTime::NONE);
+        }
+        gst::PadProbeReturn::Ok
+    });
+}
+
+/// A cut mostly falls inside a picture's time. GStreamer would flash what is left of that picture,
+/// which belongs to what was cut off, and ffmpeg starts with the next one.
+pub fn drop_slivers(pad: &gst::Pad) {
+    const LONGEST: gst::ClockTime = gst::ClockTime::from_mseconds(250);
+    pad.add_probe(gst::PadProbeType::BUFFER, |pad, info| {
+        if let Some(buffer) = info.buffer_mut()
+            && let Some((start, duration)) = buffer.pts().zip(buffer.duration())
+            && let Some(cut) = segment_of(pad).and_then(|segment| segment.start())
+            && start < cut
+            && start.saturating_add(duration) > cut
+            && duration <= LONGEST
+        {
+            buffer.make_mut().set_duration(cut - start);
+        }
         gst::PadProbeReturn::Ok
     });
 }

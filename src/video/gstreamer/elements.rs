@@ -21,3 +21,8 @@ pub fn make_app_source() -> Result<AppSrc> {
     dylib::load(c"libgstapp-1.0.so.0")?;
     element.downcast().map_err(|_| Error::new("appsrc is not GStreamer's own"))
 }
+
+/// With the pipeline itself, which may be a `playbin`.
+pub fn elements_of(pipeline: &gst::Pipeline) -> impl Iterator<Item = gst::Element> + use<> {
+    [pipeline.clone().upcast()].into_iter().chain(pipeline.iterate_recurse().into_iter().flatten())
+}

@@ -9,10 +9,12 @@ use gst_video::video_frame::Readable;
 
 use super::dma_buf::DmaBufPool;
 use super::sink_pad::Sample;
-use super::{colour, negotiate};
+use super::{alpha, colour, limits, negotiate};
 use crate::error::{Context, Error, Result};
 use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
 use crate::geometry::{Orientation, Size};
+use crate::image::Pixel;
+use crate::scene::Picture;
 use crate::video::channel::Decoded;
 
 const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";
@@ -25,6 +27,10 @@ pub struct Frames {
     format: Option<Format>,
     /// Whether the decoder has been asked to leave pictures out.
     pub may_skip: bool,
+    /// For a stream with alpha, what it is laid over.
+    background: Option<Pixel>,
+    /// The last picture's time: as it was stated, and as it was taken.
+    last: Option<[Duration; 2]>,
     end_of_last: Duration,
 }
 
@@ -42,12 +48,20 @@ struct MemoryFrame {
 }
 
 impl Frames {
-    pub fn new(pool: Option<Arc<DmaBufPool>>) -> Self {
-        Self { pool, format: None, may_skip: false, end_of_last: Duration::ZERO }
+    pub fn new(pool: Option<Arc<DmaBufPool>>, background: Option<Pixel>) -> Self {
+        Self {
+            pool,
+            format: None,
+            may_skip: false,
+            background,
+            last: None,
+            end_of_last: Duration::ZERO,
+        }
     }
 
     pub fn describe(&mut self, sample: Sample, orientation: Orientation) -> Result<Decoded> {
         let Sample { buffer, caps, time } = sample;
+        let time = self.time_for(time);
         let known = self.format.take().filter(|known| known.caps.as_ptr() == caps.as_ptr());
         let format = &*self.format.insert(known.map_or_else(|| Format::of(caps), Ok)?);
 
@@ -56,7 +70,6 @@ impl Frames {
         let duration = buffer.duration().map(Duration::from).filter(|it| !it.is_zero());
         let duration = duration.or(Duration::try_from_secs_f64(nominal).ok());
         let duration = duration.unwrap_or(Duration::from_secs(1) / 30);
-        let time = time.unwrap_or(self.end_of_last);
         let gap = time.saturating_sub(std::mem::replace(&mut self.end_of_last, time + duration));
         let skipped =
             if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
@@ -64,8 +77,23 @@ impl Frames {
         let shape = orientation.size(in_square_pixels(format.encoding.size, format.info.par()));
         let shared = self.pool.as_ref().zip(format.drm);
         let shared = shared.and_then(|(pool, drm)| pool.frame(&buffer, drm, format.encoding));
-        let frame = shared.map_or_else(|| format.map(buffer), Ok)?;
-        Ok(Decoded { frame, time, duration, skipped, shape, orientation })
+        let mut frame = shared.map_or_else(|| format.map(buffer), Ok)?;
+        if let Some(background) = self.background {
+            frame = Arc::new(alpha::flatten(&*frame, background)?);
+        }
+        Ok(Decoded { picture: Picture::Video(frame), time, duration, skipped, shape, orientation })
+    }
+
+    /// libav gives a picture that has not changed the time of the last one that did.
+    fn time_for(&mut self, stated: Option<Duration>) -> Duration {
+        let Some(stated) = stated else { return self.end_of_last };
+        let time = match self.last {
+            Some([last_stated, _]) if stated == last_stated => self.end_of_last,
+            Some([last_stated, last]) if stated > last_stated => stated.max(last),
+            _ => stated,
+        };
+        self.last = Some([stated, time]);
+        time
     }
 }
 
@@ -73,10 +101,9 @@ impl Format {
     fn of(caps: gst::Caps) -> Result<Self> {
         let info = VideoInfo::from_caps(&caps).context(UNREADABLE)?;
         let size = Size::new(info.width(), info.height());
-        if !size.within_limits() {
-            let most = Size::MAX_SIDE;
-            let cause = format!("its pictures are {size}, past the limit of {most} a side");
-            return Err(Error::new(cause).remedy("scale it down"));
+        limits::require_legal(size)?;
+        if size.area() == 0 {
+            return Err(Error::new(UNREADABLE));
         }
         let drm = negotiate::drm_format(&caps);
         let layout = drm.map(Layout::of).or_else(|| negotiate::layout_of(info.format()));

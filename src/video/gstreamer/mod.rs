@@ -1,5 +1,6 @@
 //! The pipeline behind a [`VideoDecoder`](super::VideoDecoder).
 
+mod alpha;
 mod autoplug;
 mod caps;
 mod colour;
@@ -8,8 +9,11 @@ mod demuxed;
 mod dma_buf;
 mod elements;
 mod frame;
+mod images;
+mod limits;
 mod loader;
 mod mp4;
+mod mp4_index;
 mod negotiate;
 mod pipeline;
 mod sink_pad;
@@ -20,6 +24,7 @@ mod source;
 mod stop;
 #[cfg(test)]
 mod tests;
+mod tracks;
 
 pub use self::loader::init;
 pub use self::pipeline::decode;

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use gst::prelude::*;
 
 use super::autoplug::{self, Steering};
+use super::elements::elements_of;
 use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
-use super::{source, stop};
+use super::{limits, source, stop};
 use crate::error::{Context, Error, Result};
 use crate::video::channel::FrameSender;
-use crate::video::description::Description;
+use crate::video::description::{Description, PLAYBIN_SINKS};
 use crate::video::options::{Attempt, Input};
 
 /// Returns when the decoder has been dropped.
@@ -42,7 +43,9 @@ impl Running {
     /// Gives the pipeline its media, and its streams a way to us.
     fn connect(pipeline: gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Result<Self> {
         sender.made_progress();
-        if let Some(element) = pipeline.by_name("source") {
+        let source = attempt.options.description.source.as_deref();
+        if let Some(element) = elements_of(&pipeline).find(|it| Some(it.name().as_str()) == source)
+        {
             source::connect(&pipeline, &element, &attempt.input, sender)?;
         }
         let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
@@ -106,15 +109,22 @@ fn start_description(
     }
     let outlets =
         description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
-    steering.sinks.attach_when_negotiated(
-        outlets.chain(pipeline.find_unlinked_pad(gst::PadDirection::Src)).collect(),
-    );
+    let loose_end = pipeline.find_unlinked_pad(gst::PadDirection::Src);
+    let outlets = outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_end);
+    steering.sinks.attach_when_negotiated(outlets.collect());
     watch_bus(pipeline, attempt, sender);
     if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
     {
         sender.finish(Err(error));
     }
     Ok(running)
+}
+
+/// What a playbin has for sinks, which are not yet among its elements.
+fn playbin_outlets(element: gst::Element) -> impl Iterator<Item = gst::Pad> {
+    let is_playbin = element.factory().is_some_and(|it| it.name().starts_with("playbin"));
+    let sinks = PLAYBIN_SINKS.into_iter().filter(move |_| is_playbin);
+    sinks.filter_map(move |key| element.property::<Option<gst::Element>>(key)?.static_pad("src"))
 }
 
 fn parse(description: &Description) -> Result<gst::Pipeline> {
@@ -153,7 +163,8 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
             let cause = error.error().to_string();
             let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
-            sender.finish(Err(Error::new(cause).remedy(remedy)));
+            let error = limits::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
+            sender.finish(Err(error));
         }
         gst::BusSyncReply::Drop
     });

@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 use gst::prelude::*;
 
 use super::caps::{is_sound, media_type};
-use super::colour;
 use super::dma_buf::DmaBufPool;
 use super::elements::make;
 use super::frame::Frames;
 use super::negotiate::Preferences;
 use super::sink_pad::{self, Sample};
+use super::{alpha, colour, limits, tracks};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::sync::lock;
@@ -59,14 +59,17 @@ impl Sinks {
         })
     }
 
-    /// Takes a decodebin's stream, unless the description has.
-    pub fn offer(&self, pad: &gst::Pad) {
-        let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
-        if media_type(&caps) == "video/x-raw" {
-            self.sender.note(|stream| stream.has_video = true);
-        }
-        if !pad.is_linked() {
-            self.attach(pad, &caps);
+    /// Takes those of a decodebin's streams that the description has not, the default tracks first.
+    pub fn offer(&self, mut pads: Vec<gst::Pad>) {
+        pads.sort_by_key(tracks::rank);
+        for pad in pads {
+            let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
+            if media_type(&caps) == "video/x-raw" {
+                self.sender.note(|stream| stream.has_video = true);
+            }
+            if !pad.is_linked() {
+                self.attach(&pad, &caps);
+            }
         }
     }
 
@@ -158,9 +161,15 @@ impl Sinks {
     }
 
     fn attach_picture(&self, outlet: &gst::Pad, caps: &gst::Caps) -> Result<()> {
-        let (mut converters, accepted) = (Vec::new(), self.preferences(true).for_sink(caps));
+        limits::vet(caps)?;
         let is_in_memory =
             caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
+        // Hardware has no alpha to give, and may fill that byte with anything.
+        let has_alpha =
+            is_in_memory && !self.sender.stream_info().decoder_is_hardware && alpha::is_in(caps);
+        let accepted =
+            if has_alpha { alpha::caps() } else { self.preferences(true).for_sink(caps) };
+        let mut converters = Vec::new();
         if is_in_memory && !caps.can_intersect(&accepted) {
             let converter = make("videoconvert", &["videoconvertscale"])?;
             converter.static_pad("sink").inspect(colour::complete_colorimetry);
@@ -168,7 +177,8 @@ impl Sinks {
             self.warn_of_conversion(caps);
         }
         let may_use_dma_bufs = self.attempt.options.may_use_dma_bufs;
-        let mut frames = Frames::new(may_use_dma_bufs.then(|| self.dma_bufs.clone()));
+        let pool = may_use_dma_bufs.then(|| self.dma_bufs.clone());
+        let mut frames = Frames::new(pool, has_alpha.then_some(self.attempt.options.background));
         let (sender, at_end, resume_at) =
             (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
         let take = move |pad: &gst::Pad, sample| {
@@ -188,7 +198,11 @@ impl Sinks {
             Ok(gst::FlowSuccess::Ok)
         };
         let decoder = Some(self.sender.stream_info().decoder);
-        let sink = sink_pad::open(accepted, decoder, take, move || at_end.reach_end());
+        let at_end = move || match limits::take_shortage() {
+            Some(error) => at_end.finish(Err(error)),
+            None => at_end.reach_end(),
+        };
+        let sink = sink_pad::open(accepted, decoder, take, at_end);
         self.link(outlet, &converters, sink)
     }
 

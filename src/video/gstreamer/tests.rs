@@ -8,7 +8,7 @@ use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-use crate::animation::Blob;
+use crate::animation::{Blob, Content, Part};
 
 static BUFFERS_OFFERED: AtomicUsize = AtomicUsize::new(0);
 
@@ -82,6 +82,7 @@ impl ElementImpl for Broken {
 #[test]
 fn a_hardware_decoder_comes_first_whatever_its_rank_and_software_takes_over_when_it_fails() {
     let demo = Blob::file(concat!(env!("CARGO_MANIFEST_DIR"), "/media/demo.mp4").as_ref());
+    let demo = Part::plain("demo", Content::Video(demo), 30.0);
     let without = crate::video::survey(&demo).unwrap();
     gst::Element::register(None, "brokendec", gst::Rank::NONE, BrokenDecoder::static_type())
         .unwrap();
@@ -93,7 +94,7 @@ fn a_hardware_decoder_comes_first_whatever_its_rank_and_software_takes_over_when
 }
 
 /// In the same test, as the registry is the process's. It outranks the broken one.
-fn a_parser_goes_before_hardware_that_takes_only_byte_stream(video: &Blob, frames: usize) {
+fn a_parser_goes_before_hardware_that_takes_only_byte_stream(video: &Part, frames: usize) {
     let openh264 = gst::ElementFactory::find("openh264dec").unwrap().load().unwrap();
     let class = openh264.element_type();
     gst::Element::register(None, "v4l2h264dec", gst::Rank::MARGINAL, class).unwrap();

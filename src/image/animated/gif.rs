@@ -1,0 +1,81 @@
+//! GIF, with the timing that browsers give it.
+
+use std::time::Duration;
+
+use gif::{ColorOutput, DecodeOptions, Decoder, DecodingError, DisposalMethod, Repeat};
+
+use super::canvas::{Disposal, Patch};
+use super::{Bytes, Header, Patches, cut_short};
+use crate::error::{Error, Result};
+use crate::geometry::{Rect, Size};
+use crate::image::Bitmap;
+
+pub struct Reader<R: Bytes>(Decoder<R>);
+
+fn damaged(error: DecodingError) -> Error {
+    match error {
+        DecodingError::UnexpectedEof => cut_short("GIF"),
+        error => super::damaged("GIF", error),
+    }
+}
+
+fn options() -> DecodeOptions {
+    let mut options = DecodeOptions::new();
+    options.set_color_output(ColorOutput::RGBA);
+    options.allow_unknown_blocks(true);
+    options
+}
+
+/// Many programs mark even a single picture as endless, which would be decoded over and over.
+pub fn passes(file: impl Bytes) -> Result<u32> {
+    let mut options = options();
+    options.skip_frame_decoding(true);
+    let mut reader = Reader(options.read_info(file).map_err(damaged)?);
+    let mut has_frame = || reader.0.next_frame_info().is_ok_and(|frame| frame.is_some());
+    Ok(if has_frame() && has_frame() { reader.header().passes } else { 1 })
+}
+
+impl<R: Bytes> Reader<R> {
+    pub fn new(file: R) -> Result<Self> {
+        options().read_info(file).map(Self).map_err(damaged)
+    }
+}
+
+impl<R: Bytes> Patches for Reader<R> {
+    fn header(&self) -> Header {
+        let passes = match self.0.repeat() {
+            Repeat::Infinite => 0,
+            Repeat::Finite(repeats) => u32::from(repeats) + 1,
+        };
+        let size = Size::new(self.0.width().into(), self.0.height().into());
+        Header { format: "GIF", size, passes }
+    }
+
+    fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>> {
+        let frame = match self.0.next_frame_info() {
+            Ok(Some(frame)) => frame,
+            // Some writers leave out the byte that ends the file.
+            Ok(None) | Err(DecodingError::UnexpectedEof) => return Ok(None),
+            Err(error) => return Err(damaged(error)),
+        };
+        let (left, top) = (frame.left.into(), frame.top.into());
+        let place = Rect::new(left, top, frame.width.into(), frame.height.into());
+        // Browsers take a hundredth of a second for no delay, too.
+        let hundredths = if frame.delay < 2 { 0 } else { frame.delay.into() };
+        let disposal = match frame.dispose {
+            DisposalMethod::Any | DisposalMethod::Keep => Disposal::Keep,
+            DisposalMethod::Background => Disposal::Clear,
+            DisposalMethod::Previous => Disposal::Restore,
+        };
+        if place.is_empty() {
+            pixels.reshape(Size::new(1, 1))?;
+        } else {
+            pixels.reshape(place.size())?;
+            // An index past the palette's end is skipped, and must not show what was there.
+            pixels.pixels.fill(0);
+            pixels.fill_with(4, |rgba| self.0.read_into_buffer(rgba).map_err(damaged))?;
+        }
+        let delay = Duration::from_millis(10) * hundredths;
+        Ok(Some(Patch { place, delay, blends: true, disposal }))
+    }
+}

@@ -1,0 +1,85 @@
+//! Memory for pictures. A legal one can be larger than a small board has room for, and that is to
+//! cost the picture, not the player or the boot.
+
+use std::fs;
+
+use rustix::mm::{self, MapFlags, ProtFlags};
+
+use crate::error::{Error, Result};
+use crate::geometry::Size;
+
+/// Less than this is simply taken. A 1080p picture is, so the usual boot asks no questions.
+pub const LARGE: usize = 8 << 20;
+/// What must be left for the small allocations, which abort if they fail.
+const SPARE: usize = 24 << 20;
+
+/// Whether this much can be taken and written to.
+pub fn has_room_for(bytes: usize) -> bool {
+    let wanted = bytes.saturating_add(SPARE);
+    bytes < LARGE || can_map(wanted) && unused().is_none_or(|unused| wanted as u64 <= unused)
+}
+
+/// Fails unless there is room for pictures of this size that take `bytes` together.
+pub fn require_room(bytes: usize, picture: Size) -> Result<()> {
+    has_room_for(bytes).then_some(()).ok_or_else(|| exhausted(picture))
+}
+
+/// `count` zeros, for a picture of this size. They cost nothing until they are written.
+pub fn zeroed<T: bytemuck::Zeroable>(count: usize, picture: Size) -> Result<Vec<T>> {
+    require_room(count.saturating_mul(size_of::<T>()), picture)?;
+    bytemuck::try_zeroed_vec(count).map_err(|()| exhausted(picture))
+}
+
+/// An empty vector that holds `count` without growing.
+pub fn reserved<T>(count: usize, picture: Size) -> Result<Vec<T>> {
+    require_room(count.saturating_mul(size_of::<T>()), picture)?;
+    let mut empty = Vec::new();
+    empty.try_reserve_exact(count).map(|()| empty).map_err(|_| exhausted(picture))
+}
+
+fn exhausted(picture: Size) -> Error {
+    Error::new(format_args!("there is not enough memory for a picture of {picture}"))
+        .remedy("scale it down to the screen's size")
+}
+
+/// Meets the limits of `ulimit`, and of a kernel that does not overcommit.
+fn can_map(bytes: usize) -> bool {
+    let access = ProtFlags::READ | ProtFlags::WRITE;
+    // SAFETY: the kernel chooses the address, and the mapping is removed without being used.
+    unsafe {
+        let start = mm::mmap_anonymous(std::ptr::null_mut(), bytes, access, MapFlags::PRIVATE);
+        start.and_then(|start| mm::munmap(start, bytes)).is_ok()
+    }
+}
+
+/// Mostly the kernel grants what it does not have, and kills some process once that is used.
+fn unused() -> Option<u64> {
+    let read = |path: &str| fs::read_to_string(path).ok();
+    let of_machine = read("/proc/meminfo").and_then(|text| {
+        Some((field(&text, "MemAvailable:")? + field(&text, "SwapFree:").unwrap_or(0)) << 10)
+    });
+    let of_service = read("/proc/self/cgroup").and_then(|groups| {
+        let group = groups.lines().find_map(|line| line.strip_prefix("0::"))?;
+        let read = |name| read(&format!("/sys/fs/cgroup{group}/memory.{name}"));
+        let limit: u64 = read("max")?.trim().parse().ok()?;
+        Some(limit.saturating_sub(field(&read("stat")?, "anon")?))
+    });
+    of_machine.into_iter().chain(of_service).min()
+}
+
+fn field(text: &str, name: &str) -> Option<u64> {
+    text.split_whitespace().skip_while(|word| *word != name).nth(1)?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_than_the_machine_has_unused_is_refused_by_name() {
+        let picture = Size::new(8192, 8192);
+        assert_eq!(zeroed::<u8>(2 * LARGE, picture).unwrap().len(), 2 * LARGE);
+        let too_much = usize::try_from(2 * unused().unwrap()).unwrap_or(usize::MAX);
+        assert!(zeroed::<u8>(too_much, picture).unwrap_err().cause.contains("8192x8192"));
+    }
+}

@@ -1,0 +1,35 @@
+//! Plays a GIF, an APNG or a WebP as a video is played, but without GStreamer.
+
+use std::io::BufReader;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::channel::{Decoded, FrameSender};
+use super::options::Options;
+use crate::animation::Blob;
+use crate::error::Result;
+use crate::geometry::Orientation;
+use crate::image::Pixel;
+use crate::image::animated::AnimatedImage;
+use crate::scene::{Finish, Picture, Still};
+
+/// Returns at the end, or once the decoder has been dropped.
+pub fn decode(file: &Blob, options: &Options, sender: &FrameSender) {
+    sender.finish(send_pictures(file, options.background, sender));
+}
+
+fn send_pictures(file: &Blob, background: Pixel, sender: &FrameSender) -> Result<()> {
+    let mut image = AnimatedImage::open(&file.head()?, BufReader::new(file.open()?))?;
+    sender.note(|stream| stream.codec = image.format().into());
+    let mut time = Duration::ZERO;
+    while let Some((canvas, duration)) = image.next()? {
+        let still = Still::copied(canvas, Finish::Over(background))?;
+        let (shape, orientation) = (still.size, Orientation::UPRIGHT);
+        let picture = Picture::Still(Arc::new(still));
+        if !sender.push(Decoded { picture, time, duration, skipped: 0, shape, orientation }) {
+            break;
+        }
+        time += duration;
+    }
+    Ok(())
+}

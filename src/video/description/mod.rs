@@ -1,0 +1,216 @@
+//! gst-launch descriptions: those of `pipelines/`, which are compiled in, and users' own.
+
+mod words;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use self::words::{is_property, is_sink, value_of};
+use crate::error::{Error, Result};
+use crate::text_file;
+
+macro_rules! pipelines {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../../pipelines/", $name, ".gst")))),*]
+    };
+}
+
+const BUILT_IN: &[(&str, &str)] = &pipelines![
+    "video",
+    "h264-software",
+    "smpte",
+    "ball",
+    "v4l2-h264",
+    "va-h264",
+    "rockchip-mpp",
+    "imx-vpu"
+];
+
+/// The name of the element that is given the media.
+const SOURCE: &str = "source";
+/// Elements that read one file.
+const READERS: [&str; 5] = ["filesrc", "giosrc", "uridecodebin", "uridecodebin3", "urisourcebin"];
+const PLAYBINS: [&str; 2] = ["playbin", "playbin3"];
+pub const PLAYBIN_SINKS: [&str; 2] = ["video-sink", "audio-sink"];
+
+/// A description with each sink swapped for an `identity`, to which our own sink is linked.
+#[derive(Clone, Debug)]
+pub struct Description {
+    /// What messages call it.
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+    /// The names of those `identity` elements.
+    pub outlets: Arc<[String]>,
+    /// The element that can be given media: that named `source`, or else the only one to read a file.
+    pub source: Option<Arc<str>>,
+    /// Whether it asks for media. If not, it is given only what the user names.
+    pub takes_media: bool,
+    /// Whether its pictures may come out smaller than they were decoded.
+    pub may_shrink: bool,
+    pub is_default: bool,
+}
+
+impl Description {
+    pub fn built_in() -> Self {
+        Self { is_default: true, ..Self::parse(BUILT_IN[0].0, BUILT_IN[0].1) }
+    }
+
+    /// Finds what `--pipeline` names.
+    pub fn find(name: &str) -> Result<Self> {
+        match BUILT_IN.iter().position(|(known, _)| *known == name) {
+            Some(0) => return Ok(Self::built_in()),
+            Some(index) => return Ok(Self::parse(name, BUILT_IN[index].1)),
+            None => {}
+        }
+        let Some(text) = text_file::read(Path::new(name))? else {
+            let names: Vec<_> = BUILT_IN.iter().map(|(name, _)| *name).collect();
+            let remedy = format!("give --pipeline a file, or one of {}", names.join(", "));
+            return Err(Error::new("no such pipeline").in_file(name).remedy(remedy));
+        };
+        let description = Self::parse(name, &text);
+        if description.text.is_empty() {
+            let error = Error::new("it holds no pipeline").in_file(name);
+            return Err(error.remedy("write a gst-launch description in it"));
+        }
+        Ok(description)
+    }
+
+    fn parse(name: &str, text: &str) -> Self {
+        let mut words = words::split(text).into_iter().peekable();
+        // People paste whole command lines.
+        if words.next_if(|word| word.starts_with("gst-launch")).is_some() {
+            while words.next_if(|word| word.starts_with('-')).is_some() {}
+        }
+        let mut outlets = Vec::new();
+        let mut words = without_sinks(words.collect(), &mut outlets);
+        let is_source = |word: &[String]| value_of("name", word) == Some(SOURCE);
+        let source = match words.chunks(1).any(is_source) {
+            true => Some((SOURCE.to_owned(), false)),
+            false => name_only_reader(&mut words),
+        };
+        Self {
+            name: name.into(),
+            takes_media: source.as_ref().is_some_and(|(_, has_own_file)| !has_own_file),
+            source: source.map(|(name, _)| name.into()),
+            may_shrink: words.iter().any(|word| word.contains("width=") || word.contains("crop")),
+            text: words.join(" ").into(),
+            outlets: outlets.into(),
+            is_default: false,
+        }
+    }
+}
+
+/// Swaps each sink for an `identity`, and adds the names of those to `outlets`.
+fn without_sinks(words: Vec<String>, outlets: &mut Vec<String>) -> Vec<String> {
+    let (mut words, mut kept) = (words.into_iter().peekable(), Vec::new());
+    while let Some(word) = words.next() {
+        let properties: Vec<_> =
+            std::iter::from_fn(|| words.next_if(|it| is_property(it))).collect();
+        if is_sink(&word) {
+            let own_name = value_of("name", &properties);
+            let outlet = own_name.map_or_else(|| format!("outlet{}", outlets.len()), str::to_owned);
+            kept.push(format!("identity name={outlet}"));
+            outlets.push(outlet);
+        } else if PLAYBINS.contains(&&*word) {
+            kept.push(word);
+            kept.extend(playbin_without_sinks(properties));
+        } else {
+            kept.push(word);
+            kept.extend(properties);
+        }
+    }
+    kept
+}
+
+/// A playbin has its sinks as properties, and finds itself any that is not given.
+fn playbin_without_sinks(mut properties: Vec<String>) -> Vec<String> {
+    for key in PLAYBIN_SINKS {
+        let given = value_of(key, &properties).map(|value| words::split(&words::unescaped(value)));
+        let chain = without_sinks(given.unwrap_or(vec!["fakesink".into()]), &mut Vec::new());
+        properties.retain(|property| value_of(key, std::slice::from_ref(property)).is_none());
+        properties.push(format!("{key}={}", words::quoted(&chain.join(" "))));
+    }
+    properties
+}
+
+/// The properties of the element at this index.
+fn properties_after(words: &[String], element: usize) -> &[String] {
+    let rest = &words[element + 1..];
+    &rest[..rest.iter().take_while(|word| is_property(word)).count()]
+}
+
+/// Names the one element that reads a file, if there is just one and it has no name. Returns its
+/// name, and whether it has been told which file to read.
+fn name_only_reader(words: &mut Vec<String>) -> Option<(String, bool)> {
+    let is_reader = |&at: &usize| READERS.iter().chain(&PLAYBINS).any(|it| *it == words[at]);
+    let [at] = Vec::from_iter((0..words.len()).filter(is_reader))[..] else { return None };
+    let properties = properties_after(words, at);
+    let has_file = ["location", "uri"].iter().any(|key| value_of(key, properties).is_some());
+    let name = value_of("name", properties).map(str::to_owned).unwrap_or_else(|| {
+        words.insert(at + 1, format!("name={SOURCE}"));
+        SOURCE.into()
+    });
+    Some((name, has_file))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sinks_become_outlets_and_keep_only_their_names() {
+        let text = r#"filesrc name = "source" location="a ! kmssink #1"!decodebin name=d
+            d. ! kmssink driver-name=x sync=false d. ! alsasink name=out m.sink"#;
+        let description = Description::parse("test", text);
+        assert_eq!(
+            &*description.text,
+            r#"filesrc name="source" location="a ! kmssink #1" ! decodebin name=d d. ! identity name=outlet0 d. ! identity name=out m.sink"#
+        );
+        assert_eq!(*description.outlets, ["outlet0", "out"]);
+        assert!(description.takes_media);
+    }
+
+    #[test]
+    fn a_pasted_command_line_reads_like_a_description() {
+        let pasted = "#!/bin/sh\n# it's a test\ngst-launch-1.0 -v videotestsrc \\\n\t! 'video/x-raw, width=8' \\ \n ! autovideosink # done\n";
+        let description = Description::parse("test", pasted);
+        assert_eq!(
+            &*description.text,
+            "videotestsrc ! video/x-raw, width=8 ! identity name=outlet0"
+        );
+        assert!(!description.takes_media);
+    }
+
+    #[test]
+    fn a_playbins_sinks_are_swapped_inside_its_properties() {
+        let text =
+            r#"playbin video_sink="capsfilter caps=\"video/x-raw\" ! kmssink" uri=file:///a"#;
+        assert_eq!(
+            &*Description::parse("test", text).text,
+            r#"playbin name=source uri=file:///a video-sink="capsfilter caps=\"video/x-raw\" ! identity name=outlet0" audio-sink="identity name=outlet0""#
+        );
+    }
+
+    #[test]
+    fn the_only_reader_of_a_file_is_the_source_and_asks_for_media_if_it_has_none() {
+        let cases = [
+            ("filesrc location=a ! decodebin ! fakesink", Some("source"), false),
+            ("uridecodebin name=d d. ! fakesink", Some("d"), true),
+            ("filesrc location=a ! fakesink filesrc location=b ! fakesink", None, false),
+            ("videotestsrc ! fakesink", None, false),
+        ];
+        for (text, source, takes_media) in cases {
+            let it = Description::parse("test", text);
+            assert_eq!((it.source.as_deref(), it.takes_media), (source, takes_media), "{text}");
+        }
+    }
+
+    #[test]
+    fn every_file_in_the_folder_is_compiled_in() {
+        for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines")).unwrap() {
+            let path = entry.unwrap().path();
+            let description = Description::find(path.file_stem().unwrap().to_str().unwrap());
+            assert!(!description.unwrap().outlets.is_empty(), "{}", path.display());
+        }
+    }
+}

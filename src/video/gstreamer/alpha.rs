@@ -1,0 +1,72 @@
+//! Video with transparency. It is laid over the background as it leaves the decoder, so that every
+//! renderer gets opaque pictures.
+
+use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
+
+use super::caps::{is_parsed, media_type};
+use super::loader::plugins;
+use crate::error::Result;
+use crate::frame::{Encoding, PixelPlane, VideoFrame};
+use crate::image::Pixel;
+use crate::memory;
+use crate::scene::Finish;
+
+pub fn is_in(raw: &gst::CapsRef) -> bool {
+    // A palette's format does not own up to the alpha in its entries.
+    let has_alpha = |info: VideoInfo| info.has_alpha() || info.format_info().has_palette();
+    VideoInfo::from_caps(raw).is_ok_and(has_alpha)
+}
+
+/// What [`flatten`] takes.
+pub fn caps() -> gst::Caps {
+    VideoCapsBuilder::new().format(VideoFormat::Bgra).build()
+}
+
+/// WebM keeps alpha as a second stream beside each picture, which plain decoders pass over.
+pub fn is_coded_apart(coded: &gst::CapsRef) -> bool {
+    coded.structure(0).is_some_and(|it| it.get("codec-alpha") == Ok(true))
+}
+
+/// The elements that decode both streams, if all that they need is installed.
+pub fn decoder_of_both(coded: &gst::Caps) -> Option<Vec<gst::ElementFactory>> {
+    let codec = media_type(coded).strip_prefix("video/x-")?;
+    plugins::load(&["vpx", "codecalpha"]);
+    ["queue", "multiqueue"].iter().for_each(|name| plugins::load_for_element(name, &[]));
+    let find = |suffix| gst::ElementFactory::find(&format!("{codec}{suffix}"));
+    let (_, decoder) = find("dec").zip(find("alphadecodebin"))?;
+    let parser = find("parse").filter(|_| !is_parsed(coded));
+    Some(parser.into_iter().chain([decoder]).collect())
+}
+
+pub struct Flattened {
+    pixels: Vec<Pixel>,
+    encoding: Encoding,
+}
+
+/// Makes a copy, because the decoder may build its next picture on this one.
+pub fn flatten(bgra: &dyn VideoFrame, background: Pixel) -> Result<Flattened> {
+    let (encoding, planes) = (bgra.encoding(), bgra.planes());
+    let mut pixels = memory::zeroed(encoding.size.area(), encoding.size)?;
+    let rows = planes.iter().flat_map(PixelPlane::rows);
+    for (row, source) in pixels.chunks_exact_mut(encoding.size.width as usize).zip(rows) {
+        let source = source.as_chunks().0.iter().copied().map(Pixel::from_le_bytes);
+        row.iter_mut().zip(source).for_each(|(pixel, source)| *pixel = source);
+        Finish::Over(background).apply(row);
+    }
+    Ok(Flattened { pixels, encoding })
+}
+
+impl VideoFrame for Flattened {
+    fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    fn planes(&self) -> Vec<PixelPlane<'_>> {
+        let stride = self.encoding.size.width as usize * size_of::<Pixel>();
+        vec![PixelPlane { bytes: bytemuck::cast_slice(&self.pixels), stride }]
+    }
+
+    fn dma_buf(&self) -> Option<&std::sync::Arc<crate::frame::DmaBuf>> {
+        None
+    }
+}
