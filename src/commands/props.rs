@@ -12,13 +12,16 @@ use crate::runtime::{OpenError, Runtime};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
+An ro.* property can be set only once, and cannot be cleared. A persist.* one outlasts a reboot.
+A ctl.* one is a command to propd, which has to be running.
+
 Examples:
   bootplay setprop service.bootanim.progress 60
   bootplay setprop persist.sys.bootanim.play_sound 0")]
 pub struct SetArgs {
-    /// Letters, digits and any of _ - @ : .
+    /// Up to 255 letters, digits and any of _ - @ : with single dots between them
     name: OsString,
-    /// At most 91 bytes, unless the name begins with "ro."; empty to clear the property
+    /// Up to 91 bytes of UTF-8, or 65,535 for ro.* and ctl.*; empty to clear the property
     #[arg(allow_hyphen_values = true)]
     value: OsString,
 }

@@ -42,9 +42,7 @@ impl<'a> Property<'a> {
             let shown = String::from_utf8_lossy(&name[..name.len().min(MAX_NAME_BYTES)]);
             return Err(Status::BadName.refusing(&format!("\"{shown}\"")));
         };
-        // A command is not stored, so its arguments need not fit the store.
-        let unbounded = is_read_only(name) || name.starts_with("ctl.");
-        let limit = if unbounded { MAX_STRING_BYTES } else { MAX_VALUE_BYTES };
+        let limit = if is_unbounded(name) { MAX_STRING_BYTES } else { MAX_VALUE_BYTES };
         match str::from_utf8(value) {
             Ok(value) if value.len() <= limit && !value.contains('\0') => Ok(Self { name, value }),
             _ => Err(Status::BadValue.refusing(name)),
@@ -65,6 +63,11 @@ pub fn is_name(name: &str) -> bool {
 
 pub fn is_read_only(name: &str) -> bool {
     name.starts_with("ro.")
+}
+
+/// A command is not stored, so its arguments need not fit the store.
+fn is_unbounded(name: &str) -> bool {
+    is_read_only(name) || name.starts_with("ctl.")
 }
 
 pub fn is_persistent(name: &str) -> bool {
@@ -102,6 +105,9 @@ impl Status {
                 "that is not a property's name",
                 "use up to 255 letters, digits and _ - @ : with single dots between them",
             ),
+            Self::BadValue if is_unbounded(name) => {
+                ("the value is too long, or not text", "use up to 65,535 bytes of UTF-8")
+            }
             Self::BadValue => ("the value is too long, or not text", "use up to 91 bytes of UTF-8"),
             Self::NotPermitted => ("not permitted", "run this as root, or in propd's --group"),
             Self::ControlFailed => (

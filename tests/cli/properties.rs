@@ -34,6 +34,19 @@ fn what_cannot_be_set_is_explained_and_changes_nothing() {
 }
 
 #[test]
+fn the_help_of_setprop_gives_the_real_rules() {
+    let s = Sandbox::new();
+    let help = s.run(&["setprop", "--help"]).succeeds();
+    help.prints("255 letters").prints("single dots").prints("65,535").prints("cannot be cleared");
+    s.setprop(&format!("{}.b", "a".repeat(253)), "1");
+    s.run(&["setprop", &"a".repeat(256), "1"]).exits_with(1);
+    s.run(&["setprop", "a..b", "1"]).exits_with(1);
+    s.run(&["setprop", "ro.a", &"x".repeat(65_536)]).exits_with(1).says("65,535 bytes");
+    s.setprop("ro.a", &"x".repeat(65_535));
+    s.run(&["setprop", "ro.a", ""]).exits_with(1).says("only once");
+}
+
+#[test]
 fn the_binary_answers_to_androids_names() {
     let s = Sandbox::new();
     for name in ["setprop", "getprop"] {
