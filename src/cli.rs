@@ -1,5 +1,7 @@
 //! The command line: which commands there are, and the exit status that they lead to.
 
+mod mistyped;
+
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 use std::process::ExitCode;
@@ -68,14 +70,21 @@ impl Cli {
         }
         // A boot need not build the definition of every command. Help and mistakes do.
         let is_command = |word: &str| word == "help" || Command::has_subcommand(word);
-        let rest = words.get(1..).unwrap_or_default();
-        let rest = rest.strip_prefix(&["play".into()]).unwrap_or(rest);
+        let given = words.get(1..).unwrap_or_default();
+        let after_play = given.strip_prefix(&["play".into()]);
+        let rest = after_play.unwrap_or(given);
         if !rest.iter().filter_map(|word| word.to_str()).any(is_command)
             && let Some(options) = PlayOptions::parse(rest)
         {
-            return Ok(Self { command: None, options });
+            let slip = options.media().filter(|_| after_play.is_none()).and_then(mistyped::refuse);
+            return slip.map_or(Ok(Self { command: None, options }), Err);
         }
-        let cli = Self::try_parse_from(words)?;
+        // What follows a mistyped command makes no sense to `play`, but is not the mistake.
+        let slip = || {
+            let word = mistyped::first_operand(given);
+            word.filter(|word| !word.to_str().is_some_and(is_command)).and_then(mistyped::refuse)
+        };
+        let cli = Self::try_parse_from(&words).map_err(|error| slip().unwrap_or(error))?;
         match cli.options.first_local_flag().filter(|_| cli.command.is_some()) {
             Some(flag) => Err(Self::command().error(
                 ErrorKind::ArgumentConflict,

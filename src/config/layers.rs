@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::error::ContextKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
-use super::{Config, Entry, Origin, file, kernel, rooted};
+use super::{Config, Entry, FILE, Origin, file, follow_links, kernel, rooted};
 use crate::error::{Error, Result};
 
 const ENVIRONMENT: [(&str, &str); 2] =
@@ -34,7 +34,7 @@ impl Layers {
         // Each layer may move the root under which the weaker ones are found.
         let kernel = kernel::entries(root_in(&own).unwrap_or(Path::new("/")));
         let root = root_in(&own).or(root_in(&kernel)).unwrap_or(Path::new("/"));
-        let file = file::entries(&root.join("etc/bootplay.toml"));
+        let file = file::entries(&follow_links(root, &root.join(FILE)));
 
         let parser = definition();
         let entries = parser.get_arguments().map(default_entry).collect();
@@ -60,6 +60,11 @@ impl Layers {
         let is_flag = ["media", "music"].map(|key| config.is_flag(key));
         for (path, is_flag) in [&mut config.media, &mut config.music].into_iter().zip(is_flag) {
             path.iter_mut().filter(|_| !is_flag).for_each(|it| *it = rooted(&config.root, it));
+        }
+        if !config.is_flag("pipeline")
+            && let Some(file) = config.pipeline.as_mut().filter(|it| it.starts_with('/'))
+        {
+            *file = rooted(&config.root, Path::new(file)).to_string_lossy().into_owned();
         }
         if config.shutdown && config.is_flag("shutdown") {
             config.turn_to_shutdown();

@@ -8,21 +8,26 @@ mod file;
 pub mod kernel;
 mod layers;
 mod options;
+mod root;
 #[cfg(test)]
 mod tests;
 mod values;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 
 use self::layers::Layers;
 pub use self::options::Config;
+pub use self::root::{follow_links, leaves_root, rooted};
 pub use self::values::*;
 use crate::error::Error;
+
+/// Under the root.
+pub const FILE: &str = "etc/bootplay.toml";
 
 /// One option's value as it was written, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,6 +108,11 @@ impl PlayOptions {
         Places { root, runtime_dir }
     }
 
+    /// MEDIA, if the command line has it.
+    pub fn media(&self) -> Option<&OsStr> {
+        self.flags.iter().find(|flag| flag.key == "media").map(|flag| &*flag.value)
+    }
+
     /// The first flag given that no command but `play` takes.
     pub fn first_local_flag(&self) -> Option<String> {
         let flag = self.flags.iter().find(|flag| !["root", "runtime-dir"].contains(&&*flag.key))?;
@@ -175,10 +185,4 @@ impl fmt::Display for Origin {
             Self::Flag => f.write_str("command line"),
         }
     }
-}
-
-/// `path` as the system at `root` has it, or as it stands if there is no such file there.
-pub fn rooted(root: &Path, path: &Path) -> PathBuf {
-    let inside = root.join(path.strip_prefix("/").unwrap_or(path));
-    if inside.exists() { inside } else { path.to_owned() }
 }

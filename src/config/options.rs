@@ -90,7 +90,7 @@ pub struct Config {
     #[arg(long, help_heading = PLAYING, value_name = "FILE")]
     pub trace: Option<PathBuf>,
 
-    /// WAV, MP3, Ogg or FLAC to play in place of the media's own sound
+    /// A sound file, such as WAV, MP3, M4A or Ogg, to play in place of the media's own sound
     #[arg(long, help_heading = SOUND, value_name = "FILE")]
     pub music: Option<PathBuf>,
 

@@ -97,6 +97,9 @@ fn the_devices_media_is_under_its_root_and_is_not_for_the_shutdown() {
     fs::write(root.path().join("etc/intro.mp4"), "").unwrap();
     assert_eq!(load(&root, &[]).0.media, Some(root.path().join("etc/intro.mp4")));
     assert_eq!(load(&root, &["/etc/intro.mp4"]).0.media, Some("/etc/intro.mp4".into()));
+    fs::write(root.path().join("proc/cmdline"), "bootplay.pipeline=/etc/a.gst").unwrap();
+    fs::write(root.path().join("etc/a.gst"), "").unwrap();
+    assert_eq!(load(&root, &[]).0.pipeline.map(PathBuf::from), Some(root.path().join("etc/a.gst")));
     let (config, _) = load(&root, &["--shutdown"]);
     assert_eq!(origin(&config, "media"), Origin::Default);
     assert_eq!((config.media, config.music), (None, None));

@@ -7,6 +7,8 @@ pub mod playlist;
 mod sequencer;
 mod soundtrack;
 
+use std::sync::Arc;
+
 use log::{info, warn};
 
 use self::event_loop::EventLoop;
@@ -76,6 +78,7 @@ fn start(mut config: Config) -> Result<()> {
 
     sync::ask_for_priority(DISPLAY_PRIORITY);
     let found = locate::search(&config.root, config.shutdown, &property);
+    found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
     let shared =
         Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
     run(&shared, found, exit, lock)
@@ -87,10 +90,11 @@ fn run(
     mut exit: ExitWatcher,
     lock: Option<PlayerLock>,
 ) -> Result<()> {
+    let music = found.music.as_deref().map(|path| found.follow(path));
     // The media loads on its own thread while the display is opened.
-    let sequencer = Sequencer::start(shared, found.media)?;
+    let sequencer = Sequencer::start(shared, Arc::new(found))?;
     let mut displays = Displays::open(shared.config)?;
-    let mut sound = Soundtrack::new(shared, found.music);
+    let mut sound = Soundtrack::new(shared, music);
     let mut event_loop = EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit);
     let outcome = event_loop.run();
     // Freeing the pictures and stopping the decoders can wait until the boot has its display.

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
-use log::warn;
+use log::{info, warn};
 
-use crate::animation::{self, Animation, Blob, Content, Ending, LoadOptions, Part};
+use crate::animation::{Animation, Blob, Content, Ending, Part};
 use crate::config::{Config, OnExit};
 use crate::error::{Error, Result};
 use crate::geometry::Orientation;
 use crate::image::{self, BLACK, Bitmap};
+use crate::locate::Found;
 use crate::scene::{Finish, Fonts, Framing, Origin, Picture, Shot, Source, Still};
 use crate::stall::StallTimer;
 use crate::sync::{self, Waker};
@@ -24,6 +25,8 @@ pub enum Candidate {
     /// `--pipeline`, with no media to give it; or what is wrong with it.
     Pipeline(Result<Description>),
     Media(PathBuf, Description),
+    /// The only playable file in `/etc/bootplay`, until the files have been read to find it.
+    Lone(Description),
     Logo,
 }
 
@@ -47,16 +50,16 @@ pub struct Loading {
 }
 
 /// MEDIA, then what the search has `found`, then the logo.
-pub fn candidates(config: &Config, found: &[PathBuf]) -> VecDeque<Candidate> {
+pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
     let is_media = |path: &Path| {
-        let real = |path: &Path| path.canonicalize().ok();
+        let real = |path: &Path| found.identity(path);
         config
             .media
             .as_ref()
             .is_some_and(|media| real(media).is_some_and(|it| Some(it) == real(path)))
     };
     let paths: Vec<_> =
-        config.media.iter().chain(found.iter().filter(|it| !is_media(it))).collect();
+        config.media.iter().chain(found.media.iter().filter(|it| !is_media(it))).collect();
     let (alone, description) = match config.pipeline.as_deref().map(Description::find) {
         Some(Ok(description)) if description.takes_media && !paths.is_empty() => {
             (None, description)
@@ -64,7 +67,8 @@ pub fn candidates(config: &Config, found: &[PathBuf]) -> VecDeque<Candidate> {
         pipeline => (pipeline.map(Candidate::Pipeline), Description::built_in()),
     };
     let media = paths.into_iter().map(|path| Candidate::Media(path.clone(), description.clone()));
-    alone.into_iter().chain(media).chain([Candidate::Logo]).collect()
+    let lone = found.may_have_lone().then(|| Candidate::Lone(description.clone()));
+    alone.into_iter().chain(media).chain(lone).chain([Candidate::Logo]).collect()
 }
 
 impl Candidate {
@@ -73,21 +77,37 @@ impl Candidate {
             Self::Media(path, _) => path.display().to_string(),
             Self::Pipeline(Ok(description)) => description.name.to_string(),
             Self::Pipeline(Err(_)) => "the pipeline".to_owned(),
+            Self::Lone(_) => "the media in /etc/bootplay".to_owned(),
             Self::Logo => "the logo".to_owned(),
         }
     }
 
-    pub fn prepare(self, config: &Config) -> Result<Prepared> {
-        let options = &LoadOptions { root: config.root.clone(), fps: config.fps };
+    /// Whether nobody has asked for it, by an option or by a file's name.
+    pub fn is_last_resort(&self) -> bool {
+        matches!(self, Self::Lone(_) | Self::Logo)
+    }
+
+    /// Turns the lone file into media, or into nothing if there is none.
+    pub fn settle(self, found: &Found, config: &Config) -> Option<Self> {
+        match self {
+            Self::Lone(description) => Some(Self::Media(found.lone(config)?, description)),
+            other => Some(other),
+        }
+    }
+
+    pub fn prepare(self, found: &Found, config: &Config) -> Result<Prepared> {
         let (mut animation, description, warnings) = match self {
             Self::Media(path, description) => {
-                let loaded = animation::load(&path, options)?;
-                (loaded.animation, description, loaded.warnings)
+                let (animation, warnings) = found.load(&path, config)?;
+                (animation, description, warnings)
             }
             Self::Pipeline(description) => {
                 let description = description?;
-                let part = Part::plain(&*description.name, Content::Pipeline, options.fps);
+                let part = Part::plain(&*description.name, Content::Pipeline, config.fps);
                 (Animation::of_one(part), description, Vec::new())
+            }
+            Self::Lone(_) => {
+                return self.settle(found, config).unwrap_or(Self::Logo).prepare(found, config);
             }
             Self::Logo => {
                 let part = Part { count: 0, ..Part::plain("the logo", Content::Logo, logo::FPS) };
@@ -130,13 +150,27 @@ fn poster(image: &Blob) -> Result<Shot> {
 }
 
 impl Loading {
-    pub fn start(candidate: Candidate, config: &Config, waker: &Waker) -> Result<Self> {
+    pub fn start(
+        candidate: Candidate,
+        found: &Arc<Found>,
+        config: &Config,
+        waker: &Waker,
+    ) -> Result<Self> {
         let (name, patience, config) = (candidate.name(), config.stall_timeout, config.clone());
-        let ((sender, outcome), waker) = (mpsc::channel(), waker.clone());
+        let ((sender, outcome), found, waker) = (mpsc::channel(), found.clone(), waker.clone());
         sync::spawn("load", move || {
+            let candidate = candidate.settle(&found, &config).unwrap_or(Candidate::Logo);
+            let is_logo = matches!(candidate, Candidate::Logo);
+            if is_logo && let Some(notice) = found.logo_notice() {
+                info!("{notice}");
+            }
             // Nobody listens once the deadline has passed.
-            let _ = sender.send(candidate.prepare(&config));
+            let _ = sender.send(candidate.prepare(&found, &config));
             waker.wake();
+            // Afterwards, because this reads files, and the logo must not depend on them.
+            if is_logo {
+                found.why_logo(&config).iter().for_each(|reason| warn!("{reason}"));
+            }
         })?;
         Ok(Self {
             name,

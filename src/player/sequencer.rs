@@ -1,7 +1,7 @@
 //! Works through the playlist: the poster, the animation, what follows its end, and falling back.
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use log::{debug, warn};
@@ -12,6 +12,7 @@ use super::soundtrack::Soundtrack;
 use crate::config::AtEnd;
 use crate::display::Displays;
 use crate::error::{Error, Result};
+use crate::locate::Found;
 use crate::playback::{Live, Progress, Setting};
 use crate::scene::{Overlay, Shot, View};
 use crate::sync;
@@ -20,7 +21,7 @@ use crate::video;
 
 pub struct Sequencer<'a> {
     shared: &'a Shared<'a>,
-    found: Vec<PathBuf>,
+    found: Arc<Found>,
     candidates: VecDeque<Candidate>,
     state: State,
     /// After `--at-end next`, which looks for an animation and not for another video.
@@ -50,7 +51,7 @@ pub enum Action {
 
 impl<'a> Sequencer<'a> {
     /// Starts to load the first candidate.
-    pub fn start(shared: &'a Shared<'a>, found: Vec<PathBuf>) -> Result<Self> {
+    pub fn start(shared: &'a Shared<'a>, found: Arc<Found>) -> Result<Self> {
         let mut sequencer = Self {
             shared,
             found,
@@ -210,9 +211,10 @@ impl<'a> Sequencer<'a> {
 
     fn load_next(&mut self) -> Result<()> {
         // The last picture of a video that has played is better than our logo.
-        let is_welcome = |it: &Candidate| !(self.video_has_played && matches!(it, Candidate::Logo));
+        let is_welcome = |it: &Candidate| !(self.video_has_played && it.is_last_resort());
+        let Shared { config, waker, .. } = self.shared;
         self.state = match self.candidates.pop_front().filter(is_welcome) {
-            Some(it) => State::Loading(Loading::start(it, self.shared.config, &self.shared.waker)?),
+            Some(it) => State::Loading(Loading::start(it, &self.found, config, waker)?),
             None => State::Holding,
         };
         Ok(())

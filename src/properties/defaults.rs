@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::rules;
-use crate::config::kernel;
+use crate::config::{follow_links, kernel};
 use crate::error::Error;
 use crate::text_file;
 
@@ -21,7 +21,7 @@ pub fn read(root: &Path) -> BTreeMap<String, String> {
             Some((format!("ro.boot.{}", name.strip_prefix("androidboot.")?), value))
         })
         .collect();
-    for path in FILES.map(|file| root.join(file)) {
+    for path in FILES.map(|file| follow_links(root, &root.join(file))) {
         match text_file::read(&path) {
             Ok(text) => add_build_prop(&mut defaults, &path, &text.unwrap_or_default()),
             Err(error) => log::warn!("{error}"),

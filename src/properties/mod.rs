@@ -19,6 +19,7 @@ use rustix::fs::inotify::WatchFlags;
 
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
+use crate::config::follow_links;
 use crate::error::{Context, Error, Result};
 use crate::runtime::Runtime;
 pub use crate::runtime::Watch;
@@ -104,7 +105,9 @@ impl Properties {
     }
 
     fn persistent_path(&self) -> PathBuf {
-        self.root.join("var/lib/bootplay")
+        // A step at a time, because the last may have to be made yet.
+        let step = |path: PathBuf, name| follow_links(&self.root, &path.join(name));
+        ["var", "lib", "bootplay"].into_iter().fold(self.root.clone(), step)
     }
 
     fn defaults(&self) -> &BTreeMap<String, String> {

@@ -1,5 +1,7 @@
 //! What `doctor` says of media and configuration. Devices are tested in the emulated machine.
 
+mod music;
+
 use serde_json::json;
 
 use crate::support::*;

@@ -1,5 +1,9 @@
 //! What `play` finds when it is given no media.
 
+mod commands;
+mod mistakes;
+mod set_ups;
+
 use crate::support::media::Animation;
 use crate::support::*;
 
@@ -70,6 +74,15 @@ fn each_switch_keeps_the_screen_untouched() {
         let sandbox = device();
         sandbox.write(file, text);
         assert_eq!(play(&sandbox, &[]).count("frame"), 0, "{text}");
+    }
+}
+
+#[test]
+fn a_switch_that_is_false_leaves_the_animation_on() {
+    let sandbox = device();
+    for value in ["0", "false", "No", "off"] {
+        sandbox.setprop("debug.sf.nobootanimation", value);
+        assert_eq!(chosen(&sandbox, &[]), ZIPS[1], "{value}");
     }
 }
 

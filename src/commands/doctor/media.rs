@@ -1,40 +1,69 @@
 //! Tries every candidate as far as its first picture.
 
-use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde_json::json;
 
 use super::Report;
-use crate::animation::Part;
-use crate::config::Config;
+use crate::animation::{Animation, Blob, Part};
+use crate::config::{AtEnd, Config};
 use crate::error::{Error, Result};
 use crate::image::{self, Bitmap};
-use crate::locate;
+use crate::locate::{self, Found};
 use crate::player::playlist::{self, Candidate, Prepared};
 use crate::video::{self, Input, Survey};
 
-pub fn examine(report: &mut Report, config: &Config, found: &[PathBuf]) {
+/// A candidate that works.
+struct Trial {
+    animation: Arc<Animation>,
+    videos: Vec<Survey>,
+}
+
+/// Returns whether the media that plays has a sound of its own.
+pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
     report.heading("Media");
-    let candidates = playlist::candidates(config, found);
+    let candidates = playlist::candidates(config, found).into_iter();
+    let candidates =
+        candidates.filter_map(|it| Some((it.is_last_resort(), it.settle(found, config)?)));
+    let candidates: Vec<_> = candidates.collect();
     if candidates.len() == 1 {
         let folders = locate::FOLDERS.map(|folder| config.root.join(folder).display().to_string());
         let remedy = format!("put boot.mp4 or bootanimation.zip in one of {}", folders.join(", "));
         report.problem(Error::new("no media was found, so the logo plays").remedy(remedy));
     }
     let (mut entries, mut playing) = (Vec::new(), None);
-    for candidate in candidates {
+    let (mut has_own_sound, mut goes_on) = (false, false);
+    for (is_last_resort, candidate) in candidates {
         let name = candidate.name();
-        let outcome = try_out(report, candidate, config);
+        let outcome = try_out(report, candidate.clone(), found, config);
         let (status, reason) = match (&outcome, &playing) {
             (Err(error), _) => ("unusable", Some(error.cause.clone())),
             (Ok(_), Some(first)) => ("fallback", Some(format!("{first} comes before it"))),
             (Ok(_), None) => ("plays", None),
         };
-        playing = playing.or_else(|| outcome.is_ok().then(|| name.clone()));
+        let mut why_unused = reason.clone();
+        match &outcome {
+            Ok(Trial { animation, videos }) if playing.is_none() => {
+                playing = Some(name.clone());
+                has_own_sound = videos.iter().any(|video| video.has_sound)
+                    || animation.parts.iter().any(|part| part.audio.is_some());
+                goes_on = config.at_end == AtEnd::Next && animation.is_plain_video();
+                let poster = animation.poster.as_ref().and_then(Blob::path);
+                report.tried.extend(poster.map(|poster| (poster.to_owned(), None)));
+            }
+            Ok(next) if goes_on && !is_last_resort && !next.animation.is_plain_video() => {
+                (goes_on, why_unused) = (false, None);
+            }
+            _ => {}
+        }
+        if let Candidate::Media(path, _) = candidate {
+            report.tried.push((path, why_unused));
+        }
         let because = reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
         report.line(format_args!("{name}: {status}{because}"));
 
-        let videos = outcome.map_err(|error| report.problem(error)).unwrap_or_default();
+        let videos =
+            outcome.map(|it| it.videos).map_err(|it| report.problem(it)).unwrap_or_default();
         let describe = |survey: Survey| {
             let Survey { size, codec, decoder, hardware, has_sound, .. } = survey;
             report.problems.extend(survey.why_software.into_iter().chain(survey.warnings));
@@ -47,10 +76,16 @@ pub fn examine(report: &mut Report, config: &Config, found: &[PathBuf]) {
         entries.push(json!({"name": name, "status": status, "reason": reason, "videos": videos}));
     }
     report.field("media", entries);
+    has_own_sound
 }
 
-fn try_out(report: &mut Report, candidate: Candidate, config: &Config) -> Result<Vec<Survey>> {
-    let Prepared { animation, description, warnings, .. } = candidate.prepare(config)?;
+fn try_out(
+    report: &mut Report,
+    candidate: Candidate,
+    found: &Found,
+    config: &Config,
+) -> Result<Trial> {
+    let Prepared { animation, description, warnings, .. } = candidate.prepare(found, config)?;
     warnings.into_iter().for_each(|warning| report.problem(warning));
     // The player gives frames up only if none of them can be decoded.
     let decode = |frame: &crate::animation::Frame| {
@@ -74,5 +109,6 @@ fn try_out(report: &mut Report, candidate: Candidate, config: &Config) -> Result
         let (name, input) = Input::of(&animation, part);
         video::first_picture(name, input, options.clone())
     };
-    animation.parts.iter().filter(|part| part.is_video()).map(first_picture).collect()
+    let videos = animation.parts.iter().filter(|part| part.is_video()).map(first_picture);
+    Ok(Trial { videos: videos.collect::<Result<_>>()?, animation: animation.clone() })
 }

@@ -4,8 +4,10 @@ mod holders;
 mod media;
 mod screens;
 mod sound;
+mod unused;
 
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use serde_json::{Map, Value, json};
@@ -38,6 +40,8 @@ struct Report {
     text: String,
     json: Map<String, Value>,
     problems: Vec<Error>,
+    /// The files that were tried, each with the reason if it is not used.
+    tried: Vec<(PathBuf, Option<String>)>,
 }
 
 impl Report {
@@ -54,7 +58,9 @@ impl Report {
     }
 
     fn problem(&mut self, problem: Error) {
-        self.problems.push(problem);
+        if !self.problems.contains(&problem) {
+            self.problems.push(problem);
+        }
     }
 }
 
@@ -74,10 +80,18 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     let found = locate::search(&config.root, config.shutdown, &property);
 
-    switches(&mut report, &config, &properties);
+    let disabled = switches(&mut report, &config, &properties);
     screens::examine(&mut report, &config);
-    media::examine(&mut report, &config, &found.media);
-    sound::examine(&mut report, &config, found.music, locate::sound_disabled(&property));
+    let has_sound = media::examine(&mut report, &config, &found);
+    let is_silenced = sound::examine(&mut report, &config, locate::sound_disabled(&property));
+    let obstacles = [
+        (disabled, "nothing plays"),
+        (is_silenced, "sound is off"),
+        (has_sound && config.music.is_none(), "the media has a sound of its own"),
+    ];
+    let obstacle = obstacles.into_iter().find_map(|(applies, reason)| applies.then_some(reason));
+    sound::music(&mut report, &config, &found, obstacle);
+    unused::examine(&mut report, &config, &found);
     configuration(&mut report, &config);
     problems(&mut report);
     let text = match args.json {
@@ -87,10 +101,11 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     super::exit_at_once(super::print(&text))
 }
 
-fn switches(report: &mut Report, config: &Config, properties: &Properties) {
+/// Returns whether the animation is turned off.
+fn switches(report: &mut Report, config: &Config, properties: &Properties) -> bool {
     let disabled = crate::player::why_disabled(config, properties);
     report.field("enabled", disabled.is_none());
-    if let Some(reason) = disabled {
+    if let Some(reason) = &disabled {
         let error = Error::new(format_args!("nothing plays, because {reason}"));
         report.problem(error.remedy("change that where it is set"));
     }
@@ -98,6 +113,7 @@ fn switches(report: &mut Report, config: &Config, properties: &Properties) {
         let error = Error::new("the exit flag is up, so a player that starts now leaves at once");
         report.problem(error.remedy(format_args!("run: bootplay setprop {} 0", exit::FLAG)));
     }
+    disabled.is_some()
 }
 
 fn configuration(report: &mut Report, config: &Config) {

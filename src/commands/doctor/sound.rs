@@ -1,20 +1,15 @@
 //! Sound cards, their mixers, the output device and the music.
 
-use std::path::PathBuf;
-
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Report;
 use crate::animation::Blob;
 use crate::audio::{self, controls};
 use crate::config::Config;
+use crate::locate::Found;
 
-pub fn examine(
-    report: &mut Report,
-    config: &Config,
-    found: Option<PathBuf>,
-    silenced: Option<String>,
-) {
+/// Returns whether sound is off.
+pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -> bool {
     report.heading("Sound");
     let silenced =
         silenced.or(config.audio_device.is_none().then(|| "audio-device is none".to_owned()));
@@ -45,12 +40,26 @@ pub fn examine(
     });
     silenced.iter().for_each(|reason| report.line(format_args!("off, because {reason}")));
 
-    let music = config.music.clone().or(found).map(|path| Blob::file(&path));
-    report.line(format_args!("music: {}", music.as_ref().map_or("none", Blob::name)));
-    report.problems.extend(music.as_ref().and_then(|music| audio::decode(music).err()));
-    let (music, device) = (music.as_ref().map(Blob::name), &config.audio_device);
-    report.field(
-        "sound",
-        json!({"cards": cards, "device": device, "opens": opens, "off": silenced, "music": music}),
-    );
+    let device = &config.audio_device;
+    report
+        .field("sound", json!({"cards": cards, "device": device, "opens": opens, "off": silenced}));
+    silenced.is_some()
+}
+
+/// Names the music, unless it is damaged or there is an `obstacle` to any.
+pub fn music(report: &mut Report, config: &Config, found: &Found, obstacle: Option<&str>) {
+    let (mut heard, mut why_none) = (None, None);
+    if let Some(path) = config.music.as_ref().or(found.music.as_ref()) {
+        let fault = audio::decode(&Blob::file(&found.follow(path))).err();
+        let fault = fault.map(|fault| found.dangling(path).unwrap_or(fault));
+        why_none = obstacle.map(str::to_owned).or(fault.as_ref().map(|it| it.cause.clone()));
+        heard = why_none.is_none().then(|| path.display().to_string());
+        fault.into_iter().for_each(|fault| report.problem(fault));
+        report.tried.push((path.clone(), why_none.clone()));
+    }
+    let because = why_none.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
+    report.line(format_args!("music: {}{because}", heard.as_deref().unwrap_or("none")));
+    if let Some(Value::Object(sound)) = report.json.get_mut("sound") {
+        sound.extend([("music".into(), heard.into()), ("why_no_music".into(), why_none.into())]);
+    }
 }
