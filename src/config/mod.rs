@@ -77,6 +77,10 @@ impl Config {
         }
     }
 
+    pub fn is_default(&self, key: &str) -> bool {
+        self.entries.iter().all(|entry| entry.key != key || entry.origin == Origin::Default)
+    }
+
     fn is_flag(&self, key: &str) -> bool {
         self.entries.iter().any(|entry| entry.key == key && entry.origin == Origin::Flag)
     }

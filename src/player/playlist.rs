@@ -58,17 +58,20 @@ pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
             .as_ref()
             .is_some_and(|media| real(media).is_some_and(|it| Some(it) == real(path)))
     };
-    let paths: Vec<_> =
-        config.media.iter().chain(found.media.iter().filter(|it| !is_media(it))).collect();
-    let (alone, description) = match config.pipeline.as_deref().map(Description::find) {
-        Some(Ok(description)) if description.takes_media && !paths.is_empty() => {
-            (None, description)
+    let others: Vec<_> = found.media.iter().filter(|it| !is_media(it)).collect();
+    let (mut alone, mut for_given, mut description) = (None, None, Description::built_in());
+    match config.pipeline.as_deref().map(Description::find) {
+        Some(Ok(it)) if it.takes_media && (config.media.is_some() || !others.is_empty()) => {
+            description = it
         }
-        pipeline => (pipeline.map(Candidate::Pipeline), Description::built_in()),
-    };
-    let media = paths.into_iter().map(|path| Candidate::Media(path.clone(), description.clone()));
+        Some(Ok(it)) if it.source.is_some() && config.media.is_some() => for_given = Some(it),
+        pipeline => alone = pipeline.map(Candidate::Pipeline),
+    }
+    let for_given = for_given.unwrap_or_else(|| description.clone());
+    let given = config.media.clone().map(|path| Candidate::Media(path, for_given));
+    let others = others.into_iter().map(|path| Candidate::Media(path.clone(), description.clone()));
     let lone = found.may_have_lone().then(|| Candidate::Lone(description.clone()));
-    alone.into_iter().chain(media).chain(lone).chain([Candidate::Logo]).collect()
+    alone.into_iter().chain(given).chain(others).chain(lone).chain([Candidate::Logo]).collect()
 }
 
 impl Candidate {
@@ -98,13 +101,23 @@ impl Candidate {
     pub fn prepare(self, found: &Found, config: &Config) -> Result<Prepared> {
         let (mut animation, description, warnings) = match self {
             Self::Media(path, description) => {
-                let (animation, warnings) = found.load(&path, config)?;
+                let (animation, mut warnings) = found.load(&path, config)?;
+                if !description.is_default && !animation.needs_pipeline() {
+                    let cause = format!(
+                        "it has no video, so the pipeline {} is not used",
+                        description.name
+                    );
+                    let error = Error::new(cause).in_file(&animation.name);
+                    warnings.push(error.remedy("give a video, or leave out --pipeline"));
+                }
                 (animation, description, warnings)
             }
             Self::Pipeline(description) => {
                 let description = description?;
                 let part = Part::plain(&*description.name, Content::Pipeline, config.fps);
-                (Animation::of_one(part), description, Vec::new())
+                let unused =
+                    config.media.iter().map(|media| unused_by(&description, media)).collect();
+                (Animation::of_one(part), description, unused)
             }
             Self::Lone(_) => {
                 return self.settle(found, config).unwrap_or(Self::Logo).prepare(found, config);
@@ -116,6 +129,10 @@ impl Candidate {
         };
         if config.on_exit == OnExit::Finish && animation.is_plain_video() {
             animation.parts.iter_mut().for_each(|part| part.on_exit = Ending::Complete);
+        }
+        // An animated image repeats as often as it asks to, unless the user has said what follows it.
+        if !config.is_default("at-end") && animation.is_plain_video() {
+            animation.parts.iter_mut().for_each(|part| part.count = 1);
         }
         let animation = Arc::new(animation);
         Ok(Prepared {
@@ -130,6 +147,16 @@ impl Candidate {
             warnings,
         })
     }
+}
+
+fn unused_by(pipeline: &Description, media: &Path) -> Error {
+    let cause = format!(
+        "the pipeline {} has no one source to give it to, so it is only a fallback",
+        pipeline.name
+    );
+    Error::new(cause)
+        .in_file(media.display())
+        .remedy("add name=source to the element that is to read it")
 }
 
 /// Framed like the video, so that the picture does not move when that takes over.

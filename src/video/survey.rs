@@ -37,7 +37,7 @@ impl Survey {
         let usual = sorted.get(sorted.len() / 2).copied().unwrap_or_default();
         // Containers round their times to milliseconds, and GIF to ten of them.
         sorted.retain(|delay| delay.abs_diff(usual) <= usual / 3 + Duration::from_millis(1));
-        mean_rate(if sorted.len() * 5 >= self.delays.len() * 4 { &sorted } else { &self.delays })
+        mean_rate(if sorted.len() * 3 >= self.delays.len() * 2 { &sorted } else { &self.delays })
     }
 
     /// The lowest rate at which every picture of an animated image gets its own time.

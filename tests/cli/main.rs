@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod animated_images;
 mod built_in_sound;
 mod check;
 mod doctor;
@@ -12,6 +13,7 @@ mod fallback;
 mod format;
 mod init;
 mod leaving;
+mod limits;
 mod pack;
 mod pipelines;
 mod playing;

@@ -1,5 +1,7 @@
 //! The descriptions in `pipelines/` run under stock GStreamer and under bootplay.
 
+mod trials;
+
 use crate::support::*;
 
 #[test]

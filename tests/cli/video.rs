@@ -1,11 +1,27 @@
 //! A video's pictures are the ones that ffmpeg gets from it.
 
+mod alpha;
+mod edits;
+mod tracks;
+
 use std::path::Path;
 
 use crate::support::media::{self, Video};
 use crate::support::*;
 
 const ACCURATE: &str = "flags=bilinear+accurate_rnd+full_chroma_int";
+
+fn numbers(pictures: &[Picture]) -> Vec<u8> {
+    pictures.iter().map(Picture::number).collect()
+}
+
+/// Frames, rate, seconds and whether there is sound, from a check that finds no problem.
+#[track_caller]
+fn summary(sandbox: &Sandbox, name: &str) -> serde_json::Value {
+    let report = sandbox.run(&["check", name, "--json", "--strict"]).succeeds().json();
+    let part = &report["parts"][0];
+    serde_json::json!([part["frames"], report["fps"], part["seconds"], part["sound"]])
+}
 
 #[track_caller]
 fn assert_like_ffmpeg(sandbox: &Sandbox, video: &Path, renderer: &str, tolerance: f64) {
@@ -167,5 +183,26 @@ fn the_usual_mp4_plays_without_decodebin_and_any_other_with_it() {
         let has_decodebin = player.mapped_files().contains("libgstplayback");
         assert_eq!(has_decodebin, needs_decodebin, "{options:?}");
         player.stop();
+    }
+}
+
+#[test]
+fn an_image_of_another_shape_does_not_become_the_poster_in_silence() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.mp4", media::video(3, 30));
+    for (height, is_doubted) in [(180, false), (500, true)] {
+        sandbox.write("a.png", Picture::solid(320, height, RED).png());
+        let said = [
+            sandbox.play(&["a.mp4", "--at-end", "exit"]).wait().succeeds().stderr,
+            sandbox.run(&["check", "a.mp4"]).succeeds().stdout,
+            sandbox.run(&["doctor", "a.mp4", "--display", "headless"]).stdout,
+        ];
+        for text in said {
+            assert_eq!(
+                text.contains("a.png: its name makes it the video's poster"),
+                is_doubted,
+                "{text}"
+            );
+        }
     }
 }

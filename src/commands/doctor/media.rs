@@ -85,7 +85,8 @@ fn try_out(
     found: &Found,
     config: &Config,
 ) -> Result<Trial> {
-    let Prepared { animation, description, warnings, .. } = candidate.prepare(found, config)?;
+    let Prepared { animation, description, warnings, poster, .. } =
+        candidate.prepare(found, config)?;
     warnings.into_iter().for_each(|warning| report.problem(warning));
     // The player gives frames up only if none of them can be decoded.
     let decode = |frame: &crate::animation::Frame| {
@@ -110,5 +111,9 @@ fn try_out(
         video::first_picture(name, input, options.clone())
     };
     let videos = animation.parts.iter().filter(|part| part.is_video()).map(first_picture);
-    Ok(Trial { videos: videos.collect::<Result<_>>()?, animation: animation.clone() })
+    let videos = videos.collect::<Result<Vec<_>>>()?;
+    if let Some((poster, video)) = poster.zip(videos.first()) {
+        report.problems.extend(animation.poster_misfit(poster.framing.canvas(), video.size));
+    }
+    Ok(Trial { videos, animation: animation.clone() })
 }

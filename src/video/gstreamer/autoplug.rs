@@ -1,8 +1,8 @@
 //! Steers `decodebin`: which elements it may use, what they put out, and what is said when there
 //! is none.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
@@ -25,7 +25,8 @@ pub struct Steering {
     pub sinks: Arc<Sinks>,
     options: Options,
     instance: Mutex<Option<Instance>>,
-    is_avi: AtomicBool,
+    /// The name of the first demuxer's factory.
+    demuxer: OnceLock<String>,
 }
 
 pub fn class_of(element: &gst::Element) -> String {
@@ -45,9 +46,12 @@ impl Steering {
         sinks: &Arc<Sinks>,
     ) -> Arc<Self> {
         let (sender, sinks, options) = (sender.clone(), sinks.clone(), options.clone());
-        let (instance, is_avi) = Default::default();
-        let steering = Arc::new(Self { sender, sinks, options, instance, is_avi });
-        pipeline.iterate_recurse().into_iter().flatten().for_each(|it| steering.adopt(&it));
+        let (instance, demuxer) = Default::default();
+        let steering = Arc::new(Self { sender, sinks, options, instance, demuxer });
+        // A decoder's input is mended for the demuxer before it.
+        let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
+        elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));
+        elements.iter().for_each(|element| steering.adopt(element));
         let this = steering.clone();
         pipeline.connect_deep_element_added(move |_, _, element| this.adopt(element));
         steering
@@ -92,8 +96,10 @@ impl Steering {
         }
         if let Some(input) = element.static_pad("sink") {
             self.guard(&input);
-            if self.is_avi.load(Ordering::Relaxed) {
-                demuxed::forget_presentation_times(&input);
+            match self.demuxer.get().map(String::as_str) {
+                Some("avidemux") => demuxed::forget_presentation_times(&input),
+                Some("qtdemux") => demuxed::drop_slivers(&input),
+                _ => {}
             }
         }
         self.sender.note(|stream| {
@@ -134,14 +140,11 @@ impl Steering {
         if is_mp4 {
             mp4_index::watch(demuxer);
         }
-        self.is_avi.fetch_or(name == "avidemux", Ordering::Relaxed);
+        self.demuxer.get_or_init(|| name.into());
         // Another pipeline may show any track, or only some of its pictures.
         let (this, tracks) =
             (self.clone(), self.sees_everything().then(|| Tracks::new(&self.sender)));
         demuxer.connect_pad_added(move |_, pad| {
-            if is_mp4 && pad.name().starts_with("video") {
-                demuxed::drop_slivers(pad);
-            }
             let is_shown = tracks.as_ref().is_some_and(|tracks| tracks.follow(pad));
             if is_shown {
                 this.guard(pad);

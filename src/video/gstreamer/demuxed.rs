@@ -29,9 +29,9 @@ pub fn forget_presentation_times(decoder_input: &gst::Pad) {
 
 /// A cut mostly falls inside a picture's time. GStreamer would flash what is left of that picture,
 /// which belongs to what was cut off, and ffmpeg starts with the next one.
-pub fn drop_slivers(pad: &gst::Pad) {
+pub fn drop_slivers(decoder_input: &gst::Pad) {
     const LONGEST: gst::ClockTime = gst::ClockTime::from_mseconds(250);
-    pad.add_probe(gst::PadProbeType::BUFFER, |pad, info| {
+    decoder_input.add_probe(gst::PadProbeType::BUFFER, |pad, info| {
         if let Some(buffer) = info.buffer_mut()
             && let Some((start, duration)) = buffer.pts().zip(buffer.duration())
             && let Some(cut) = segment_of(pad).and_then(|segment| segment.start())

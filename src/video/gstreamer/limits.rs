@@ -1,15 +1,13 @@
-//! Refuses a video that is too large, or that there is no memory for, before GLib would abort.
+//! Refuses a video that is too large, or that there is no memory for, from its header.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use gst::glib;
-use gst::glib::translate::ToGlibPtr;
 use gst::prelude::*;
-use gst::subclass::prelude::*;
 
+use super::allocator;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
+use crate::image::Pixel;
 use crate::memory;
 use crate::video::channel::{FrameSender, QUEUE_LENGTH};
 
@@ -29,10 +27,9 @@ pub fn vet(caps: &gst::CapsRef) -> Result<()> {
     let Some((width, height)) = side("width").zip(side("height")) else { return Ok(()) };
     let size = Size::new(width, height);
     require_legal(size)?;
-    let bytes = size.area() * 3 / 2;
-    if bytes >= memory::LARGE {
-        survive_failed_allocations();
-        memory::require_room(FEWEST_PICTURES * bytes, size)?;
+    if size.area() * size_of::<Pixel>() >= memory::LARGE {
+        allocator::install();
+        memory::require_room(FEWEST_PICTURES * size.area() * 3 / 2, size)?;
     }
     Ok(())
 }
@@ -55,62 +52,4 @@ pub fn guard(pad: &gst::Pad, sender: &FrameSender) {
             false => gst::PadProbeReturn::Ok,
         }
     });
-}
-
-static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
-
-/// Whether a picture has been denied its memory since the last call.
-pub fn take_shortage() -> Option<Error> {
-    let error =
-        || Error::new("there is not enough memory for its pictures").remedy("scale it down");
-    HAS_RUN_OUT.swap(false, Ordering::Relaxed).then(error)
-}
-
-/// GStreamer's own allocator aborts. One that returns nothing makes the decoder report an error.
-fn survive_failed_allocations() {
-    static INSTALLED: Once = Once::new();
-    INSTALLED.call_once(|| {
-        let allocator = glib::Object::new::<CarefulAllocator>();
-        // SAFETY: the function takes over the reference that it is given.
-        unsafe {
-            gst::ffi::gst_allocator_set_default(
-                allocator.upcast_ref::<gst::Allocator>().to_glib_full(),
-            );
-        }
-    });
-}
-
-#[derive(Default)]
-struct Careful;
-
-glib::wrapper! {
-    struct CarefulAllocator(ObjectSubclass<Careful>) @extends gst::Allocator, gst::Object;
-}
-
-#[glib::object_subclass]
-impl ObjectSubclass for Careful {
-    const NAME: &str = "BootplayAllocator";
-    type Type = CarefulAllocator;
-    type ParentType = gst::Allocator;
-}
-
-impl ObjectImpl for Careful {}
-
-impl GstObjectImpl for Careful {}
-
-// SAFETY: all of the memory is the system allocator's own, which therefore maps and frees it.
-unsafe impl AllocatorImpl for Careful {
-    unsafe fn alloc(
-        &self,
-        size: usize,
-        params: &gst::AllocationParams,
-    ) -> *mut gst::ffi::GstMemory {
-        let system = gst::Allocator::find(Some("SystemMemory"));
-        let Some(system) = system.filter(|_| memory::has_room_for(size)) else {
-            HAS_RUN_OUT.store(true, Ordering::Relaxed);
-            return std::ptr::null_mut();
-        };
-        // SAFETY: both outlive the call, which only reads the parameters.
-        unsafe { gst::ffi::gst_allocator_alloc(system.as_ptr(), size, params.as_ptr().cast_mut()) }
-    }
 }

@@ -1,5 +1,6 @@
 //! The pipeline behind a [`VideoDecoder`](super::VideoDecoder).
 
+mod allocator;
 mod alpha;
 mod autoplug;
 mod caps;

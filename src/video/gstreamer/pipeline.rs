@@ -10,7 +10,7 @@ use super::elements::elements_of;
 use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
-use super::{limits, source, stop};
+use super::{allocator, source, stop};
 use crate::error::{Context, Error, Result};
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_SINKS};
@@ -163,7 +163,8 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
             let cause = error.error().to_string();
             let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
-            let error = limits::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
+            let error =
+                allocator::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
             sender.finish(Err(error));
         }
         gst::BusSyncReply::Drop

@@ -12,7 +12,7 @@ use super::elements::make;
 use super::frame::Frames;
 use super::negotiate::Preferences;
 use super::sink_pad::{self, Sample};
-use super::{alpha, colour, limits, tracks};
+use super::{allocator, alpha, colour, limits, tracks};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::sync::lock;
@@ -198,7 +198,7 @@ impl Sinks {
             Ok(gst::FlowSuccess::Ok)
         };
         let decoder = Some(self.sender.stream_info().decoder);
-        let at_end = move || match limits::take_shortage() {
+        let at_end = move || match allocator::take_shortage() {
             Some(error) => at_end.finish(Err(error)),
             None => at_end.reach_end(),
         };
