@@ -10,7 +10,8 @@ pub enum Examined {
     Damaged(Error),
 }
 
-/// Decodes an image. It fails only past a limit, where going on to the next could take hours.
+/// Decodes an image. It fails only past a limit, where going on to the next could take hours, and
+/// for lack of memory, which is no fault of the image.
 pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
     let named = |error: Error| error.in_file(blob.name());
     let bytes = match blob.read() {
@@ -22,6 +23,7 @@ pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
     }
     Ok(match image::decode(&bytes, into) {
         Ok(()) => Examined::Intact(Format::of(&bytes)),
+        Err(error) if image::is_out_of_memory(&error) => return Err(named(error)),
         Err(error) => Examined::Damaged(named(error)),
     })
 }

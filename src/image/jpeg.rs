@@ -5,7 +5,7 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{Bitmap, damaged};
+use super::{Bitmap, damaged, memory};
 use crate::error::Result;
 use crate::geometry::Size;
 
@@ -32,9 +32,49 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     if !has_end_marker(bytes) {
         return Err(damaged("JPEG", "it is cut short"));
     }
+    memory::require_room(working_memory(bytes, size), size)?;
     // Otherwise damage in the picture itself comes out as a grey area, with no error.
     decoder.set_options(decoder.options().set_strict_mode(true));
     into.fill_with(3, |rgb| decoder.decode_into(rgb).map_err(|error| damaged("JPEG", error)))
+}
+
+pub fn exif(bytes: &[u8]) -> Option<&[u8]> {
+    let mut segments = segments(bytes).filter(|(marker, _)| *marker == 0xe1);
+    segments.find_map(|(_, data)| data.strip_prefix(b"Exif\0\0"))
+}
+
+/// The marker and data of each header, up to that of the first scan.
+fn segments(bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    let mut rest = bytes.get(2..).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let is_marker = |pair: &[u8]| matches!(pair, [0xff, 0xc0..=0xcf | 0xda..=0xfe]);
+        let start = rest.windows(2).position(is_marker)?;
+        let (&[_, marker, high, low], after) = rest[start..].split_first_chunk()?;
+        let length = u16::from_be_bytes([high, low]).saturating_sub(2);
+        let (data, after) = after.split_at_checked(length.into())?;
+        rest = if marker == 0xda { &[] } else { after };
+        Some((marker, data))
+    })
+}
+
+/// With several scans, the decoder keeps two bytes for every sample until it has read the last.
+fn working_memory(bytes: &[u8], size: Size) -> usize {
+    let (mut is_progressive, mut components, mut in_first_scan) = (false, &[][..], 0);
+    for (marker, data) in segments(bytes) {
+        match (marker, data) {
+            (0xc0..=0xc2, [_, _, _, _, _, _, rest @ ..]) => {
+                (is_progressive, components) = (marker == 0xc2, rest.as_chunks::<3>().0);
+            }
+            (0xda, [count, ..]) => in_first_scan = usize::from(*count),
+            _ => {}
+        }
+    }
+    if !is_progressive && in_first_scan == components.len() {
+        return 0;
+    }
+    let blocks = components.iter().map(|[_, it, _]| usize::from(it >> 4) * usize::from(it & 15));
+    let padded = Size::new(size.width + 32, size.height + 32).area();
+    2 * blocks.clone().sum::<usize>() * (padded / blocks.max().unwrap_or(1).max(1))
 }
 
 /// The decoder misses a cut in the last rows. A thumbnail in the headers has a marker of its own.

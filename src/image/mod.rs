@@ -1,21 +1,31 @@
 //! Still pictures in memory, and the file formats that they come from.
 
 mod etc1;
+mod exif;
 mod jpeg;
+mod memory;
 mod png;
+mod raster;
+mod tags;
 #[cfg(test)]
 mod tests;
+mod tiff;
 mod webp;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub use self::memory::is_out_of_memory;
 use crate::error::{Context, Error, Result};
-use crate::geometry::Size;
+use crate::geometry::{Orientation, Size};
 
 /// `0xAARRGGBB`: the layout of a scan-out buffer, so that drawing is mostly copying.
 pub type Pixel = u32;
 
 pub const BLACK: Pixel = 0xff00_0000;
+
+/// The usual extensions of the formats, commonest first.
+pub const EXTENSIONS: [&str; 13] =
+    ["png", "jpg", "jpeg", "webp", "bmp", "tif", "tiff", "tga", "ppm", "pgm", "pbm", "pnm", "pkm"];
 
 /// A decoded image: rows from the top with no padding, alpha not multiplied in.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -30,16 +40,24 @@ pub enum Format {
     Jpeg,
     WebP,
     Etc1,
+    Bmp,
+    Tiff,
+    Tga,
+    Pnm,
 }
 
 impl Format {
-    /// Recognises a file by its first 12 bytes.
+    /// Recognises a file by its first bytes.
     pub fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
             [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
             [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
             [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some(Self::WebP),
             [b'P', b'K', b'M', b' ', ..] => Some(Self::Etc1),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
+            _ if raster::is_bmp(bytes) => Some(Self::Bmp),
+            _ if raster::is_pnm(bytes) => Some(Self::Pnm),
+            _ if raster::is_tga(bytes) => Some(Self::Tga),
             _ => None,
         }
     }
@@ -50,6 +68,10 @@ impl Format {
             Self::Jpeg => "JPEG",
             Self::WebP => "WebP",
             Self::Etc1 => "ETC1",
+            Self::Bmp => "BMP",
+            Self::Tiff => "TIFF",
+            Self::Tga => "TGA",
+            Self::Pnm => "PNM",
         }
     }
 
@@ -58,33 +80,52 @@ impl Format {
             let cause = match unsupported_format(bytes) {
                 Some(format) => format!("a {format} image cannot be a frame"),
                 None if bytes.is_empty() => "the file is empty".into(),
-                None => "not a PNG, JPEG, WebP or ETC1 image".into(),
+                None => "not a PNG, JPEG, WebP, BMP, TIFF, TGA, PNM or ETC1 image".into(),
             };
             Error::new(cause).remedy("save it as PNG")
         })
     }
 }
 
+pub const QMG: &str = "Samsung QMG";
+
 /// The name of an image format that people may take for usable.
 pub fn unsupported_format(bytes: &[u8]) -> Option<&'static str> {
     match bytes {
         [b'G', b'I', b'F', b'8', ..] => Some("GIF"),
-        [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => Some("BMP"),
-        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => Some("TIFF"),
+        [b'Q', b'M' | b'G', ..] | [b'I', b'M', ..] | [b'I', b'F', b'E', b'G', ..]
+            if bytes.iter().take(32).any(|&byte| byte == 0) =>
+        {
+            Some(QMG)
+        }
         _ => matches!(bytes.get(4..12), Some(b"ftypavif" | b"ftypheic" | b"ftypmif1"))
             .then_some("HEIF or AVIF"),
     }
 }
 
-/// Decodes any [`Format`], reusing the memory of `into`. After an error its pixels are arbitrary.
+/// Decodes any [`Format`] and turns it upright, reusing the memory of `into`. After an error its
+/// pixels are arbitrary.
 pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
-    let decode = match Format::require(bytes)? {
-        Format::Png => png::decode,
-        Format::Jpeg => jpeg::decode,
-        Format::WebP => webp::decode,
-        Format::Etc1 => etc1::decode,
-    };
-    contained(|| decode(bytes, into))
+    let format = Format::require(bytes)?;
+    contained(|| match format {
+        Format::Png => png::decode(bytes, into),
+        Format::Jpeg => jpeg::decode(bytes, into),
+        Format::WebP => webp::decode(bytes, into),
+        Format::Etc1 => etc1::decode(bytes, into),
+        Format::Tiff => tiff::decode(bytes, into),
+        Format::Bmp | Format::Tga | Format::Pnm => raster::decode(bytes, format, into),
+    })?;
+    exif::turn(into, exif::orientation(bytes, format))
+}
+
+/// Whether its EXIF data turns or mirrors it.
+pub fn is_turned(bytes: &[u8]) -> bool {
+    Format::of(bytes).is_some_and(|it| exif::orientation(bytes, it) != Orientation::UPRIGHT)
+}
+
+/// Whether every Android decodes these bytes to the picture that [`decode`] gives.
+pub fn suits_android(bytes: &[u8]) -> bool {
+    matches!(Format::of(bytes), Some(Format::Png | Format::Jpeg)) && !is_turned(bytes)
 }
 
 /// Encodes quickly: RGB, or RGBA if any pixel is not opaque.
@@ -97,15 +138,18 @@ pub fn encode_small_png(bitmap: &Bitmap) -> Result<Vec<u8>> {
     png::encode(bitmap, ::png::Compression::Balanced)
 }
 
-/// The size that the header states, which may be past the limits.
+/// The upright size that the header states, which may be past the limits.
 pub fn size(bytes: &[u8]) -> Result<Size> {
-    let size = match Format::require(bytes)? {
-        Format::Png => png::size,
-        Format::Jpeg => jpeg::size,
-        Format::WebP => webp::size,
-        Format::Etc1 => etc1::size,
-    };
-    contained(|| size(bytes))
+    let format = Format::require(bytes)?;
+    let stored = contained(|| match format {
+        Format::Png => png::size(bytes),
+        Format::Jpeg => jpeg::size(bytes),
+        Format::WebP => webp::size(bytes),
+        Format::Etc1 => etc1::size(bytes),
+        Format::Tiff => tiff::size(bytes),
+        Format::Bmp | Format::Tga | Format::Pnm => raster::size(bytes, format),
+    })?;
+    Ok(exif::orientation(bytes, format).size(stored))
 }
 
 pub fn require_within_limits(size: Size) -> Result<()> {
@@ -128,9 +172,24 @@ fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
         .remedy("export it again")
 }
 
+fn unusual(format: Format, feature: impl std::fmt::Display) -> Error {
+    Error::new(format_args!("this kind of {} cannot be read: {feature}", format.name()))
+        .remedy("save it as PNG")
+}
+
 impl Bitmap {
     pub fn filled(size: Size, pixel: Pixel) -> Self {
         Self { size, pixels: vec![pixel; size.area()] }
+    }
+
+    /// For a size that comes from outside: it may be past the limits, or past what memory holds.
+    pub fn try_filled(size: Size, pixel: Pixel) -> Result<Self> {
+        let mut bitmap = Self::default();
+        bitmap.reshape(size)?;
+        if pixel != 0 {
+            bitmap.pixels.fill(pixel);
+        }
+        Ok(bitmap)
     }
 
     pub fn is_opaque(&self) -> bool {
@@ -141,8 +200,9 @@ impl Bitmap {
     fn reshape(&mut self, size: Size) -> Result<()> {
         require_within_limits(size)?;
         if self.pixels.capacity() < size.area() {
-            // Zeroed pages cost nothing until they are written, so a header that lies is cheap.
-            self.pixels = vec![0; size.area()];
+            // The old picture goes first, to make room.
+            *self = Self::default();
+            self.pixels = memory::zeroed(size.area(), size)?;
         }
         self.pixels.resize(size.area(), 0);
         self.size = size;

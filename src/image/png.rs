@@ -1,10 +1,10 @@
 //! PNG of every colour type and depth.
 
-use std::io::Cursor;
+use std::io::{self, Cursor, Write};
 
 use png::{BitDepth, ColorType, Info, Transformations};
 
-use super::{Bitmap, Pixel, argb, convert_row};
+use super::{Bitmap, Pixel, argb, convert_row, memory};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 
@@ -37,7 +37,7 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
         false => Layout::Channels(reader.output_color_type().0.samples()),
     };
     if reader.info().interlaced {
-        let mut whole = vec![0; reader.output_buffer_size().unwrap_or_default()];
+        let mut whole = memory::zeroed(reader.output_buffer_size().unwrap_or_default(), into.size)?;
         let stride = reader.next_frame(&mut whole).map_err(damaged)?.line_size;
         let mut rows = whole.chunks_exact(stride).zip(into.rows_mut());
         return rows.try_for_each(|(row, pixels)| layout.convert(row, pixels));
@@ -110,15 +110,39 @@ pub fn encode(bitmap: &Bitmap, compression: png::Compression) -> Result<Vec<u8>>
     let colour = if opaque { ColorType::Rgb } else { ColorType::Rgba };
     let convert = if opaque { yuv::bgra_to_rgb } else { yuv::bgra_to_rgba };
     let stride = width * colour.samples() as u32;
-    let mut samples = vec![0; stride as usize * height as usize];
-    convert(bytemuck::cast_slice(&bitmap.pixels), width * 4, &mut samples, stride, width, height)
-        .context(FAILED)?;
+    let mut samples = vec![0; stride as usize];
 
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    let mut file = Growing::default();
+    let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(colour);
     encoder.set_compression(compression);
-    let mut writer = encoder.write_header().context(FAILED)?;
-    writer.write_image_data(&samples).and_then(|()| writer.finish()).context(FAILED)?;
-    Ok(bytes)
+    let written = encoder.write_header().and_then(|mut writer| {
+        let mut stream = writer.stream_writer_with_size(1 << 16)?;
+        for row in bitmap.rows() {
+            convert(bytemuck::cast_slice(row), width * 4, &mut samples, stride, width, 1)
+                .map_err(io::Error::other)?;
+            stream.write_all(&samples)?;
+        }
+        stream.finish().and_then(|()| writer.finish())
+    });
+    written.context(FAILED)?;
+    if file.has_overflowed { Err(memory::out_of_memory(bitmap.size)) } else { Ok(file.bytes) }
+}
+
+/// A file in memory. It notes a failure, which the encoder would lose while it is being dropped.
+#[derive(Default)]
+struct Growing {
+    bytes: Vec<u8>,
+    has_overflowed: bool,
+}
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.has_overflowed = self.has_overflowed || self.bytes.try_reserve(bytes.len()).is_err();
+        if self.has_overflowed { Ok(bytes.len()) } else { self.bytes.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

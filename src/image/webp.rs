@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use image_webp::WebPDecoder;
 
-use super::{Bitmap, damaged};
+use super::{Bitmap, damaged, memory};
 use crate::error::Result;
 use crate::geometry::Size;
 
@@ -22,5 +22,13 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     let (mut decoder, size) = read_headers(bytes)?;
     into.reshape(size)?;
     let channels = if decoder.has_alpha() { 4 } else { 3 };
+    // The most that the decoder keeps for a pixel: its planes, transforms, alpha and canvas.
+    let working = match (decoder.is_animated(), decoder.is_lossy(), decoder.has_alpha()) {
+        (true, ..) => 16,
+        (_, true, true) => 8,
+        (_, false, false) => 5,
+        _ => 2,
+    };
+    memory::require_room(size.area() * working, size)?;
     into.fill_with(channels, |out| decoder.read_image(out).map_err(|error| damaged("WebP", error)))
 }

@@ -96,12 +96,20 @@ impl Inspector {
         let mut formats = BTreeSet::new();
         let mut alpha_matters =
             self.for_android && part.background != BLACK && part.colours.is_none();
+        let mut turn_matters = self.for_android;
         for Frame { image, .. } in part.frames() {
             self.progress.advance();
             let Some(format) = self.image(image)? else { continue };
             row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
-            if formats.insert(format.name()) && format == Format::Etc1 && self.for_android {
-                self.remark(image, "stock Android cannot decode ETC1 frames");
+            let is_foreign =
+                matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm);
+            if formats.insert(format.name()) && is_foreign && self.for_android {
+                let cause = format!("stock Android cannot decode {} frames", format.name());
+                self.remark(image, &cause);
+            }
+            if turn_matters && image.read().is_ok_and(|bytes| crate::image::is_turned(&bytes)) {
+                self.remark(image, "not every Android turns a frame by its EXIF orientation");
+                turn_matters = false;
             }
             if alpha_matters && !self.bitmap.is_opaque() {
                 self.remark(image, "Android shows black through transparency, not the background");

@@ -1,5 +1,7 @@
 //! Each decoder against an independent one: ffmpeg, or `etc1tool`.
 
+mod stills;
+
 use std::path::Path;
 use std::process::Command;
 
@@ -31,7 +33,11 @@ fn through_ffmpeg(options: &str) -> (Vec<u8>, Vec<u8>) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in.png"), encode_png(&gradient()).unwrap()).unwrap();
     run(folder.path(), &format!("ffmpeg -v error -i in.png {options} -f image2 out"));
-    let bgra = run(folder.path(), "ffmpeg -v error -i out -pix_fmt bgra -f rawvideo -");
+    // Not every format can be told from its first bytes.
+    let codec = options.split(' ').nth(1).unwrap().trim_start_matches("lib");
+    let decode =
+        format!("ffmpeg -v error -f image2 -c:v {codec} -i out -pix_fmt bgra -f rawvideo -");
+    let bgra = run(folder.path(), &decode);
     (std::fs::read(folder.path().join("out")).unwrap(), bgra)
 }
 
@@ -42,7 +48,7 @@ fn decoded(bytes: &[u8]) -> Result<Bitmap> {
 }
 
 #[test]
-fn every_kind_of_png_jpeg_and_webp_matches_ffmpeg_and_is_refused_when_cut_short() {
+fn every_kind_of_image_matches_ffmpeg_and_is_refused_when_cut_short() {
     let cases = [
         ("png -pix_fmt rgb24", 0),
         ("png -pix_fmt rgba", 0),
@@ -57,6 +63,33 @@ fn every_kind_of_png_jpeg_and_webp_matches_ffmpeg_and_is_refused_when_cut_short(
         ("mjpeg -q:v 2 -pix_fmt yuvj420p", 4),
         ("libwebp -lossless 1 -pix_fmt bgra", 0),
         ("libwebp -quality 95 -pix_fmt yuv420p", 4),
+        ("bmp -pix_fmt bgr24", 0),
+        ("bmp -pix_fmt rgb565le", 1),
+        ("bmp -pix_fmt rgb555le", 1),
+        ("bmp -pix_fmt rgb8", 0),
+        ("bmp -pix_fmt gray", 0),
+        ("bmp -pix_fmt monob", 0),
+        ("targa -pix_fmt bgr24", 0),
+        ("targa -pix_fmt bgra -rle 0", 0),
+        ("targa -pix_fmt rgb555le", 1),
+        ("targa -pix_fmt gray", 0),
+        ("targa -pix_fmt pal8", 0),
+        ("ppm -pix_fmt rgb24", 0),
+        ("ppm -pix_fmt rgb48be", 1),
+        ("pgm -pix_fmt gray", 0),
+        ("pbm", 0),
+        ("pam -pix_fmt rgba", 0),
+        ("pam -pix_fmt ya8", 0),
+        ("tiff -pix_fmt rgb24", 0),
+        ("tiff -pix_fmt rgba -compression_algo lzw", 0),
+        ("tiff -pix_fmt rgb48le -compression_algo deflate", 1),
+        ("tiff -pix_fmt rgb24 -compression_algo raw", 0),
+        ("tiff -pix_fmt pal8", 0),
+        ("tiff -pix_fmt gray", 0),
+        ("tiff -pix_fmt ya8", 0),
+        ("tiff -pix_fmt monow", 0),
+        ("tiff -pix_fmt yuv444p", 2),
+        ("tiff -pix_fmt yuv422p -compression_algo lzw", 4),
     ];
     for (codec, tolerance) in cases {
         let (file, expected) = through_ffmpeg(&format!("-c:v {codec}"));
@@ -132,7 +165,13 @@ fn an_oversize_header_is_refused_before_any_memory_is_taken() {
     let (mut webp, _) = through_ffmpeg("-c:v libwebp -pix_fmt yuv420p");
     webp[26..30].copy_from_slice(&[0xff, 0x3f, 0xff, 0x3f]);
 
-    for file in [png, jpeg, webp, pkm([0, 9000, 9000, 9000, 9000], &[])] {
+    let (mut tga, _) = through_ffmpeg("-c:v targa");
+    tga[12..16].fill(0xf0);
+    let (mut tiff, _) = through_ffmpeg("-c:v tiff");
+    tags::Directory::of(&tiff.clone()).unwrap().set(&mut tiff, 256, 9000);
+    let (bmp, pnm) = (stills::bmp(9000, -9000, 24, 0, &[], &[]), b"P6 9000 9000 255 ".to_vec());
+
+    for file in [png, jpeg, webp, tga, tiff, bmp, pnm, pkm([0, 9000, 9000, 9000, 9000], &[])] {
         let mut bitmap = Bitmap::default();
         let error = decode(&file, &mut bitmap).unwrap_err();
         assert!(error.cause.contains("8192"), "{error}");
