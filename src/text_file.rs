@@ -35,7 +35,7 @@ fn warn_of_code_page(path: &Path, bytes: &[u8]) {
     }
 }
 
-fn byte_lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn byte_lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     let end = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
     bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(move |&byte| byte == end)
 }

@@ -9,10 +9,11 @@ use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::{self, Contents, companion};
 use super::{
-    Animation, Blob, Content, DynamicColours, Frame, Kind, MAX_PARTS, Part, Transition,
-    too_many_parts,
+    Animation, Blob, Content, DynamicColours, Frame, Kind, MAX_PARTS, Part, Transition, code_page,
+    qmg, too_many_parts,
 };
 use crate::error::{Error, Result};
+use crate::geometry::Size;
 use crate::text_file;
 
 /// Loads the animation that `$SYSTEM` stands for; `None` leaves the line out.
@@ -25,15 +26,18 @@ pub fn assemble(
     findings: &mut Findings,
 ) -> Result<Animation> {
     let bytes = file.read_up_to(text_file::MAX_BYTES)?;
+    let bytes = code_page::respell(&bytes, || folder.all_names());
     let animation = findings.about(file.name(), |findings| {
         let description = desc::parse(&bytes, findings)?;
-        Assembler { folder, findings, seen: HashMap::new() }.assemble(description, include)
+        let canvas = description.header.canvas;
+        Assembler { folder, canvas, findings, seen: HashMap::new() }.assemble(description, include)
     });
     animation.map_err(|error| error.in_file(file.name()))
 }
 
 struct Assembler<'a> {
     folder: &'a Folder,
+    canvas: Size,
     findings: &'a mut Findings,
     /// One folder may serve many parts.
     seen: HashMap<&'a str, Contents>,
@@ -119,12 +123,21 @@ impl<'a> Assembler<'a> {
         let (cause, remedy): (String, String) = match self.resolve(line)? {
             Target::Folder(folder) => match self.contents(folder)? {
                 Contents { frames, .. } if frames.is_empty() => {
-                    (format!("{path} holds no images"), "put frames directly inside it".into())
+                    match folder.files()?.iter().any(qmg::is_one) {
+                        true => (format!("{path} {}", qmg::IS_IN_FORMAT), qmg::REMEDY.into()),
+                        false => (
+                            format!("{path} holds no images"),
+                            "put frames directly inside it".into(),
+                        ),
+                    }
                 }
                 Contents { frames, audio } => return Ok((Content::Frames(frames), audio)),
             },
             Target::File(file) => match self.single_file(file, line)? {
                 Some(content) => return Ok((content, None)),
+                None if qmg::is_one(file) => {
+                    (format!("{path} {}", qmg::IS_IN_FORMAT), qmg::REMEDY.into())
+                }
                 None => (format!("{path} is not a video"), "name a folder or a video".into()),
             },
             Target::Missing(parent) => {
@@ -145,7 +158,7 @@ impl<'a> Assembler<'a> {
         if let Some(contents) = self.seen.get(&*folder.name) {
             return Ok(contents.clone());
         }
-        let contents = frames::of_part(folder, self.findings)?;
+        let contents = frames::of_part(folder, self.canvas, self.findings)?;
         self.seen.insert(&folder.name, contents.clone());
         Ok(contents)
     }

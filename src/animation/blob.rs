@@ -61,6 +61,11 @@ impl Blob {
         self.name().rsplit('/').next().unwrap_or_default()
     }
 
+    /// The file name before and after its last dot.
+    pub fn stem_and_extension(&self) -> (&str, &str) {
+        self.file_name().rsplit_once('.').unwrap_or((self.file_name(), ""))
+    }
+
     /// `None` inside an archive.
     pub fn path(&self) -> Option<&Path> {
         match &self.0.source {

@@ -4,14 +4,20 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::archive::{self, Member};
 use super::findings::quote_some;
-use super::{Blob, MAX_ENTRIES};
+use super::{Blob, MAX_ENTRIES, code_page};
 use crate::error::{Error, Result};
-use crate::file;
+use crate::{file, text_file};
+
+/// How far below a folder anything is looked for. Magisk's `system/product/media` is at 3.
+const MAX_DEPTH: usize = 5;
+/// How many folders are searched, in case the path was a whole disk.
+const MAX_SEARCHED: usize = 500;
 
 pub struct Folder {
     /// For messages: a path, which runs on into the archive.
@@ -50,8 +56,13 @@ impl Folder {
         Self { name, source, listing: OnceCell::new() }
     }
 
+    /// `None` inside an archive.
+    pub fn path(&self) -> Option<&Path> {
+        if let Source::Disk(path) = &self.source { Some(path) } else { None }
+    }
+
     pub fn is_on_disk(&self) -> bool {
-        matches!(self.source, Source::Disk(_))
+        self.path().is_some()
     }
 
     /// The last part of the name.
@@ -76,7 +87,44 @@ impl Folder {
 
     /// The folder of this name, or else the only one that differs from it in letter case.
     pub fn folder(&self, name: &str) -> Result<Option<&Folder>> {
-        self.pick(self.folders()?, name, Folder::folder_name)
+        let picked = self.pick(self.folders()?, name, Folder::folder_name)?;
+        if picked.is_some() || name.is_ascii() {
+            return Ok(picked);
+        }
+        // Unpacking leaves the names of a zip in its code page.
+        Ok(self.folders()?.iter().find(|folder| {
+            let own = folder.path().and_then(Path::file_name);
+            own.is_some_and(|own| code_page::could_spell(own.as_bytes(), name))
+        }))
+    }
+
+    /// The folder that these names lead to, one inside the other.
+    pub fn descend(&self, steps: &[&str]) -> Option<&Folder> {
+        steps.iter().try_fold(self, |folder, step| folder.folder(step).ok().flatten())
+    }
+
+    /// Itself and the folders under it that can be read, nearest first.
+    pub fn descendants(&self) -> Vec<&Folder> {
+        let (mut all, mut level) = (vec![self], 0..1);
+        for _ in 0..MAX_DEPTH {
+            for index in level.clone() {
+                let inner = all[index].folders().unwrap_or_default().iter();
+                all.extend(inner.take(MAX_SEARCHED - all.len()).filter(|it| it.files().is_ok()));
+            }
+            level = level.end..all.len();
+        }
+        all
+    }
+
+    /// The files of all its [`Self::descendants`].
+    pub fn all_files(&self) -> impl Iterator<Item = &Blob> {
+        self.descendants().into_iter().flat_map(|folder| folder.files().unwrap_or_default())
+    }
+
+    /// The names of the folders and files under it.
+    pub fn all_names(&self) -> impl Iterator<Item = &str> {
+        let folders = self.descendants().into_iter().skip(1).map(Self::folder_name);
+        folders.chain(self.all_files().map(Blob::file_name))
     }
 
     fn pick<'a, T>(
@@ -148,7 +196,9 @@ fn list_disk(path: &Path) -> Result<Listing> {
     for entry in entries {
         let path = entry.path();
         if entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && path.is_dir()) {
-            listing.folders.push(Folder::on_disk(&path));
+            // Unlike a lossy reading, this keeps names in a code page apart.
+            let name = path.with_file_name(text_file::from_bytes(entry.file_name().as_bytes()));
+            listing.folders.push(Folder::new(name.display().to_string(), Source::Disk(path)));
         } else {
             listing.files.push(Blob::file(&path));
         }

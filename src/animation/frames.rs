@@ -7,6 +7,7 @@ use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::{Blob, Frame, trim};
 use crate::error::{Error, Result};
+use crate::geometry::Size;
 use crate::{image, text_file};
 
 /// What the folder of a part holds.
@@ -16,7 +17,7 @@ pub struct Contents {
     pub audio: Option<Blob>,
 }
 
-pub fn of_part(folder: &Folder, findings: &mut Findings) -> Result<Contents> {
+pub fn of_part(folder: &Folder, canvas: Size, findings: &mut Findings) -> Result<Contents> {
     let trim = companion(folder, "trim.txt", findings)?;
     let audio = companion(folder, "audio.wav", findings)?;
     let is_companion = |file: &Blob| trim.iter().chain(&audio).any(|it| it.name() == file.name());
@@ -31,6 +32,7 @@ pub fn of_part(folder: &Folder, findings: &mut Findings) -> Result<Contents> {
         let bytes = trim.read_up_to(text_file::MAX_BYTES)?;
         let parsed = findings.about(trim.name(), |it| trim::parse(&bytes, images.len(), it));
         places = parsed.map_err(|error| error.in_file(trim.name()))?;
+        findings.about(trim.name(), |it| trim::warn_if_off_canvas(&places, canvas, it));
     }
     let frames = images.into_iter().zip(places);
     let frames = frames.map(|(image, trim)| Frame { image: image.clone(), trim }).collect();
@@ -67,11 +69,9 @@ pub fn companion<'a>(
 }
 
 /// The usual extensions are believed, which spares a read for each frame before the first is shown.
-fn is_image(file: &Blob) -> bool {
-    let name = file.file_name();
-    let extension = name.rsplit_once('.').unwrap_or_default().1;
-    let usual =
-        ["png", "jpg", "jpeg", "webp", "pkm"].iter().any(|it| it.eq_ignore_ascii_case(extension));
+pub fn is_image(file: &Blob) -> bool {
+    let (name, (_, extension)) = (file.file_name(), file.stem_and_extension());
+    let usual = image::EXTENSIONS.iter().any(|it| it.eq_ignore_ascii_case(extension));
     !name.starts_with("._")
         && (usual && !name.starts_with('.')
             || file.head().is_ok_and(|head| image::Format::of(&head).is_some()))

@@ -2,7 +2,9 @@
 
 use super::findings::Findings;
 use super::load::Loader;
-use super::{BlobReader, LoadOptions, MAX_FPS, MAX_PARTS, desc, trim, videodesc};
+use super::{
+    BlobReader, LoadOptions, MAX_FPS, MAX_PARTS, desc, easysplash, plymouth, trim, videodesc,
+};
 use crate::image::{self, Bitmap, Format};
 
 /// Reads the bytes as each kind of file, and panics if a result breaks a promise of its parser.
@@ -15,6 +17,8 @@ pub fn exercise(bytes: &[u8]) {
     }
     assert!(trim::parse(bytes, 3, findings).map_or(true, |places| places.len() == 3));
     assert!(videodesc::parse(bytes, 2, findings).map_or(true, |timings| timings.len() == 2));
+    assert!(easysplash::parse(bytes, findings).map_or(true, |entries| !entries.is_empty()));
+    let _ = plymouth::parse(bytes, findings);
 
     let mut bitmap = Bitmap::default();
     if Format::of(bytes) == Some(Format::Etc1) && image::decode(bytes, &mut bitmap).is_ok() {

@@ -2,18 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::findings::{Findings, quote, quote_some};
+use super::findings::Findings;
 use super::folder::Folder;
 use super::frames::{self, companion};
+use super::wrapped::{self, Wrapped};
 use super::{
-    Animation, Blob, BlobReader, Content, Frame, Kind, Part, archive, assemble, kind, videodesc,
+    Animation, Blob, BlobReader, Content, Frame, Kind, Part, archive, assemble, easysplash, kind,
+    magisk, plymouth, qmg, videodesc,
 };
 use crate::error::{Error, Result, counted};
+use crate::image;
 
-/// How far below the top an animation is looked for. Magisk's `system/product/media` is at 3.
-const MAX_DEPTH: usize = 5;
-/// How many folders are searched for it, in case the path was a whole disk.
-const MAX_SEARCHED: usize = 500;
 /// Archives within archives, the outermost included.
 const MAX_NESTING: usize = 3;
 
@@ -108,6 +107,14 @@ impl<'a> Loader<'a> {
             Kind::Other if file.file_name().eq_ignore_ascii_case("desc.txt") => {
                 Err(Error::new("it is only a piece of an animation").remedy("give its folder"))
             }
+            Kind::Other if qmg::is_one(&file) => Err(qmg::refusal(&file)),
+            Kind::Other if wrapped::is_foreign_manifest(&file) => {
+                // Plymouth's `default.plymouth` is a link into the folder of a theme.
+                let target = path.canonicalize().ok().filter(|_| path.is_symlink());
+                let parent = target.as_deref().unwrap_or(path).parent();
+                let parent = parent.filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
+                self.foreign(&Folder::on_disk(parent), &file, findings)
+            }
             Kind::Other => Err(kind::not_media(&head)),
         }
     }
@@ -130,7 +137,8 @@ impl<'a> Loader<'a> {
         let compressed = members.iter().filter(|member| member.blob.is_compressed()).count();
         let inner = Self { nesting: self.nesting + 1, ..self };
         let animation = inner.folder(&Folder::in_archive(name, members), findings)?;
-        if compressed > 0 && animation.blobs().any(Blob::is_compressed) {
+        let is_unpacked_by_android = |blob: &Blob| blob.is_compressed() && !magisk::is_sound(blob);
+        if compressed > 0 && animation.blobs().any(is_unpacked_by_android) {
             let entries = counted(compressed, "compressed file");
             let cause = format!("it holds {entries}, and Android needs every one stored");
             findings.remark(Error::new(cause).in_file(name));
@@ -141,6 +149,9 @@ impl<'a> Loader<'a> {
     fn folder(self, top: &Folder, findings: &mut Findings) -> Result<Animation> {
         if let Some(animation) = self.described(top, findings)? {
             return Ok(animation);
+        }
+        if let Some(manifest) = wrapped::foreign_manifest(top)? {
+            return self.foreign(top, manifest, findings);
         }
         let images = match top.is_on_disk() {
             true => frames::of_sequence(top, findings)?,
@@ -153,7 +164,7 @@ impl<'a> Loader<'a> {
             return Ok(animation);
         }
         if images.is_empty() {
-            return Err(nothing_to_play(top)?.in_file(&top.name));
+            return Err(wrapped::nothing_to_play(top)?.in_file(&top.name));
         }
         let content = if cfg!(feature = "video") { Content::Sequence } else { Content::Frames };
         Ok(self.plain(&top.name, content(images)))
@@ -175,23 +186,26 @@ impl<'a> Loader<'a> {
         Ok(Some(animation))
     }
 
-    /// The one animation further down: in a folder of its own, or in a zip as in a Magisk module.
-    fn wrapped(self, top: &Folder, findings: &mut Findings) -> Result<Option<Animation>> {
-        let folders = descendants(top);
-        let has_desc = |folder: &&Folder| {
-            let mut names = ["desc.txt", "videodesc.txt"].into_iter();
-            names.any(|it| !matches!(companion(folder, it, &mut Findings::default()), Ok(None)))
-        };
-        let described: Vec<_> = folders.iter().copied().filter(has_desc).collect();
-        if let Some(folder) = only(top, &described, |folder| &folder.name, findings)? {
-            return self.described(folder, findings);
-        }
+    fn foreign(self, folder: &Folder, file: &Blob, findings: &mut Findings) -> Result<Animation> {
+        let animation =
+            findings.about(file.name(), |findings| match easysplash::is_manifest(file) {
+                true => easysplash::assemble(folder, file, findings),
+                false => plymouth::assemble(folder, file, self.options, findings),
+            });
+        animation.map_err(|error| error.in_file(file.name()))
+    }
 
-        let files = folders.iter().flat_map(|folder| folder.files().unwrap_or_default());
-        let is_wanted = |file: &&Blob| file.file_name().eq_ignore_ascii_case("bootanimation.zip");
-        let zips: Vec<_> = files.filter(is_wanted).collect();
-        let Some(zip) = only(top, &zips, Blob::name, findings)? else { return Ok(None) };
-        self.archive(zip.open()?, zip.name(), findings).map(Some)
+    fn wrapped(self, top: &Folder, findings: &mut Findings) -> Result<Option<Animation>> {
+        match wrapped::find(top, findings)? {
+            Some(Wrapped::Described(folder)) => self.described(folder, findings),
+            Some(Wrapped::Zip(zip)) => {
+                let mut animation = self.archive(zip.open()?, zip.name(), findings)?;
+                magisk::add_sound(top, zip, &mut animation, findings);
+                Ok(Some(animation))
+            }
+            Some(Wrapped::Foreign(folder, file)) => self.foreign(folder, file, findings).map(Some),
+            None => Ok(None),
+        }
     }
 
     fn system(self, findings: &mut Findings) -> Result<Option<Animation>> {
@@ -217,58 +231,12 @@ impl<'a> Loader<'a> {
 
 const CYCLE: &str = "`$SYSTEM` makes a cycle: the system's animation would include itself";
 
-/// `top` and the folders under it that can be read, nearest first.
-fn descendants(top: &Folder) -> Vec<&Folder> {
-    let (mut all, mut level) = (vec![top], 0..1);
-    for _ in 0..MAX_DEPTH {
-        for index in level.clone() {
-            let inner = all[index].folders().unwrap_or_default().iter();
-            all.extend(inner.take(MAX_SEARCHED - all.len()).filter(|it| it.files().is_ok()));
-        }
-        level = level.end..all.len();
-    }
-    all
-}
-
-/// The one candidate for the animation in `top`. Between several, only their owner can choose.
-fn only<'a, T>(
-    top: &Folder,
-    candidates: &[&'a T],
-    name: fn(&T) -> &str,
-    findings: &mut Findings,
-) -> Result<Option<&'a T>> {
-    let inside = |it: &&'a T| name(it).trim_start_matches(&top.name).trim_start_matches('/');
-    match candidates {
-        [] => Ok(None),
-        [one] => {
-            let cause = format!("the animation is in {}, not at the top", quote(inside(one)));
-            let cause = format!("{cause} where Android looks for it");
-            findings.remark(Error::new(cause).in_file(&top.name));
-            Ok(Some(one))
-        }
-        _ => {
-            let names = quote_some(candidates.iter().map(inside));
-            let error = Error::new(format_args!("it holds several animations: {names}"));
-            Err(error.in_file(&top.name).remedy("take out the one that you want"))
-        }
-    }
-}
-
-fn nothing_to_play(folder: &Folder) -> Result<Error> {
-    let is_lookalike = |name: &&str| name.to_ascii_lowercase().starts_with("desc");
-    let lookalike = folder.files()?.iter().map(Blob::file_name).find(is_lookalike);
-    let cause = match folder.is_on_disk() {
-        true => "it holds neither a desc.txt nor images",
-        false => "it holds no desc.txt",
-    };
-    Ok(Error::new(cause).remedy(match lookalike {
-        Some(name) => format!("save {} as plain text named `desc.txt`", quote(name)),
-        None => "add one, or make an animation from its frames with `bootplay pack`".into(),
-    }))
-}
-
 /// The image beside a video that shares its stem.
 fn poster(video: &Path) -> Option<Blob> {
-    let beside = ["png", "jpg", "jpeg", "webp"].map(|extension| video.with_extension(extension));
-    beside.iter().find(|path| *path != video && path.is_file()).map(|path| Blob::file(path))
+    // Where one extension is in capitals, so are the others. Listing the folder would cost more.
+    let has_capitals = video.extension().is_some_and(|it| it != it.to_ascii_lowercase());
+    let capitals = image::EXTENSIONS.iter().filter(|_| has_capitals).map(|it| it.to_uppercase());
+    let extensions = image::EXTENSIONS.into_iter().map(String::from).chain(capitals);
+    let mut beside = extensions.map(|extension| video.with_extension(extension));
+    beside.find(|path| path != video && path.is_file()).map(|path| Blob::file(&path))
 }

@@ -5,7 +5,9 @@
 mod archive;
 mod assemble;
 mod blob;
+mod code_page;
 mod desc;
+mod easysplash;
 mod examine;
 mod findings;
 mod folder;
@@ -15,10 +17,14 @@ pub mod fuzzing;
 mod kind;
 mod lines;
 mod load;
+mod magisk;
+mod plymouth;
+mod qmg;
 #[cfg(test)]
 mod tests;
 mod trim;
 mod videodesc;
+mod wrapped;
 
 use std::sync::Arc;
 
@@ -56,7 +62,7 @@ pub struct Animation {
     pub poster: Option<Blob>,
     pub clock_font: Option<Blob>,
     pub progress_font: Option<Blob>,
-    /// Whether a `desc.txt` or `videodesc.txt` says how it plays.
+    /// Whether a `desc.txt`, or another player's file in its place, says how it plays.
     pub is_described: bool,
 }
 
@@ -79,7 +85,8 @@ pub struct Part {
     pub clock: Option<ClockPosition>,
     pub shows_progress: bool,
     pub colours: Option<DynamicColours>,
-    /// The last part of a `$SYSTEM` animation: if the flag is up when it ends, everything ends.
+    /// If the flag is up when it ends, everything ends. So it is with the last part of a `$SYSTEM`
+    /// animation, and with those that EasySplash can interrupt.
     pub closes_include: bool,
 }
 

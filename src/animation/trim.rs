@@ -43,6 +43,23 @@ pub fn parse(bytes: &[u8], frames: usize, findings: &mut Findings) -> Result<Vec
     Ok(places)
 }
 
+pub fn warn_if_off_canvas(places: &[Option<Rect>], canvas: Size, findings: &mut Findings) {
+    let inside = |place: Rect| place.intersection(canvas.into());
+    let numbered = places.iter().zip(1..).filter_map(|(place, frame)| Some(((*place)?, frame)));
+    let mut off = numbered.filter(|&(place, _)| !place.is_empty() && inside(place) != place);
+    let Some((place, frame)) = off.next() else { return };
+    let extent = if inside(place).is_empty() { "wholly" } else { "partly" };
+    let others = match off.count() {
+        0 => String::new(),
+        count => format!(", as with {}", counted(count, "other frame")),
+    };
+    let cause = format!(
+        "the trim rectangle `{}` of frame {frame} lies {extent} off the {canvas} canvas{others}",
+        format(place)
+    );
+    findings.warn(Error::new(cause).remedy("move it, or enlarge the canvas in desc.txt"));
+}
+
 /// The line for one frame.
 pub fn format(place: Rect) -> String {
     format!("{}+{}+{}", place.size(), place.x, place.y)

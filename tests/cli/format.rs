@@ -1,5 +1,9 @@
 //! The features of the animation format, as both renderers draw them.
 
+mod archives;
+mod stills;
+mod themes;
+
 use crate::support::media::{Animation, Video, numbered};
 use crate::support::picture::similar;
 use crate::support::*;

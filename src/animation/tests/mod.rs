@@ -1,9 +1,12 @@
 //! Loading, from generated files. No frame is decoded, so a frame here is just a PNG's signature.
 
+mod code_pages;
 mod corpus;
 mod desc;
+mod easysplash;
 mod layout;
 mod limits;
+mod plymouth;
 mod trim;
 
 use std::io::{Cursor, Write};

@@ -43,6 +43,18 @@ fn a_title_takes_no_frames_turn_and_a_mistyped_line_keeps_its_own() {
     assert_refused(parse("1x1+0+0\n9000x1+0+0\n", 2).0, "line 2: `9000x1+0+0` is past the limit");
 }
 
+#[test]
+fn a_rectangle_off_the_canvas_is_warned_of() {
+    for (text, warnings) in [
+        ("40x30+0+0\n0x0+99+99\n", &[][..]),
+        ("1x1+39+29\n8x8+40+0\n", &["`8x8+40+0` of frame 2 lies wholly off the 40x30 canvas;"]),
+        ("8x8+-1+0\n8x8+0+23\n", &["frame 1 lies partly off the 40x30 canvas, as with 1 other"]),
+    ] {
+        let files = [DESC, FRAME, ("part0/2.png", PNG), ("part0/trim.txt", text.as_bytes())];
+        assert_says(&load_zip(&files).warnings, warnings);
+    }
+}
+
 proptest! {
     #![proptest_config(crate::seeded())]
 

@@ -1,0 +1,93 @@
+//! Reading one file of a zip, whatever the zip claims about it.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder};
+
+use super::{ZIP_AGAIN, damaged};
+use crate::animation::BlobReader;
+use crate::error::{Error, Result};
+use crate::file;
+
+/// Entries that claim more than this must prove their size before memory is set aside for them.
+const TRUSTED_BYTES: u64 = 16 * file::MIB;
+
+pub struct Entry {
+    pub(super) archive: Arc<ZipArchive<BlobReader>>,
+    pub(super) place: ZipArchiveEntryWayfinder,
+    pub(super) method: CompressionMethod,
+    pub(super) encrypted: bool,
+    pub(super) checksum: u32,
+}
+
+impl Entry {
+    pub fn is_compressed(&self) -> bool {
+        self.method != CompressionMethod::STORE
+    }
+
+    pub fn vet(&self, limit: u64) -> Result<()> {
+        if self.encrypted {
+            Err(Error::new("it is protected by a password").remedy(ZIP_AGAIN))
+        } else if self.is_compressed() && self.method != CompressionMethod::DEFLATE {
+            let cause = format!("it is compressed with method {}, not deflate", self.method);
+            Err(Error::new(cause).remedy(ZIP_AGAIN))
+        } else if self.place.uncompressed_size_hint() > limit {
+            Err(file::too_large(limit))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn read(&self, limit: u64) -> Result<Vec<u8>> {
+        self.vet(limit)?;
+        let declared = self.place.uncompressed_size_hint();
+        let require_declared = |length: u64| match length {
+            length if length == declared => Ok(()),
+            length => Err(damaged(format_args!(
+                "this entry unpacks to {} than the {declared} bytes that it declares",
+                if length > declared { "more" } else { "less" }
+            ))),
+        };
+        if declared > TRUSTED_BYTES {
+            require_declared(self.measure(declared + 1)?)?;
+        }
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(declared as usize + 1).map_err(|_| {
+            Error::new(format_args!("there is not enough memory for its {declared} bytes"))
+                .remedy("make it smaller, or allow more memory")
+        })?;
+        let length = self.unpacked()?.take(declared + 1).read_to_end(&mut bytes);
+        require_declared(length.map_err(damaged)? as u64)?;
+        if crc32fast::hash(&bytes) != self.checksum {
+            return Err(damaged("this entry does not match its checksum"));
+        }
+        Ok(bytes)
+    }
+
+    /// What it really unpacks to, up to `most` bytes, without keeping any of it.
+    pub fn measure(&self, most: u64) -> Result<u64> {
+        io::copy(&mut self.unpacked()?.take(most), &mut io::sink()).map_err(damaged)
+    }
+
+    pub fn head(&self, length: u64) -> Result<Vec<u8>> {
+        let mut head = Vec::with_capacity(length as usize);
+        self.unpacked()?.take(length).read_to_end(&mut head).map_err(damaged)?;
+        Ok(head)
+    }
+
+    pub fn packed(&self) -> Result<BlobReader> {
+        self.vet(u64::MAX)?;
+        let entry = self.archive.get_entry(self.place).map_err(damaged)?;
+        let (start, end) = entry.compressed_data_range();
+        self.archive.get_ref().window(start, end).ok_or_else(|| damaged("this entry is cut short"))
+    }
+
+    fn unpacked(&self) -> Result<Box<dyn Read>> {
+        let packed = self.packed()?;
+        Ok(match self.is_compressed() {
+            true => Box::new(flate2::read::DeflateDecoder::new(packed)),
+            false => Box::new(packed),
+        })
+    }
+}
