@@ -6,6 +6,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use crate::error::Error;
+use crate::memory;
 
 pub const MIB: u64 = 1 << 20;
 
@@ -29,7 +30,8 @@ pub fn read_up_to(file: File, limit: u64) -> io::Result<Option<Vec<u8>>> {
     if stated > limit {
         return Ok(None);
     }
-    let mut bytes = Vec::with_capacity(stated as usize);
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(stated as usize)?;
     file.take(limit + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= limit).then_some(bytes))
 }
@@ -40,6 +42,7 @@ pub fn unreadable(error: io::Error) -> Error {
         io::ErrorKind::PermissionDenied => {
             Error::new("permission denied").remedy("make it readable for this user")
         }
+        io::ErrorKind::OutOfMemory => memory::lacking_for("this file"),
         _ => Error::new(format_args!("cannot be read: {error}")),
     }
 }

@@ -1,6 +1,7 @@
 //! Memory for pictures. A legal one can be larger than a small board has room for, and that is to
 //! cost the picture, not the player or the boot.
 
+use std::fmt::Display;
 use std::fs;
 
 use rustix::mm::{self, MapFlags, ProtFlags};
@@ -8,15 +9,20 @@ use rustix::mm::{self, MapFlags, ProtFlags};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 
-/// Less than this is simply taken. A 1080p picture is, so the usual boot asks no questions.
+/// For less than this the kernel's accounts are not read. A 1080p picture is less.
 pub const LARGE: usize = 8 << 20;
-/// What must be left for the small allocations, which abort if they fail.
-const SPARE: usize = 24 << 20;
+/// Less than this is simply taken.
+const SMALL: usize = 1 << 20;
+/// The most that is kept spare for the small allocations, which abort if they fail.
+const SPARE: usize = 16 << 20;
+
+const CAUSE: &str = "there is not enough memory";
 
 /// Whether this much can be taken and written to.
 pub fn has_room_for(bytes: usize) -> bool {
-    let wanted = bytes.saturating_add(SPARE);
-    bytes < LARGE || can_map(wanted) && unused().is_none_or(|unused| wanted as u64 <= unused)
+    let wanted = bytes.saturating_add(bytes.min(SPARE));
+    let is_unused = || unused().is_none_or(|unused| wanted as u64 <= unused);
+    bytes < SMALL || can_map(wanted) && (bytes < LARGE || is_unused())
 }
 
 /// Fails unless there is room for pictures of this size that take `bytes` together.
@@ -37,9 +43,16 @@ pub fn reserved<T>(count: usize, picture: Size) -> Result<Vec<T>> {
     empty.try_reserve_exact(count).map(|()| empty).map_err(|_| exhausted(picture))
 }
 
-fn exhausted(picture: Size) -> Error {
-    Error::new(format_args!("there is not enough memory for a picture of {picture}"))
-        .remedy("scale it down to the screen's size")
+pub fn exhausted(picture: Size) -> Error {
+    lacking_for(format_args!("a picture of {picture}"))
+}
+
+pub fn lacking_for(what: impl Display) -> Error {
+    Error::new(format_args!("{CAUSE} for {what}")).remedy("make it smaller, or allow more memory")
+}
+
+pub fn is_lacking(error: &Error) -> bool {
+    error.cause.starts_with(CAUSE)
 }
 
 /// Meets the limits of `ulimit`, and of a kernel that does not overcommit.

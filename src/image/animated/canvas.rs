@@ -34,9 +34,7 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(size: Size) -> Result<Self> {
-        let mut picture = Bitmap::default();
-        picture.reshape(size)?;
-        Ok(Self { picture, last: None, covered: Bitmap::default() })
+        Ok(Self { picture: Bitmap::try_filled(size, 0)?, last: None, covered: Bitmap::default() })
     }
 
     pub fn apply(&mut self, patch: Patch, pixels: &Bitmap) -> Result<&Bitmap> {

@@ -8,7 +8,7 @@ use crate::animation::{self, Content, Examined, Frame, Part};
 use crate::audio::Sample;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, Size};
-use crate::image::{self, BLACK, Bitmap, Format};
+use crate::image::{self, BLACK, Bitmap};
 use crate::scene::Finish;
 use crate::tools::Mixdown;
 
@@ -88,7 +88,7 @@ fn intact_frames(packer: &mut Packer<'_>, source: &Source) -> Result<Vec<Frame>>
 fn prepare(packer: &mut Packer<'_>, source: &Source, frame: &Frame, trim: bool) -> Result<Picture> {
     let Part { background, canvas, .. } = source.part;
     let bytes = frame.image.read()?;
-    let usable = matches!(Format::of(&bytes), Some(Format::Png | Format::Jpeg));
+    let usable = image::suits_android(&bytes);
     // Android shows black through transparency, whatever the background.
     let alpha_matters = !source.has_masks() && (trim || background != BLACK);
     if usable && !alpha_matters {

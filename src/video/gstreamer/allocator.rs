@@ -17,9 +17,7 @@ static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
 
 /// Whether a picture has been denied its memory since the last call.
 pub fn take_shortage() -> Option<Error> {
-    let error =
-        || Error::new("there is not enough memory for its pictures").remedy("scale it down");
-    HAS_RUN_OUT.swap(false, Ordering::Relaxed).then(error)
+    HAS_RUN_OUT.swap(false, Ordering::Relaxed).then(|| memory::lacking_for("its pictures"))
 }
 
 /// It costs a little at every allocation, so it is only for a video that needs it.
