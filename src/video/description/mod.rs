@@ -75,6 +75,15 @@ impl Description {
         Ok(description)
     }
 
+    /// The same with `playbin` and `uridecodebin` for their third versions, if it has any.
+    pub fn with_older_bins(&self) -> Option<Self> {
+        let mut words = words::split(&self.text);
+        let newer =
+            words.iter_mut().filter(|it| ["playbin3", "uridecodebin3"].contains(&it.as_str()));
+        let replaced = newer.filter_map(String::pop).count();
+        (replaced > 0).then(|| Self { text: words.join(" ").into(), ..self.clone() })
+    }
+
     fn parse(name: &str, text: &str) -> Self {
         let mut words = words::split(text).into_iter().peekable();
         // People paste whole command lines.

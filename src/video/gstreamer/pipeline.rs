@@ -100,7 +100,7 @@ fn start_description(
 ) -> Result<Running> {
     plugins::load_for_decodebin();
     sender.made_progress();
-    let description = &attempt.options.description;
+    let description = &without_unstable_bins(&attempt.options.description, sender);
     let running = Running::connect(parse(description)?, attempt, sender)?;
     let Running { pipeline, steering } = &running;
     let mut decodebins = pipeline.iterate_all_by_element_factory_name("decodebin").into_iter();
@@ -118,6 +118,16 @@ fn start_description(
         sender.finish(Err(error));
     }
     Ok(running)
+}
+
+/// Those of GStreamer 1.22 hang now and then, or follow a null pointer when they are stopped.
+fn without_unstable_bins(description: &Description, sender: &FrameSender) -> Description {
+    let older = description.with_older_bins().filter(|_| gst::version().1 < 24);
+    if older.is_some() {
+        let cause = "playbin and uridecodebin stand in for their third versions, which crash in this GStreamer";
+        sender.warn(Error::new(cause).remedy("leave out the 3, or use GStreamer 1.24 or later"));
+    }
+    older.unwrap_or_else(|| description.clone())
 }
 
 /// What a playbin has for sinks, which are not yet among its elements.
