@@ -1,14 +1,14 @@
-//! Sound files, through rodio.
+//! Sound files, as one instant after another.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::num::NonZero;
 
 use log::warn;
 use rodio::conversions::SampleRateConverter;
-use rodio::{Decoder, Source};
 
+use super::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
-use crate::animation::{Blob, BlobReader};
+use crate::animation::Blob;
 use crate::error::{Error, Result};
 use crate::sync;
 
@@ -16,32 +16,53 @@ use crate::sync;
 pub struct Pcm {
     pub rate: u32,
     pub channels: u16,
-    decoder: Decoder<BlobReader>,
+    track: Track,
+    /// How many values of the track's block have been given out.
+    taken: usize,
     blob: Blob,
 }
 
 /// Reads only the start of it.
 pub fn decode(blob: &Blob) -> Result<Pcm> {
-    let decoder = open(blob)?;
-    let (rate, channels) = (decoder.sample_rate().get(), decoder.channels().get());
-    Ok(Pcm { rate, channels, decoder, blob: blob.clone() })
+    let track = Track::open(blob).map_err(|mut error| {
+        // A file that cannot be read at all has been named, and needs no more words.
+        if error.file.is_none() {
+            error.cause.insert_str(0, "cannot play the sound: ");
+            error.remedy.get_or_insert_with(|| "save it as WAV, FLAC, MP3, M4A or Ogg".into());
+        }
+        error.in_file(blob.name())
+    })?;
+    let (rate, channels) = (track.rate, track.channels as u16);
+    Ok(Pcm { rate, channels, track, taken: 0, blob: blob.clone() })
 }
 
 impl Pcm {
     /// Gives `take` the values of all channels at each instant, and returns the length in seconds.
-    pub fn read(mut self, mut take: impl FnMut(&[f32])) -> Result<f64> {
-        let (channels, mut values) = (usize::from(self.channels), Vec::new());
+    pub fn read(&mut self, mut take: impl FnMut(&[f32])) -> Result<f64> {
         // The limit is on its size as a 16-bit WAV.
-        for count in 0..=Blob::MAX_BYTES / 2 / channels as u64 {
-            values.clear();
-            values.extend(self.decoder.by_ref().take(channels));
-            if values.len() < channels {
+        for count in 0..=Blob::MAX_BYTES / 2 / u64::from(self.channels) {
+            let Some(values) = self.next_instant() else {
                 return Ok(count as f64 / f64::from(self.rate));
-            }
-            take(&values);
+            };
+            take(values);
         }
         let error = Error::new("the sound unpacks to more than the limit of 256 MiB");
         Err(error.in_file(self.blob.name()).remedy("shorten it"))
+    }
+
+    /// What has been found wrong since the last call. Some faults show only at the sound's end.
+    pub fn take_warnings(&mut self) -> Vec<Error> {
+        self.track.warnings.drain(..).map(|warning| warning.in_file(self.blob.name())).collect()
+    }
+
+    fn next_instant(&mut self) -> Option<&[f32]> {
+        if self.taken >= self.track.block.len() {
+            self.track.advance();
+            self.taken = 0;
+        }
+        let start = self.taken;
+        self.taken += usize::from(self.channels);
+        self.track.block.get(start..self.taken)
     }
 }
 
@@ -53,31 +74,17 @@ pub fn stream(blob: Blob) -> PcmReader {
     reader
 }
 
-fn open(blob: &Blob) -> Result<Decoder<BlobReader>> {
-    let unplayable = |cause: &dyn std::fmt::Display| {
-        Error::new(format_args!("cannot play the sound: {cause}"))
-            .in_file(blob.name())
-            .remedy("save it as WAV, MP3, Ogg Vorbis or FLAC")
-    };
-    let reader = blob.open()?;
-    let builder = Decoder::builder().with_byte_len(reader.size()).with_seekable(true);
-    let decoder = builder.with_data(reader).build().map_err(|error| unplayable(&error))?;
-    match decoder.sample_rate().get() {
-        1000..=768_000 => Ok(decoder),
-        rate => Err(unplayable(&format_args!("it claims {rate} samples a second"))),
-    }
-}
-
 fn record(blob: &Blob, writer: &PcmWriter) -> Result<()> {
     const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
     const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
-    let mut decoder = open(blob)?;
-    let (rate, channels) = (decoder.sample_rate(), usize::from(decoder.channels().get()));
-    let mut sample = Vec::new();
+    let mut pcm = decode(blob)?;
+    let rate = NonZero::new(pcm.rate).unwrap_or(OUR_RATE);
     let stereo = std::iter::from_fn(|| {
-        sample.clear();
-        sample.extend(decoder.by_ref().take(channels));
-        (sample.len() == channels).then(|| to_stereo(&sample)).flatten()
+        let sample = pcm.next_instant().and_then(to_stereo);
+        if !pcm.track.warnings.is_empty() {
+            pcm.take_warnings().iter().for_each(|warning| warn!("{warning}"));
+        }
+        sample
     });
     // One converter for the whole file: rodio's mixer would start a new one at every packet.
     let mut values = SampleRateConverter::new(stereo.flatten(), rate, OUR_RATE, STEREO);

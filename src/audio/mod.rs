@@ -2,6 +2,10 @@
 //! a late card, an underrun and a pause are all the same case: play from where the clock is.
 
 #[cfg(feature = "audio")]
+mod codecs;
+#[cfg(feature = "audio")]
+mod container;
+#[cfg(feature = "audio")]
 pub mod controls;
 #[cfg(feature = "audio")]
 mod decode;
@@ -9,6 +13,8 @@ mod decode;
 mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;
+#[cfg(feature = "audio")]
+mod opus;
 #[cfg(feature = "audio")]
 mod packets;
 #[cfg(feature = "audio")]
@@ -18,6 +24,8 @@ mod pcm_buffer;
 mod speaker;
 #[cfg(feature = "audio")]
 mod stream;
+#[cfg(feature = "audio")]
+mod track;
 
 use std::time::Duration;
 
@@ -28,7 +36,8 @@ pub use self::mute::Speaker;
 pub use self::pcm_buffer::{PcmReader, PcmWriter};
 #[cfg(feature = "audio")]
 pub use self::{
-    decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
+    container::is_sound_only, decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder,
+    speaker::Speaker,
 };
 use crate::animation::Blob;
 

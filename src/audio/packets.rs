@@ -1,16 +1,11 @@
-//! A video's sound track, packet by packet, through the decoders that rodio uses for files.
+//! A video's sound track, packet by packet, through the decoders that files have.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use symphonia::core::audio::{Channels, Position};
+use symphonia::core::codecs::audio::{AudioCodecParameters, well_known};
+use symphonia::core::packet::Packet;
 
-use symphonia::core::audio::{Channels, SampleBuffer};
-use symphonia::core::codecs::{self, CodecParameters, Decoder, DecoderOptions};
-use symphonia::core::formats::Packet;
-use symphonia::core::io::{BitReaderLtr, FiniteBitStream, ReadBitsLtr};
-
+use super::codecs::{Block, Decoder, HIGHEST_HE_AAC_CORE, is_plain_aac_lc};
 use crate::error::{Context, Result};
-
-/// At this rate or below, AAC that calls itself LC may be the lower half of HE-AAC.
-const HIGHEST_HE_AAC_CORE: u32 = 24_000;
 
 /// With what its decoder has to know beforehand.
 pub enum Codec {
@@ -35,22 +30,14 @@ pub enum Codec {
 
 pub struct PacketDecoder {
     codec: Codec,
-    decoder: Box<dyn Decoder>,
-    values: Option<SampleBuffer<f32>>,
-}
-
-pub struct Block<'a> {
-    pub rate: u32,
-    pub channels: u32,
-    /// Interleaved.
-    pub values: &'a [f32],
+    decoder: Decoder,
 }
 
 impl Codec {
-    /// Whether all of the sound comes out. HE-AAC would decode too, but without its upper half.
+    /// HE-AAC is left to GStreamer, whose time stamps for it may count at either rate.
     pub fn is_supported(&self) -> bool {
         match self {
-            Self::Aac { config } => is_plain_aac_lc(config).unwrap_or(false),
+            Self::Aac { config } => is_plain_aac_lc(config),
             Self::Adts { rate, .. } => *rate > HIGHEST_HE_AAC_CORE,
             Self::Mp3 | Self::Vorbis { .. } | Self::Flac { .. } => true,
         }
@@ -70,60 +57,30 @@ impl Codec {
     }
 }
 
-fn is_plain_aac_lc(config: &[u8]) -> std::io::Result<bool> {
-    const LC: u32 = 2;
-    /// The sampling frequency indices from 96 kHz to 32 kHz, and from 24 kHz to 7.35 kHz.
-    const RATES: [std::ops::RangeInclusive<u32>; 2] = [0..=5, 6..=12];
-    /// The extension's sync word, followed by the object type of SBR.
-    const SBR_EXTENSION: u32 = 0x2b7 << 5 | 5;
-    let mut bits = BitReaderLtr::new(config);
-    let [object, rate, channels, flags] = [5, 4, 4, 3].map(|count| bits.read_bits_leq32(count));
-    let (rate, is_simple) = (rate?, object? == LC && (1..=2).contains(&channels?) && flags? == 0);
-    let states_sbr = bits.bits_left() > 16 && bits.read_bits_leq32(16)? == SBR_EXTENSION;
-    let has_no_sbr = if states_sbr { !bits.read_bool()? } else { RATES[0].contains(&rate) };
-    Ok(is_simple && has_no_sbr && RATES.iter().any(|rates| rates.contains(&rate)))
-}
-
 impl PacketDecoder {
     pub fn new(codec: Codec) -> Option<Self> {
-        let mut parameters = CodecParameters::new();
+        let mut parameters = AudioCodecParameters::new();
         let (kind, extra) = match &codec {
-            Codec::Aac { config } => (codecs::CODEC_TYPE_AAC, Some(config)),
+            Codec::Aac { config } => (well_known::CODEC_ID_AAC, Some(config)),
             Codec::Adts { rate, channels } => {
-                let channels = Channels::from_bits((1 << channels) - 1)?;
+                let channels = Channels::Positioned(Position::from_count(*channels)?);
                 parameters.with_sample_rate(*rate).with_channels(channels);
-                (codecs::CODEC_TYPE_AAC, None)
+                (well_known::CODEC_ID_AAC, None)
             }
-            Codec::Mp3 => (codecs::CODEC_TYPE_MP3, None),
-            Codec::Vorbis { headers } => (codecs::CODEC_TYPE_VORBIS, Some(headers)),
-            Codec::Flac { stream_info } => (codecs::CODEC_TYPE_FLAC, Some(stream_info)),
+            Codec::Mp3 => (well_known::CODEC_ID_MP3, None),
+            Codec::Vorbis { headers } => (well_known::CODEC_ID_VORBIS, Some(headers)),
+            Codec::Flac { stream_info } => (well_known::CODEC_ID_FLAC, Some(stream_info)),
         };
         parameters.for_codec(kind).extra_data = extra.map(|bytes| bytes[..].into());
-        let make =
-            || symphonia::default::get_codecs().make(&parameters, &DecoderOptions::default());
-        let decoder = catch_unwind(AssertUnwindSafe(make)).ok()?.ok()?;
-        Some(Self { codec, decoder, values: None })
+        Some(Self { codec, decoder: Decoder::new(&parameters).ok()? })
     }
 
     /// `None` for a packet that holds no sound.
     pub fn decode(&mut self, packet: &[u8]) -> Result<Option<Block<'_>>> {
         let Some(payload) = self.codec.payload(packet) else { return Ok(None) };
-        let (attempt, packet) =
-            ("the sound track is damaged", Packet::new_from_slice(0, 0, 0, payload));
-        // The decoders index with what they read, and a damaged file must not end the boot's splash.
-        let decoded = catch_unwind(AssertUnwindSafe(|| self.decoder.decode(&packet).map(drop)));
-        decoded.map_err(|_| "its decoder gives up").context(attempt)?.context(attempt)?;
-        let decoded = self.decoder.last_decoded();
-        let (spec, frames) = (*decoded.spec(), decoded.frames());
-        if frames == 0 {
-            return Ok(None);
-        }
-        let channels = spec.channels.count();
-        let roomy = self.values.take().filter(|it| it.capacity() >= frames * channels);
-        let values =
-            self.values.insert(roomy.unwrap_or_else(|| SampleBuffer::new(frames as u64, spec)));
-        values.copy_interleaved_ref(decoded);
-        Ok(Some(Block { rate: spec.rate, channels: channels as u32, values: values.samples() }))
+        let packet = Packet::new(0, Default::default(), Default::default(), payload);
+        let block = self.decoder.decode(&packet).context("the sound track is damaged")?;
+        Ok(Some(block).filter(|block| !block.values.is_empty()))
     }
 }
 

@@ -10,7 +10,7 @@ pub fn will_do(file: &Blob) -> bool {
 
 /// The file itself if it will do, and otherwise a conversion.
 pub fn android_wav(file: &Blob) -> Result<Vec<u8>> {
-    let pcm = audio::decode(file)?;
+    let mut pcm = audio::decode(file)?;
     if will_do(file) {
         return file.read();
     }

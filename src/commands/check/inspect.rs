@@ -14,9 +14,10 @@ use crate::tools::progress::Progress;
 pub fn media(path: &Path, options: &LoadOptions) -> Report {
     let mut report = Report { media: path.display().to_string(), ..Report::default() };
     let file = Blob::file(path);
-    let outcome = if file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound) {
+    let outcome = if is_sound(&file) {
         report.kind = Some("sound");
-        sound(&file).map(|sound| report.sound = Some(sound))
+        sound(&file)
+            .map(|(sound, warnings)| (report.sound, report.warnings) = (Some(sound), warnings))
     } else {
         animation::load(path, options).and_then(|loaded| {
             let findings = Findings { warnings: loaded.warnings, remarks: loaded.remarks };
@@ -130,8 +131,12 @@ impl Inspector {
         match clip.require_within_limit().map(|()| sound(clip)) {
             Err(error) => self.errors.push(error),
             Ok(Err(warning)) => self.findings.warn(warning),
-            Ok(Ok(_)) if clip.head().is_ok_and(|head| animation::is_android_wav(&head)) => {}
-            Ok(Ok(_)) => self.remark(clip, "Android plays only WAV with mono or stereo PCM"),
+            Ok(Ok((_, warnings))) => {
+                warnings.into_iter().for_each(|warning| self.findings.warn(warning));
+                if !clip.head().is_ok_and(|head| animation::is_android_wav(&head)) {
+                    self.remark(clip, "Android plays only WAV with mono or stereo PCM");
+                }
+            }
         }
     }
 
@@ -161,14 +166,24 @@ fn video(blob: &Blob, _: &mut Row, _: &mut Findings) -> Result<()> {
     Err(left_out("video", blob))
 }
 
+fn is_sound(file: &Blob) -> bool {
+    #[cfg(feature = "audio")]
+    if crate::audio::is_sound_only(file) {
+        return true;
+    }
+    file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound)
+}
+
+/// With its warnings.
 #[cfg(feature = "audio")]
-fn sound(blob: &Blob) -> Result<Sound> {
-    let pcm = crate::audio::decode(blob)?;
-    Ok(Sound { rate: pcm.rate, channels: pcm.channels, seconds: pcm.read(|_| {})? })
+fn sound(blob: &Blob) -> Result<(Sound, Vec<Error>)> {
+    let mut pcm = crate::audio::decode(blob)?;
+    let seconds = pcm.read(|_| {})?;
+    Ok((Sound { rate: pcm.rate, channels: pcm.channels, seconds }, pcm.take_warnings()))
 }
 
 #[cfg(not(feature = "audio"))]
-fn sound(blob: &Blob) -> Result<Sound> {
+fn sound(blob: &Blob) -> Result<(Sound, Vec<Error>)> {
     Err(left_out("audio", blob))
 }
 
