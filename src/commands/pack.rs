@@ -1,16 +1,19 @@
 //! `bootplay pack`.
 
+mod media;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::ArgGroup;
 
+use self::media::Media;
 use crate::animation::MAX_FPS;
 use crate::config::Places;
 use crate::error::{Printable, Result};
 use crate::geometry::Size;
 use crate::image::{self, Pixel};
-use crate::tools::pack::{self, Recipe, Role};
+use crate::tools::pack::{self, Recipe};
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("media").required(true).multiple(true))]
@@ -20,31 +23,22 @@ Unless it keeps video, the result plays on stock Android too.
 Examples:
   bootplay pack logo.gif --out bootanimation.zip
   bootplay pack --intro in.mp4 --loop spin/ --outro out.mp4 --trim --out bootanimation.zip
+  bootplay pack --loop spin/*.png --fps 24 --out bootanimation.zip
   bootplay pack faulty.zip --out repaired.zip
   bootplay pack boot.mp4 --poster")]
 pub struct Args {
-    /// Videos, GIFs, images, folders of images, or animations (zipped or not), in playing order.
-    /// Without --loop, the last one repeats until the boot ends
-    #[arg(value_name = "INPUT", group = "media")]
-    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    media: Media,
     /// The zip to write
     #[arg(long, value_name = "FILE.zip", required_unless_present = "poster")]
     out: Option<PathBuf>,
-    /// Plays once, at the start
-    #[arg(long, value_name = "INPUT", group = "media")]
-    intro: Vec<PathBuf>,
-    /// Repeats until the boot ends
-    #[arg(long = "loop", value_name = "INPUT", group = "media")]
-    repeated: Option<PathBuf>,
-    /// Plays once, when the boot has ended
-    #[arg(long, value_name = "INPUT", group = "media")]
-    outro: Vec<PathBuf>,
     /// The canvas, to which pictures are fitted [default: the first input's size]
     #[arg(long, value_name = "WxH")]
     size: Option<Size>,
-    /// Frames a second; videos and GIFs keep their speed [default: the first input's rate]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_FPS as i64))]
-    fps: Option<u32>,
+    /// Frames a second, rounded for Android; videos and GIFs keep their speed [default: the first
+    /// input's rate]
+    #[arg(long, value_name = "N", value_parser = rate)]
+    fps: Option<f64>,
     /// The colour behind and around the pictures [default: black, or an animation's own]
     #[arg(long, value_name = "RRGGBB", value_parser = colour)]
     background: Option<Pixel>,
@@ -69,6 +63,13 @@ fn colour(text: &str) -> Result<Pixel, &'static str> {
     image::parse_rgb(text.trim_start_matches('#')).ok_or("expected six hex digits, such as f2e5e1")
 }
 
+fn rate(text: &str) -> Result<f64, String> {
+    let (frames, seconds) = text.split_once('/').unwrap_or((text, "1"));
+    let rate = frames.parse::<f64>().and_then(|frames| Ok(frames / seconds.parse::<f64>()?));
+    let rate = rate.ok().filter(|rate| (1.0..=MAX_FPS).contains(rate));
+    rate.ok_or(format!("expected a rate from 1 to {MAX_FPS}, such as 30, 29.97 or 30000/1001"))
+}
+
 pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     // SAFETY: no thread has been started yet.
     unsafe { crate::video::skip_registry() };
@@ -78,7 +79,7 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
 fn pack(args: &Args, places: &Places) -> Result<()> {
     let report = match &args.out {
         Some(out) if !args.poster => pack::zip(&args.recipe(places), out)?,
-        out => pack::poster(&args.inputs, out.as_deref())?,
+        out => pack::poster(&args.media.plain, out.as_deref())?,
     };
     let lines = report.iter().map(|line| format!("{}\n", Printable(line)));
     super::print(&lines.collect::<String>())
@@ -86,17 +87,8 @@ fn pack(args: &Args, places: &Places) -> Result<()> {
 
 impl Args {
     fn recipe(&self, places: &Places) -> Recipe {
-        let with = |role| move |path: &PathBuf| (path.clone(), role);
-        let mut inputs: Vec<_> = self.intro.iter().map(with(Role::Intro)).collect();
-        inputs.extend(self.inputs.iter().map(with(Role::Intro)));
-        match (&self.repeated, inputs.last_mut()) {
-            (Some(path), _) => inputs.push((path.clone(), Role::Loop)),
-            (None, Some((_, role))) if !self.inputs.is_empty() => *role = Role::Loop,
-            (None, _) => {}
-        }
-        inputs.extend(self.outro.iter().map(with(Role::Outro)));
         Recipe {
-            inputs,
+            inputs: self.media.inputs.clone(),
             root: places.root.clone(),
             size: self.size,
             fps: self.fps,

@@ -23,16 +23,15 @@ impl Mixdown {
         self.position as f64 / f64::from(audio::RATE)
     }
 
-    /// The sound from where the last call left off.
-    pub fn until(&mut self, time: Duration) -> Vec<Sample> {
-        let (mut samples, end) = (Vec::new(), audio::samples_in(time));
-        while self.position < end {
-            let count = (end - self.position).min(audio::RATE.into());
-            self.mix.wait_for_decoders(self.position + count, PATIENCE);
-            samples.extend(self.mix.render(self.position, count as usize));
-            self.position += count;
-            self.mix.forget_before(self.position);
-        }
-        samples
+    /// At most a second of sound, from where the last call left off; `None` once it has got there.
+    pub fn next_until(&mut self, time: Duration) -> Option<Vec<Sample>> {
+        let count @ 1.. = (audio::samples_in(time) - self.position).min(audio::RATE.into()) else {
+            return None;
+        };
+        self.mix.wait_for_decoders(self.position + count, PATIENCE);
+        let samples = self.mix.render(self.position, count as usize);
+        self.position += count;
+        self.mix.forget_before(self.position);
+        Some(samples)
     }
 }

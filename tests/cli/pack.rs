@@ -1,5 +1,8 @@
 //! `bootplay pack`. Every zip is held to `check --strict`, and rendered back.
 
+mod arguments;
+mod memory;
+
 use std::io::{Cursor, Read};
 
 use crate::support::media::{Animation, Video, numbered};

@@ -1,5 +1,10 @@
 //! Which sound is played, and that the picture never depends on it.
 
+#[cfg(feature = "tools")]
+mod faults;
+#[cfg(feature = "tools")]
+mod formats;
+
 use std::path::Path;
 
 use crate::support::media::{self, Animation, Video};
@@ -35,8 +40,17 @@ fn write_video_with_track(sandbox: &Sandbox, name: &str, hertz: f64) {
 
 #[test]
 fn music_plays_at_its_pitch_in_every_format_whatever_its_name() {
-    for (format, rate) in [("wav", "22050"), ("mp3", "44100"), ("ogg", "32000"), ("flac", "96000")]
-    {
+    let formats = [
+        ("wav", "22050"),
+        ("mp3", "44100"),
+        ("ogg", "32000"),
+        ("flac", "96000"),
+        ("ipod", "44100"),
+        ("adts", "24000"),
+        ("opus", "48000"),
+        ("aiff", "11025"),
+    ];
+    for (format, rate) in formats {
         let sound = hear(&["--music", "music"], |sandbox| {
             write_tone(sandbox, "tone.wav", 440.0);
             let (tone, music) = (sandbox.path("tone.wav"), sandbox.path("music"));

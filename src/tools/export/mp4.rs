@@ -27,9 +27,9 @@ const VIDEO_ENCODERS: [&str; 2] = [
 ];
 const SOUND_ENCODERS: [&str; 3] = ["avenc_aac bitrate=192000", "fdkaacenc", "voaacenc"];
 
-/// Pictures that may wait for the encoder.
+/// Pictures, or blocks of sound, that may wait for their encoder.
 const BACKLOG: u64 = 4;
-/// An encoder that takes no picture for this long is stuck.
+/// An encoder that takes nothing for this long is stuck.
 const PATIENCE: Duration = Duration::from_secs(120);
 const FAILED: &str = "cannot set up the MP4 encoder";
 
@@ -94,9 +94,14 @@ impl Sink for Mp4 {
         if self.takes_media_sound {
             mixdown.follow(tick.cues);
         }
-        let (start, samples) = (mixdown.seconds(), mixdown.until(end));
-        let bytes = samples.as_flattened().iter().flat_map(|value| value.to_le_bytes());
-        encoder.feed(source, bytes.collect(), [start, mixdown.seconds()]).map_err(unwritable)
+        let mut start = mixdown.seconds();
+        while let Some(samples) = mixdown.next_until(end) {
+            let bytes = samples.as_flattened().iter().flat_map(|value| value.to_le_bytes());
+            let span = [start, mixdown.seconds()];
+            encoder.feed(source, bytes.collect(), span).map_err(unwritable)?;
+            start = span[1];
+        }
+        Ok(())
     }
 
     fn takes_media_sound(&self) -> bool {
@@ -138,7 +143,6 @@ impl Encoder {
             pixels.extend_from_slice(bytemuck::cast_slice(row));
             pixels.extend_from_within(pixels.len() - (width as usize - row.len()) * 4..);
         }
-        self.wait_for_room()?;
         self.feed(&self.pictures, pixels, [tick.at, tick.end()].map(|time| time.as_secs_f64()))
     }
 
@@ -155,9 +159,9 @@ impl Encoder {
     }
 
     /// A blocking source would wait for ever on a pipeline that has failed.
-    fn wait_for_room(&self) -> io::Result<()> {
+    fn wait_for_room(&self, source: &AppSrc) -> io::Result<()> {
         let deadline = Instant::now() + PATIENCE;
-        while self.pictures.current_level_buffers() >= BACKLOG {
+        while source.current_level_buffers() >= BACKLOG {
             self.has_ended(ClockTime::from_mseconds(2))?;
             if Instant::now() > deadline {
                 return Err(stuck());
@@ -171,6 +175,7 @@ impl Encoder {
         if bytes.is_empty() {
             return Ok(());
         }
+        self.wait_for_room(source)?;
         let [start, end] = span.map(ClockTime::from_seconds_f64);
         let mut buffer = gst::Buffer::from_mut_slice(bytes);
         buffer.make_mut().set_pts(start);
@@ -212,10 +217,12 @@ fn describe(size: Size, fps: f64, has_sound: bool) -> Result<String> {
     );
     if has_sound {
         let encoder = first_installed(&SOUND_ENCODERS, "AAC", "gstreamer1.0-libav")?;
+        // The muxer waits for pictures that their encoder holds back. Sound waits with it, encoded.
         description += &format!(
             " appsrc name=sound format=time max-bytes=0 \
              ! audio/x-raw,format=F32LE,layout=interleaved,rate={},channels=2 \
-             ! audioconvert ! {encoder} ! mux.",
+             ! audioconvert ! {encoder} \
+             ! queue max-size-buffers=0 max-size-bytes=0 max-size-time=0 ! mux.",
             audio::RATE,
         );
     }

@@ -1,6 +1,6 @@
 //! The zip as Android wants it: stored, and with nothing in it that varies from run to run.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
@@ -10,6 +10,7 @@ use zip::{CompressionMethod, DateTime, ZipWriter};
 use crate::animation::{self, BlobReader, MAX_ENTRIES};
 use crate::error::Result;
 use crate::tools::output::{Inputs, Staged};
+use crate::tools::sound::Wav;
 
 pub struct Archive {
     zip: ZipWriter<FailsOnce>,
@@ -31,6 +32,18 @@ impl Archive {
     pub fn add_stream(&mut self, name: &str, reader: BlobReader) -> Result<()> {
         let size = reader.size();
         self.copy(name, reader, size)
+    }
+
+    pub fn add_wav(&mut self, name: &str, wav: Wav) -> Result<()> {
+        let (content, size) = wav.finish().map_err(|error| self.staged.unwritable(error))?;
+        self.copy(name, content, size)
+    }
+
+    /// A file with no name. It lies beside the zip, because `/tmp` may be memory.
+    pub fn scratch_file(&self) -> io::Result<File> {
+        let path = self.staged.path().with_extension("scratch");
+        let file = File::create_new(&path)?;
+        fs::remove_file(path).map(|()| file)
     }
 
     fn copy(&mut self, name: &str, mut content: impl Read, size: u64) -> Result<()> {

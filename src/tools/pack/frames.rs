@@ -5,12 +5,13 @@ use super::input::Source;
 use super::writer::{Picture, Writer};
 use super::{Packer, play_once};
 use crate::animation::{self, Content, Examined, Frame, Part};
-use crate::audio::Sample;
+use crate::audio;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, Size};
 use crate::image::{self, BLACK, Bitmap, Format};
 use crate::scene::Finish;
 use crate::tools::Mixdown;
+use crate::tools::sound::Wav;
 
 /// Returns the video's sound track, if that is wanted.
 pub fn write(
@@ -18,7 +19,7 @@ pub fn write(
     source: &Source,
     folder: &str,
     track: bool,
-) -> Result<Vec<Sample>> {
+) -> Result<Option<Wav>> {
     let frames = intact_frames(packer, source)?;
     // In a mask, no colour is the background.
     let trim = packer.recipe.trim && !source.has_masks();
@@ -27,7 +28,7 @@ pub fn write(
     let mut writer = Writer::new(packer, source, folder, trim);
     let canvas = writer.canvas();
 
-    let mut samples = Vec::new();
+    let mut wav = track.then(|| Wav::new(audio::RATE, 2, writer.packer.archive.scratch_file()));
     if as_they_are {
         for frame in &frames {
             let picture = prepare(writer.packer, source, frame, trim)?;
@@ -43,13 +44,15 @@ pub fn write(
         while let Some(tick) = playback.next_tick()? {
             let end = tick.end();
             writer.push(Picture::Pixels(tick.bitmap.clone()), canvas, Some(end.as_secs_f64()))?;
-            if track {
+            if let Some(wav) = &mut wav {
                 mixdown.follow(tick.cues);
-                samples.extend(mixdown.until(end));
+                while let Some(samples) = mixdown.next_until(end) {
+                    wav.extend(samples.as_flattened());
+                }
             }
         }
     }
-    writer.finish().map(|()| samples)
+    writer.finish().map(|()| wav.filter(|wav| !wav.is_empty()))
 }
 
 /// An animation's frames may be stretched by the player as before, unless they are to be trimmed.

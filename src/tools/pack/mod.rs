@@ -1,8 +1,11 @@
 //! Making a boot animation: read the inputs, settle canvas and rate, then write each part.
 
 mod archive;
+mod clip;
 mod desc;
 mod frames;
+mod hold;
+pub mod images;
 mod input;
 mod poster;
 mod writer;
@@ -10,9 +13,10 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 use self::archive::Archive;
+use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
-use super::{has_extension, sound};
+use super::has_extension;
 use crate::animation::{
     self, Animation, Blob, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,
 };
@@ -26,11 +30,11 @@ use crate::tools::output::Inputs;
 use crate::tools::progress::Progress;
 
 pub struct Recipe {
-    /// In playing order; never empty.
-    pub inputs: Vec<(PathBuf, Role)>,
+    /// In playing order; never empty. Several paths are the images of one part.
+    pub inputs: Vec<(Vec<PathBuf>, Role)>,
     pub root: PathBuf,
     pub size: Option<Size>,
-    pub fps: Option<u32>,
+    pub fps: Option<f64>,
     pub background: Option<Pixel>,
     pub music: Option<PathBuf>,
     pub trim: bool,
@@ -53,16 +57,17 @@ pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
             error.remedy("end the name in .zip, or see `bootplay render` for other formats")
         );
     }
-    let inputs = recipe.inputs.iter().map(|(path, _)| Input::read(path, recipe));
+    let inputs = recipe.inputs.iter().map(|(paths, _)| images::read(paths, recipe));
     let inputs = inputs.collect::<Result<Vec<_>>>()?;
     let mut files = Inputs::default();
     inputs.iter().for_each(|input| files.add_animation(&input.animation));
     recipe.music.iter().for_each(|music| files.add(music));
 
     let (canvas, rate) = inputs[0].shape()?;
-    let fps = recipe.fps.unwrap_or_else(|| rate.round().clamp(1.0, MAX_FPS) as u32);
+    let fps = recipe.fps.unwrap_or(rate).round().clamp(1.0, MAX_FPS) as u32;
     let canvas = recipe.size.unwrap_or(canvas);
-    let sources = arrange(&inputs, recipe)?;
+    let mut notes = notes(recipe, fps);
+    let sources = arrange(&inputs, recipe, canvas, &mut notes)?;
     let total = sources.iter().map(|source| source.ticks(fps)).sum();
     let mut packer = Packer {
         recipe,
@@ -70,32 +75,57 @@ pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
         fps,
         archive: Archive::create(out, &files)?,
         progress: Progress::new("Packing", Some(total)),
+        doubts: inputs.iter().flat_map(|input| input.findings.warnings.clone()).collect(),
         changes: inputs.iter().flat_map(|input| input.findings.remarks.clone()).collect(),
     };
     let parts = packer.parts(&sources)?;
     packer.fonts(&inputs)?;
     packer.archive.add("desc.txt", desc::write(canvas, fps, &parts).as_bytes())?;
-    let Packer { archive, changes, .. } = packer;
+    let Packer { archive, doubts, changes, .. } = packer;
     let size = indicatif::DecimalBytes(archive.finish()?);
 
     let told = |verb, fault: &Error| format!("{verb}: {}", Error { remedy: None, ..fault.clone() });
-    // Only the author knows what was meant by these, so the result holds what bootplay made of them.
-    let doubts = inputs.iter().flat_map(|input| &input.findings.warnings);
-    let doubts = doubts.map(|doubt| told("written as it played", doubt));
+    let doubts = doubts.iter().map(|doubt| told("written as it played", doubt));
     let changes = doubts.chain(changes.iter().map(|change| told("repaired", change)));
     let names: Vec<_> = parts.iter().map(|part| part.name.as_str()).collect();
     let (out, names) = (out.display(), names.join(", "));
     let summary = format!("{out}: {canvas} at {fps} fps, {size}: {names}");
-    Ok(changes.chain([summary]).collect())
+    Ok(changes.chain(notes).chain([summary]).collect())
+}
+
+/// What was made of the command line, where that is not plain.
+fn notes(recipe: &Recipe, fps: u32) -> Vec<String> {
+    let joined = recipe.inputs.iter().filter_map(|(paths, _)| {
+        let [first, .., last] = &paths[..] else { return None };
+        let (count, first, last) = (paths.len(), first.display(), last.display());
+        Some(format!("note: {count} images, from {first} to {last}, are one part"))
+    });
+    let rounded = recipe.fps.filter(|asked| *asked != f64::from(fps)).map(|asked| {
+        let asked = (asked * 1000.0).round() / 1000.0;
+        format!("note: {asked} fps is written as {fps}, since Android needs a whole rate")
+    });
+    joined.chain(rounded).collect()
 }
 
 /// Every part to be written, in order, with the way that it plays.
-fn arrange(inputs: &[Input], recipe: &Recipe) -> Result<Vec<Source>> {
+fn arrange(
+    inputs: &[Input],
+    recipe: &Recipe,
+    canvas: Size,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Source>> {
     // An outro is drawn to follow on from the end of the loop, so nothing before it is cut.
     let has_outro = recipe.inputs.iter().any(|(_, role)| *role == Role::Outro);
     let on_exit = if has_outro { Ending::Complete } else { Ending::Cut };
-    let mut sources = Vec::new();
+    let (mut sources, mut previous) = (Vec::<Source>::new(), None);
     for (input, (_, role)) in inputs.iter().zip(&recipe.inputs) {
+        if (previous.replace(*role), *role) == (Some(Role::Intro), Role::Outro)
+            && sources.iter().all(|source| source.part.count > 0 && !source.is_system())
+            && let Some(last) = sources.last()
+        {
+            sources.push(hold::last_picture(last, canvas)?);
+            notes.push("note: the intro's last picture is held until the boot ends".into());
+        }
         for mut source in input.sources.iter().cloned() {
             let part = &mut source.part;
             if !input.animation.is_described {
@@ -124,6 +154,8 @@ struct Packer<'a> {
     fps: u32,
     archive: Archive,
     progress: Progress,
+    /// Only the author knows what was meant by these, so the result holds what bootplay made of them.
+    doubts: Vec<Error>,
     /// Faults of the inputs that the result does not have.
     changes: Vec<Error>,
 }
@@ -158,22 +190,14 @@ impl Packer<'_> {
         }
         let keeps_own_sound = self.recipe.music.is_none();
         let clip = match (music, source.part.audio.as_ref().filter(|_| keeps_own_sound)) {
-            (Some(music), _) => Some(sound::android_wav(&music)?),
-            (None, clip) => clip.and_then(|clip| self.clip(clip)),
+            (Some(music), _) => Some(self.music(&music)?),
+            (None, clip) => clip.and_then(|clip| self.own_clip(clip)),
         };
         let track = frames::write(self, source, folder, source.has_track && keeps_own_sound)?;
-        if let Some(wav) = clip.or((!track.is_empty()).then(|| sound::mixed_wav(&track))) {
-            self.archive.add(&format!("{folder}/audio.wav"), &wav)?;
+        if let Some(clip) = clip.or(track.map(Clip::Made)) {
+            self.store(clip, folder)?;
         }
         Ok(folder.into())
-    }
-
-    fn clip(&mut self, clip: &Blob) -> Option<Vec<u8>> {
-        let wav = self.or_left_out(sound::android_wav(clip), clip)?;
-        if !sound::will_do(clip) {
-            self.note(Error::new("Android cannot play its format"), clip, "it is converted");
-        }
-        Some(wav)
     }
 
     fn kept_video(&mut self, video: &Blob, stem: &str) -> Result<String> {
