@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
-use super::{Blob, Frame, trim};
+use super::{Blob, Content, Frame, trim};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::{image, text_file};
@@ -25,6 +25,7 @@ pub fn of_part(folder: &Folder, canvas: Size, findings: &mut Findings) -> Result
     let (mut images, others): (Vec<_>, Vec<_>) = files.partition(|file| is_image(file));
     report_others(folder, &others, findings);
     images.iter().chain(&audio).try_for_each(|file| file.vet())?;
+    warn_of_lone_animation(&images, findings);
     order(&mut images, trim.is_some(), |finding| finding.in_file(&folder.name), findings);
 
     let mut places = vec![None; images.len()];
@@ -46,6 +47,7 @@ pub fn of_sequence(folder: &Folder, findings: &mut Findings) -> Result<Arc<[Fram
     if !images.is_empty() {
         warn_of_unsupported(&others, findings);
     }
+    warn_of_lone_animation(&images, findings);
     images.sort_by(|a, b| natural_order(a.file_name(), b.file_name()));
     Ok(images.into_iter().map(|image| Frame { image: image.clone(), trim: None }).collect())
 }
@@ -83,6 +85,16 @@ fn report_others(folder: &Folder, others: &[&Blob], findings: &mut Findings) {
         let names = quote_some(others.iter().map(|file| file.file_name()));
         let cause = format!("not images, so ignored here, but frames to Android: {names}");
         findings.remark(Error::new(cause).in_file(&folder.name));
+    }
+}
+
+fn warn_of_lone_animation(images: &[&Blob], findings: &mut Findings) {
+    if let [image] = images
+        && let Ok(head) = image.head()
+        && let (Content::AnimatedImage(_), _) = Content::of_image(image, &head)
+    {
+        let warning = Error::new("it is animated, but as a frame shows only its first picture");
+        findings.warn(warning.in_file(image.name()).remedy("name the file in place of its folder"));
     }
 }
 

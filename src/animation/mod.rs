@@ -38,6 +38,7 @@ pub use self::load::{LoadOptions, load};
 pub use self::{
     archive::too_many_entries,
     assemble::MAKE_FRAMES,
+    frames::natural_order,
     load::{SYSTEM, load_unexpanded},
     trim::format as trim_line,
 };

@@ -34,7 +34,7 @@ pub struct Options {
     pub may_use_hardware: bool,
     /// Whether the hardware decodes only one video at a time, so that none can stand by.
     pub takes_turns: bool,
-    /// Whether rodio's decoders may take the sound track.
+    /// Whether the built-in decoders may take the sound track.
     pub may_use_built_in: bool,
     pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.

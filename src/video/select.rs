@@ -9,7 +9,7 @@ mod tests;
 use super::formats;
 use crate::error::Error;
 
-/// Our element around rodio's decoders.
+/// Our element around the built-in sound decoders.
 pub const BUILT_IN_DECODER: &str = "bootplayaudiodec";
 
 pub struct Policy<'a> {
@@ -45,7 +45,7 @@ pub struct Stream<'a> {
     pub media_type: &'a str,
     /// Such as `high-10, 3840x2160`, for messages.
     pub details: &'a str,
-    /// Whether rodio's decoders get all that there is out of it.
+    /// Whether the built-in decoders get all that there is out of it.
     pub suits_built_in: bool,
 }
 

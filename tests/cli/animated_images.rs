@@ -81,6 +81,9 @@ fn it_keeps_its_size_as_an_image_does_and_may_be_a_part() {
         Animation::new("160 90 10\np 2 0 a.apng\np 1 0 end\n").part("end", &frames[..1]);
     sandbox.write("a.zip", animation.file("a.apng", sandbox.read("a.apng")).zip());
     assert_eq!(sandbox.render(&["a.zip"]), [&frames, &frames, &frames[..1]].concat());
+
+    sandbox.write("folder/a.png", sandbox.read("a.apng"));
+    sandbox.run(&["check", "folder"]).succeeds().prints("shows only its first picture");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Beside a hardware decoder, rodio's decoders take the sound track, and keep it in step.
+//! Beside a hardware decoder, the built-in decoders take the sound track, and keep it in step.
 
 use crate::support::media::{self, Video};
 use crate::support::*;

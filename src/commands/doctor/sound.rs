@@ -50,7 +50,8 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
 pub fn music(report: &mut Report, config: &Config, found: &Found, obstacle: Option<&str>) {
     let (mut heard, mut why_none) = (None, None);
     if let Some(path) = config.music.as_ref().or(found.music.as_ref()) {
-        let fault = audio::decode(&Blob::file(&found.follow(path))).err();
+        let decoded = audio::decode(&Blob::file(&found.follow(path)));
+        let fault = decoded.map(|mut pcm| report.problems.extend(pcm.take_warnings())).err();
         let fault = fault.map(|fault| found.dangling(path).unwrap_or(fault));
         why_none = obstacle.map(str::to_owned).or(fault.as_ref().map(|it| it.cause.clone()));
         heard = why_none.is_none().then(|| path.display().to_string());

@@ -79,7 +79,7 @@ fn blend(top: Pixel, below: Pixel) -> Pixel {
         alpha => {
             let (upper, lower) = (alpha * 255, (below >> 24) * (255 - alpha));
             let both = upper + lower;
-            [16, 8, 0].iter().fold((both + 127) / 255 << 24, |pixel, shift| {
+            [16, 8, 0].iter().fold(((both + 127) / 255) << 24, |pixel, shift| {
                 let sum = (top >> shift & 0xff) * upper + (below >> shift & 0xff) * lower;
                 pixel | ((sum + both / 2) / both) << shift
             })

@@ -265,7 +265,9 @@ impl Steering {
         let error = Error::new(format_args!("no decoder for {name}"));
         if media_type.starts_with("audio/") && stream.sound_is_built_in {
             self.sender.note(|stream| stream.sound_failed = true);
-            self.sender.finish(Err(Error::new(format_args!("rodio cannot decode this {name}"))));
+            self.sender.finish(Err(Error::new(format_args!(
+                "the built-in decoder cannot take this {name}"
+            ))));
         } else if media_type.starts_with("audio/") {
             self.sender.note(|stream| stream.has_sound = false);
             let remedy = format!("the video plays without sound until {package} is installed");

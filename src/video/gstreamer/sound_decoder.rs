@@ -1,5 +1,5 @@
-//! rodio's decoders as a GStreamer element. Beside a hardware decoder, the sound track would be the
-//! only reason to load libav, which is 100 MiB from cold flash.
+//! Our sound decoders as a GStreamer element. Beside a hardware decoder, the sound track would be
+//! the only reason to load libav, which is 100 MiB from cold flash.
 //!
 //! As an element it has parsers ahead of it, and the base class cuts off encoder delay and what an
 //! edit list leaves out, as for any other decoder.
@@ -93,7 +93,7 @@ impl ElementImpl for SoundDecoder {
         static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
             let description = "Decodes AAC-LC, MP3, Vorbis and FLAC";
             gst::subclass::ElementMetadata::new(
-                "rodio",
+                "Built-in sound decoder",
                 "Codec/Decoder/Audio",
                 description,
                 "bootplay",

@@ -124,7 +124,7 @@ fn the_picture_gets_hardware_or_a_reason() {
 }
 
 #[test]
-fn sound_keeps_libav_away_where_there_is_hardware_and_rodio_can_decode_it() {
+fn sound_keeps_libav_away_where_there_is_hardware_and_we_can_decode_it() {
     let suited = |change: fn(&mut Board)| board(|it| (it.suits_built_in, ()) = (true, change(it)));
     let cases = [
         (suited(|_| {}), ["built-in", "parse bootplayaudiodec", ""]),
