@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::fs;
 
 use rustix::mm::{self, MapFlags, ProtFlags};
+use rustix::process::{Resource, getrlimit};
 
 use crate::error::{Error, Result};
 use crate::geometry::Size;
@@ -23,6 +24,11 @@ pub fn has_room_for(bytes: usize) -> bool {
     let wanted = bytes.saturating_add(bytes.min(SPARE));
     let is_unused = || unused().is_none_or(|unused| wanted as u64 <= unused);
     bytes < SMALL || can_map(wanted) && (bytes < LARGE || is_unused())
+}
+
+/// Whether `ulimit` may deny even a small picture.
+pub fn is_capped() -> bool {
+    [Resource::As, Resource::Data].into_iter().any(|it| getrlimit(it).current.is_some())
 }
 
 /// Fails unless there is room for pictures of this size that take `bytes` together.

@@ -102,7 +102,8 @@ impl Candidate {
         let (mut animation, description, warnings) = match self {
             Self::Media(path, description) => {
                 let (animation, mut warnings) = found.load(&path, config)?;
-                if !description.is_default && !animation.needs_pipeline() {
+                let is_given = config.media.as_ref() == Some(&path);
+                if is_given && !description.is_default && !animation.needs_pipeline() {
                     let cause = format!(
                         "it has no video, so the pipeline {} is not used",
                         description.name

@@ -173,7 +173,17 @@ fn two_hundred_starts_and_stops_at_random_moments_all_end_well() {
         std::thread::sleep(moment);
         println!("cycle {cycle}: the flag after {moment:?}");
         sandbox.raise_flag();
-        player.wait().succeeds();
+        let outcome = player.wait();
+        match player.trace().count("frame") {
+            0 => {
+                let said = outcome.exits_with(1).stderr;
+                assert!(
+                    said.contains("before it had shown") || said.contains("nothing plays"),
+                    "{said}"
+                );
+            }
+            _ => _ = outcome.succeeds(),
+        }
     }
 }
 

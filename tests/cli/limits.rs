@@ -80,7 +80,7 @@ fn a_legal_picture_that_there_is_no_memory_for_gives_way_to_the_next_media() {
 fn a_decoder_that_runs_out_of_memory_after_its_start_does_not_abort() {
     let sandbox = Sandbox::new();
     grey(&sandbox, "a.mp4", "4096x4096", "-frames:v 20 -preset ultrafast -refs 16");
-    let outcomes = [220, 280, 340, 400, 460].map(|mib| {
+    let outcomes = [220, 280, 340, 400, 460, 4000].map(|mib| {
         let mut command = sandbox.command(&["check", "a.mp4"]);
         cap_memory(&mut command, mib);
         let outcome = Process::run(&mut command);
@@ -88,5 +88,5 @@ fn a_decoder_that_runs_out_of_memory_after_its_start_does_not_abort() {
         outcome.exits_with(is_refused.into());
         is_refused
     });
-    assert!(outcomes[0], "{outcomes:?}");
+    assert!(outcomes[0] && !outcomes[5], "{outcomes:?}");
 }

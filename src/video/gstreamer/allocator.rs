@@ -10,8 +10,12 @@ use gst::subclass::prelude::*;
 use gst::{AllocationParams, glib};
 
 use crate::error::Error;
-use crate::geometry::Size;
 use crate::memory;
+use crate::video::channel::QUEUE_LENGTH;
+
+/// A decoder copies each picture that it still refers to, and a copy cannot fail but by aborting.
+/// So room is kept for all that we may hold.
+const MOST_COPIES: usize = QUEUE_LENGTH + 2;
 
 static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
 
@@ -52,38 +56,12 @@ impl ObjectImpl for Careful {}
 
 impl GstObjectImpl for Careful {}
 
-// SAFETY: each block belongs to the allocator that has made it, which therefore maps and frees it.
+// SAFETY: all of the memory is the system allocator's own, which therefore maps and frees it.
 unsafe impl AllocatorImpl for Careful {
     unsafe fn alloc(&self, size: usize, params: &AllocationParams) -> *mut gst::ffi::GstMemory {
-        if size < memory::LARGE {
-            let system = gst::Allocator::find(Some("SystemMemory"));
-            let block = system.and_then(|system| system.alloc(size, Some(params)).ok());
-            return block.into_glib_ptr();
-        }
-        let block = allocate(size, params);
-        HAS_RUN_OUT.fetch_or(block.is_none(), Ordering::Relaxed);
-        block.into_glib_ptr()
-    }
-}
-
-struct Block {
-    bytes: Vec<u8>,
-    /// The first that is aligned.
-    start: usize,
-}
-
-fn allocate(size: usize, params: &AllocationParams) -> Option<gst::Memory> {
-    let alignment = (params.align() | gst::Memory::default_alignment()) + 1;
-    let length = size.checked_add(alignment + params.prefix() + params.padding())?;
-    let bytes: Vec<u8> = memory::zeroed(length, Size::default()).ok()?;
-    let start = bytes.as_ptr().align_offset(alignment);
-    let mut memory = gst::Memory::from_mut_slice(Block { bytes, start });
-    memory.get_mut()?.resize(params.prefix()..params.prefix() + size);
-    Some(memory)
-}
-
-impl AsMut<[u8]> for Block {
-    fn as_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[self.start..]
+        let has_room = memory::has_room_for(size.saturating_mul(1 + MOST_COPIES));
+        HAS_RUN_OUT.fetch_or(!has_room, Ordering::Relaxed);
+        let system = gst::Allocator::find(Some("SystemMemory")).filter(|_| has_room);
+        system.and_then(|system| system.alloc(size, Some(params)).ok()).into_glib_ptr()
     }
 }

@@ -27,7 +27,7 @@ pub fn vet(caps: &gst::CapsRef) -> Result<()> {
     let Some((width, height)) = side("width").zip(side("height")) else { return Ok(()) };
     let size = Size::new(width, height);
     require_legal(size)?;
-    if size.area() * size_of::<Pixel>() >= memory::LARGE {
+    if size.area() * size_of::<Pixel>() >= memory::LARGE || memory::is_capped() {
         allocator::install();
         memory::require_room(FEWEST_PICTURES * size.area() * 3 / 2, size)?;
     }
