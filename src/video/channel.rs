@@ -13,6 +13,8 @@ use crate::sync::{Waker, Watched};
 pub const QUEUE_LENGTH: usize = 3;
 /// A full queue runs down to this, so that the decoder wakes for every second picture only.
 const REFILL_AT: usize = 1;
+/// Encoders pad the sound at both ends, and that must not put a hitch into a loop.
+const PADDING: Duration = Duration::from_millis(250);
 
 #[derive(Clone)]
 pub struct Decoded {
@@ -82,6 +84,7 @@ struct State {
     has_run_out: bool,
     /// While the demuxer has yet to reach the end of the sound.
     awaits_sound: bool,
+    sound_from: Option<Duration>,
     sound_until: Duration,
     is_awaited: bool,
     is_closed: bool,
@@ -112,6 +115,18 @@ impl FrameSender {
         self.state.update_quietly(|state| state.expected_until = state.expected_until.max(time));
     }
 
+    pub fn set_sound_start(&self, start: Duration) {
+        self.state.update_quietly(|state| state.sound_from = Some(start));
+    }
+
+    /// Shows a video's first picture from the start of a sound that comes well before it.
+    pub fn lead_in(&self, first: &mut Decoded) {
+        let start = self.state.read(|state| state.sound_from);
+        if let Some(start) = start.filter(|start| *start + PADDING < first.time) {
+            first.duration += std::mem::replace(&mut first.time, start) - start;
+        }
+    }
+
     /// `None` keeps the stream from ending until the answer is known.
     pub fn set_sound_end(&self, end: Option<Duration>) {
         self.settle(|state| {
@@ -127,8 +142,6 @@ impl FrameSender {
     fn settle(&self, change: impl FnOnce(&mut State)) {
         /// A stream that was cut out of a longer one may end in pictures that cannot be decoded.
         const TOLERANCE: Duration = Duration::from_millis(400);
-        /// Encoders pad the sound, and that must not put a hitch into a loop.
-        const PADDING: Duration = Duration::from_millis(250);
         let outcome = self.state.update_quietly(|state| {
             change(state);
             (state.has_run_out && !state.awaits_sound).then_some(())?;

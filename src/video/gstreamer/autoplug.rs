@@ -1,161 +1,22 @@
 //! Steers `decodebin`: which elements it may use, what they put out, and what is said when there
 //! is none.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, OnceLock};
 
 use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
 use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, kind_of};
-use super::sinks::Sinks;
-use super::tracks::Tracks;
-use super::{demuxed, limits, mp4_index, negotiate};
+use super::negotiate;
+use super::steering::Steering;
 use crate::error::Error;
-use crate::sync::lock;
-use crate::video::channel::FrameSender;
 use crate::video::formats;
-use crate::video::hardware::Instance;
-use crate::video::options::Options;
 use crate::video::select::Kind;
 
-pub struct Steering {
-    sender: FrameSender,
-    pub sinks: Arc<Sinks>,
-    options: Options,
-    instance: Mutex<Option<Instance>>,
-    /// The name of the first demuxer's factory.
-    demuxer: OnceLock<String>,
-}
-
-pub fn class_of(element: &gst::Element) -> String {
-    element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
-}
-
-fn is_nested(element: &gst::Element) -> bool {
-    let parent = element.parent().and_downcast::<gst::Element>().and_then(|it| it.factory());
-    parent.is_some_and(|it| !["pipeline", "bin"].contains(&it.name().as_str()))
-}
-
 impl Steering {
-    pub fn start(
-        pipeline: &gst::Pipeline,
-        options: &Options,
-        sender: &FrameSender,
-        sinks: &Arc<Sinks>,
-    ) -> Arc<Self> {
-        let (sender, sinks, options) = (sender.clone(), sinks.clone(), options.clone());
-        let (instance, demuxer) = Default::default();
-        let steering = Arc::new(Self { sender, sinks, options, instance, demuxer });
-        // A decoder's input is mended for the demuxer before it.
-        let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
-        elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));
-        elements.iter().for_each(|element| steering.adopt(element));
-        let this = steering.clone();
-        pipeline.connect_deep_element_added(move |_, _, element| this.adopt(element));
-        steering
-    }
-
-    /// For a pipeline that has stopped: lets the next video have the hardware.
-    pub fn finish(&self) {
-        self.sinks.dma_bufs.end_loans();
-        let instance = lock(&self.instance).take();
-        if instance.is_some() {
-            // The displays then free what they have imported, which the next video may need.
-            self.sender.wake();
-        }
-    }
-
-    /// In the built-in pipeline, every stream that there is passes through here.
-    fn sees_everything(&self) -> bool {
-        self.options.description.is_default
-    }
-
-    fn adopt(self: &Arc<Self>, element: &gst::Element) {
-        let Some(factory) = element.factory() else { return };
-        self.sender.made_progress();
-        match factory.name().as_str() {
-            // One inside a larger bin is steered by that.
-            "decodebin" if !is_nested(element) => return self.connect(element),
-            "uridecodebin" if !is_nested(element) => return self.take_spare_streams(element),
-            _ => {}
-        }
-        let (class, kind) = (factory.klass(), kind_of(&factory));
-        if class.contains("Demuxer") {
-            self.watch_demuxer(element, &factory.name());
-        }
-        if class.contains("Decoder") {
-            log::debug!("decoding with {}", factory.name());
-        }
-        if kind == Kind::BuiltIn {
-            self.sender.note(|stream| stream.sound_is_built_in = true);
-        }
-        if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
-            return;
-        }
-        if let Some(input) = element.static_pad("sink") {
-            self.guard(&input);
-            match self.demuxer.get().map(String::as_str) {
-                Some("avidemux") => demuxed::forget_presentation_times(&input),
-                Some("qtdemux") => demuxed::drop_slivers(&input),
-                _ => {}
-            }
-        }
-        self.sender.note(|stream| {
-            stream.decoder = factory.name().into();
-            stream.decoder_is_hardware = kind == Kind::Hardware;
-            stream.tried_hardware |= stream.decoder_is_hardware;
-        });
-        // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
-        // could be the last picture.
-        if element.has_property_with_type("qos", bool::static_type()) {
-            element.set_property("qos", false);
-        }
-        if kind == Kind::Hardware && lock(&self.instance).is_none() {
-            self.claim_hardware();
-        }
-    }
-
-    /// The element has not opened its device yet, and does not before this returns.
-    fn claim_hardware(&self) {
-        let instance = if self.options.takes_turns {
-            self.sender.wait_until_due();
-            Instance::alone(|| !self.sender.is_closed())
-        } else {
-            Some(Instance::beside_others())
-        };
-        self.sender.note(|it| it.had_rivals = instance.as_ref().is_some_and(|it| it.has_rivals));
-        *lock(&self.instance) = instance;
-    }
-
-    fn guard(&self, pad: &gst::Pad) {
-        if !self.options.description.may_shrink {
-            limits::guard(pad, &self.sender);
-        }
-    }
-
-    fn watch_demuxer(self: &Arc<Self>, demuxer: &gst::Element, name: &str) {
-        let is_mp4 = name == "qtdemux";
-        if is_mp4 {
-            mp4_index::watch(demuxer);
-        }
-        self.demuxer.get_or_init(|| name.into());
-        // Another pipeline may show any track, or only some of its pictures.
-        let (this, tracks) =
-            (self.clone(), self.sees_everything().then(|| Tracks::new(&self.sender)));
-        demuxer.connect_pad_added(move |_, pad| {
-            let is_shown = tracks.as_ref().is_some_and(|tracks| tracks.follow(pad));
-            if is_shown {
-                this.guard(pad);
-            }
-            if is_shown && is_mp4 {
-                demuxed::doubt_limited_range(pad);
-            }
-        });
-    }
-
-    fn connect(self: &Arc<Self>, decodebin: &gst::Element) {
+    pub fn connect(self: &Arc<Self>, decodebin: &gst::Element) {
         let on = |signal, handle: fn(&Self, &gst::Caps) -> Option<Value>| {
             let this = self.clone();
             decodebin.connect(signal, false, move |values| {
@@ -175,7 +36,7 @@ impl Steering {
         self.take_spare_streams(decodebin);
     }
 
-    fn take_spare_streams(self: &Arc<Self>, decodebin: &gst::Element) {
+    pub fn take_spare_streams(self: &Arc<Self>, decodebin: &gst::Element) {
         self.sinks.has_decodebin.store(true, Ordering::Relaxed);
         let this = self.clone();
         decodebin.connect_no_more_pads(move |decodebin| {

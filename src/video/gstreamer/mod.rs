@@ -22,6 +22,7 @@ mod sinks;
 #[cfg(feature = "audio")]
 mod sound_decoder;
 mod source;
+mod steering;
 mod stop;
 #[cfg(test)]
 mod tests;

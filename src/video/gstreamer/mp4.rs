@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 
-use super::autoplug::Steering;
 use super::caps::{is_parsed, media_type};
 use super::decoders::{Choice, kind_of};
 use super::elements::make;
+use super::steering::Steering;
 use crate::error::{Context, Result};
 use crate::sync::Watched;
 use crate::video::select::Kind;

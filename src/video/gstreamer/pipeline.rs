@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 
-use super::autoplug::{self, Steering};
 use super::elements::elements_of;
 use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
+use super::steering::{Steering, class_of};
 use super::{allocator, source, stop};
 use crate::error::{Context, Error, Result};
 use crate::video::channel::FrameSender;
@@ -167,7 +167,7 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
         // A stream's end is seen at our pad, which posts nothing.
         if let gst::MessageView::Error(error) = message.view() {
             let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
-            if element.is_some_and(|element| autoplug::class_of(element).contains("Audio")) {
+            if element.is_some_and(|element| class_of(element).contains("Audio")) {
                 sender.note(|stream| stream.sound_failed = true);
             }
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());

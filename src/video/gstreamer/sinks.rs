@@ -181,11 +181,16 @@ impl Sinks {
         let mut frames = Frames::new(pool, has_alpha.then_some(self.attempt.options.background));
         let (sender, at_end, resume_at) =
             (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
+        let mut is_first = true;
         let take = move |pad: &gst::Pad, sample| {
-            let decoded = frames.describe(sample, sink_pad::orientation(pad)).map_err(|error| {
-                sender.finish(Err(error));
-                gst::FlowError::Error
-            })?;
+            let mut decoded =
+                frames.describe(sample, sink_pad::orientation(pad)).map_err(|error| {
+                    sender.finish(Err(error));
+                    gst::FlowError::Error
+                })?;
+            if std::mem::take(&mut is_first) {
+                sender.lead_in(&mut decoded);
+            }
             if decoded.time < resume_at {
                 sender.made_progress();
             } else if !sender.push(decoded) {

@@ -19,6 +19,8 @@ const MOST_QUEUED: u32 = 64 << 20;
 
 pub struct Tracks {
     sender: FrameSender,
+    /// In a broadcast stream, sound before the first picture is only what is left of a cut.
+    is_broadcast: bool,
     state: Mutex<State>,
 }
 
@@ -32,7 +34,7 @@ struct State {
 
 struct Sound {
     rank: Rank,
-    until: Duration,
+    until: Option<Duration>,
     has_ended: bool,
 }
 
@@ -47,8 +49,9 @@ pub fn rank(pad: &gst::Pad) -> Rank {
 }
 
 impl Tracks {
-    pub fn new(sender: &FrameSender) -> Arc<Self> {
-        Arc::new(Self { sender: sender.clone(), state: Mutex::default() })
+    pub fn new(demuxer: &str, sender: &FrameSender) -> Arc<Self> {
+        let is_broadcast = ["tsdemux", "mpegpsdemux"].contains(&demuxer);
+        Arc::new(Self { sender: sender.clone(), is_broadcast, state: Mutex::default() })
     }
 
     /// Takes a demuxer's new pad, and returns whether it has the pictures that are shown.
@@ -79,12 +82,12 @@ impl Tracks {
     fn follow_sound(self: &Arc<Self>, pad: &gst::Pad) {
         let (this, mut state) = (self.clone(), lock(&self.state));
         let index = state.sounds.len();
-        state.sounds.push(Sound { rank: rank(pad), until: Duration::ZERO, has_ended: false });
+        state.sounds.push(Sound { rank: rank(pad), until: None, has_ended: false });
         self.sender.set_sound_end(state.sound_end());
         let kinds = gst::PadProbeType::BUFFER | gst::PadProbeType::EVENT_DOWNSTREAM;
         pad.add_probe(kinds, move |pad, info| {
-            if let Some([_, end]) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
-                this.hear(index, end, pad);
+            if let Some(span) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
+                this.hear(index, span, pad);
             } else if info.event().is_some_and(|event| event.type_() == gst::EventType::Eos) {
                 let mut state = lock(&this.state);
                 state.sounds[index].has_ended = true;
@@ -94,9 +97,12 @@ impl Tracks {
         });
     }
 
-    fn hear(&self, index: usize, until: Duration, pad: &gst::Pad) {
+    fn hear(&self, index: usize, [from, until]: [Duration; 2], pad: &gst::Pad) {
         let mut state = lock(&self.state);
-        state.sounds[index].until = until;
+        let is_first = state.sounds[index].until.replace(until).is_none();
+        if is_first && state.heard() == Some(index) && !self.is_broadcast {
+            self.sender.set_sound_start(from);
+        }
         if state.picture.is_some_and(|picture| until > picture + FAR_APART) {
             self.sender.made_progress();
             if !std::mem::replace(&mut state.has_made_room, true) {
@@ -108,10 +114,14 @@ impl Tracks {
 }
 
 impl State {
+    fn heard(&self) -> Option<usize> {
+        (0..self.sounds.len()).min_by_key(|&index| self.sounds[index].rank)
+    }
+
     /// `None` until it is known.
     fn sound_end(&self) -> Option<Duration> {
-        let heard = self.sounds.iter().min_by_key(|sound| sound.rank)?;
-        heard.has_ended.then_some(heard.until)
+        let heard = &self.sounds[self.heard()?];
+        heard.has_ended.then_some(heard.until.unwrap_or_default())
     }
 }
 

@@ -61,6 +61,21 @@ fn the_last_picture_is_held_for_as_long_as_the_sound_goes_on() {
 }
 
 #[test]
+fn the_first_picture_is_up_for_a_sound_that_starts_before_it() {
+    let sandbox = Sandbox::new();
+    let picture = sandbox.write("picture.mp4", media::video(25, 25));
+    let sound = sandbox.write("a.wav", Sound::tone(880.0, 1.0).then(Sound::tone(440.0, 4.0)).wav());
+    for name in ["a.mp4", "a.mkv"] {
+        let inputs = ["-itsoffset", "4", "-i", arg(&picture), "-i", arg(&sound)];
+        media::ffmpeg(&[&inputs[..], &["-c:v", "copy", arg(&sandbox.path(name))]].concat());
+        assert_eq!(numbers(&sandbox.render(&[name])), Vec::from_iter(0..25), "{name}");
+        let sound = rendered_sound(&sandbox, name);
+        assert_about(sound.seconds(), 5.0, &[name]);
+        sound.between(0.2, 0.8).assert_pitch(880.0);
+    }
+}
+
+#[test]
 fn a_still_comes_out_ahead_of_more_music_than_the_queues_hold() {
     let sandbox = Sandbox::new();
     for format in ["matroska", "mov"] {
