@@ -8,6 +8,7 @@ mod clips;
 mod crc;
 mod decoding;
 mod displays;
+mod everyday;
 mod handover;
 mod planes;
 mod rig;
