@@ -36,7 +36,12 @@ impl Blob {
     pub const MAX_BYTES: u64 = 256 * file::MIB;
 
     pub fn file(path: &Path) -> Self {
-        Self::new(path.to_string_lossy().into(), Source::File(path.into()))
+        Self::link(path, path.into())
+    }
+
+    /// It goes by the name of `path`, and is read from `target`.
+    pub(super) fn link(path: &Path, target: PathBuf) -> Self {
+        Self::new(path.to_string_lossy().into(), Source::File(target))
     }
 
     pub fn memory(name: &str, bytes: Vec<u8>) -> Self {

@@ -71,7 +71,12 @@ fn content(folder: &Folder, path: &str) -> Result<Content> {
         return Err(Error::new(format_args!("{} is missing", quote(path)))
             .remedy("put it into the folder, or correct its name"));
     };
-    let head = file.head()?;
+    let unreadable = |fault: Error| Error {
+        file: None,
+        cause: format!("{}: {}", quote(path), fault.cause),
+        ..fault
+    };
+    let head = file.head().map_err(unreadable)?;
     match Kind::of(&head) {
         Kind::Video => Ok(Content::Video(file.clone())),
         Kind::Image => Ok(Content::of_image(file, &head).0),

@@ -12,7 +12,7 @@ use super::archive::{self, Member};
 use super::findings::quote_some;
 use super::{Blob, MAX_ENTRIES, code_page};
 use crate::error::{Error, Result};
-use crate::{file, text_file};
+use crate::{config, file, text_file};
 
 /// How far below a folder anything is looked for. Magisk's `system/product/media` is at 3.
 const MAX_DEPTH: usize = 5;
@@ -27,13 +27,10 @@ pub struct Folder {
 }
 
 enum Source {
-    Disk(PathBuf),
+    /// Absolute links in it start from `root`.
+    Disk { path: PathBuf, root: Rc<Path> },
     /// The members in `range`, whose paths all start with the same `prefix` bytes.
-    Archive {
-        members: Rc<[Member]>,
-        range: Range<usize>,
-        prefix: usize,
-    },
+    Archive { members: Rc<[Member]>, range: Range<usize>, prefix: usize },
 }
 
 #[derive(Default)]
@@ -43,8 +40,8 @@ struct Listing {
 }
 
 impl Folder {
-    pub fn on_disk(path: &Path) -> Self {
-        Self::new(path.display().to_string(), Source::Disk(path.into()))
+    pub fn on_disk(path: &Path, root: &Path) -> Self {
+        Self::new(path.display().to_string(), Source::Disk { path: path.into(), root: root.into() })
     }
 
     pub fn in_archive(name: &str, members: Vec<Member>) -> Self {
@@ -58,7 +55,7 @@ impl Folder {
 
     /// `None` inside an archive.
     pub fn path(&self) -> Option<&Path> {
-        if let Source::Disk(path) = &self.source { Some(path) } else { None }
+        if let Source::Disk { path, .. } = &self.source { Some(path) } else { None }
     }
 
     pub fn is_on_disk(&self) -> bool {
@@ -151,7 +148,9 @@ impl Folder {
             return Ok(listing);
         }
         let mut listing = match &self.source {
-            Source::Disk(path) => list_disk(path).map_err(|error| error.in_file(&self.name))?,
+            Source::Disk { path, root } => {
+                list_disk(path, root).map_err(|error| error.in_file(&self.name))?
+            }
             Source::Archive { members, range, prefix } => {
                 self.list_archive(members, range.clone(), *prefix)
             }
@@ -184,7 +183,7 @@ impl Folder {
     }
 }
 
-fn list_disk(path: &Path) -> Result<Listing> {
+fn list_disk(path: &Path, root: &Rc<Path>) -> Result<Listing> {
     let entries = path.read_dir().and_then(|it| it.take(MAX_ENTRIES + 1).collect());
     let mut entries: Vec<std::fs::DirEntry> = entries.map_err(file::unreadable)?;
     if entries.len() > MAX_ENTRIES {
@@ -194,13 +193,16 @@ fn list_disk(path: &Path) -> Result<Listing> {
 
     let mut listing = Listing::default();
     for entry in entries {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && path.is_dir()) {
+        let (path, kind) = (entry.path(), entry.file_type().ok());
+        let is_link = kind.is_some_and(|kind| kind.is_symlink());
+        let target = if is_link { config::follow_links(root, &path) } else { path.clone() };
+        if kind.is_some_and(|kind| kind.is_dir()) || is_link && target.is_dir() {
             // Unlike a lossy reading, this keeps names in a code page apart.
             let name = path.with_file_name(text_file::from_bytes(entry.file_name().as_bytes()));
-            listing.folders.push(Folder::new(name.display().to_string(), Source::Disk(path)));
+            let source = Source::Disk { path: target, root: root.clone() };
+            listing.folders.push(Folder::new(name.display().to_string(), source));
         } else {
-            listing.files.push(Blob::file(&path));
+            listing.files.push(Blob::link(&path, target));
         }
     }
     Ok(listing)

@@ -8,7 +8,8 @@ use super::folder::Folder;
 use super::{Blob, Content, Frame, trim};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::{image, text_file};
+use crate::image::{self, Format};
+use crate::text_file;
 
 /// What the folder of a part holds.
 #[derive(Clone, Default)]
@@ -22,10 +23,13 @@ pub fn of_part(folder: &Folder, canvas: Size, findings: &mut Findings) -> Result
     let audio = companion(folder, "audio.wav", findings)?;
     let is_companion = |file: &Blob| trim.iter().chain(&audio).any(|it| it.name() == file.name());
     let files = folder.files()?.iter().filter(|file| !is_companion(file));
-    let (mut images, others): (Vec<_>, Vec<_>) = files.partition(|file| is_image(file));
+    let (mut images, mut others): (Vec<_>, Vec<_>) = files.partition(|file| is_image(file));
+    if images.is_empty() {
+        (images, others) = others.into_iter().partition(|file| is_gif(file));
+    }
     report_others(folder, &others, findings);
     images.iter().chain(&audio).try_for_each(|file| file.vet())?;
-    warn_of_lone_animation(&images, findings);
+    warn_of_animation(&images, findings);
     order(&mut images, trim.is_some(), |finding| finding.in_file(&folder.name), findings);
 
     let mut places = vec![None; images.len()];
@@ -41,13 +45,17 @@ pub fn of_part(folder: &Folder, canvas: Size, findings: &mut Findings) -> Result
 }
 
 /// The images of a folder that has no `desc.txt`, in the order that a file manager shows.
-pub fn of_sequence(folder: &Folder, findings: &mut Findings) -> Result<Arc<[Frame]>> {
+pub fn of_sequence(
+    folder: &Folder,
+    is_frame: fn(&Blob) -> bool,
+    findings: &mut Findings,
+) -> Result<Arc<[Frame]>> {
     let (mut images, others): (Vec<_>, Vec<_>) =
-        folder.files()?.iter().partition(|it| is_image(it));
+        folder.files()?.iter().partition(|it| is_frame(it));
     if !images.is_empty() {
         warn_of_unsupported(&others, findings);
     }
-    warn_of_lone_animation(&images, findings);
+    warn_of_animation(&images, findings);
     images.sort_by(|a, b| natural_order(a.file_name(), b.file_name()));
     Ok(images.into_iter().map(|image| Frame { image: image.clone(), trim: None }).collect())
 }
@@ -76,7 +84,12 @@ pub fn is_image(file: &Blob) -> bool {
     let usual = image::EXTENSIONS.iter().any(|it| it.eq_ignore_ascii_case(extension));
     !name.starts_with("._")
         && (usual && !name.starts_with('.')
-            || file.head().is_ok_and(|head| image::Format::of(&head).is_some()))
+            || file.head().is_ok_and(|head| Format::of(&head).is_some_and(|it| it != Format::Gif)))
+}
+
+/// Beside other images a GIF is a preview, so GIFs are frames only among themselves.
+pub fn is_gif(file: &Blob) -> bool {
+    file.head().is_ok_and(|head| Format::of(&head) == Some(Format::Gif))
 }
 
 fn report_others(folder: &Folder, others: &[&Blob], findings: &mut Findings) {
@@ -88,8 +101,11 @@ fn report_others(folder: &Folder, others: &[&Blob], findings: &mut Findings) {
     }
 }
 
-fn warn_of_lone_animation(images: &[&Blob], findings: &mut Findings) {
-    if let [image] = images
+/// Only a lone image or a GIF is likely to be one, and only those are opened to see.
+fn warn_of_animation(images: &[&Blob], findings: &mut Findings) {
+    if let Some(image) = images
+        .first()
+        .filter(|it| images.len() == 1 || it.stem_and_extension().1.eq_ignore_ascii_case("gif"))
         && let Ok(head) = image.head()
         && let (Content::AnimatedImage(_), _) = Content::of_image(image, &head)
     {
@@ -100,7 +116,8 @@ fn warn_of_lone_animation(images: &[&Blob], findings: &mut Findings) {
 
 fn warn_of_unsupported(others: &[&Blob], findings: &mut Findings) {
     let unsupported = |file: &&Blob| {
-        let format = image::unsupported_format(&file.head().ok()?)?;
+        let format =
+            is_gif(file).then_some("GIF").or(image::unsupported_format(&file.head().ok()?))?;
         Some(Error::new(format_args!("{format} images are ignored")).in_file(file.name()))
     };
     if let Some(warning) = others.iter().find_map(unsupported) {

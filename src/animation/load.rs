@@ -75,7 +75,7 @@ impl<'a> Loader<'a> {
 
     fn media(self, path: &Path, findings: &mut Findings) -> Result<Animation> {
         if path.is_dir() {
-            return self.folder(&Folder::on_disk(path), findings);
+            return self.folder(&Folder::on_disk(path, &self.options.root), findings);
         }
         let file = Blob::file(path);
         let head = file.head()?;
@@ -102,7 +102,7 @@ impl<'a> Loader<'a> {
                 let target = path.canonicalize().ok().filter(|_| path.is_symlink());
                 let parent = target.as_deref().unwrap_or(path).parent();
                 let parent = parent.filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-                self.foreign(&Folder::on_disk(parent), &file, findings)
+                self.foreign(&Folder::on_disk(parent, &self.options.root), &file, findings)
             }
             Kind::Other => Err(kind::not_media(&head)),
         }
@@ -142,15 +142,19 @@ impl<'a> Loader<'a> {
         if let Some(manifest) = wrapped::foreign_manifest(top)? {
             return self.foreign(top, manifest, findings);
         }
-        let images = match top.is_on_disk() {
-            true => frames::of_sequence(top, findings)?,
-            false => Default::default(),
+        let sequence = |is_frame, findings: &mut Findings| match top.is_on_disk() {
+            true => frames::of_sequence(top, is_frame, findings),
+            false => Ok(Default::default()),
         };
+        let mut images = sequence(frames::is_image, findings)?;
         // One image beside a wrapped animation is its preview.
         if images.len() < 2
             && let Some(animation) = self.wrapped(top, findings)?
         {
             return Ok(animation);
+        }
+        if images.is_empty() {
+            images = sequence(frames::is_gif, findings)?;
         }
         if images.is_empty() {
             return Err(wrapped::nothing_to_play(top)?.in_file(&top.name));

@@ -36,10 +36,9 @@ pub use self::mute::Speaker;
 pub use self::pcm_buffer::{PcmReader, PcmWriter};
 #[cfg(feature = "audio")]
 pub use self::{
-    container::is_sound_only, decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder,
-    speaker::Speaker,
+    decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
 };
-use crate::animation::Blob;
+use crate::animation::{Blob, Kind};
 
 pub const RATE: u32 = 48_000;
 
@@ -82,4 +81,13 @@ pub enum Sound {
 /// The number of samples in a time, which is how readers and the mix count.
 pub fn samples_in(time: Duration) -> i64 {
     (time.as_secs_f64() * f64::from(RATE)).round().min(1e18) as i64
+}
+
+/// Whether a file is a sound. That may take more than its first bytes, as an MP4 can be one.
+pub fn is_sound(file: &Blob) -> bool {
+    #[cfg(feature = "audio")]
+    if container::is_sound_only(file) {
+        return true;
+    }
+    file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound)
 }

@@ -39,6 +39,7 @@ pub enum Format {
     Png,
     Jpeg,
     WebP,
+    Gif,
     Etc1,
     Bmp,
     Tiff,
@@ -53,6 +54,7 @@ impl Format {
             [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
             [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
             [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some(Self::WebP),
+            [b'G', b'I', b'F', b'8', ..] => Some(Self::Gif),
             [b'P', b'K', b'M', b' ', ..] => Some(Self::Etc1),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
             _ if raster::is_bmp(bytes) => Some(Self::Bmp),
@@ -67,6 +69,7 @@ impl Format {
             Self::Png => "PNG",
             Self::Jpeg => "JPEG",
             Self::WebP => "WebP",
+            Self::Gif => "GIF",
             Self::Etc1 => "ETC1",
             Self::Bmp => "BMP",
             Self::Tiff => "TIFF",
@@ -80,7 +83,7 @@ impl Format {
             let cause = match unsupported_format(bytes) {
                 Some(format) => format!("a {format} image cannot be a frame"),
                 None if bytes.is_empty() => "the file is empty".into(),
-                None => "not a PNG, JPEG, WebP, BMP, TIFF, TGA, PNM or ETC1 image".into(),
+                None => "not a PNG, JPEG, WebP, GIF, BMP, TIFF, TGA, PNM or ETC1 image".into(),
             };
             Error::new(cause).remedy("save it as PNG")
         })
@@ -92,7 +95,6 @@ pub const QMG: &str = "Samsung QMG";
 /// The name of an image format that people may take for usable.
 pub fn unsupported_format(bytes: &[u8]) -> Option<&'static str> {
     match bytes {
-        [b'G', b'I', b'F', b'8', ..] => Some("GIF"),
         [b'Q', b'M' | b'G', ..] | [b'I', b'M', ..] | [b'I', b'F', b'E', b'G', ..]
             if bytes.iter().take(32).any(|&byte| byte == 0) =>
         {
@@ -111,6 +113,7 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
         Format::Png => png::decode(bytes, into),
         Format::Jpeg => jpeg::decode(bytes, into),
         Format::WebP => webp::decode(bytes, into),
+        Format::Gif => animated::first_picture(bytes).map(|picture| *into = picture),
         Format::Etc1 => etc1::decode(bytes, into),
         Format::Tiff => tiff::decode(bytes, into),
         Format::Bmp | Format::Tga | Format::Pnm => raster::decode(bytes, format, into),
@@ -145,6 +148,7 @@ pub fn size(bytes: &[u8]) -> Result<Size> {
         Format::Png => png::size(bytes),
         Format::Jpeg => jpeg::size(bytes),
         Format::WebP => webp::size(bytes),
+        Format::Gif => animated::gif_size(bytes),
         Format::Etc1 => etc1::size(bytes),
         Format::Tiff => tiff::size(bytes),
         Format::Bmp | Format::Tga | Format::Pnm => raster::size(bytes, format),

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Entry, Form, Found, Occasion, Role};
+use crate::animation::Blob;
+use crate::audio;
 use crate::config::Config;
 
 impl Found {
@@ -14,7 +16,7 @@ impl Found {
     /// Reads files, so it is not for the event loop.
     pub fn lone(&self, config: &Config) -> Option<PathBuf> {
         // Unpacked on the spot, an animation's parts are not media of their own.
-        let is_unpacked = self.own_files().any(|it| it.name.role == Role::Description);
+        let is_unpacked = self.own_descriptions().next().is_some();
         if is_unpacked && self.load(&self.own_folder(), config).is_ok() {
             return Some(self.own_folder());
         }
@@ -30,7 +32,7 @@ impl Found {
         let mut playable = self
             .unnamed()
             .filter(|it| is_free(it) && !is_part(it))
-            .filter(|it| self.load(&it.path, config).is_ok());
+            .filter(|it| !self.is_sound(it) && self.load(&it.path, config).is_ok());
         let first = playable.next()?;
         let is_the_first = |it: &Entry| self.identity(&it.path) == self.identity(&first.path);
         playable.all(is_the_first).then(|| first.path.clone())
@@ -44,6 +46,15 @@ impl Found {
                 && !self.media.contains(&entry.path)
                 && self.owner_of(entry).is_none()
         })
+    }
+
+    pub(super) fn is_sound(&self, entry: &Entry) -> bool {
+        entry.name.form == Form::Sound || audio::is_sound(&Blob::file(&self.follow(&entry.path)))
+    }
+
+    /// The files that say how an animation plays which was unpacked straight into the folder.
+    pub fn own_descriptions(&self) -> impl Iterator<Item = &Entry> {
+        self.own_files().filter(|it| it.name.role == Role::Description)
     }
 
     /// The media whose poster or preview this is.

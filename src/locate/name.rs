@@ -13,7 +13,8 @@ const IMAGES: &[&str] = &[
     "pgm", "pbm", "pam", "pkm",
 ];
 const SOUNDS: &[&str] = &[
-    "wav", "wave", "rf64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "aac", "aiff", "aif", "aifc",
+    "wav", "wave", "rf64", "flac", "mp3", "ogg", "oga", "opus", "m4a", "aac", "aiff", "aif",
+    "aifc", "caf", "mka", "weba", "m4b", "mp2",
 ];
 
 /// What people, package managers and browsers add to a name to keep the file out of use.

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::{ENCRYPTED, Entry, FOLDERS, Form, Found, OWN_FOLDER, Occasion, Role};
-use crate::animation::{Blob, Kind};
 use crate::config::{self, Config};
 use crate::error::Error;
 use crate::file;
@@ -21,7 +20,11 @@ impl Found {
     /// The mistakes that names alone show, and that do not lead to the logo.
     pub fn oversights(&self, config: &Config) -> Vec<Error> {
         let misplaced = self.own_files().filter_map(|entry| self.misplaced(entry));
-        misplaced.chain(self.outranked().filter(|_| config.media.is_none())).collect()
+        let media = self.outranked_media().filter(|_| config.media.is_none());
+        misplaced
+            .chain(media)
+            .chain(self.outranked_music().filter(|_| config.music.is_none()))
+            .collect()
     }
 
     /// What to say when the logo plays, beyond the faults of what has been tried. Reads files.
@@ -111,14 +114,15 @@ impl Found {
         let (occasion, form) = (self.occasion, entry.name.form);
         let is_boot = occasion == Occasion::Boot;
         let misnamed = |what: &str, otherwise: &str| {
-            let extension = entry.path.extension().filter(|_| form != Form::Other);
+            let suits =
+                if otherwise.is_empty() { form != Form::Other } else { form == Form::Sound };
+            let extension = entry.path.extension().filter(|_| suits);
             let name = Path::new(&occasion.to_string())
                 .with_extension(extension.unwrap_or(otherwise.as_ref()));
             Error::new(format_args!("it is not named as {occasion} {what}"))
                 .remedy(format_args!("to play it, rename it to {}", name.display()))
         };
-        let head = || Blob::file(&self.follow(&entry.path)).head().unwrap_or_default();
-        if form == Form::Sound || Kind::of(&head()) == Kind::Sound {
+        if self.is_sound(entry) {
             let is_mistake = is_boot && self.music.is_none() && config.music.is_none();
             return Unused { why: misnamed("music", "wav"), is_mistake };
         }
@@ -148,11 +152,16 @@ impl Found {
     }
 
     /// Media in `/etc/bootplay` that loses to a later folder's only because of its name.
-    fn outranked(&self) -> Option<Error> {
-        let mut later = FOLDERS.iter().skip_while(|&&it| it != OWN_FOLDER).skip(1);
-        let first = self.media.first().filter(|it| !it.ends_with(ENCRYPTED))?;
-        later.find(|folder| first.starts_with(self.root.join(folder)))?;
-        let is_media = |it: &&Entry| matches!(it.name.form, Form::Video | Form::Zip | Form::Image);
+    fn outranked_media(&self) -> Option<Error> {
+        let first = self
+            .media
+            .first()
+            .filter(|it| !it.ends_with(ENCRYPTED) && self.is_from_later_folder(it))?;
+        let is_media = |it: &&Entry| match it.name.form {
+            Form::Video | Form::Zip | Form::Image => true,
+            Form::Bare => self.follow(&it.path).is_dir(),
+            Form::Sound | Form::Other => it.name.role == Role::Description,
+        };
         let unnamed = self.unnamed().filter(|it| self.occasion == Occasion::Boot && is_media(it));
         let own =
             self.own_files().filter(|it| self.media.contains(&it.path)).chain(unnamed).next()?;
@@ -161,8 +170,23 @@ impl Found {
             Form::Zip => format!("rename it to {}animation.zip", self.occasion),
             _ => format!("make a {}animation.zip of it with bootplay pack", self.occasion),
         };
-        let cause =
-            format!("it does not play, because {} has a name that is tried first", first.display());
-        Some(Error::new(cause).in_file(own.path.display()).remedy(remedy))
+        Some(loses(own, first).remedy(remedy))
     }
+
+    fn outranked_music(&self) -> Option<Error> {
+        let first = self.music.as_ref().filter(|it| self.is_from_later_folder(it))?;
+        let own = self.own_files().find(|it| it.name.role == Role::Music(self.occasion))?;
+        Some(loses(own, first).remedy(format_args!("rename it to {}.wav", self.occasion)))
+    }
+
+    fn is_from_later_folder(&self, path: &Path) -> bool {
+        let mut later = FOLDERS.iter().skip_while(|&&it| it != OWN_FOLDER).skip(1);
+        later.any(|folder| path.starts_with(self.root.join(folder)))
+    }
+}
+
+fn loses(own: &Entry, first: &Path) -> Error {
+    let cause =
+        format!("it does not play, because {} has a name that is tried first", first.display());
+    Error::new(cause).in_file(own.path.display())
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Next, Playback, Setting, Step, period};
-use crate::animation::Animation;
+use crate::animation::{Animation, Ending};
 use crate::audio::Cue;
 use crate::error::Result;
 use crate::frame::OutputCaps;
@@ -78,9 +78,17 @@ impl Live {
         if self.playback.timeline.flag_is_up() {
             return;
         }
+        // A picture that is held for its sound is a pause, except in a part that must complete.
+        let playing = self.playback.shot.as_ref().map(|shot| shot.origin.part);
+        let completes =
+            playing.is_some_and(|it| self.animation().parts[it].on_exit == Ending::Complete);
+        if now < self.playback.held_until && !completes {
+            self.playback.held_until = now;
+            self.resting_from = Some(now);
+        }
         let resumes_at = self.resting_from.take().map(|from| from.max(now));
         if self.playback.raise_flag(now, resumes_at.is_some()) {
-            (self.playback.next_at, self.playback.held_until) = (now, now);
+            self.playback.next_at = now;
         } else if let Some(time) = resumes_at {
             self.playback.next_at = time;
         }

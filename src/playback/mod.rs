@@ -188,8 +188,7 @@ impl Playback {
             Front::Frame(decoded) => decoded,
             Front::Pending => return Ok(Next::Pending(tick)),
             Front::Ended => {
-                let hold = self.decoders.take_hold();
-                self.next_at += hold;
+                let hold = self.take_hold(tick);
                 self.held_until = if hold.is_zero() { Duration::ZERO } else { self.next_at };
                 return Ok(Next::End);
             }
@@ -213,6 +212,15 @@ impl Playback {
         let mut step = self.step(tick, Some((picture, framing)));
         step.shot.iter_mut().for_each(|shot| shot.origin.index = index);
         Ok(Next::Ready(Step { at, duration, skipped, ..step }))
+    }
+
+    /// For a video that has ended: puts off what follows for as long as its sound goes on.
+    fn take_hold(&mut self, tick: Tick) -> Duration {
+        // A fade counts pictures, and is not to wait for the sound after each pass.
+        let is_leaving = self.timeline.flag_is_up() && self.part(tick).on_exit != Ending::Complete;
+        let hold = Some(self.decoders.take_hold()).filter(|_| !is_leaving).unwrap_or_default();
+        self.next_at += hold;
+        hold
     }
 
     fn cue_clip(&mut self, tick: Tick) {

@@ -119,11 +119,7 @@ impl Offline {
                 Ok(Front::Pending) => {
                     _ = sync::sleep(&[self.waker.as_fd()], Some(decoder.check_stall()?))
                 }
-                Ok(Front::Ended) => {
-                    let hold = self.playback.decoders.take_hold();
-                    self.playback.next_at += hold;
-                    return Ok(hold);
-                }
+                Ok(Front::Ended) => return Ok(self.playback.take_hold(tick)),
                 // A fault is met again at the next tick, if that is wanted.
                 Ok(Front::Frame(_)) | Err(_) => break,
             }

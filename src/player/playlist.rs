@@ -27,6 +27,8 @@ pub enum Candidate {
     Media(PathBuf, Description),
     /// The only playable file in `/etc/bootplay`, until the files have been read to find it.
     Lone(Description),
+    /// The same for a pipeline that has no other media, and plays alone if there is no such file.
+    LoneOrPipeline(Description),
     Logo,
 }
 
@@ -65,6 +67,9 @@ pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
             description = it
         }
         Some(Ok(it)) if it.source.is_some() && config.media.is_some() => for_given = Some(it),
+        Some(Ok(it)) if it.takes_media && found.may_have_lone() => {
+            return [Candidate::LoneOrPipeline(it), Candidate::Logo].into();
+        }
         pipeline => alone = pipeline.map(Candidate::Pipeline),
     }
     let for_given = for_given.unwrap_or_else(|| description.clone());
@@ -80,7 +85,7 @@ impl Candidate {
             Self::Media(path, _) => path.display().to_string(),
             Self::Pipeline(Ok(description)) => description.name.to_string(),
             Self::Pipeline(Err(_)) => "the pipeline".to_owned(),
-            Self::Lone(_) => "the media in /etc/bootplay".to_owned(),
+            Self::Lone(_) | Self::LoneOrPipeline(_) => "the media in /etc/bootplay".to_owned(),
             Self::Logo => "the logo".to_owned(),
         }
     }
@@ -94,6 +99,10 @@ impl Candidate {
     pub fn settle(self, found: &Found, config: &Config) -> Option<Self> {
         match self {
             Self::Lone(description) => Some(Self::Media(found.lone(config)?, description)),
+            Self::LoneOrPipeline(description) => Some(match found.lone(config) {
+                Some(path) => Self::Media(path, description),
+                None => Self::Pipeline(Ok(description)),
+            }),
             other => Some(other),
         }
     }
@@ -120,7 +129,7 @@ impl Candidate {
                     config.media.iter().map(|media| unused_by(&description, media)).collect();
                 (Animation::of_one(part), description, unused)
             }
-            Self::Lone(_) => {
+            Self::Lone(_) | Self::LoneOrPipeline(_) => {
                 return self.settle(found, config).unwrap_or(Self::Logo).prepare(found, config);
             }
             Self::Logo => {

@@ -46,7 +46,7 @@ pub struct StreamInfo {
     pub why_software: Option<Error>,
     pub sound_is_built_in: bool,
     pub sound_failed: bool,
-    /// Once the stream has ended, how long its last picture stays up for the sound's sake.
+    /// Once the stream has ended, how much longer its last picture stays up.
     pub hold: Duration,
 }
 
@@ -78,8 +78,8 @@ struct State {
     warnings: Vec<Error>,
     has_progressed: bool,
     catch_up_to: Option<Duration>,
-    /// The latest time of a picture that went into the decoder, and the end of one that came out.
-    expected_until: Duration,
+    /// When the latest picture that went into the decoder starts and ends.
+    latest: [Duration; 2],
     decoded_until: Option<Duration>,
     has_run_out: bool,
     /// While the demuxer has yet to reach the end of the sound.
@@ -111,8 +111,8 @@ impl FrameSender {
         !self.state.wait_until(|state| state.is_closed || has_room(state)).is_closed
     }
 
-    pub fn expect_picture_at(&self, time: Duration) {
-        self.state.update_quietly(|state| state.expected_until = state.expected_until.max(time));
+    pub fn expect_picture(&self, [start, end]: [Duration; 2]) {
+        self.state.update_quietly(|state| state.latest = state.latest.max([start, end]));
     }
 
     pub fn set_sound_start(&self, start: Duration) {
@@ -142,18 +142,21 @@ impl FrameSender {
     fn settle(&self, change: impl FnOnce(&mut State)) {
         /// A stream that was cut out of a longer one may end in pictures that cannot be decoded.
         const TOLERANCE: Duration = Duration::from_millis(400);
+        const ROUNDING: Duration = Duration::from_millis(10);
         let outcome = self.state.update_quietly(|state| {
             change(state);
             (state.has_run_out && !state.awaits_sound).then_some(())?;
             let Some(end) = state.decoded_until else { return Some(Ok(())) };
-            let lost = state.expected_until.saturating_sub(end);
+            let [last_start, last_end] = state.latest;
+            let lost = last_start.saturating_sub(end);
             if lost > TOLERANCE {
                 let cause = format!("it is damaged: its last {lost:.1?} cannot be decoded");
                 return Some(Err(Error::new(cause).remedy("copy or export it again")));
             }
-            if state.sound_until > end + PADDING {
-                state.stream.hold = state.sound_until - end;
-            }
+            // Parsers give the last picture the usual length, whatever the container says.
+            let ends = [(last_end, ROUNDING), (state.sound_until, PADDING)].into_iter();
+            let later = ends.filter(|&(until, leeway)| until > end + leeway);
+            state.stream.hold = later.map(|(until, _)| until - end).max().unwrap_or_default();
             Some(Ok(()))
         });
         outcome.into_iter().for_each(|outcome| self.finish(outcome));

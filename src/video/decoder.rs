@@ -87,7 +87,7 @@ impl VideoDecoder {
         self.receiver.stream_info(|stream| stream.has_sound)
     }
 
-    /// For one that has ended: how long its last picture stays up while its sound goes on.
+    /// For one that has ended: how much longer its last picture stays up, as for a longer sound.
     pub fn hold(&self) -> Duration {
         self.receiver.stream_info(|stream| stream.hold)
     }

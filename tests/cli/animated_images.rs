@@ -45,6 +45,14 @@ fn every_frame_is_rendered_and_packed_for_its_own_time() {
             json!(["animated image", 5, 0])
         );
 
+        sandbox.run(&["render", name, "--out", "a.mp4"]).succeeds();
+        let film = &sandbox.run(&["check", "a.mp4", "--json"]).succeeds().json()["parts"][0];
+        assert_eq!(
+            [&film["frames"], &film["seconds"]],
+            [&part["frames"], &part["seconds"]],
+            "{name}"
+        );
+
         sandbox.run(&["pack", name, "--fps", "25", "--out", "a.zip"]).succeeds();
         let ticks: Vec<_> = sandbox.render(&["a.zip"]).iter().map(Picture::number).collect();
         let runs: Vec<_> = ticks.chunk_by(|a, b| a == b).map(<[u8]>::len).collect();
@@ -84,6 +92,20 @@ fn it_keeps_its_size_as_an_image_does_and_may_be_a_part() {
 
     sandbox.write("folder/a.png", sandbox.read("a.apng"));
     sandbox.run(&["check", "folder"]).succeeds().prints("shows only its first picture");
+}
+
+#[test]
+fn gifs_of_one_picture_are_frames_where_there_are_no_others() {
+    let (sandbox, frames) = (Sandbox::new(), media::numbered(160, 90, RED, 3));
+    for (index, frame) in frames.iter().enumerate() {
+        let png = sandbox.write("frame.png", frame.png());
+        media::ffmpeg(&["-i", arg(&png), arg(&sandbox.path(&format!("g/{index}.gif")))]);
+    }
+    sandbox.run(&["pack", "--loop", "g/0.gif", "g/1.gif", "g/2.gif", "--out", "a.zip"]).succeeds();
+    sandbox.write("desc.txt", "160 90 5\np 0 0 g\n");
+    for media in ["a.zip", "g", "."] {
+        assert_eq!(Vec::from_iter(sandbox.render(&[media]).iter().map(Picture::number)), [0, 1, 2]);
+    }
 }
 
 #[test]

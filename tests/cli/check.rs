@@ -80,7 +80,7 @@ fn what_cannot_play_fails_with_its_cause() {
             "media/a.mp4: the video is",
         ),
         (cut.to_vec(), "truncated"),
-        (b"GIF89a".to_vec(), "damaged GIF: it is cut short"),
+        (b"GIF89a".to_vec(), "damaged GIF"),
         (b"RIFF\0\0\0\0WAVEnoise".to_vec(), "error: media: "),
     ];
     for (media, cause) in cases {

@@ -36,7 +36,8 @@ fn a_video_past_the_limit_is_refused_from_its_header() {
             ]);
         }
         let (outcome, peak) = sandbox.run_measured(&["check", name]);
-        outcome.exits_with(1).prints("8200x8192, past the limit of 8192");
+        let said = outcome.exits_with(1).prints("8200x8192, past the limit of 8192").stderr;
+        assert_eq!(said, "", "{name}");
         // One picture would be 96 MiB more.
         assert!(peak < 128.0, "{name} took {peak} MiB");
     }

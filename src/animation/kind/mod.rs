@@ -24,7 +24,7 @@ impl Kind {
     pub fn of(head: &[u8]) -> Self {
         if has(head, 0, &[b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00"]) {
             Self::Zip
-        } else if image::Format::of(head).is_some() || image::animated::is_gif(head) {
+        } else if image::Format::of(head).is_some() {
             Self::Image
         } else if is_sound(head) {
             Self::Sound

@@ -43,8 +43,8 @@ pub fn assemble(
     findings: &mut Findings,
 ) -> Result<Animation> {
     let settings = settings::parse(&file.read_up_to(text_file::MAX_BYTES)?, findings)?;
-    let above = folder.path().map(|path| Folder::on_disk(&path.join("..")));
-    let root = Folder::on_disk(&options.root);
+    let above = folder.path().map(|path| Folder::on_disk(&path.join(".."), &options.root));
+    let root = Folder::on_disk(&options.root, &options.root);
 
     // `ImageDir` says where the images are once installed, which may be in another theme.
     let steps: Vec<_> = components(&settings.image_dir).collect();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::report::{Report, Row, Sound};
 use crate::animation::{
-    self, Animation, Blob, Content, Examined, Findings, Frame, Kind, LoadOptions, MAX_FPS, Part,
+    self, Animation, Blob, Content, Examined, Findings, Frame, LoadOptions, MAX_FPS, Part,
 };
 use crate::error::{Error, Result};
 use crate::geometry::Size;
@@ -15,7 +15,7 @@ use crate::tools::progress::Progress;
 pub fn media(path: &Path, options: &LoadOptions) -> Report {
     let mut report = Report { media: path.display().to_string(), ..Report::default() };
     let file = Blob::file(path);
-    let outcome = if is_sound(&file) {
+    let outcome = if crate::audio::is_sound(&file) {
         report.kind = Some("sound");
         sound(&file)
             .map(|(sound, warnings)| (report.sound, report.warnings) = (Some(sound), warnings))
@@ -184,14 +184,6 @@ fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
     survey.why_software.inspect(|reason| log::warn!("{reason}"));
     survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
     Ok(())
-}
-
-fn is_sound(file: &Blob) -> bool {
-    #[cfg(feature = "audio")]
-    if crate::audio::is_sound_only(file) {
-        return true;
-    }
-    file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound)
 }
 
 /// With its warnings.

@@ -1,11 +1,13 @@
 //! Tries every candidate as far as its first picture.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde_json::json;
 
 use super::Report;
 use crate::animation::{Animation, Blob, Part};
+use crate::audio;
 use crate::config::{AtEnd, Config};
 use crate::error::{Error, Result};
 use crate::image::{self, Bitmap};
@@ -57,7 +59,11 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
             _ => {}
         }
         if let Candidate::Media(path, _) = candidate {
-            report.tried.push((path, why_unused));
+            let files = match &outcome {
+                Ok(trial) if path == found.own_folder() => files_of(&trial.animation, found),
+                _ => vec![path],
+            };
+            report.tried.extend(files.into_iter().map(|file| (file, why_unused.clone())));
         }
         let because = reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
         report.line(format_args!("{name}: {status}{because}"));
@@ -79,6 +85,12 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
     has_own_sound
 }
 
+/// Of an animation that shares `/etc/bootplay` with other files.
+fn files_of(animation: &Animation, found: &Found) -> Vec<PathBuf> {
+    let descriptions = found.own_descriptions().map(|entry| entry.path.as_path());
+    animation.blobs().filter_map(Blob::path).chain(descriptions).map(Path::to_owned).collect()
+}
+
 fn try_out(
     report: &mut Report,
     candidate: Candidate,
@@ -88,6 +100,11 @@ fn try_out(
     let Prepared { animation, description, warnings, poster, .. } =
         candidate.prepare(found, config)?;
     warnings.into_iter().for_each(|warning| report.problem(warning));
+    for clip in animation.parts.iter().filter_map(|part| part.audio.as_ref()) {
+        let faults =
+            audio::decode(clip).map_or_else(|fault| vec![fault], |mut it| it.take_warnings());
+        faults.into_iter().for_each(|fault| report.problem(fault));
+    }
     // The player gives frames up only if none of them can be decoded.
     let decode = |frame: &crate::animation::Frame| {
         let decoded = image::decode(&frame.image.read()?, &mut Bitmap::default());

@@ -37,6 +37,10 @@ impl Canvas {
         Ok(Self { picture: Bitmap::try_filled(size, 0)?, last: None, covered: Bitmap::default() })
     }
 
+    pub fn into_picture(self) -> Bitmap {
+        self.picture
+    }
+
     pub fn apply(&mut self, patch: Patch, pixels: &Bitmap) -> Result<&Bitmap> {
         if let Some(last) = self.last.replace(patch) {
             let rows = rows_under(&mut self.picture, last.place);

@@ -1,5 +1,6 @@
 //! GIF, with the timing that browsers give it.
 
+use std::io::{Chain, Cursor};
 use std::time::Duration;
 
 use gif::{ColorOutput, DecodeOptions, Decoder, DecodingError, DisposalMethod, Repeat};
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Rect, Size};
 use crate::image::Bitmap;
 
-pub struct Reader<R: Bytes>(Decoder<R>);
+pub struct Reader<R: Bytes>(Decoder<Chain<R, &'static [u8]>>);
 
 fn damaged(error: DecodingError) -> Error {
     match error {
@@ -19,25 +20,30 @@ fn damaged(error: DecodingError) -> Error {
     }
 }
 
-fn options() -> DecodeOptions {
-    let mut options = DecodeOptions::new();
-    options.set_color_output(ColorOutput::RGBA);
-    options.allow_unknown_blocks(true);
-    options
+pub fn size(bytes: &[u8]) -> Result<Size> {
+    Ok(Reader::new(Cursor::new(bytes))?.header().size)
 }
 
-/// Many programs mark even a single picture as endless, which would be decoded over and over.
-pub fn passes(file: impl Bytes) -> Result<u32> {
-    let mut options = options();
+/// `None` for a single picture, which many programs mark as endless too.
+pub fn passes(file: impl Bytes) -> Result<Option<u32>> {
+    let mut options = DecodeOptions::new();
     options.skip_frame_decoding(true);
-    let mut reader = Reader(options.read_info(file).map_err(damaged)?);
-    let mut has_frame = || reader.0.next_frame_info().is_ok_and(|frame| frame.is_some());
-    Ok(if has_frame() && has_frame() { reader.header().passes } else { 1 })
+    let mut reader = Reader::with_options(file, options)?;
+    // Damage may hide more frames, and is reported when playing comes to it.
+    let mut has_frame = || !matches!(reader.0.next_frame_info(), Ok(None));
+    Ok((has_frame() && has_frame()).then(|| reader.header().passes))
 }
 
 impl<R: Bytes> Reader<R> {
     pub fn new(file: R) -> Result<Self> {
-        options().read_info(file).map(Self).map_err(damaged)
+        Self::with_options(file, DecodeOptions::new())
+    }
+
+    fn with_options(file: R, mut options: DecodeOptions) -> Result<Self> {
+        /// Some writers leave out this byte, which ends the file.
+        const TRAILER: &[u8] = b";";
+        options.set_color_output(ColorOutput::RGBA);
+        options.read_info(file.chain(TRAILER)).map(Self).map_err(damaged)
     }
 }
 
@@ -52,12 +58,7 @@ impl<R: Bytes> Patches for Reader<R> {
     }
 
     fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>> {
-        let frame = match self.0.next_frame_info() {
-            Ok(Some(frame)) => frame,
-            // Some writers leave out the byte that ends the file.
-            Ok(None) | Err(DecodingError::UnexpectedEof) => return Ok(None),
-            Err(error) => return Err(damaged(error)),
-        };
+        let Some(frame) = self.0.next_frame_info().map_err(damaged)? else { return Ok(None) };
         let (left, top) = (frame.left.into(), frame.top.into());
         let place = Rect::new(left, top, frame.width.into(), frame.height.into());
         // Browsers take a hundredth of a second for no delay, too.

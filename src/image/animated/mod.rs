@@ -9,20 +9,21 @@ mod gif;
 mod tests;
 mod webp;
 
-use std::io::{BufRead, Seek};
+use std::io::{BufRead, Cursor, Seek};
 use std::time::Duration;
 
 use self::canvas::{Canvas, Patch};
+pub(super) use self::gif::size as gif_size;
 use super::{Bitmap, Format, contained, damaged};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Size;
 
 /// Browsers show a frame for this long if it states no delay, and the files are made for browsers.
 const UNSTATED_DELAY: Duration = Duration::from_millis(100);
 
-pub trait Bytes: BufRead + Seek + 'static {}
+pub trait Bytes: BufRead + Seek {}
 
-impl<T: BufRead + Seek + 'static> Bytes for T {}
+impl<T: BufRead + Seek> Bytes for T {}
 
 trait Patches {
     fn header(&self) -> Header;
@@ -39,33 +40,33 @@ struct Header {
     passes: u32,
 }
 
-pub struct AnimatedImage {
-    patches: Box<dyn Patches>,
+pub struct AnimatedImage<'a> {
+    patches: Box<dyn Patches + 'a>,
     pixels: Bitmap,
     canvas: Canvas,
 }
 
-pub fn is_gif(head: &[u8]) -> bool {
-    head.starts_with(b"GIF8")
-}
-
 /// How often a file asks to be played, with 0 for endlessly. `None` if it is not animated, or so
-/// damaged that the decoder for stills has to say how. A GIF has no such decoder, so always counts.
+/// damaged that the decoder for stills has to say how.
 pub fn passes(head: &[u8], mut file: impl Bytes) -> Option<u32> {
-    if is_gif(head) {
-        return Some(contained(|| gif::passes(file)).unwrap_or(1));
-    }
     match Format::of(head)? {
+        Format::Gif => contained(|| gif::passes(file)).ok()?,
         Format::Png => apng::passes(&mut file),
         Format::WebP => Some(webp::Reader::new(file).ok()?.header().passes),
         _ => None,
     }
 }
 
-impl AnimatedImage {
+pub(super) fn first_picture(bytes: &[u8]) -> Result<Bitmap> {
+    let mut image = AnimatedImage::open(bytes, Cursor::new(bytes))?;
+    image.next()?.ok_or_else(|| damaged("GIF", "it holds no picture"))?;
+    Ok(image.canvas.into_picture())
+}
+
+impl<'a> AnimatedImage<'a> {
     /// Reads only the header.
-    pub fn open(head: &[u8], file: impl Bytes) -> Result<Self> {
-        let patches = contained(|| -> Result<Box<dyn Patches>> {
+    pub fn open(head: &[u8], file: impl Bytes + 'a) -> Result<Self> {
+        let patches = contained(|| -> Result<Box<dyn Patches + 'a>> {
             Ok(match Format::of(head) {
                 Some(Format::Png) => Box::new(apng::Reader::new(file)?),
                 Some(Format::WebP) => Box::new(webp::Reader::new(file)?),
@@ -90,6 +91,6 @@ impl AnimatedImage {
     }
 }
 
-fn cut_short(format: &str) -> crate::error::Error {
+fn cut_short(format: &str) -> Error {
     damaged(format, "it is cut short")
 }

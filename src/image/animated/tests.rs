@@ -1,5 +1,3 @@
-use std::io::Cursor;
-
 use proptest::prelude::*;
 
 use super::*;
@@ -11,7 +9,7 @@ const BLUE: Pixel = 0xff00_00ff;
 const HALF_BLUE: Pixel = 0x8000_00ff;
 
 fn pictures(file: &[u8]) -> Result<Vec<(Vec<Pixel>, u128)>> {
-    let (mut image, mut all) = (AnimatedImage::open(file, Cursor::new(file.to_vec()))?, Vec::new());
+    let (mut image, mut all) = (AnimatedImage::open(file, Cursor::new(file))?, Vec::new());
     while let Some((picture, delay)) = image.next()? {
         all.push((picture.pixels.clone(), delay.as_millis()));
     }
@@ -19,7 +17,7 @@ fn pictures(file: &[u8]) -> Result<Vec<(Vec<Pixel>, u128)>> {
 }
 
 fn passes_of(file: &[u8]) -> Option<u32> {
-    passes(file, Cursor::new(file.to_vec()))
+    passes(file, Cursor::new(file))
 }
 
 fn rgba(pixels: &[Pixel]) -> Vec<u8> {
@@ -108,7 +106,7 @@ fn gif_frames_are_kept_restored_and_cleared() {
     let file = gif(4);
     assert_eq!(pictures(&file).unwrap(), expected);
     assert_eq!(pictures(&file[..file.len() - 1]).unwrap(), expected, "without its last byte");
-    assert_eq!([passes_of(&file), passes_of(&gif(1))], [Some(3), Some(1)]);
+    assert_eq!([passes_of(&file), passes_of(&gif(1))], [Some(3), None]);
 }
 
 #[test]
@@ -133,10 +131,10 @@ fn webp_frames_blend_or_replace_and_are_cleared_to_transparency() {
 }
 
 #[test]
-fn a_file_that_ends_inside_a_frame_is_cut_short() {
-    for (file, lost) in [(gif(4), 4), (apng(), 25), (webp(), 15)] {
+fn a_file_that_ends_inside_a_frame_is_damaged() {
+    for (file, lost) in [(gif(4), 4), (gif(4), 20), (apng(), 25), (webp(), 15)] {
         let error = pictures(&file[..file.len() - lost]).unwrap_err();
-        assert!(error.cause.contains("cut short"), "{error}");
+        assert!(error.cause.starts_with("damaged"), "{error}");
     }
 }
 

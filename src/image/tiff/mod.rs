@@ -53,9 +53,14 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
 
     let channels = colour.num_samples().into();
     let samples = Samples { data, layout, channels, bits, is_float };
+    let (right, bottom) = (size.width as usize - 1, size.height as usize - 1);
+    if (0..3).any(|channel| samples.level(disguise.locate(right, bottom, channel)).is_none()) {
+        return Err(damaged("TIFF", "it has fewer samples than its size needs"));
+    }
     for (y, row) in into.rows_mut().enumerate() {
         for (x, pixel) in row.iter_mut().enumerate() {
-            *pixel = model.pixel(|channel| samples.level(disguise.locate(x, y, channel)));
+            *pixel =
+                model.pixel(|channel| samples.level(disguise.locate(x, y, channel)).unwrap_or(0));
         }
     }
     Ok(())
@@ -82,21 +87,22 @@ struct Samples {
 
 impl Samples {
     /// From 0 to 255. A channel that the file lacks is at 255, which suits alpha.
-    fn level(&self, (x, y, channel): (usize, usize, usize)) -> u8 {
+    fn level(&self, (x, y, channel): (usize, usize, usize)) -> Option<u8> {
         if channel >= self.channels {
-            return 255;
+            return Some(255);
         }
         let (plane, index) =
             if self.layout.planes > 1 { (channel, x) } else { (0, x * self.channels + channel) };
         let row = plane * self.layout.len + y * self.layout.row_stride.map_or(0, usize::from);
         let (bits, at) = (self.bits, row + index * self.bits / 8);
-        let byte = |offset: usize| self.data[at + offset];
-        match bits {
+        let bytes = self.data.get(at..at + bits.div_ceil(8))?;
+        let byte = |offset: usize| bytes[offset];
+        Some(match bits {
             _ if self.is_float => (f32::from_ne_bytes([0, 1, 2, 3].map(byte)) * 255.0 + 0.5) as u8,
             16 => (u16::from_ne_bytes([0, 1].map(byte)) >> 8) as u8,
             8 => byte(0),
             _ => (byte(0) << (index * bits % 8) >> (8 - bits)) * (255 / ((1 << bits) - 1)),
-        }
+        })
     }
 }
 

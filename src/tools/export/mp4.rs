@@ -1,9 +1,11 @@
 //! H.264 and AAC in MP4, encoded by GStreamer.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use gst::prelude::*;
@@ -16,13 +18,15 @@ use crate::audio::{self, Cue, Lane, Sound};
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 use crate::playback::Rendered;
+use crate::sync::lock;
 use crate::tools::Mixdown;
 use crate::tools::output::{Inputs, Staged};
 use crate::{dylib, video};
 
 /// Each list is best first. They are fixed text: nothing from the user goes into a description.
+/// With B-frames, pictures of uneven length would be given each other's.
 const VIDEO_ENCODERS: [&str; 2] = [
-    "x264enc pass=qual quantizer=18 bitrate=100000 speed-preset=veryfast",
+    "x264enc pass=qual quantizer=18 bitrate=100000 speed-preset=veryfast bframes=0",
     "openh264enc rate-control=off qp-min=18 qp-max=18",
 ];
 const SOUND_ENCODERS: [&str; 3] = ["avenc_aac bitrate=192000", "fdkaacenc", "voaacenc"];
@@ -48,6 +52,8 @@ struct Encoder {
     pipeline: gst::Pipeline,
     bus: gst::Bus,
     pictures: AppSrc,
+    /// Of the pictures that are on their way to the muxer.
+    durations: Arc<Mutex<VecDeque<Duration>>>,
     size: Size,
     sound: Option<AppSrc>,
 }
@@ -130,7 +136,11 @@ impl Encoder {
         let (pictures, sound) = (source("pictures").ok_or_else(missing)?, source("sound"));
         let bus = pipeline.bus().ok_or_else(missing)?;
 
-        let encoder = Self { pipeline, bus, pictures, size, sound };
+        let durations = Arc::default();
+        let coded = pipeline.by_name("coded").and_then(|queue| queue.static_pad("sink"));
+        restore_durations(&coded.ok_or_else(missing)?, Arc::clone(&durations));
+
+        let encoder = Self { pipeline, bus, pictures, durations, size, sound };
         encoder.pipeline.set_state(gst::State::Playing).context(FAILED)?;
         Ok(encoder)
     }
@@ -143,6 +153,7 @@ impl Encoder {
             pixels.extend_from_slice(bytemuck::cast_slice(row));
             pixels.extend_from_within(pixels.len() - (width as usize - row.len()) * 4..);
         }
+        lock(&self.durations).push_back(tick.duration);
         self.feed(&self.pictures, pixels, [tick.at, tick.end()].map(|time| time.as_secs_f64()))
     }
 
@@ -201,6 +212,16 @@ impl Drop for Encoder {
     }
 }
 
+/// The parser makes every picture as long as the first, and the muxer believes that of the last.
+fn restore_durations(coded: &gst::Pad, durations: Arc<Mutex<VecDeque<Duration>>>) {
+    coded.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
+        if let Some((buffer, duration)) = info.buffer_mut().zip(lock(&durations).pop_front()) {
+            buffer.make_mut().set_duration(ClockTime::try_from(duration).ok());
+        }
+        gst::PadProbeReturn::Ok
+    });
+}
+
 fn stuck() -> io::Error {
     io::Error::other("the encoder is stuck")
 }
@@ -213,7 +234,7 @@ fn describe(size: Size, fps: f64, has_sound: bool) -> Result<String> {
          appsrc name=pictures format=time max-bytes=0 \
          ! video/x-raw,format=BGRx,width={width},height={height},framerate={millihertz}/1000 \
          ! videoconvert ! video/x-raw,format=I420,colorimetry=bt709 ! {encoder} ! h264parse \
-         ! queue ! mux."
+         ! queue name=coded ! mux."
     );
     if has_sound {
         let encoder = first_installed(&SOUND_ENCODERS, "AAC", "gstreamer1.0-libav")?;

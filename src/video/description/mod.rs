@@ -75,11 +75,12 @@ impl Description {
         Ok(description)
     }
 
-    /// The same with `playbin` and `uridecodebin` for their third versions, if it has any.
+    /// The same with `playbin` for `playbin3` and so on, if it has any of those.
     pub fn with_older_bins(&self) -> Option<Self> {
         let mut words = words::split(&self.text);
-        let newer =
-            words.iter_mut().filter(|it| ["playbin3", "uridecodebin3"].contains(&it.as_str()));
+        let newer = words
+            .iter_mut()
+            .filter(|it| ["playbin3", "uridecodebin3", "decodebin3"].contains(&it.as_str()));
         let replaced = newer.filter_map(String::pop).count();
         (replaced > 0).then(|| Self { text: words.join(" ").into(), ..self.clone() })
     }

@@ -1,5 +1,6 @@
 //! Looks at the streams between the demuxer and the decoders, and mends their times and colours.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use gst::prelude::*;
@@ -17,11 +18,14 @@ pub fn span_of(pad: &gst::Pad, buffer: &gst::Buffer) -> Option<[Duration; 2]> {
 }
 
 /// AVI stores only the order of decoding. Its demuxer takes that for the time of showing a
-/// keyframe, and so loses a picture's time at each one that B-frames are shown before.
+/// keyframe, and so loses a picture's time at each one that B-frames are shown before. With only the
+/// first of those times, the decoder gives each picture the earliest time of decoding that is left.
 pub fn forget_presentation_times(decoder_input: &gst::Pad) {
-    decoder_input.add_probe(gst::PadProbeType::BUFFER, |_, info| {
+    let is_first = AtomicBool::new(true);
+    decoder_input.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
         if let Some(buffer) = info.buffer_mut().filter(|it| it.dts().is_some()) {
-            buffer.make_mut().set_pts(gst::ClockTime::NONE);
+            let time = buffer.dts().filter(|_| is_first.swap(false, Ordering::Relaxed));
+            buffer.make_mut().set_pts(time);
         }
         gst::PadProbeReturn::Ok
     });

@@ -34,7 +34,7 @@ pub fn vet(caps: &gst::CapsRef) -> Result<()> {
     Ok(())
 }
 
-/// Lets nothing through this pad that [`vet`] refuses.
+/// Lets no picture through this pad that [`vet`] refuses.
 pub fn guard(pad: &gst::Pad, sender: &FrameSender) {
     let sender = sender.clone();
     let refuses =
@@ -47,9 +47,10 @@ pub fn guard(pad: &gst::Pad, sender: &FrameSender) {
         {
             is_refused.store(true, Ordering::Relaxed);
         }
-        match is_refused.load(Ordering::Relaxed) {
-            true => gst::PadProbeReturn::Drop,
-            false => gst::PadProbeReturn::Ok,
+        if is_refused.load(Ordering::Relaxed) && info.buffer().is_some() {
+            info.flow_res = Err(gst::FlowError::Error);
+            return gst::PadProbeReturn::Handled;
         }
+        gst::PadProbeReturn::Ok
     });
 }

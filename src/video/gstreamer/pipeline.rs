@@ -124,7 +124,7 @@ fn start_description(
 fn without_unstable_bins(description: &Description, sender: &FrameSender) -> Description {
     let older = description.with_older_bins().filter(|_| gst::version().1 < 24);
     if older.is_some() {
-        let cause = "playbin and uridecodebin stand in for their third versions, which crash in this GStreamer";
+        let cause = "the older playbin or decodebin stands in for its third version, which can crash in this GStreamer";
         sender.warn(Error::new(cause).remedy("leave out the 3, or use GStreamer 1.24 or later"));
     }
     older.unwrap_or_else(|| description.clone())

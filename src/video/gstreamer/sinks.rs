@@ -62,14 +62,14 @@ impl Sinks {
     /// Takes those of a decodebin's streams that the description has not, the default tracks first.
     pub fn offer(&self, mut pads: Vec<gst::Pad>) {
         pads.sort_by_key(tracks::rank);
-        for pad in pads {
-            let caps = pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
-            if media_type(&caps) == "video/x-raw" {
-                self.sender.note(|stream| stream.has_video = true);
-            }
-            if !pad.is_linked() {
-                self.attach(&pad, &caps);
-            }
+        let caps_of = |pad: &gst::Pad| pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
+        let is_picture = |pad: &gst::Pad| media_type(&caps_of(pad)) == "video/x-raw";
+        self.sender.note(|stream| stream.has_video |= pads.iter().any(is_picture));
+        // The picture that the description has taken gets its sink only once it flows.
+        let has_picture = pads.iter().any(|pad| pad.is_linked() && is_picture(pad));
+        for pad in pads.iter().filter(|pad| !pad.is_linked()) {
+            let is_spare = has_picture && is_picture(pad);
+            self.attach(pad, &if is_spare { gst::Caps::new_empty() } else { caps_of(pad) });
         }
     }
 

@@ -26,7 +26,8 @@ fn is_libav_video_decoder(element: &gst::Element) -> bool {
 /// their output is shut while they drain, as those of a short clip do from the first picture on.
 fn cut_input(decoder: &gst::Element) {
     let Some(feeder) = decoder.static_pad("sink").and_then(|pad| pad.peer()) else { return };
-    feeder.add_probe(gst::PadProbeType::DATA_DOWNSTREAM, |_, _| gst::PadProbeReturn::Drop);
+    // `Drop` would do the same, but makes GStreamer 1.22 complain of each buffer.
+    feeder.add_probe(gst::PadProbeType::DATA_DOWNSTREAM, |_, _| gst::PadProbeReturn::Handled);
     let (is_idle, until_idle) = mpsc::channel();
     feeder.add_probe(gst::PadProbeType::IDLE, move |_, _| {
         let _ = is_idle.send(());

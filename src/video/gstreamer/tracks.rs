@@ -71,9 +71,9 @@ impl Tracks {
         lock(&self.state).picture = Some(Duration::ZERO);
         let this = self.clone();
         pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-            if let Some([start, _]) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
+            if let Some(span @ [start, _]) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
                 lock(&this.state).picture = Some(start);
-                this.sender.expect_picture_at(start);
+                this.sender.expect_picture(span);
             }
             gst::PadProbeReturn::Ok
         });

@@ -34,6 +34,7 @@ fn media_goes_to_the_only_element_that_reads_a_file() {
         "gst-launch-1.0 playbin uri=file://OWN",
         "playbin uri=file://OWN video-sink=\"videoconvert ! kmssink\" audio-sink=alsasink",
         "playbin uri=file://OWN video-filter=videoflip",
+        "filesrc location=OWN ! decodebin3 ! videoconvert ! fakesink",
         "playbin3 uri=file://OWN",
         "uridecodebin3 uri=file://OWN ! videoconvert ! fakesink",
     ] {
@@ -48,6 +49,8 @@ fn media_goes_to_the_only_element_that_reads_a_file() {
         }
     }
     assert_eq!(pictures_of(&sandbox, "playbin", &[]), 4);
+    let sample = "filesrc location=sample.mp4 ! decodebin3 ! videoconvert ! fakesink";
+    assert_eq!(pictures_of(&sandbox, sample, &["own.mp4"]), 3);
 }
 
 #[test]

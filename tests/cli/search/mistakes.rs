@@ -94,6 +94,47 @@ fn losing_to_a_later_folder_is_not_silent() {
 }
 
 #[test]
+fn a_folder_and_music_do_not_lose_in_silence_either() {
+    let vendors = "/oem/media/bootanimation.zip=zip, /oem/media/boot.wav=sound";
+    let problems =
+        doctor(&device(&format!("mine=folder, boot.mp3=sound, {vendors}")), &[])["problems"]
+            .to_string();
+    assert_eq!(problems.matches("has a name that is tried first").count(), 2, "{problems}");
+}
+
+#[test]
+fn beside_an_animation_that_is_unpacked_in_place_other_files_are_still_unused() {
+    let sandbox =
+        device("part0/0.png->/opt/a.png, /opt/a.png=image, song.mp3=sound, shutdown.zip=zip");
+    sandbox.write("etc/bootplay/desc.txt", "8 8 1\np 0 0 part0\n");
+    sandbox.write("etc/bootplay/part0/audio.wav", "no sound");
+    let report = doctor(&sandbox, &[]);
+    assert_eq!(report["media"][0]["status"], "plays", "{report:#}");
+    let unused = report["unused"].as_array().unwrap().iter();
+    let names = unused.map(|it| it["file"].as_str().unwrap().rsplit('/').next().unwrap());
+    assert_eq!(Vec::from_iter(names), ["shutdown.zip", "song.mp3"]);
+    assert!(report["problems"].to_string().contains("audio.wav"), "{report:#}");
+}
+
+#[test]
+fn the_lone_video_is_told_from_a_song_and_is_given_to_the_pipeline() {
+    let sandbox = device("my intro.mp4=video");
+    let song = sandbox.write("song.wav", Sound::tone(440.0, 0.2).wav());
+    media::ffmpeg(&["-i", arg(&song), arg(&sandbox.path("etc/bootplay/song.webm"))]);
+    let trial = ["--at-end", "exit", "--no-fallback", "--stall-timeout", "60", "--pipeline"];
+    let mut player = sandbox.play(&[&trial[..], &["h264-software"]].concat());
+    player.wait().succeeds();
+    assert_eq!(player.trace().due("video"), [0, 1, 2]);
+
+    // With nothing there that plays, the pipeline has its own file.
+    std::fs::rename(sandbox.path("etc/bootplay/my intro.mp4"), sandbox.path("media/demo.mp4"))
+        .unwrap();
+    let mut player = sandbox.play(&[&trial[..], &["h264-software"]].concat());
+    player.wait().succeeds();
+    assert_eq!(player.trace().due("video"), [0, 1, 2]);
+}
+
+#[test]
 fn a_link_out_of_the_root_plays_but_doctor_foresees_the_device() {
     let (sandbox, outside) = (Sandbox::new(), device("a.zip=zip"));
     symlink(outside.path("etc/bootplay/a.zip"), sandbox.path("etc/bootplay/boot.zip")).unwrap();

@@ -139,5 +139,15 @@ fn an_avi_with_b_frames_keeps_its_rate() {
         assert_eq!(summary(&sandbox, "a.avi"), json!([50, 25.0, 2.0, false]), "{codec}");
         sandbox.run(&["pack", "a.avi", "--out", "a.zip"]).succeeds().prints("25 fps");
         assert_eq!(numbers(&sandbox.render(&["a.zip"])), numbers(&frames), "{codec}");
+
+        // A capture that has dropped frames leaves their places empty.
+        let dropping = ["-vf", "select='lt(n,10)+gt(n,29)'", "-fps_mode", "vfr"];
+        sandbox.write(
+            "a.avi",
+            Video::new(&frames, 25).options(&[&options[..], &dropping].concat()).encode(),
+        );
+        let summary = summary(&sandbox, "a.avi");
+        assert_eq!(json!([summary[0], summary[1]]), json!([30, 25.0]), "{codec}");
+        assert!((summary[2].as_f64().unwrap() - 2.0).abs() < 0.1, "{codec}: {summary}");
     }
 }

@@ -101,10 +101,15 @@ fn a_held_still_loops_with_its_music_and_leaves_at_once_at_the_flag() {
 
     // Only the flag can end this in the time that a test may take.
     let long = video(1, &Sound::tone(440.0, 200.0), &["-ar", "8000"]);
-    sandbox.write("a.zip", Animation::new("160 90 25\np 0 0 a.mp4\n").file("a.mp4", long).zip());
-    let mut player = sandbox.play(&["a.zip", "--no-fallback", "--exit-deadline", "300"]);
-    player.wait_for("audio-start");
-    player.stop();
+    for part in ["p 0 0 a.mp4", "f 0 0 a.mp4 3"] {
+        sandbox.write(
+            "a.zip",
+            Animation::new(&format!("160 90 25\n{part}\n")).file("a.mp4", &long).zip(),
+        );
+        let mut player = sandbox.play(&["a.zip", "--no-fallback", "--exit-deadline", "300"]);
+        player.wait_for("audio-start");
+        player.stop();
+    }
 }
 
 #[test]
@@ -126,10 +131,16 @@ fn the_track_that_is_marked_as_the_default_is_heard() {
 }
 
 #[test]
-fn a_thumbnail_track_is_passed_over() {
+fn a_thumbnail_and_any_second_video_track_are_passed_over() {
     let sandbox = Sandbox::new();
     let thumbnail = sandbox.write("thumbnail.png", Picture::solid(32, 32, RED).png());
     let (film, both) = (sandbox.write("film.mp4", media::video(20, 25)), sandbox.path("both.mp4"));
     media::ffmpeg(&["-i", arg(&thumbnail), "-i", arg(&film), "-map", "0", "-map", "1", arg(&both)]);
     assert_eq!(numbers(&sandbox.render(&["both.mp4"])), Vec::from_iter(0..20));
+    for name in ["two.mp4", "two.mkv", "two.ts"] {
+        let inputs = ["-i", arg(&film), "-loop", "1", "-t", "0.4", "-i", arg(&thumbnail)];
+        let options = ["-map", "0", "-map", "1", "-c:v", "libx264", "-pix_fmt", "yuv420p"];
+        media::ffmpeg(&[&inputs[..], &options, &[arg(&sandbox.path(name))]].concat());
+        assert_eq!(numbers(&sandbox.render(&[name])), Vec::from_iter(0..20), "{name}");
+    }
 }
