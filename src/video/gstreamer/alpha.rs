@@ -1,6 +1,7 @@
 //! Video with transparency. It is laid over the background as it leaves the decoder, so that every
 //! renderer gets opaque pictures.
 
+use gst::prelude::*;
 use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
 
 use super::caps::{is_parsed, media_type};
@@ -36,6 +37,18 @@ pub fn decoder_of_both(coded: &gst::Caps) -> Option<Vec<gst::ElementFactory>> {
     let (_, decoder) = find("dec").zip(find("alphadecodebin"))?;
     let parser = find("parse").filter(|_| !is_parsed(coded));
     Some(parser.into_iter().chain([decoder]).collect())
+}
+
+/// GStreamer 1.26 loses the last picture if the alpha's stream ends before that has been combined.
+/// A gap has to wait its turn, so one is put before the end.
+pub fn keep_last_picture(combiner: &gst::Element) {
+    let Some(input) = combiner.static_pad("alpha") else { return };
+    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |pad, info| {
+        if info.event().is_some_and(|event| event.type_() == gst::EventType::Eos) {
+            pad.send_event(gst::event::Gap::new(gst::ClockTime::ZERO, gst::ClockTime::NONE));
+        }
+        gst::PadProbeReturn::Ok
+    });
 }
 
 pub struct Flattened {

@@ -31,6 +31,19 @@ pub fn forget_presentation_times(decoder_input: &gst::Pad) {
     });
 }
 
+/// QuickTime RLE has a stub for a picture that has not changed. libav answers that with the last
+/// picture and its time, which GStreamer then drops or shows at once. A change of no lines is heeded.
+pub fn spell_out_repeats(decoder_input: &gst::Pad) {
+    /// Its size, the flag for a range of lines, an empty range, and the end mark.
+    const NO_LINES: [u8; 15] = [0, 0, 0, 15, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+    decoder_input.add_probe(gst::PadProbeType::BUFFER, |_, info| {
+        if let Some(stub) = info.buffer_mut().filter(|it| it.size() < 8) {
+            stub.make_mut().replace_all_memory(gst::Memory::from_slice(NO_LINES));
+        }
+        gst::PadProbeReturn::Ok
+    });
+}
+
 /// A cut mostly falls inside a picture's time. GStreamer would flash what is left of that picture,
 /// which belongs to what was cut off, and ffmpeg starts with the next one.
 pub fn drop_slivers(decoder_input: &gst::Pad) {

@@ -84,7 +84,7 @@ impl Frames {
         Ok(Decoded { picture: Picture::Video(frame), time, duration, skipped, shape, orientation })
     }
 
-    /// libav gives a picture that has not changed the time of the last one that did.
+    /// Some of libav's decoders give a picture that has not changed the time of the last one that did.
     fn time_for(&mut self, stated: Option<Duration>) -> Duration {
         let Some(stated) = stated else { return self.end_of_last };
         let time = match self.last {

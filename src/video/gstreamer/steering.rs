@@ -7,7 +7,7 @@ use gst::prelude::*;
 use super::decoders::kind_of;
 use super::sinks::Sinks;
 use super::tracks::Tracks;
-use super::{demuxed, limits, mp4_index};
+use super::{alpha, demuxed, limits, mp4_index};
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
 use crate::video::hardware::Instance;
@@ -73,6 +73,7 @@ impl Steering {
             // One inside a larger bin is steered by that.
             "decodebin" if !is_nested(element) => return self.connect(element),
             "uridecodebin" if !is_nested(element) => return self.take_spare_streams(element),
+            "alphacombine" => return alpha::keep_last_picture(element),
             _ => {}
         }
         let (class, kind) = (factory.klass(), kind_of(&factory));
@@ -90,6 +91,9 @@ impl Steering {
         }
         if let Some(input) = element.static_pad("sink") {
             self.guard(&input);
+            if factory.name() == "avdec_qtrle" {
+                demuxed::spell_out_repeats(&input);
+            }
             match self.demuxer.get().map(String::as_str) {
                 Some("avidemux") => demuxed::forget_presentation_times(&input),
                 Some("qtdemux") => demuxed::drop_slivers(&input),

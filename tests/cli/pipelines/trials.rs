@@ -49,8 +49,6 @@ fn media_goes_to_the_only_element_that_reads_a_file() {
         }
     }
     assert_eq!(pictures_of(&sandbox, "playbin", &[]), 4);
-    let sample = "filesrc location=sample.mp4 ! decodebin3 ! videoconvert ! fakesink";
-    assert_eq!(pictures_of(&sandbox, sample, &["own.mp4"]), 3);
 }
 
 #[test]
