@@ -1,7 +1,7 @@
 //! Opening files whose nature and size cannot be trusted.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, SeekFrom};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
@@ -34,6 +34,16 @@ pub fn read_up_to(file: File, limit: u64) -> io::Result<Option<Vec<u8>>> {
     bytes.try_reserve_exact(stated as usize)?;
     file.take(limit + 1).read_to_end(&mut bytes)?;
     Ok((bytes.len() as u64 <= limit).then_some(bytes))
+}
+
+/// Where a seek leads, for a reader that keeps its own position.
+pub fn position_after(seek: SeekFrom, position: u64, size: u64) -> io::Result<u64> {
+    let position = match seek {
+        SeekFrom::Start(position) => Some(position),
+        SeekFrom::Current(offset) => position.checked_add_signed(offset),
+        SeekFrom::End(offset) => size.checked_add_signed(offset),
+    };
+    position.ok_or(io::ErrorKind::InvalidInput.into())
 }
 
 pub fn unreadable(error: io::Error) -> Error {

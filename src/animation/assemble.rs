@@ -120,24 +120,18 @@ impl<'a> Assembler<'a> {
 
     fn content(&mut self, line: &PartLine) -> Result<(Content, Option<Blob>)> {
         let path = quote(&line.path);
+        let in_qmg = || (format!("{path} {}", qmg::IS_IN_FORMAT), qmg::REMEDY.into());
         let (cause, remedy): (String, String) = match self.resolve(line)? {
             Target::Folder(folder) => match self.contents(folder)? {
-                Contents { frames, .. } if frames.is_empty() => {
-                    match folder.files()?.iter().any(qmg::is_one) {
-                        true => (format!("{path} {}", qmg::IS_IN_FORMAT), qmg::REMEDY.into()),
-                        false => (
-                            format!("{path} holds no images"),
-                            "put frames directly inside it".into(),
-                        ),
-                    }
+                Contents { frames, audio } if !frames.is_empty() => {
+                    return Ok((Content::Frames(frames), audio));
                 }
-                Contents { frames, audio } => return Ok((Content::Frames(frames), audio)),
+                _ if folder.files()?.iter().any(qmg::is_one) => in_qmg(),
+                _ => (format!("{path} holds no images"), "put frames directly inside it".into()),
             },
             Target::File(file) => match self.single_file(file, line)? {
                 Some(content) => return Ok((content, None)),
-                None if qmg::is_one(file) => {
-                    (format!("{path} {}", qmg::IS_IN_FORMAT), qmg::REMEDY.into())
-                }
+                None if qmg::is_one(file) => in_qmg(),
                 None => (format!("{path} is not a video"), "name a folder or a video".into()),
             },
             Target::Missing(parent) => {

@@ -6,7 +6,10 @@ use crate::image::{self, Bitmap, Format};
 use crate::memory;
 
 pub enum Examined {
-    Intact(Option<Format>),
+    Intact {
+        format: Option<Format>,
+        is_turned: bool,
+    },
     /// The player gets by without it.
     Damaged(Error),
 }
@@ -23,7 +26,9 @@ pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
         image::require_within_limits(size).map_err(named)?;
     }
     Ok(match image::decode(&bytes, into) {
-        Ok(()) => Examined::Intact(Format::of(&bytes)),
+        Ok(()) => {
+            Examined::Intact { format: Format::of(&bytes), is_turned: image::is_turned(&bytes) }
+        }
         Err(error) if memory::is_lacking(&error) => return Err(named(error)),
         Err(error) => Examined::Damaged(named(error)),
     })

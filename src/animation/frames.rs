@@ -116,8 +116,9 @@ fn warn_of_animation(images: &[&Blob], findings: &mut Findings) {
 
 fn warn_of_unsupported(others: &[&Blob], findings: &mut Findings) {
     let unsupported = |file: &&Blob| {
-        let format =
-            is_gif(file).then_some("GIF").or(image::unsupported_format(&file.head().ok()?))?;
+        let head = file.head().ok()?;
+        let gif = Format::of(&head).filter(|it| *it == Format::Gif).map(Format::name);
+        let format = gif.or(image::unsupported_format(&head))?;
         Some(Error::new(format_args!("{format} images are ignored")).in_file(file.name()))
     };
     if let Some(warning) = others.iter().find_map(unsupported) {

@@ -70,7 +70,7 @@ pub fn turn(bitmap: &mut Bitmap, orientation: Orientation) -> Result<()> {
 fn transposed(bitmap: &Bitmap) -> Result<Bitmap> {
     /// Rows that are read together, so that each write fills a cache line.
     const BAND: usize = 16;
-    let mut result = Bitmap::try_filled(bitmap.size.transposed(), 0)?;
+    let mut result = Bitmap::transparent(bitmap.size.transposed())?;
     let width = bitmap.size.width as usize;
     for (index, band) in bitmap.pixels.chunks(width * BAND).enumerate() {
         for (x, row) in result.rows_mut().enumerate() {

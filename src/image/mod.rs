@@ -187,12 +187,9 @@ impl Bitmap {
     }
 
     /// For a size that comes from outside: it may be past the limits, or past what memory holds.
-    pub fn try_filled(size: Size, pixel: Pixel) -> Result<Self> {
+    pub fn transparent(size: Size) -> Result<Self> {
         let mut bitmap = Self::default();
         bitmap.reshape(size)?;
-        if pixel != 0 {
-            bitmap.pixels.fill(pixel);
-        }
         Ok(bitmap)
     }
 

@@ -25,7 +25,7 @@ impl OffScreen {
     pub fn draw(&mut self, scene: Scene) -> Result<&Bitmap> {
         let old = self.drawn.take();
         if self.bitmap.size != scene.size {
-            self.bitmap = Bitmap::try_filled(scene.size, 0)?;
+            self.bitmap = Bitmap::transparent(scene.size)?;
         }
         if let Some(gl) = &mut self.gl
             && gl.can_draw(&scene)

@@ -8,6 +8,7 @@ use log::warn;
 use super::Still;
 use super::view::Label;
 use crate::animation::{Anchor, Animation, Blob, ClockPosition, Part};
+use crate::config;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image::{self, Bitmap};
@@ -148,7 +149,7 @@ impl Overlay {
         self.next_minute = None;
         let position = part.clock?;
         let enabled = properties.get("persist.sys.bootanim.clock.enabled")?;
-        let is_true = ["1", "y", "yes", "on", "true"].contains(&&*enabled.trim().to_lowercase());
+        let is_true = config::boolean(&enabled) == Ok(true);
         let time = is_true.then(local_time).flatten()?;
         let seconds_left = 60u64.saturating_sub(time.tm_sec as u64).max(1);
         self.next_minute = Some(Instant::now() + Duration::from_secs(seconds_left));

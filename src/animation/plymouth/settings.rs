@@ -4,7 +4,7 @@ use crate::animation::findings::{Findings, quote};
 use crate::animation::lines;
 use crate::error::{Error, Result};
 use crate::image::{BLACK, Pixel, argb};
-use crate::text_file;
+use crate::{config, text_file};
 
 #[derive(Default)]
 pub struct Settings {
@@ -41,11 +41,12 @@ pub fn parse(bytes: &[u8], findings: &mut Findings) -> Result<Settings> {
     let text_of = |key| of_module(key).map_or("", |it| it.value).to_owned();
     let background = of_module("backgroundstartcolor");
     let ending = find("boot-up", "useendanimation");
+    let boolean = |value: &str| config::boolean(value).ok();
     Ok(Settings {
         image_dir: text_of("imagedir"),
         script_file: text_of("scriptfile"),
         background: background.and_then(|it| it.parse(colour, "write it as `0xRRGGBB`", findings)),
-        skips_ending: ending.and_then(|it| it.parse(switch, "write `true` or `false`", findings))
+        skips_ending: ending.and_then(|it| it.parse(boolean, "write `true` or `false`", findings))
             == Some(false),
         module,
     })
@@ -93,14 +94,6 @@ fn colour(value: &str) -> Option<Pixel> {
         None => value.parse(),
     };
     Some(colour.ok()? | BLACK)
-}
-
-fn switch(value: &str) -> Option<bool> {
-    match value {
-        "true" | "yes" | "y" | "on" | "1" => Some(true),
-        "false" | "no" | "n" | "off" | "0" => Some(false),
-        _ => None,
-    }
 }
 
 /// The colour that a script sets in plain numbers. Dark frames would be lost on black without it.

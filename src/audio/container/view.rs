@@ -7,6 +7,7 @@ use rawzip::ReaderAt;
 use symphonia::core::io::MediaSource;
 
 use crate::animation::BlobReader;
+use crate::file;
 
 pub struct View {
     file: BlobReader,
@@ -71,12 +72,7 @@ impl Read for View {
 
 impl Seek for View {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let (base, offset) = match to {
-            SeekFrom::Start(position) => (position, 0),
-            SeekFrom::Current(offset) => (self.position, offset),
-            SeekFrom::End(offset) => (self.size, offset),
-        };
-        self.position = base.checked_add_signed(offset).ok_or(io::ErrorKind::InvalidInput)?;
+        self.position = file::position_after(to, self.position, self.size)?;
         Ok(self.position)
     }
 }

@@ -98,7 +98,7 @@ impl Inspector {
         let mut turn_matters = self.for_android;
         for Frame { image, .. } in part.frames() {
             self.progress.advance();
-            let Some(format) = self.image(image)? else { continue };
+            let Some((format, is_turned)) = self.image(image)? else { continue };
             row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
             let is_foreign =
                 matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm);
@@ -106,7 +106,7 @@ impl Inspector {
                 let cause = format!("stock Android cannot decode {} frames", format.name());
                 self.remark(image, &cause);
             }
-            if turn_matters && image.read().is_ok_and(|bytes| crate::image::is_turned(&bytes)) {
+            if turn_matters && is_turned {
                 self.remark(image, "not every Android turns a frame by its EXIF orientation");
                 turn_matters = false;
             }
@@ -122,10 +122,11 @@ impl Inspector {
         Ok(())
     }
 
-    /// Decodes into `self.bitmap`. `None` for a damaged image, which the player gets by without.
-    fn image(&mut self, blob: &Blob) -> Result<Option<Format>> {
+    /// Decodes into `self.bitmap`, and gives its format and whether EXIF turns it. `None` for a
+    /// damaged image, which the player gets by without.
+    fn image(&mut self, blob: &Blob) -> Result<Option<(Format, bool)>> {
         match animation::examine(blob, &mut self.bitmap)? {
-            Examined::Intact(format) => Ok(format),
+            Examined::Intact { format, is_turned } => Ok(format.map(|it| (it, is_turned))),
             Examined::Damaged(warning) => {
                 self.findings.warn(warning);
                 Ok(None)

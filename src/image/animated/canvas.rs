@@ -34,7 +34,7 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(size: Size) -> Result<Self> {
-        Ok(Self { picture: Bitmap::try_filled(size, 0)?, last: None, covered: Bitmap::default() })
+        Ok(Self { picture: Bitmap::transparent(size)?, last: None, covered: Bitmap::default() })
     }
 
     pub fn into_picture(self) -> Bitmap {

@@ -75,7 +75,7 @@ fn intact_frames(packer: &mut Packer<'_>, source: &Source) -> Result<Vec<Frame>>
     let (mut frames, mut bitmap) = (Vec::new(), Bitmap::default());
     for frame in source.part.frames() {
         match animation::examine(&frame.image, &mut bitmap)? {
-            Examined::Intact(_) => frames.push(Some(frame)),
+            Examined::Intact { .. } => frames.push(Some(frame)),
             Examined::Damaged(error) if source.part.canvas.is_none() => return Err(error),
             Examined::Damaged(error) => {
                 packer.note(error, &frame.image, "its neighbour takes its place");
