@@ -93,21 +93,30 @@ impl Found {
                 "{} comes before it",
                 config.music.as_ref().unwrap_or(first).display()
             )),
-            _ if let Some(owner) = self.owner_of(entry) => harmless(&format!(
-                "it could only be the poster of {}, and is not shown as that",
-                owner.path.file_name().unwrap_or_default().display()
-            )),
-            (Role::Description, _) if let Err(why) = self.load(&self.own_folder(), config) => {
-                Unused { why, is_mistake: true }
-            }
-            (Role::Media(_), _) => Unused {
+            _ => match self.owner_of(entry) {
+                Some(owner) => harmless(&format!(
+                    "it could only be the poster of {}, and is not shown as that",
+                    owner.path.file_name().unwrap_or_default().display()
+                )),
+                None => self.why_unowned_is_unused(entry, config),
+            },
+        };
+        Unused { why: Error { file: Some(entry.path.display().to_string()), ..why }, is_mistake }
+    }
+
+    fn why_unowned_is_unused(&self, entry: &Entry, config: &Config) -> Unused {
+        match entry.name.role {
+            Role::Description => match self.load(&self.own_folder(), config) {
+                Err(why) => Unused { why, is_mistake: true },
+                Ok(_) => self.why_unnamed_is_unused(entry, config),
+            },
+            Role::Media(_) => Unused {
                 why: Error::new("beside other media, an image can only be a poster")
                     .remedy("name it like the video, or remove the other media"),
                 is_mistake: false,
             },
             _ => self.why_unnamed_is_unused(entry, config),
-        };
-        Unused { why: Error { file: Some(entry.path.display().to_string()), ..why }, is_mistake }
+        }
     }
 
     fn why_unnamed_is_unused(&self, entry: &Entry, config: &Config) -> Unused {

@@ -219,17 +219,16 @@ impl Loading {
     }
 
     pub fn poll(&mut self) -> Result<Option<Prepared>> {
-        match self.outcome.try_recv() {
-            Ok(outcome) => outcome.map(Some),
-            Err(TryRecvError::Empty) if let Some(deadline) = self.timer.check() => {
-                self.deadline = deadline;
-                Ok(None)
-            }
-            Err(_) => {
-                Err(Error::new(format_args!("it could not be read within {:?}", self.patience))
-                    .in_file(&self.name)
-                    .remedy("put it on faster storage, or raise --stall-timeout"))
-            }
-        }
+        let deadline = match self.outcome.try_recv() {
+            Ok(outcome) => return outcome.map(Some),
+            Err(TryRecvError::Empty) => self.timer.check(),
+            Err(TryRecvError::Disconnected) => None,
+        };
+        self.deadline = deadline.ok_or_else(|| {
+            Error::new(format_args!("it could not be read within {:?}", self.patience))
+                .in_file(&self.name)
+                .remedy("put it on faster storage, or raise --stall-timeout")
+        })?;
+        Ok(None)
     }
 }
