@@ -114,11 +114,11 @@ impl PcmWriter {
             return;
         }
         while let missing @ 1.. = position - self.position() {
-            if !append(&SILENCE[..SILENCE.len().min(missing as usize)]) {
+            if !append(&SILENCE[..missing.min(SILENCE.len() as i64) as usize]) {
                 return;
             }
         }
-        append(samples.get(gap.min(0).unsigned_abs() as usize..).unwrap_or_default());
+        append(&samples[(-gap).clamp(0, samples.len() as i64) as usize..]);
     }
 
     /// Makes room whether or not the playing end does.

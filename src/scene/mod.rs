@@ -3,6 +3,7 @@
 //! Playback yields a [`Shot`], which knows no screen. A [`View`] lays it out as a [`Scene`] for each.
 
 mod colour;
+mod local_time;
 mod overlay;
 mod still;
 mod view;

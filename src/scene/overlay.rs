@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use log::warn;
 
 use super::Still;
+use super::local_time::local_time;
 use super::view::Label;
 use crate::animation::{Anchor, Animation, Blob, ClockPosition, Part};
 use crate::config;
@@ -150,7 +151,7 @@ impl Overlay {
         let position = part.clock?;
         let enabled = properties.get("persist.sys.bootanim.clock.enabled")?;
         let is_true = config::boolean(&enabled) == Ok(true);
-        let time = is_true.then(local_time).flatten()?;
+        let time = is_true.then(|| local_time(SystemTime::now())).flatten()?;
         let seconds_left = 60u64.saturating_sub(time.tm_sec as u64).max(1);
         self.next_minute = Some(Instant::now() + Duration::from_secs(seconds_left));
         // A board without a battery thinks that it is 1970 until the network says otherwise.
@@ -184,12 +185,4 @@ impl Overlay {
         (self.progress > 0)
             .then(|| (format!("{}%", self.progress), ClockPosition { x: Anchor::Centre, y }))
     }
-}
-
-fn local_time() -> Option<libc::tm> {
-    let since_1970 = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).ok()?;
-    let seconds = since_1970.as_secs().try_into().ok()?;
-    let mut time = std::mem::MaybeUninit::uninit();
-    // SAFETY: both pointers are valid, and a result other than null is `time`, filled in.
-    unsafe { libc::localtime_r(&seconds, time.as_mut_ptr()).as_ref().copied() }
 }
