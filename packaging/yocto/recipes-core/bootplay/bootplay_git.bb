@@ -1,54 +1,77 @@
-# NOT BUILT: the project's tests do not run BitBake. See docs/installing.md.
+# docs/yocto-and-buildroot.md says how far this has been tried.
 
 SUMMARY = "Boot video, Android boot animation and boot music player"
+DESCRIPTION = "Plays a video or an Android bootanimation.zip from early boot, and hands the display over."
+SECTION = "base"
 LICENSE = "MIT | Apache-2.0"
-LIC_FILES_CHKSUM = " \
+LIC_FILES_CHKSUM = "\
     file://LICENSE-MIT;md5=163ccc78d27aa22d2a35d87b18319c21 \
     file://LICENSE-APACHE;md5=3b83ef96387f14655fc854ddc3c6bd57 \
 "
 
-SRC_URI = "git://${BOOTPLAY_CHECKOUT};protocol=file;branch=main"
-SRCREV ?= "${AUTOREV}"
-PV = "0.1.0+git"
+BOOTPLAY_RELEASE = "0.1.0"
 
-inherit cargo cargo-update-recipe-crates pkgconfig systemd update-rc.d
+require ${@oe.utils.conditional('BOOTPLAY_PREBUILT', '1', 'bootplay-prebuilt.inc', 'bootplay-source.inc', d)}
 
-# "bitbake -c update_crates bootplay" writes this from Cargo.lock.
-include bootplay-crates.inc
+inherit pkgconfig systemd update-rc.d
+
+BOOTPLAY_FEATURES = "video audio tools ${@bb.utils.contains('DISTRO_FEATURES', 'opengl', 'gl', '', d)}"
 
 # The libraries are opened at run time, where no scan of the binary finds them: hence the fourth field.
-PACKAGECONFIG ??= "video audio ${@bb.utils.contains('DISTRO_FEATURES', 'opengl', 'gl', '', d)}"
-PACKAGECONFIG[video] = "--features video,,gstreamer1.0 gstreamer1.0-plugins-base,${VIDEO_PACKAGES},${FORMAT_PACKAGES}"
-PACKAGECONFIG[gl] = "--features gl,,virtual/libgbm,libgbm libegl libgles2"
-PACKAGECONFIG[audio] = "--features audio,,alsa-lib,alsa-lib alsa-conf"
-PACKAGECONFIG[tools] = "--features tools"
-CARGO_BUILD_FLAGS += "--no-default-features"
+# As in Cargo.toml, gl includes video, and tools includes video and audio.
+PACKAGECONFIG ??= "${BOOTPLAY_DEFAULT_FEATURES}"
+PACKAGECONFIG[video] = "--features video,,${VIDEO_RECIPES},${VIDEO_PACKAGES},${FORMAT_PACKAGES}"
+PACKAGECONFIG[gl] = "--features gl,,${VIDEO_RECIPES} virtual/libgbm,${VIDEO_PACKAGES} libgbm libegl libgles2"
+PACKAGECONFIG[audio] = "--features audio,,alsa-lib,${AUDIO_PACKAGES}"
+PACKAGECONFIG[tools] = "--features tools,,${VIDEO_RECIPES} alsa-lib,${VIDEO_PACKAGES} ${AUDIO_PACKAGES}"
 
-VIDEO_PACKAGES = "gstreamer1.0 libgstallocators-1.0 libgstapp-1.0 libgstaudio-1.0 libgstvideo-1.0 gstreamer1.0-plugins-base-meta"
-# The decoder depends on the board and on the licences that the image accepts, so none is named.
-FORMAT_PACKAGES = " \
+AUDIO_PACKAGES = "alsa-lib alsa-conf"
+VIDEO_RECIPES = "gstreamer1.0 gstreamer1.0-plugins-base"
+# These plugins are linked to the GStreamer libraries that the player opens, but for the allocators.
+VIDEO_PACKAGES = "\
+    gstreamer1.0 \
+    gstreamer1.0-plugins-base-app \
+    gstreamer1.0-plugins-base-audioconvert \
+    gstreamer1.0-plugins-base-audioresample \
+    gstreamer1.0-plugins-base-playback \
+    gstreamer1.0-plugins-base-typefindfunctions \
+    gstreamer1.0-plugins-base-videoconvertscale \
     gstreamer1.0-plugins-good-audioparsers \
     gstreamer1.0-plugins-good-isomp4 \
-    gstreamer1.0-plugins-good-matroska \
     gstreamer1.0-plugins-bad-videoparsersbad \
+    libgstallocators-1.0 \
+    ${@bb.utils.contains('BOOTPLAY_DECODERS', 'v4l2', 'gstreamer1.0-plugins-good-video4linux2', '', d)} \
+    ${@bb.utils.contains('BOOTPLAY_DECODERS', 'v4l2codecs', 'gstreamer1.0-plugins-bad-v4l2codecs', '', d)} \
+    ${@bb.utils.contains('BOOTPLAY_DECODERS', 'libav', 'gstreamer1.0-libav', '', d)} \
 "
+FORMAT_PACKAGES = "gstreamer1.0-plugins-good-matroska"
+
+python () {
+    unknown = set(d.getVar("BOOTPLAY_DECODERS").split()) - {"v4l2", "v4l2codecs", "libav"}
+    if unknown:
+        raise bb.parse.SkipRecipe("BOOTPLAY_DECODERS has %s; choose from v4l2, v4l2codecs and libav" % min(unknown))
+}
 
 do_install:append() {
     ${S}/packaging/install ${D} ${systemd_system_unitdir}
     install -D -t ${D}${sysconfdir}/init.d ${S}/packaging/sysvinit/*
 }
 
-# Cargo's release profile strips the binary.
-INSANE_SKIP:${PN} += "already-stripped"
-FILES:${PN} += "${systemd_system_unitdir}"
-CONFFILES:${PN} = "${sysconfdir}/bootplay.toml ${sysconfdir}/bootplay/bootanim.rc"
-SYSTEMD_SERVICE:${PN} = "bootplay.service bootplay-shutdown.service"
-
 # update-rc.d takes one script from each package. Weston and the X server start at 9.
 PACKAGES =+ "${PN}-quit"
-FILES:${PN}-quit = "${sysconfdir}/init.d/bootplay-quit"
-ALLOW_EMPTY:${PN}-quit = "1"
+
+FILES:${PN} += "${systemd_system_unitdir} ${systemd_system_unitdir}-preset"
+FILES:${PN}-quit += "${sysconfdir}/init.d/bootplay-quit"
+
 RDEPENDS:${PN} += "${PN}-quit"
+
+ALLOW_EMPTY:${PN}-quit = "1"
+CONFFILES:${PN} = "${sysconfdir}/bootplay.toml ${sysconfdir}/bootplay/bootanim.rc"
+# Cargo's release profile strips the binary.
+# nooelint: oelint.vars.insaneskip
+INSANE_SKIP:${PN} += "already-stripped"
+SYSTEMD_SERVICE:${PN} = "bootplay.service bootplay-shutdown.service"
+
 INITSCRIPT_PACKAGES = "${PN} ${PN}-quit"
 INITSCRIPT_NAME:${PN} = "bootplay"
 INITSCRIPT_PARAMS:${PN} = "start 04 S ."

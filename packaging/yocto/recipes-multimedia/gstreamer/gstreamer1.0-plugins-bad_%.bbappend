@@ -1,0 +1,3 @@
+# OpenEmbedded does not build the stateless V4L2 decoders by default.
+# nooelint: oelint.vars.noncoreoverride
+PACKAGECONFIG:append:class-target = " ${@bb.utils.filter('BOOTPLAY_DECODERS', 'v4l2codecs', d)}"
