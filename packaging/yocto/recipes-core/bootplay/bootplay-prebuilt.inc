@@ -4,7 +4,9 @@ def bootplay_arch(d):
     """The target's name among the archives, or "" if there is none for it."""
     arch, tune = d.getVar("TARGET_ARCH"), set(d.getVar("TUNE_FEATURES").split())
     if arch == "arm":
-        is_armv7 = any(feature.startswith(("armv7a", "armv7ve", "armv8a", "armv9a")) for feature in tune)
+        # A tune such as cortexa7 names its architecture only among the packages that it can run.
+        runs = d.getVar("PACKAGE_EXTRA_ARCHS").split()
+        is_armv7 = any(name.startswith(("armv7a", "armv7ve", "armv8a")) for name in runs)
         return "armhf" if is_armv7 and "callconvention-hard" in tune else ""
     if tune & {"mx32", "ilp32"}:
         return ""
