@@ -1,13 +1,18 @@
 //! The `cpu` renderer. It works in bands that stay in the cache, and never reads its target,
 //! because reading scan-out memory is many times slower than writing it.
 
+mod coefficients;
 mod convert;
+mod filter;
+mod kernels;
 mod rows;
 mod sampler;
+mod samples;
 mod scale;
 #[cfg(test)]
 mod tests;
 
+use self::kernels::Kernels;
 use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
 use crate::frame::PixelFormat;
@@ -32,9 +37,9 @@ pub enum Format {
     Bgr565,
 }
 
-/// Holds only scratch memory.
-#[derive(Default)]
+/// Keeps nothing from one picture to the next but scratch memory.
 pub struct Cpu {
+    kernels: &'static dyn Kernels,
     band: Vec<Pixel>,
     label: Vec<Pixel>,
     scratch: Scratch,
@@ -100,11 +105,22 @@ impl Format {
     }
 }
 
+impl Default for Cpu {
+    fn default() -> Self {
+        Self::with(kernels::fastest())
+    }
+}
+
 impl Cpu {
+    fn with(kernels: &'static dyn Kernels) -> Self {
+        Self { kernels, band: Vec::new(), label: Vec::new(), scratch: Scratch::default() }
+    }
+
     /// Draws the part of the scene that lies in `area`.
     pub fn draw(&mut self, scene: &Scene, area: Rect, mut target: Target<'_>) {
-        let main = Sampler::new(&scene.main, area);
-        let labels: Vec<_> = scene.labels.iter().map(|label| Sampler::new(label, area)).collect();
+        let main = Sampler::new(&scene.main, area, self.kernels);
+        let labels: Vec<_> =
+            scene.labels.iter().map(|label| Sampler::new(label, area, self.kernels)).collect();
         for top in (area.y..area.bottom()).step_by(BAND_HEIGHT as usize) {
             let area = Rect { y: top, height: BAND_HEIGHT, ..area }.intersection(area);
             let blends =
@@ -133,7 +149,7 @@ impl Cpu {
     /// `target` is cleared, and as large as `area`.
     pub fn draw_labels(&mut self, scene: &Scene, area: Rect, mut target: Target<'_>) {
         let Some(mut all) = target.as_rows(area.size()) else { return };
-        for label in scene.labels.iter().map(|label| Sampler::new(label, area)) {
+        for label in scene.labels.iter().map(|label| Sampler::new(label, area, self.kernels)) {
             let mut text = scratch_rows(&mut self.label, label.area);
             label.sample(&mut text, &mut self.scratch);
             let mut all = all.as_area(area);

@@ -51,6 +51,12 @@ impl<'a> RowsMut<'a> {
         RowsMut { pixels: &mut self.pixels[start..], stride: self.stride, area }
     }
 
+    /// What is left after that many columns, if anything.
+    pub fn right_of(&mut self, columns: usize) -> Option<RowsMut<'_>> {
+        let area = self.area.moved(columns as i32, 0);
+        Some(self.part(area)).filter(|rest| !rest.area.is_empty())
+    }
+
     /// The same memory, taken to be another place of the same size.
     pub fn as_area(&mut self, area: Rect) -> RowsMut<'_> {
         RowsMut { pixels: self.pixels, stride: self.stride, area }

@@ -1,6 +1,7 @@
 //! Yields the pixels that a layer has in any part of the screen: converted, scaled and turned.
 
 use super::convert::Frame;
+use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
 use super::scale::Scaler;
 use crate::geometry::{Orientation, Rect};
@@ -20,6 +21,7 @@ pub struct Sampler<'a> {
     layer: &'a Layer,
     source: Source<'a>,
     scaler: Option<Scaler>,
+    kernels: &'a dyn Kernels,
 }
 
 enum Source<'a> {
@@ -28,7 +30,7 @@ enum Source<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(layer: &'a Layer, within: Rect) -> Self {
+    pub fn new(layer: &'a Layer, within: Rect, kernels: &'a dyn Kernels) -> Self {
         let (size, stored) = (layer.picture.size(), layer.picture.stored());
         let area = layer.reach(stored).intersection(within);
         let source = match &layer.picture {
@@ -37,11 +39,11 @@ impl<'a> Sampler<'a> {
                 stride: stored.width as usize,
                 area: stored,
             }),
-            Picture::Video(frame) => Source::Video(Frame::new(&**frame)),
+            Picture::Video(frame) => Source::Video(Frame::new(&**frame, kernels)),
         };
         let scaler = (layer.scaled_size() != size && !area.is_empty())
             .then(|| Scaler::new(size, stored, layer.scaled_size(), layer.unturned(area)));
-        Self { area, layer, source, scaler }
+        Self { area, layer, source, scaler, kernels }
     }
 
     pub fn sample(&self, out: &mut RowsMut<'_>, scratch: &mut Scratch) {
@@ -57,11 +59,12 @@ impl<'a> Sampler<'a> {
             (None, source) => out.copy_turned(source.read(wanted, &mut scratch.converted), turn),
             (Some(scaler), source) => {
                 let input = source.read(scaler.input_for(wanted), &mut scratch.converted);
+                let half = &mut scratch.half_scaled;
                 if is_upright {
-                    return scaler.scale(input, &mut out.as_area(wanted), &mut scratch.half_scaled);
+                    return scaler.scale(self.kernels, input, &mut out.as_area(wanted), half);
                 }
                 let mut scaled = scratch_rows(&mut scratch.scaled, wanted);
-                scaler.scale(input, &mut scaled, &mut scratch.half_scaled);
+                scaler.scale(self.kernels, input, &mut scaled, half);
                 out.copy_turned(scaled.finished(), turn);
             }
         }

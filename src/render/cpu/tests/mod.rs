@@ -1,9 +1,16 @@
+mod checksums;
+mod fenced;
+mod kernels;
+mod noise;
+mod workload;
+
 use std::sync::Arc;
 
 use proptest::prelude::*;
 
+use self::noise::Noise;
 use super::*;
-use crate::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::frame::Layout;
 use crate::geometry::{Orientation, Rotation};
 use crate::image::BLACK;
 use crate::scene::{Finish, Layer, Still};
@@ -13,9 +20,18 @@ fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Sce
     Scene { size, background: 0xff10_2030, main, fade: 0, labels: Vec::new() }
 }
 
+fn upright(picture: Picture, place: Rect, size: Size) -> Scene {
+    let main = Layer { picture, orientation: Orientation::UPRIGHT, place };
+    Scene { size, background: BLACK, main, fade: 0, labels: Vec::new() }
+}
+
 fn drawn(scene: &Scene) -> Bitmap {
+    drawn_by(Cpu::default(), scene)
+}
+
+fn drawn_by(mut cpu: Cpu, scene: &Scene) -> Bitmap {
     let mut bitmap = Bitmap::default();
-    Cpu::default().update(&mut bitmap, scene, None);
+    cpu.update(&mut bitmap, scene, None);
     bitmap
 }
 
@@ -76,44 +92,6 @@ fn dotted(size: Size, dots: &[usize]) -> Bitmap {
     Bitmap { size, pixels }
 }
 
-/// The same noise in any 4:2:0 layout, with padding beside and below each plane.
-struct Noise(Encoding, Vec<(Vec<u8>, usize)>);
-
-impl Noise {
-    fn new(size: Size, layout: Layout, padding: usize) -> Self {
-        let plane = |index: usize| {
-            let Size { width, height } = layout.plane_size(index, size);
-            let stride = width as usize + padding;
-            let sample = |at: usize| {
-                let (x, y) = (at % stride, at / stride);
-                let (x, channel) = if layout == Layout::Nv12 && index == 1 {
-                    (x / 2, 1 + x % 2)
-                } else {
-                    (x, index)
-                };
-                (x * 37 + y * 101 + channel * 59) as u8
-            };
-            ((0..stride * (height as usize + padding)).map(sample).collect(), stride)
-        };
-        let planes = (0..if layout == Layout::Nv12 { 2 } else { 3 }).map(plane).collect();
-        Self(Encoding { size, layout, matrix: Matrix::Bt709, full_range: true }, planes)
-    }
-}
-
-impl VideoFrame for Noise {
-    fn encoding(&self) -> Encoding {
-        self.0
-    }
-
-    fn planes(&self) -> Vec<PixelPlane<'_>> {
-        self.1.iter().map(|(bytes, stride)| PixelPlane { bytes, stride: *stride }).collect()
-    }
-
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
-        None
-    }
-}
-
 fn differs_by_at_most(levels: u8, this: &Bitmap, other: &Bitmap) -> bool {
     let [this, other] = [this, other].map(|it| bytemuck::cast_slice::<_, u8>(&it.pixels));
     this.iter().zip(other).all(|(a, b)| a.abs_diff(*b) <= levels)
@@ -154,13 +132,12 @@ proptest! {
     ) {
         let (width, height) = if is_scaled { (width, height) } else { (size.width, size.height) };
         let drawn_from = |layout, padding| {
-            let picture = Picture::Video(Arc::new(Noise::new(size, layout, padding)));
-            let main = Layer { picture, orientation: Orientation::UPRIGHT, place: Rect::new(x, y, width, height) };
-            drawn(&Scene { size: Size::new(100, 80), background: BLACK, main, fade: 0, labels: Vec::new() })
+            let picture = Noise::new(size, layout, padding).into();
+            drawn(&upright(picture, Rect::new(x, y, width, height), Size::new(100, 80)))
         };
         let packed = drawn_from(Layout::Yuv420, 0);
         for layout in [Layout::Nv12, Layout::Yuv420] {
-            prop_assert!(differs_by_at_most(2, &drawn_from(layout, padding), &packed), "{layout:?}");
+            prop_assert!(drawn_from(layout, padding) == packed, "{layout:?}");
         }
     }
 }

@@ -1,0 +1,42 @@
+//! What `benches/neon.rs` counts. It is here because the library does not export its renderer.
+
+use super::noise::{self, Noise};
+use super::upright;
+use crate::frame::Layout;
+use crate::geometry::Size;
+use crate::image::Bitmap;
+use crate::render::cpu::Cpu;
+use crate::render::cpu::kernels::{Portable, fastest};
+
+const SCREEN: Size = Size::new(640, 360);
+
+#[test]
+#[ignore = "a benchmark's workload: run scripts/bench-neon"]
+fn draws_between_marks() {
+    let video = |layout, size| Noise::new(size, layout, 0).into();
+    let times = |up: u32, down: u32| Size::new(SCREEN.width * up / down, SCREEN.height * up / down);
+    let mut screen = Bitmap { size: SCREEN, pixels: vec![0; SCREEN.area()] };
+    for (name, picture) in [
+        ("I420", video(Layout::Yuv420, SCREEN)),
+        ("NV12", video(Layout::Nv12, SCREEN)),
+        ("4:2:2", video(Layout::Yuv422, SCREEN)),
+        ("4:4:4", video(Layout::Yuv444, SCREEN)),
+        ("An image, enlarged by 1.5", noise::still(times(2, 3))),
+        ("An image, shrunk by 1.5", noise::still(times(3, 2))),
+        ("An image, shrunk by 2.5", noise::still(times(5, 2))),
+        ("NV12, enlarged by 1.5", video(Layout::Nv12, times(2, 3))),
+    ] {
+        let scene = upright(picture, SCREEN.into(), SCREEN);
+        for kernels in [&Portable, fastest()] {
+            let mut cpu = Cpu::with(kernels);
+            mark("start");
+            cpu.update(&mut screen, &scene, None);
+            mark(&format!("drawn {} {name}", SCREEN.area()));
+        }
+    }
+}
+
+/// In one write, so that the emulator's log cannot get into the line.
+fn mark(text: &str) {
+    rustix::io::write(std::io::stderr(), format!("mark: {text}\n").as_bytes()).unwrap();
+}
