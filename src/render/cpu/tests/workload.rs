@@ -1,29 +1,35 @@
 //! What `benches/neon.rs` counts. It is here because the library does not export its renderer.
 
-use super::noise::{self, Noise};
+use std::sync::Arc;
+
+use super::noise::Noise;
 use super::upright;
 use crate::frame::Layout;
 use crate::geometry::Size;
 use crate::image::Bitmap;
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
+use crate::scene::{Picture, Still};
 
-const SCREEN: Size = Size::new(640, 360);
+const SCREEN: Size = Size::new(480, 270);
 
 #[test]
 #[ignore = "a benchmark's workload: run scripts/bench-neon"]
 fn draws_between_marks() {
     let video = |layout, size| Noise::new(size, layout, 0).into();
+    // Scaling does the same whatever the pixels are, and making noise would fill the log.
+    let blank = |size: Size| Bitmap { size, pixels: vec![0; size.area()] };
+    let image = |size| Picture::Still(Arc::new(Still::whole(blank(size))));
     let times = |up: u32, down: u32| Size::new(SCREEN.width * up / down, SCREEN.height * up / down);
-    let mut screen = Bitmap { size: SCREEN, pixels: vec![0; SCREEN.area()] };
+    let mut screen = blank(SCREEN);
     for (name, picture) in [
         ("I420", video(Layout::Yuv420, SCREEN)),
         ("NV12", video(Layout::Nv12, SCREEN)),
         ("4:2:2", video(Layout::Yuv422, SCREEN)),
         ("4:4:4", video(Layout::Yuv444, SCREEN)),
-        ("An image, enlarged by 1.5", noise::still(times(2, 3))),
-        ("An image, shrunk by 1.5", noise::still(times(3, 2))),
-        ("An image, shrunk by 2.5", noise::still(times(5, 2))),
+        ("An image, enlarged by 1.5", image(times(2, 3))),
+        ("An image, shrunk by 1.5", image(times(3, 2))),
+        ("An image, shrunk by 2.5", image(times(5, 2))),
         ("NV12, enlarged by 1.5", video(Layout::Nv12, times(2, 3))),
     ] {
         let scene = upright(picture, SCREEN.into(), SCREEN);
