@@ -254,7 +254,7 @@ impl<'a> Displays<'a> {
         // have gone to a new card.
         search.superseded.retain(|node| !self.open.is_empty() && cards.contains(node));
         cards.retain(|node| !search.superseded.contains(node));
-        let (mut held, mut has_outputs) = (None, false);
+        let (mut held, mut refused, mut has_outputs) = (None, None, false);
         for node in cards {
             if self.open.iter().any(|display| display.node() == Some(&node)) {
                 continue;
@@ -270,6 +270,9 @@ impl<'a> Displays<'a> {
                 Err(Unusable::Unplugged(error)) => {
                     (search.complaint, has_outputs) = (Some(error), true)
                 }
+                Err(Unusable::Refused(error)) => {
+                    (search.complaint, refused) = (Some(error.clone()), Some(error))
+                }
                 Err(Unusable::Other(error)) => _ = search.complaint.get_or_insert(error),
             }
         }
@@ -282,6 +285,9 @@ impl<'a> Displays<'a> {
         for node in framebuffers.iter().filter(|_| !has_outputs) {
             match Fbdev::open(&search.devices, node) {
                 Ok(framebuffer) => {
+                    if let Some(error) = &refused {
+                        warn!("{} is used, because of {error}", node.display());
+                    }
                     self.open.push(Box::new(framebuffer));
                     search.is_on_fbdev = true;
                     break;

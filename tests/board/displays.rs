@@ -9,7 +9,7 @@ use crate::scanout::showing;
 use crate::scenes::{Scene, ZIP};
 use crate::support::Picture;
 
-fn write_card(rig: &Rig) -> Picture {
+pub fn write_card(rig: &Rig) -> Picture {
     let card = Picture::quadrants(640, 360);
     rig.write("a.png", card.png());
     card

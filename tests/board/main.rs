@@ -10,6 +10,7 @@ mod decoding;
 mod displays;
 mod everyday;
 mod handover;
+mod old_kernel;
 mod planes;
 mod rig;
 mod scanout;

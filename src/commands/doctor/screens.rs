@@ -4,7 +4,6 @@ use std::os::fd::OwnedFd;
 use std::path::Path;
 use std::rc::Rc;
 
-use drm::Device as _;
 use drm::control::{Mode, connector};
 use serde_json::{Value, json};
 
@@ -13,6 +12,7 @@ use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::display::devices::Devices;
 use crate::display::fbdev::Layout;
 use crate::display::kms::card::Card;
+use crate::display::kms::master::{self, Refusal};
 use crate::display::kms::{self, connectors};
 use crate::display::{self, has_desktop};
 use crate::error::{Error, Result};
@@ -76,10 +76,21 @@ impl Survey<'_> {
 
     fn card(&mut self, node: &Path) -> Option<Value> {
         let file = self.devices.open(node);
-        let card = Rc::new(Card::new(self.complain(node, file)?));
+        let mut card = Card::new(self.complain(node, file)?);
         let all = connectors::list(&card, false).unwrap_or_default();
-        // Whoever opens a free card becomes its master, and only a master can give that up.
-        let is_held = card.release_master_lock().is_err();
+        // Whoever opens a free card becomes its master, and must not keep a player from it.
+        let is_held = !master::is_ours(&card);
+        if !is_held && !all.is_empty() {
+            let taken = master::take(&mut card, || self.devices.open(node));
+            if let Err(Refusal::Other(error)) = taken {
+                let error = error.in_file(node.display());
+                self.report.line(&error);
+                self.report.problem(error);
+                return None;
+            }
+        }
+        let _ = master::give_up(&card);
+        let card = Rc::new(card);
         let driver = card.driver();
         let holders = if is_held { holders::of(node) } else { Vec::new() };
         let names: Vec<_> =

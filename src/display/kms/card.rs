@@ -15,6 +15,8 @@ use crate::error::{Context, Result};
 pub struct Card {
     file: File,
     pub is_atomic: bool,
+    /// A second opening, where `master` needs one.
+    keeper: Option<Box<Card>>,
     /// Objects share most of their properties, and describing one takes two calls.
     described: RefCell<HashMap<property::Handle, Rc<property::Info>>>,
 }
@@ -30,11 +32,28 @@ impl Device for Card {}
 
 impl Card {
     pub fn new(file: File) -> Self {
-        let mut card = Self { file, is_atomic: false, described: RefCell::default() };
+        let mut card = Self::plain(file);
         // Without this the primary plane is hidden, and with it the formats that the card takes.
         let _ = card.set_client_capability(ClientCapability::UniversalPlanes, true);
         card.is_atomic = card.set_client_capability(ClientCapability::Atomic, true).is_ok();
         card
+    }
+
+    fn plain(file: File) -> Self {
+        Self { file, is_atomic: false, keeper: None, described: RefCell::default() }
+    }
+
+    /// The opening that all buffers and framebuffers have to belong to.
+    pub fn buffers(&self) -> &Self {
+        self.keeper().unwrap_or(self)
+    }
+
+    pub fn keeper(&self) -> Option<&Self> {
+        self.keeper.as_deref()
+    }
+
+    pub fn keep_buffers_in(&mut self, keeper: Self) {
+        self.keeper = Some(Box::new(keeper));
     }
 
     pub fn driver(&self) -> String {
@@ -56,10 +75,10 @@ impl Card {
     /// Lets a second opening of this card render. GL gets one, because buffer handles belong to an
     /// opening and are not counted: closing ours for a frame would close Mesa's too.
     pub fn admit(&self, opening: File) -> Result<OwnedFd> {
-        let guest = Self { file: opening, is_atomic: false, described: RefCell::default() };
+        let guest = Self::plain(opening);
         #[expect(deprecated, reason = "a render node cannot make scan-out buffers")]
         let admitted = guest.generate_auth_token().and_then(|it| self.authenticate_auth_token(it));
-        admitted.map(|()| guest.into()).context("cannot share the card with GL")
+        admitted.map(|()| guest.into()).context("the card does not admit a second opening")
     }
 }
 

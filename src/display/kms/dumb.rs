@@ -41,18 +41,20 @@ impl Dumb {
         (room, bits): (Size, u32),
         divide: impl FnOnce(Storage) -> Vec<Storage>,
     ) -> io::Result<Self> {
+        let owner = card.buffers();
         // The kernel is told only the bits, not this format.
-        let mut buffer = card.create_dumb_buffer((room.width, room.height), DrmFourcc::R8, bits)?;
+        let mut buffer =
+            owner.create_dumb_buffer((room.width, room.height), DrmFourcc::R8, bits)?;
         let planes =
             divide(Storage { buffer: buffer.handle().into(), offset: 0, stride: buffer.pitch() });
         let framebuffer = Framebuffer::new(card, size, format, &planes);
         // SAFETY: the lifetime only ties the mapping to the buffer's handle, and the kernel keeps
         // the memory for as long as it is mapped.
-        let mapping = card.map_dumb_buffer(&mut buffer).map(|mapping| unsafe {
+        let mapping = owner.map_dumb_buffer(&mut buffer).map(|mapping| unsafe {
             std::mem::transmute::<DumbMapping<'_>, DumbMapping<'static>>(mapping)
         });
         // The framebuffer and the mapping each hold the memory now.
-        card.destroy_dumb_buffer(buffer)?;
+        owner.destroy_dumb_buffer(buffer)?;
         Ok(Self { framebuffer: Rc::new(framebuffer?), mapping: mapping?, planes })
     }
 }

@@ -47,7 +47,7 @@ impl Framebuffer {
         let planes: [Storage; 4] =
             std::array::from_fn(|it| planes.get(it).copied().unwrap_or_default());
         let added = drm_ffi::mode::add_fb2(
-            card.as_fd(),
+            card.buffers().as_fd(),
             size.width,
             size.height,
             format.fourcc,
@@ -64,7 +64,7 @@ impl Framebuffer {
     fn import(card: &Rc<Card>, buffer: &DmaBuf) -> io::Result<Self> {
         let (mut handles, mut planes) = (Vec::new(), Vec::new());
         let imported = buffer.planes.iter().try_for_each(|plane| {
-            let handle = card.prime_fd_to_buffer(plane.fd.as_fd())?;
+            let handle = card.buffers().prime_fd_to_buffer(plane.fd.as_fd())?;
             planes.push(Storage {
                 buffer: handle.into(),
                 offset: plane.offset,
@@ -77,7 +77,7 @@ impl Framebuffer {
             imported.and_then(|()| Self::new(card, buffer.size, buffer.format, &planes));
         // The framebuffer holds the memory now.
         for handle in handles {
-            card.close_buffer(handle)?;
+            card.buffers().close_buffer(handle)?;
         }
         framebuffer
     }
@@ -87,14 +87,14 @@ impl Framebuffer {
         const CLOSEFB: Opcode = opcode::read_write::<[u32; 2]>(b'd', 0xd0);
         let mut request = [u32::from(self.handle), 0];
         // SAFETY: the call takes a framebuffer's number and four bytes of padding.
-        Ok(unsafe { ioctl(&*self.card, Updater::<CLOSEFB, _>::new(&mut request)) }?)
+        Ok(unsafe { ioctl(self.card.buffers(), Updater::<CLOSEFB, _>::new(&mut request)) }?)
     }
 }
 
 impl Drop for Framebuffer {
     fn drop(&mut self) {
         // It fails if the card is gone or the framebuffer was closed, and then nothing is left.
-        let _ = self.card.destroy_framebuffer(self.handle);
+        let _ = self.card.buffers().destroy_framebuffer(self.handle);
     }
 }
 

@@ -6,6 +6,7 @@ pub mod connectors;
 mod crtc;
 mod dumb;
 mod framebuffer;
+pub mod master;
 mod output;
 mod placement;
 mod plane;
@@ -21,12 +22,12 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use drm::Device as _;
 use drm::control::{Device as _, Event, ResourceHandles, connector};
 use log::{debug, warn};
 
 use self::card::Card;
 use self::crtc::{Crtc, Route};
+use self::master::Refusal;
 use self::output::Output;
 use self::plane::Plane;
 use super::devices::Devices;
@@ -59,6 +60,8 @@ pub enum Unusable {
     Held(Error),
     /// It has outputs, but none that we want is connected.
     Unplugged(Error),
+    /// It has a screen and no master, but the kernel does not let us have it.
+    Refused(Error),
     Other(Error),
 }
 
@@ -71,7 +74,7 @@ impl Kms {
         may_probe: bool,
     ) -> Result<Self, Unusable> {
         let file = devices.open(node).map_err(Unusable::Other)?;
-        let (card, name) = (Rc::new(Card::new(file)), |error: Error| error.in_file(node.display()));
+        let (mut card, name) = (Card::new(file), |error: Error| error.in_file(node.display()));
         let all = connectors::list(&card, false).unwrap_or_default();
         if all.is_empty() {
             let error = Error::new("it has no outputs").remedy("load the display's driver");
@@ -86,12 +89,15 @@ impl Kms {
         if connectors::wanted(&all, wanted).is_empty() {
             return Err(Unusable::Unplugged(name(connectors::nothing_connected(&all, wanted))));
         }
-        if card.acquire_master_lock().is_err() {
-            let error = Error::new("another program holds the display")
-                .remedy("stop it first, or start bootplay before it");
-            return Err(Unusable::Held(name(error)));
-        }
+        master::take(&mut card, || devices.open(node)).map_err(|refusal| match refusal {
+            Refusal::Held => {
+                let error = Error::new("another program holds the display");
+                Unusable::Held(name(error.remedy("stop it first, or start bootplay before it")))
+            }
+            Refusal::Other(error) => Unusable::Refused(name(error)),
+        })?;
 
+        let card = Rc::new(card);
         let (theirs, devices, path) = (card.clone(), devices.clone(), node.to_owned());
         let open_for_gl = move || theirs.admit(devices.open(&path)?).map(Some);
         let mut kms = Self {
@@ -269,8 +275,9 @@ impl Display for Kms {
                 warn!("{}: {error}", self.node.display());
             }
         }
-        // It fails only if the card is gone, or we are no longer its master anyway.
-        let _ = self.card.release_master_lock();
+        if let Err(error) = master::give_up(&self.card) {
+            warn!("{}: {error}", self.node.display());
+        }
     }
 
     fn still_shows_our_picture(&mut self) -> bool {
@@ -286,6 +293,6 @@ impl Display for Kms {
 impl Drop for Kms {
     /// A mapping, or the console's guard, may keep the card open after us.
     fn drop(&mut self) {
-        let _ = self.card.release_master_lock();
+        let _ = master::give_up(&self.card);
     }
 }

@@ -6,6 +6,7 @@ use std::{mem, slice};
 
 use libc::{pid_t, user_regs_struct};
 use rustix::process::Pid;
+use rustix::thread::CapabilitySet;
 
 use crate::card::Card;
 use crate::ioctl::Ioctl;
@@ -45,6 +46,11 @@ pub struct Caller {
 }
 
 impl Caller {
+    pub fn has_sys_admin(&self) -> bool {
+        let sets = rustix::thread::capabilities(Pid::from_raw(self.thread));
+        sets.is_ok_and(|it| it.effective.contains(CapabilitySet::SYS_ADMIN))
+    }
+
     pub fn is_in_a_library(&self) -> bool {
         let maps = fs::read_to_string(format!("/proc/{}/maps", self.thread)).unwrap_or_default();
         maps.lines().filter(|line| line.contains(".so")).any(|line| {

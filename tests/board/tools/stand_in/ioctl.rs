@@ -41,6 +41,10 @@ arguments! {
     0xbc drm_mode_atomic,
 }
 
+/// These two have no argument.
+pub const SET_MASTER: u8 = 0x1e;
+pub const DROP_MASTER: u8 = 0x1f;
+
 /// More than any of the arguments takes.
 const LARGEST: usize = 128;
 
@@ -49,7 +53,7 @@ pub struct Ioctl {
     pub card: Card,
     pub memory: Memory,
     pub caller: Caller,
-    number: u8,
+    pub number: u8,
     address: u64,
     asked: Vec<u8>,
 }

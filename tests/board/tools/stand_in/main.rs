@@ -31,8 +31,9 @@ struct Args {
 fn main() -> io::Result<()> {
     let Args { quirks, command } = Args::parse();
     let watch_opens = quirks.decoders.is_some();
+    let newest_call = if quirks.linux_4_19 { libc::SYS_rseq as u32 } else { u32::MAX };
     tracer::start(quirks.into_quirks())?;
-    filter::install(watch_opens)?;
+    filter::install(watch_opens, newest_call)?;
     Err(Command::new(&command[0]).args(&command[1..]).exec())
 }
 

@@ -3,11 +3,13 @@
 use drm_ffi::{DRM_CLIENT_CAP_ATOMIC, drm_prime_handle, drm_set_client_cap};
 
 use super::{Call, Quirk, Refusal};
+use crate::ioctl::SET_MASTER;
 
 pub enum Lacking {
     Atomic,
     Import,
     ColourProperties,
+    Master,
 }
 
 impl Quirk for Lacking {
@@ -20,6 +22,9 @@ impl Quirk for Lacking {
             }
             Self::Import if ioctl.asked::<drm_prime_handle>().is_some() => {
                 Err(Refusal(libc::EINVAL, "an import".into()))
+            }
+            Self::Master if ioctl.number == SET_MASTER => {
+                Err(Refusal(libc::ENOMEM, "the mastership".into()))
             }
             _ => Ok(()),
         }

@@ -7,6 +7,7 @@ mod formats;
 mod lacking;
 mod link;
 mod modesets;
+mod old_kernel;
 
 use std::path::PathBuf;
 
@@ -45,6 +46,12 @@ pub struct Flags {
     /// Planes have no COLOR_ENCODING and no COLOR_RANGE
     #[arg(long)]
     no_colour_properties: bool,
+    /// The kernel has only the system calls and the DRM calls of Linux 4.19, on its terms
+    #[arg(long = "linux-4.19")]
+    pub linux_4_19: bool,
+    /// The driver fails to make anyone its master, though the card is free
+    #[arg(long)]
+    no_master: bool,
     /// So many real commits fail, from the third on
     #[arg(long, value_name = "COUNT")]
     busy: Option<usize>,
@@ -67,6 +74,8 @@ impl Flags {
             self.no_atomic.then_some(Lacking::Atomic).map(boxed),
             self.no_import.then_some(Lacking::Import).map(boxed),
             self.no_colour_properties.then_some(Lacking::ColourProperties).map(boxed),
+            self.no_master.then_some(Lacking::Master).map(boxed),
+            self.linux_4_19.then_some(old_kernel::Linux4_19).map(boxed),
             self.no_foreign_rgb.then(buffers::NoForeignRgb::default).map(boxed),
             self.busy.map(busy::Busy::new).map(boxed),
             self.bad_link.map(link::BadLink).map(boxed),
