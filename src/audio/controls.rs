@@ -2,8 +2,8 @@
 
 use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId, SelemId};
 
+use super::definitions::Definitions;
 use super::pcm::load_alsa;
-use super::stream::Stream;
 use crate::error::{Context, Error, Result};
 
 pub struct Card {
@@ -19,16 +19,8 @@ pub fn cards() -> Result<Vec<Card>> {
         .collect())
 }
 
-/// Opens an output device as the player would, and closes it again.
-pub fn try_device(name: &str) -> Result<()> {
-    let opened =
-        Stream::open(name, 0).context(format_args!("the sound device {name} cannot be opened"));
-    opened
-        .map(drop)
-        .map_err(|error| error.remedy("give --audio-device a name from `aplay -L`, or none"))
-}
-
 fn open(card: i32) -> Result<Mixer> {
+    let _definitions = Definitions::current();
     Mixer::new(&format!("hw:{card}"), true).context(format_args!("sound card {card} has no mixer"))
 }
 

@@ -10,16 +10,22 @@ pub mod controls;
 #[cfg(feature = "audio")]
 mod decode;
 #[cfg(feature = "audio")]
+mod definitions;
+#[cfg(feature = "audio")]
 mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;
 #[cfg(feature = "audio")]
 mod opus;
 #[cfg(feature = "audio")]
+pub mod output;
+#[cfg(feature = "audio")]
 mod packets;
 #[cfg(feature = "audio")]
 mod pcm;
 mod pcm_buffer;
+#[cfg(feature = "audio")]
+mod server;
 #[cfg(feature = "audio")]
 mod speaker;
 #[cfg(feature = "audio")]
@@ -47,6 +53,7 @@ pub type Sample = [f32; 2];
 
 #[derive(Clone)]
 pub struct SpeakerOptions {
+    /// An ALSA PCM name, or `auto`.
     pub device: String,
     pub volume: u8,
     pub unmute: Option<String>,
@@ -76,6 +83,17 @@ pub enum Sound {
         reader: PcmReader,
         skip: Duration,
     },
+}
+
+/// Keeps PulseAudio's library from starting a server, which would outlive us and hold the card.
+/// ALSA's plugin has no switch for that, so the library is given a program that fails.
+///
+/// # Safety
+///
+/// It sets an environment variable, so no other thread may be running.
+pub unsafe fn forbid_autospawn() {
+    // SAFETY: the caller has promised that this is the only thread.
+    unsafe { std::env::set_var("PULSE_BINARY", "/bin/false") };
 }
 
 /// The number of samples in a time, which is how readers and the mix count.

@@ -2,6 +2,10 @@
 //!
 //! rodio's own output cannot open every PCM by name, tell how much is queued, or take any of it
 //! back, and keeping time and stopping at once need all three.
+//!
+//! One binary serves 32-bit systems with either size of `time_t`. So nothing may call an ALSA
+//! function that has a `timespec` or a `timeval` in it, such as `snd_pcm_htimestamp` or
+//! `snd_pcm_status_get_tstamp`.
 
 use std::ffi::{CStr, CString, c_int};
 use std::io;
@@ -68,6 +72,7 @@ impl Device {
     }
 
     /// How many samples have been written but not heard. An underrun is a broken pipe.
+    /// A time stamp would be more exact, but its size differs between systems.
     pub fn queued(&self) -> io::Result<i64> {
         let mut delay = 0;
         // SAFETY: the handle is open.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use log::{info, warn};
 
 use super::stream::Stream;
-use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
+use super::{Cue, Mix, RATE, SpeakerOptions, controls, output, pcm, samples_in};
 use crate::clock::Clock;
 use crate::error::Result;
 use crate::sync;
@@ -35,7 +35,10 @@ struct Worker {
     trace: Trace,
     mix: Mix,
     stream: Option<Stream>,
+    /// The PCM that was opened last.
+    device: String,
     next_attempt: Instant,
+    has_reported_detour: bool,
     has_reported_absence: bool,
     is_audible: bool,
 }
@@ -81,12 +84,14 @@ impl Speaker {
 impl Worker {
     fn new(options: SpeakerOptions, clock: Clock, trace: Trace) -> Self {
         Self {
+            device: options.device.clone(),
             options,
             clock,
             trace,
             mix: Mix::default(),
             stream: None,
             next_attempt: Instant::now(),
+            has_reported_detour: false,
             has_reported_absence: false,
             is_audible: false,
         }
@@ -138,7 +143,7 @@ impl Worker {
                 Some(pause)
             }
             Err(error) => {
-                warn!("sound device {} is gone: {error}", self.options.device);
+                warn!("sound device {} is gone: {error}", self.device);
                 (self.stream, self.has_reported_absence) = (None, true);
                 self.set_audible(false);
                 Some(RETRY)
@@ -151,13 +156,18 @@ impl Worker {
             return;
         }
         let SpeakerOptions { device, volume, unmute } = &self.options;
-        match Stream::open(device, *volume) {
+        let output::Attempt { name, outcome, detour } = output::open(device, *volume);
+        if let Some(detour) = detour.filter(|_| !self.has_reported_detour) {
+            warn!("{detour}");
+            self.has_reported_detour = true;
+        }
+        match outcome {
             Ok(stream) => {
                 stream.card().into_iter().for_each(|card| check_mixer(card, unmute.as_deref()));
-                self.stream = Some(stream);
+                (self.stream, self.device) = (Some(stream), name);
             }
             Err(error) if !self.has_reported_absence => {
-                info!("no sound until the device {device} can be opened: {error}");
+                info!("no sound until the device {name} can be opened: {error}");
                 self.has_reported_absence = true;
             }
             Err(_) => {}

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use crate::config::Config;
 use crate::error::Result;
-use crate::{player, video};
+use crate::{audio, player, video};
 
 pub fn run(config: Config) -> Result<ExitCode> {
     // Another pipeline may name any element, and only the registry knows them all.
@@ -12,5 +12,7 @@ pub fn run(config: Config) -> Result<ExitCode> {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
     }
+    // SAFETY: no thread has been started yet.
+    unsafe { audio::forbid_autospawn() };
     super::exit_at_once(player::play(config))
 }

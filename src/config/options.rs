@@ -99,8 +99,8 @@ pub struct Config {
     #[arg(value_parser = values::volume)]
     pub volume: u8,
 
-    /// An ALSA PCM name, or none for silence
-    #[arg(long, help_heading = SOUND, value_name = "NAME|none", default_value = "default")]
+    /// An ALSA PCM name, or none for silence. auto is default, or the card if its server is down
+    #[arg(long, help_heading = SOUND, value_name = "NAME|auto|none", default_value = "auto")]
     #[arg(value_parser = values::audio_device)]
     pub audio_device: Maybe<String>,
 

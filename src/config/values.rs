@@ -102,7 +102,7 @@ pub fn rotation(text: &str) -> Parsed<Option<Rotation>> {
 
 pub fn audio_device(text: &str) -> Parsed<Option<String>> {
     unless("none", text, |name| match name {
-        "" => Err("expected an ALSA PCM name, or none".into()),
+        "" => Err("expected an ALSA PCM name, auto or none".into()),
         name => Ok(name.to_owned()),
     })
 }

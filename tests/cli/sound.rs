@@ -1,5 +1,6 @@
 //! Which sound is played, and that the picture never depends on it.
 
+mod devices;
 #[cfg(feature = "tools")]
 mod faults;
 #[cfg(feature = "tools")]

@@ -10,5 +10,6 @@ mod handover;
 mod playing;
 mod rig;
 mod sound;
+mod sound_servers;
 
 use support::scenes;

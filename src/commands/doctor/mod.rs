@@ -70,6 +70,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
     }
+    // SAFETY: no thread has been started yet.
+    unsafe { crate::audio::forbid_autospawn() };
     let mut report = Report { problems: warnings, ..Report::default() };
     let runtime =
         Runtime::open(config.runtime_dir.as_deref()).map_err(|it| report.problem(it.into())).ok();

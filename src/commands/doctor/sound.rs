@@ -1,49 +1,100 @@
 //! Sound cards, their mixers, the output device and the music.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
 use serde_json::{Value, json};
 
 use super::Report;
 use crate::animation::Blob;
-use crate::audio::{self, controls};
+use crate::audio::{self, controls, output};
 use crate::config::Config;
+use crate::error::{Context, Error};
 use crate::locate::Found;
+use crate::sync;
+
+/// A server or a driver may never answer.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// What the thread that asks ALSA has found, in this order.
+enum Finding {
+    NoAlsa(Error),
+    Card(controls::Card, Option<Error>),
+    Device { name: String, failure: Option<Error>, detour: Option<Error> },
+}
 
 /// Returns whether sound is off.
 pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -> bool {
     report.heading("Sound");
     let silenced =
         silenced.or(config.audio_device.is_none().then(|| "audio-device is none".to_owned()));
-    let listed =
-        controls::cards().map_err(|error| report.problem(error.remedy("install libasound2")));
-    let mut cards = Vec::new();
-    for controls::Card { number, name } in listed.iter().flatten() {
-        let muting = controls::muting(*number);
-        report.line(format_args!(
-            "card {number}: {name}{}",
-            if muting.is_some() { ", muted" } else { "" }
-        ));
-        cards.push(json!({"number": number, "name": name, "muted": muting.is_some()}));
-        report.problems.extend(muting.filter(|_| silenced.is_none() && config.unmute.is_none()));
-    }
-    if cards.is_empty() {
+    let wanted = config.audio_device.clone().filter(|_| silenced.is_none());
+    let (findings, is_complete) = survey(wanted.clone());
+    if !findings.iter().any(|it| matches!(it, Finding::Card(..))) {
         report.line("no sound card");
     }
-
-    let device = config.audio_device.as_deref().filter(|_| silenced.is_none() && listed.is_ok());
-    let opens = device.map(|device| {
-        let opens = controls::try_device(device).map_err(|error| report.problem(error)).is_ok();
-        report.line(format_args!(
-            "device {device}: {}",
-            if opens { "opens" } else { "cannot be opened" }
-        ));
-        opens
-    });
+    let (mut cards, mut device, mut opens) = (Vec::new(), config.audio_device.clone(), None);
+    for finding in findings {
+        match finding {
+            Finding::NoAlsa(error) => report.problem(error),
+            Finding::Card(controls::Card { number, name }, muting) => {
+                let muted = if muting.is_some() { ", muted" } else { "" };
+                report.line(format_args!("card {number}: {name}{muted}"));
+                cards.push(json!({"number": number, "name": name, "muted": muting.is_some()}));
+                let matters = silenced.is_none() && config.unmute.is_none();
+                report.problems.extend(muting.filter(|_| matters));
+            }
+            Finding::Device { name, failure, detour } => {
+                let state = if failure.is_none() { "opens" } else { "cannot be opened" };
+                report.line(format_args!("device {name}: {state}"));
+                detour.iter().for_each(|detour| report.line(&detour.cause));
+                (device, opens) = (Some(name), Some(failure.is_none()));
+                report.problems.extend(failure);
+            }
+        }
+    }
+    if !is_complete {
+        let error = Error::new(format_args!("the sound system gives no answer in {PATIENCE:?}"));
+        report.problem(error.remedy("restart the sound server, or see the kernel's log"));
+        opens = wanted.map(|_| false);
+    }
     silenced.iter().for_each(|reason| report.line(format_args!("off, because {reason}")));
 
-    let device = &config.audio_device;
     report
         .field("sound", json!({"cards": cards, "device": device, "opens": opens, "off": silenced}));
     silenced.is_some()
+}
+
+/// Also returns whether that was all, within [`PATIENCE`].
+fn survey(device: Option<String>) -> (Vec<Finding>, bool) {
+    let (sender, inbox) = mpsc::channel();
+    if let Err(error) = sync::spawn("sound", move || ask_alsa(device, |it| _ = sender.send(it))) {
+        return (vec![Finding::NoAlsa(error)], true);
+    }
+    let mut findings = Vec::new();
+    loop {
+        match inbox.recv_timeout(PATIENCE) {
+            Ok(finding) => findings.push(finding),
+            Err(end) => return (findings, end == RecvTimeoutError::Disconnected),
+        }
+    }
+}
+
+/// Opens the device as the player would, and closes it again.
+fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
+    let cards = match controls::cards() {
+        Ok(cards) => cards,
+        Err(error) => return tell(Finding::NoAlsa(error.remedy("install libasound2"))),
+    };
+    for card in cards {
+        let muting = controls::muting(card.number);
+        tell(Finding::Card(card, muting));
+    }
+    let Some(device) = device else { return };
+    let output::Attempt { name, outcome, detour } = output::open(&device, 0);
+    let failure = outcome.context(format_args!("the sound device {name} cannot be opened")).err();
+    let remedy = "give --audio-device a name from `aplay -L`, or none";
+    tell(Finding::Device { name, failure: failure.map(|error| error.remedy(remedy)), detour });
 }
 
 /// Names the music, unless it is damaged or there is an `obstacle` to any.

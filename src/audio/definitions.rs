@@ -1,0 +1,119 @@
+//! ALSA's configuration, read to learn where a PCM leads without loading its plugin.
+
+use std::ffi::{CStr, CString};
+use std::ptr::{self, NonNull};
+use std::sync::Mutex;
+
+use alsa_sys::snd_config_t;
+
+use super::server::Server;
+use crate::sync::lock;
+
+/// Definitions may refer to each other in a circle.
+const DEEPEST: usize = 8;
+
+/// A part of a tree that someone else keeps alive.
+#[derive(Clone, Copy)]
+struct Node(NonNull<snd_config_t>);
+
+/// The process's own tree, which every opening uses. Only one thread may be using ALSA.
+pub struct Definitions(Node);
+
+impl Definitions {
+    /// ALSA reads a card's own definitions only once, and so would miss those of a late card.
+    pub fn current() -> Option<Self> {
+        static READ_WITH: Mutex<Option<(usize, bool)>> = Mutex::new(None);
+        let cards = alsa::card::Iter::new().map_while(Result::ok).count();
+        let has_pulse = Server::PulseAudio.may_be_running();
+        if lock(&READ_WITH).replace((cards, has_pulse)).is_some_and(|it| it != (cards, has_pulse)) {
+            // SAFETY: the tree is counted, so whoever still has it keeps it.
+            unsafe { alsa_sys::snd_config_update_free_global() };
+        }
+        let mut top = ptr::null_mut();
+        // SAFETY: it fills in the pointer, or leaves it null.
+        unsafe { alsa_sys::snd_config_update_ref(&mut top) };
+        let definitions = Self(Node(NonNull::new(top)?));
+        if !has_pulse {
+            definitions.remove_pulse_probe();
+        }
+        Some(definitions)
+    }
+
+    /// Debian's `pulseaudio` adds a hook that looks for the server at the first opening of any
+    /// device. That loads some 13 MiB of libraries.
+    fn remove_pulse_probe(&self) {
+        let Some(hooks) = self.0.child(c"@hooks") else { return };
+        if hooks.text_of(c"0.func").as_deref() == Some(c"pulse_load_if_running")
+            && hooks.child(c"1").is_none()
+        {
+            // SAFETY: no other thread is in the tree, and the node is not used again.
+            unsafe { alsa_sys::snd_config_delete(hooks.0.as_ptr()) };
+        }
+    }
+
+    /// The server that a PCM plays through, unless its definition says where to find that.
+    pub fn local_server_behind(&self, name: &CStr) -> Option<Server> {
+        self.look_up(c"pcm", name, |pcm| self.follow(pcm, DEEPEST))
+    }
+
+    fn follow(&self, pcm: Node, depth: usize) -> Option<Server> {
+        let depth = depth.checked_sub(1)?;
+        if let Some(name) = pcm.text() {
+            return self.look_up(c"pcm", &name, |pcm| self.follow(pcm, depth));
+        }
+        match pcm.text_of(c"type")?.to_bytes() {
+            b"pipewire" => Some(Server::PipeWire),
+            b"pulse" => pcm.child(c"server").is_none().then_some(Server::PulseAudio),
+            _ => {
+                let slave = pcm.child(c"slave").or_else(|| pcm.child(c"playback"))?;
+                let onward = |slave: Node| self.follow(slave.child(c"pcm")?, depth);
+                match slave.text() {
+                    Some(name) => self.look_up(c"pcm_slave", &name, onward),
+                    None => onward(slave),
+                }
+            }
+        }
+    }
+
+    fn look_up<T>(&self, kind: &CStr, name: &CStr, read: impl Fn(Node) -> Option<T>) -> Option<T> {
+        let (top, mut copy) = (self.0.0.as_ptr(), ptr::null_mut());
+        // SAFETY: the tree is alive, and both names are C strings.
+        let status = unsafe {
+            alsa_sys::snd_config_search_definition(top, kind.as_ptr(), name.as_ptr(), &mut copy)
+        };
+        let found = read(Node(NonNull::new(copy).filter(|_| status >= 0)?));
+        // SAFETY: the copy is ours, and its nodes are no longer in use.
+        unsafe { alsa_sys::snd_config_delete(copy) };
+        found
+    }
+}
+
+impl Drop for Definitions {
+    fn drop(&mut self) {
+        // SAFETY: this gives back the one reference that `current` took.
+        unsafe { alsa_sys::snd_config_unref(self.0.0.as_ptr()) };
+    }
+}
+
+impl Node {
+    fn child(self, path: &CStr) -> Option<Self> {
+        let mut child = ptr::null_mut();
+        // SAFETY: the node is alive, and the path is a C string.
+        let status =
+            unsafe { alsa_sys::snd_config_search(self.0.as_ptr(), path.as_ptr(), &mut child) };
+        NonNull::new(child).filter(|_| status >= 0).map(Self)
+    }
+
+    fn text(self) -> Option<CString> {
+        let mut text = ptr::null();
+        // SAFETY: the node is alive. If it is a string, that is null or lasts as long as the node.
+        unsafe {
+            alsa_sys::snd_config_get_string(self.0.as_ptr(), &mut text);
+            (!text.is_null()).then(|| CStr::from_ptr(text).to_owned())
+        }
+    }
+
+    fn text_of(self, path: &CStr) -> Option<CString> {
+        self.child(path)?.text()
+    }
+}
