@@ -23,11 +23,15 @@ pub const CHIME_HERTZ: f64 = 660.0;
 const SETTINGS: &str = "at-end = 'loop'\nscale = 'fit'\nunmute = 'Master'\n\
                         display-wait = 3600\nstall-timeout = 120\ntrace = '/run/bootplay/trace'";
 
-/// Whether the initramfs has the player.
+/// What makes the initramfs, and whether it has the player.
 #[derive(Clone, Copy)]
 pub enum Initramfs {
     Plain,
     WithPlayer,
+    /// With the player, and with systemd as its init.
+    Dracut,
+    /// With the player, and with dracut's shell script as its init.
+    DracutShell,
 }
 
 pub fn scratch(name: &str) -> PathBuf {
@@ -48,6 +52,11 @@ pub fn power_on(
 ) -> Emulator {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
+    match initramfs {
+        Initramfs::Dracut => run_dracut(initramfs, "systemd systemd-initrd dracut-systemd"),
+        Initramfs::DracutShell => run_dracut(initramfs, ""),
+        Initramfs::Plain | Initramfs::WithPlayer => {}
+    }
     let disk = scratch("debian.ext4").display().to_string().replace(',', ",,");
     let disk = format!("file={disk},format=raw,if=virtio,snapshot=on");
     let devices = [hardware, &["-drive", &disk, "-no-shutdown"]].concat();
@@ -66,6 +75,8 @@ impl Initramfs {
         match self {
             Self::Plain => "boot/plain.img",
             Self::WithPlayer => "boot/with-player.img",
+            Self::Dracut => "tmp/dracut.img",
+            Self::DracutShell => "tmp/dracut-shell.img",
         }
     }
 }
@@ -114,6 +125,21 @@ fn make_initramfs(initramfs: Initramfs, with_player: &str, display_driver: &str)
         initramfs.file(),
     ]);
     Process::run(chroot.arg(version.trim())).succeeds();
+}
+
+/// Makes a generic image with no more than this machine needs, which keeps it quick.
+fn run_dracut(initramfs: Initramfs, init_modules: &str) {
+    let version = fs::read_to_string(image::kernel().join("version")).unwrap();
+    // dracut needs `/proc`. The mount ends with it.
+    let script = r#"mount -t proc proc "$0/proc" && exec /usr/sbin/chroot "$0" dracut "$@""#;
+    let mut dracut = Command::new("unshare");
+    dracut.env("PATH", "/usr/sbin:/usr/bin").env_remove("TMPDIR");
+    dracut.args(["--mount", "sh", "-c", script]).arg(scratch("debian"));
+    dracut.args(["--force", "--no-hostonly", "--nostrip", "--no-compress", "--no-early-microcode"]);
+    dracut.args(["--modules", &format!("base rootfs-block kernel-modules {init_modules}")]);
+    dracut.args(["--add", "bootplay", "--omit", "drm"]);
+    dracut.args(["--drivers", "virtio_pci virtio_blk ext4 crc32c virtio_gpu"]);
+    Process::run(dracut.args([initramfs.file(), version.trim()])).succeeds();
 }
 
 fn put(path: &str, content: impl AsRef<[u8]>) {

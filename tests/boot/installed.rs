@@ -46,6 +46,7 @@ fn the_units_pass_verification_without_a_remark() {
     let mut verify = Sandbox::new().program("/usr/sbin/chroot");
     verify.current_dir("/").arg(scratch("debian"));
     verify.args(["systemd-analyze", "verify", "--man=no"]).args(units);
+    verify.arg("bootplay-initramfs.service");
     assert_eq!(Process::run(&mut verify).succeeds().stderr, "");
 }
 

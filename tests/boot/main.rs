@@ -4,5 +4,6 @@
 mod support;
 
 mod device;
+mod initramfs;
 mod installed;
 mod systemd;

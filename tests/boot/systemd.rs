@@ -104,27 +104,64 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     goodbye.expect("no shutdown animation").1.keep("the-shutdown");
 }
 
-#[test]
-fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
-    let emulator = power_on("boot-initramfs", Initramfs::WithPlayer, &DISPLAY, SLOW_BOOT);
+/// Boots to the login, and asserts that one player, the initramfs's, had the screen until then.
+fn play_across_the_switch_of_roots(name: &str, initramfs: Initramfs) -> Machine {
+    let emulator = power_on(name, initramfs, &DISPLAY, SLOW_BOOT);
     assert_only(&film_early_boot(&emulator, ZIP), &[ZIP]);
-    let machine = Machine::attach(emulator, scratch("boot-initramfs"));
+    let machine = Machine::attach(emulator, scratch(name));
     assert_only(
         &machine.film(SCREEN, || wait_for_unit(&machine, "test-delay", "activating")),
         &[ZIP],
     );
     wait_for_motion(&machine, ZIP);
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
-    assert!(machine.run("readlink /proc/$(pidof bootplay)/exe").contains("(deleted)"));
+    assert!(machine.run("readlink /proc/$(pgrep -x bootplay)/exe").contains("(deleted)"));
 
     finish_boot(&machine);
     let trace = Trace::parse(&machine.run("cat /run/bootplay/trace"));
     let due = trace.due("frames");
     assert!(due.iter().zip((0..20).cycle()).all(|(&index, tick)| index == tick), "{trace}");
     assert_eq!(trace.count("released"), 1, "{trace}");
+    machine
+}
+
+#[test]
+fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
+    let machine = play_across_the_switch_of_roots("boot-initramfs", Initramfs::WithPlayer);
+    let trace = Trace::parse(&machine.run("cat /run/bootplay/trace"));
     let systemd_start = property(&machine, "", "UserspaceTimestampMonotonic");
     assert!(trace.first("frame").time().as_micros() < systemd_start.parse().unwrap());
     assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
+}
+
+#[test]
+fn dracuts_player_plays_on_across_systemds_switch_of_roots() {
+    let machine = play_across_the_switch_of_roots("boot-dracut", Initramfs::Dracut);
+    wait_for_unit(&machine, "bootplay-initramfs", "inactive");
+    machine.run("[ -e /run/bootplay/started-in-initramfs ]");
+    assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
+    let log = machine.run("journalctl -b -o cat -u bootplay-initramfs");
+    assert!(log.contains("Deactivated successfully") && !log.contains("bootplay: "), "{log}");
+}
+
+#[test]
+#[ignore = "one more whole boot"]
+fn dracuts_player_plays_on_across_the_shell_inits_switch_of_roots() {
+    let machine = play_across_the_switch_of_roots("boot-dracut-shell", Initramfs::DracutShell);
+    assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
+}
+
+#[test]
+#[ignore = "two more boots"]
+fn dracuts_emergency_shell_gets_the_console() {
+    let no_root = "root=/dev/absent rd.retry=5 rd.timeout=30 rd.shell";
+    for (name, initramfs) in [("systemd", Initramfs::Dracut), ("shell", Initramfs::DracutShell)] {
+        let emulator = power_on("boot-dracut-emergency", initramfs, &DISPLAY, no_root);
+        let screen = || emulator.screen(SCREEN.device, SCREEN.head);
+        wait_until("the animation plays", || shows(&screen(), ZIP));
+        wait_until("the console is back", || shows(&screen(), BLACK));
+        screen().keep(name);
+    }
 }
 
 #[test]

@@ -1,0 +1,111 @@
+//! What `initramfs-media` picks for initramfs-tools and dracut. A sandbox stands for the system.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+
+use crate::device::scratch;
+use crate::support::*;
+
+fn system() -> Sandbox {
+    let s = Sandbox::new();
+    link(&s, "usr/bin/bootplay", arg(&scratch("installed/bin/bootplay")));
+    link(&s, "usr/lib/bootplay/bootplay-initramfs", arg(&scratch("zip-only/bin/bootplay")));
+    s
+}
+
+fn link(s: &Sandbox, name: &str, target: &str) {
+    fs::create_dir_all(s.path(name).parent().unwrap()).unwrap();
+    symlink(target, s.path(name)).unwrap();
+}
+
+/// What the script says, and the files that it has put in a new image.
+fn pick(s: &Sandbox) -> (Outcome, Vec<String>) {
+    let image = tempfile::tempdir().unwrap();
+    let mut script = s.program(repository("packaging/initramfs-media"));
+    let outcome = Process::run(script.arg(image.path()).arg(s.root()));
+    let mut find = s.program("find");
+    let found = Process::run(find.arg(image.path()).args(["-type", "f", "-printf", "/%P\n"]));
+    let mut files: Vec<_> = found.succeeds().stdout.lines().map(str::to_owned).collect();
+    files.sort();
+    (outcome, files)
+}
+
+#[track_caller]
+fn assert_takes(s: &Sandbox, expected: &[&str]) {
+    let (outcome, files) = pick(s);
+    assert_eq!(outcome.succeeds().stderr, "");
+    assert_eq!(files, expected);
+}
+
+#[track_caller]
+fn assert_declines(s: &Sandbox, reason: &str) {
+    let (outcome, files) = pick(s);
+    outcome.exits_with(1).says(reason);
+    assert!(files.is_empty(), "{files:?}");
+}
+
+fn theme(s: &Sandbox, folder: &str) {
+    let manifest =
+        format!("[Plymouth Theme]\nModuleName=two-step\n[two-step]\nImageDir=/{folder}\n");
+    s.write(&format!("{folder}/spin.plymouth"), manifest);
+    for (frame, number) in media::numbered(32, 16, RED, 3).iter().zip(1..) {
+        s.write(&format!("{folder}/throbber-{number}.png"), frame.png());
+    }
+}
+
+#[test]
+fn with_no_media_the_settings_go_in_for_the_logo() {
+    let s = system();
+    s.write("etc/bootplay.toml", "rotate = 90");
+    s.write("var/lib/bootplay/persist.sys.theme", "1");
+    assert_takes(&s, &["/etc/bootplay.toml", "/var/lib/bootplay/persist.sys.theme"]);
+}
+
+#[test]
+fn a_lone_file_is_taken_under_any_name() {
+    for (name, content) in [
+        (r#"/etc/bootplay/my "first" intro.zip"#, media::zip(3, 30)),
+        ("/etc/bootplay/logo.png", Picture::solid(8, 8, RED).png()),
+    ] {
+        let s = system();
+        s.write(&name[1..], content);
+        assert_takes(&s, &[name]);
+    }
+}
+
+#[test]
+fn an_absolute_link_starts_from_the_systems_root() {
+    let s = system();
+    s.write("opt/themes/blue.zip", media::zip(3, 30));
+    link(&s, "etc/bootplay/bootanimation.zip", "/opt/themes/blue.zip");
+    assert_takes(&s, &["/etc/bootplay/bootanimation.zip"]);
+}
+
+#[test]
+fn a_themes_manifest_is_not_taken_without_its_folder() {
+    let s = system();
+    theme(&s, "opt/spin");
+    s.write("etc/bootplay.toml", "media = '/opt/spin/spin.plymouth'");
+    assert_declines(&s, "/opt/spin: a folder cannot play from the initramfs");
+
+    s.write("oem/media/bootanimation.zip", media::zip(3, 30));
+    assert_takes(&s, &["/etc/bootplay.toml", "/oem/media/bootanimation.zip"]);
+}
+
+#[test]
+fn a_folder_and_a_video_are_left_to_the_real_root() {
+    let s = system();
+    theme(&s, "etc/bootplay/boot");
+    assert_declines(&s, "/etc/bootplay/boot: a folder cannot play from the initramfs");
+    s.write("etc/bootplay/boot.mp4", media::video(5, 10));
+    assert_declines(&s, "/etc/bootplay/boot.mp4: a video cannot play from the initramfs");
+}
+
+#[test]
+fn a_zip_of_videos_is_left_to_the_real_root() {
+    let s = system();
+    let animation = media::Animation::new("160 90 10\np 0 0 loop\n");
+    let zip = animation.file("loop/clip.mp4", media::video(5, 10)).zip();
+    s.write("etc/bootplay/bootanimation.zip", zip);
+    assert_declines(&s, "/etc/bootplay/bootanimation.zip: the initramfs's player cannot play it");
+}
