@@ -93,6 +93,8 @@ fn prepare() {
             fs::read(&unit).unwrap(),
         );
     }
+    // It comes with dracut's dependencies, and would only slow each boot.
+    put("etc/systemd/system/e2scrub_reap.service", "");
     make_initramfs(Initramfs::Plain, "n", "");
     make_initramfs(Initramfs::WithPlayer, "y", "virtio_gpu");
     let mut format = Command::new("/sbin/mke2fs");

@@ -104,8 +104,8 @@ fn a_folder_and_a_video_are_left_to_the_real_root() {
 #[test]
 fn a_zip_of_videos_is_left_to_the_real_root() {
     let s = system();
-    let animation = media::Animation::new("160 90 10\np 0 0 loop\n");
-    let zip = animation.file("loop/clip.mp4", media::video(5, 10)).zip();
+    let animation = media::Animation::new("160 90 10\np 0 0 clip.mp4\n");
+    let zip = animation.file("clip.mp4", media::video(5, 10)).zip();
     s.write("etc/bootplay/bootanimation.zip", zip);
     assert_declines(&s, "/etc/bootplay/bootanimation.zip: the initramfs's player cannot play it");
 }
