@@ -37,6 +37,7 @@ install() {
 
 bootplay_install_units() {
     local unit
+    # Not inst_simple, which in dracut 059 looks for the file outside --sysroot.
     inst_binary /usr/lib/systemd/system/bootplay-initramfs.service "$systemdsystemunitdir/bootplay-initramfs.service"
     inst_simple "$moddir/bootplay-give-way.service" "$systemdsystemunitdir/bootplay-give-way.service"
     inst_simple "$moddir/71-bootplay.rules" /etc/udev/rules.d/71-bootplay.rules
