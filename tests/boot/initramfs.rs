@@ -1,4 +1,4 @@
-//! What `initramfs-media` picks for initramfs-tools and dracut. A sandbox stands for the system.
+//! The scripts behind initramfs-tools and dracut, without a boot.
 
 use std::fs;
 use std::os::unix::fs::symlink;
@@ -6,6 +6,7 @@ use std::os::unix::fs::symlink;
 use crate::device::scratch;
 use crate::support::*;
 
+/// A sandbox that stands for the system that an initramfs is made of.
 fn system() -> Sandbox {
     let s = Sandbox::new();
     link(&s, "usr/bin/bootplay", arg(&scratch("installed/bin/bootplay")));
@@ -108,4 +109,31 @@ fn a_zip_of_videos_is_left_to_the_real_root() {
     let zip = animation.file("clip.mp4", media::video(5, 10)).zip();
     s.write("etc/bootplay/bootanimation.zip", zip);
     assert_declines(&s, "/etc/bootplay/bootanimation.zip: the initramfs's player cannot play it");
+}
+
+#[test]
+fn the_logo_does_not_take_the_place_of_media_that_fails_here() {
+    let s = system();
+    s.write("etc/bootplay/boot.mp4", &media::video(5, 10)[..40]);
+    assert_declines(&s, "/etc/bootplay/boot.mp4: it does not play here");
+}
+
+#[test]
+fn dracut_starts_one_player_and_only_on_a_screen_that_is_free() {
+    let steps = r#"mount -t tmpfs run /run && mount -t tmpfs dev /dev || exit
+        early=/usr/lib/dracut/modules.d/50bootplay/bootplay-early
+        try() { $early claim && echo "$1"; }
+        try "with no display"
+        touch /dev/fb0 && mkdir /run/plymouth && touch /run/plymouth/pid
+        try "beside Plymouth"
+        rm -r /run/plymouth
+        try "on a free screen"
+        try "a second time"
+        $early give-way
+        try "over a prompt"
+        [ ! -e /run/bootplay/started-in-initramfs ]"#;
+    let mut unshare = Sandbox::new().program("unshare");
+    unshare.current_dir("/").env_clear().env("PATH", "/usr/sbin:/usr/bin");
+    unshare.args(["--mount", "chroot"]).arg(scratch("debian")).args(["sh", "-c", steps]);
+    assert_eq!(Process::run(&mut unshare).succeeds().stdout, "on a free screen\n");
 }
