@@ -53,7 +53,7 @@ enum Command {
     /// Make a boot animation from videos, GIFs or images, or repair one
     #[cfg(feature = "tools")]
     Pack(commands::pack::Args),
-    /// Say what this device would play, with what, and what is missing
+    /// Say what this device would play, with what, and what is missing; --try plays it
     #[cfg(feature = "tools")]
     Doctor(commands::doctor::Args),
     /// Write the manual pages and the shell completions

@@ -32,6 +32,11 @@ impl Error {
     pub fn remedy(self, remedy: impl Display) -> Self {
         Self { remedy: Some(remedy.to_string()), ..self }
     }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let Self { file, line, cause, remedy } = self;
+        serde_json::json!({"file": file, "line": line, "cause": cause, "remedy": remedy})
+    }
 }
 
 impl Display for Error {

@@ -1,6 +1,7 @@
 //! Messages on standard error. `error!` ends a command; `warn!` is trouble that it went on from.
 
 use std::io::Write;
+use std::sync::OnceLock;
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
@@ -8,12 +9,22 @@ use crate::error::Printable;
 
 struct Stderr;
 
+type Listener = Box<dyn Fn(&Record<'_>) + Send + Sync>;
+
+static LISTENER: OnceLock<Listener> = OnceLock::new();
+
 /// `BOOTPLAY_LOG=debug` adds what was chosen and why; `warn`, `error` and `off` say less.
 pub fn init() {
     let level = std::env::var("BOOTPLAY_LOG").ok().and_then(|level| level.parse().ok());
     if log::set_logger(&Stderr).is_ok() {
         log::set_max_level(level.unwrap_or(LevelFilter::Info));
     }
+}
+
+/// From now on `listener` gets all but the debug messages, whatever `BOOTPLAY_LOG` says.
+pub fn divert(listener: impl Fn(&Record<'_>) + Send + Sync + 'static) {
+    LISTENER.get_or_init(|| Box::new(listener));
+    log::set_max_level(log::max_level().max(LevelFilter::Info));
 }
 
 impl Log for Stderr {
@@ -25,6 +36,9 @@ impl Log for Stderr {
     fn log(&self, record: &Record<'_>) {
         if !self.enabled(record.metadata()) {
             return;
+        }
+        if let Some(listener) = LISTENER.get().filter(|_| record.level() <= Level::Info) {
+            return listener(record);
         }
         let label = match record.level() {
             Level::Error => "error: ",

@@ -1,12 +1,14 @@
-//! `--trace`: one line of JSON for each thing that happens.
+//! `--trace`: one line of JSON for each thing that happens. `doctor --try` gets those lines and more.
 
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
+use serde_json::Value;
 
 use crate::error::{Context, Result};
 use crate::scene::Origin;
@@ -22,7 +24,16 @@ pub enum Event<'a> {
 }
 
 #[derive(Clone, Default)]
-pub struct Trace(Option<Arc<File>>);
+pub struct Trace {
+    file: Option<Arc<File>>,
+    /// The pipe to `doctor --try`.
+    doctor: Option<Arc<File>>,
+}
+
+/// What a clock reads, in a form that another process can compare.
+pub fn read_clock(clock: ClockId) -> Duration {
+    clock_gettime(clock).try_into().unwrap_or_default()
+}
 
 impl Trace {
     pub fn create(path: &Path) -> Result<Self> {
@@ -35,11 +46,29 @@ impl Trace {
             .open(path)
             .context("cannot write the trace")
             .map_err(|error| error.in_file(path.display()).remedy("give --trace another path"))?;
-        Ok(Self(Some(Arc::new(file))))
+        Ok(Self { file: Some(Arc::new(file)), doctor: None })
+    }
+
+    pub fn to_doctor(pipe: File) -> Self {
+        Self { file: None, doctor: Some(Arc::new(pipe)) }
+    }
+
+    /// Writes where either of the two does.
+    pub fn and(self, other: &Self) -> Self {
+        Self { file: self.file.or(other.file.clone()), doctor: self.doctor.or(other.doctor.clone()) }
+    }
+
+    /// An event for `doctor --try` alone, so the boot does not even work its details out.
+    pub fn tell_doctor(&self, name: &str, details: impl FnOnce() -> Value) {
+        if self.doctor.is_some() {
+            write_line(&self.doctor, name, &format!(r#","details":{}"#, details()));
+        }
     }
 
     pub fn record(&self, event: Event<'_>) {
-        let Some(mut file) = self.0.as_deref() else { return };
+        if self.file.is_none() && self.doctor.is_none() {
+            return;
+        }
         let picture = |Origin { source, part, index }| {
             format!(r#","source":"{}","part":{part},"index":{index}"#, source.name())
         };
@@ -51,15 +80,20 @@ impl Trace {
             Event::AudioStart => ("audio-start", String::new()),
             Event::AudioStop => ("audio-stop", String::new()),
             Event::Fallback { reason } => {
-                ("fallback", format!(r#","reason":{}"#, serde_json::Value::from(reason)))
+                ("fallback", format!(r#","reason":{}"#, Value::from(reason)))
             }
             Event::ExitRequested => ("exit-requested", String::new()),
             Event::Released => ("released", String::new()),
         };
-        let now = clock_gettime(ClockId::Monotonic);
-        let t_ns = i128::from(now.tv_sec) * 1_000_000_000 + i128::from(now.tv_nsec);
+        write_line(self.file.iter().chain(&self.doctor), name, &fields);
+    }
+}
+
+fn write_line<'a>(files: impl IntoIterator<Item = &'a Arc<File>>, name: &str, fields: &str) {
+    let t_ns = read_clock(ClockId::Monotonic).as_nanos();
+    let line = format!("{{\"t_ns\":{t_ns},\"event\":\"{name}\"{fields}}}\n");
+    for file in files {
         // One write for each line keeps the lines of different threads apart.
-        let _ = file
-            .write_all(format!("{{\"t_ns\":{t_ns},\"event\":\"{name}\"{fields}}}\n").as_bytes());
+        let _ = file.as_ref().write_all(line.as_bytes());
     }
 }

@@ -1,6 +1,7 @@
 //! Gathers the entries of every layer and settles which are in force.
 
 use std::error::Error as _;
+use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::ContextKind;
@@ -115,10 +116,14 @@ fn parse<'a>(
     parser: &mut Command,
     entries: impl IntoIterator<Item = &'a Entry>,
 ) -> clap::error::Result<ArgMatches> {
+    parser.try_get_matches_from_mut(words(entries))
+}
+
+pub fn words<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> impl Iterator<Item = OsString> {
     let (media, flags): (Vec<_>, Vec<_>) = entries.into_iter().partition(|e| e.key == "media");
     let flags = flags.into_iter().map(Entry::as_word);
     let media = media.into_iter().flat_map(|media| ["--".into(), media.as_word()]);
-    parser.try_get_matches_from_mut(flags.chain(media))
+    flags.chain(media)
 }
 
 fn default_entry(arg: &Arg) -> Entry {

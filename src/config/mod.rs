@@ -81,7 +81,7 @@ impl Config {
         self.entries.iter().all(|entry| entry.key != key || entry.origin == Origin::Default)
     }
 
-    fn is_flag(&self, key: &str) -> bool {
+    pub fn is_flag(&self, key: &str) -> bool {
         self.entries.iter().any(|entry| entry.key == key && entry.origin == Origin::Flag)
     }
 }
@@ -110,6 +110,11 @@ impl PlayOptions {
     pub fn places(&self) -> Places {
         let (Config { root, runtime_dir, .. }, _) = self.load_with_warnings();
         Places { root, runtime_dir }
+    }
+
+    /// The words of a command line that gives the same options.
+    pub fn words(&self) -> Vec<OsString> {
+        layers::words(&self.flags).collect()
     }
 
     /// MEDIA, if the command line has it.

@@ -118,6 +118,21 @@ impl<'a> Displays<'a> {
         self.search.is_none() && !matches!(self.config.display, DisplayChoice::Headless(_))
     }
 
+    /// As `--display` names it.
+    pub fn kind(&self) -> &'static str {
+        match &self.search {
+            Some(search) if search.is_on_fbdev => "fbdev",
+            Some(_) => "kms",
+            None if self.is_window() => "window",
+            None => "headless",
+        }
+    }
+
+    /// The devices that have a screen.
+    pub fn nodes(&self) -> impl Iterator<Item = &Path> {
+        self.open.iter().filter(|it| it.has_screen()).filter_map(|it| it.node())
+    }
+
     pub fn has_screen(&self) -> bool {
         self.open.iter().any(|display| display.has_screen())
     }

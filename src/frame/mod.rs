@@ -20,6 +20,11 @@ pub trait VideoFrame: Send + Sync {
 
     /// A decoder's buffers come round again, each as the same `Arc`, so imports can be kept.
     fn dma_buf(&self) -> Option<&Arc<DmaBuf>>;
+
+    /// Whether it is a DMA-BUF that the processor has not read so far.
+    fn is_uncopied(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

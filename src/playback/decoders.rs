@@ -58,6 +58,10 @@ impl VideoDecoders {
         self.playing.is_some()
     }
 
+    pub fn current(&self) -> Option<&VideoDecoder> {
+        self.playing.as_ref().map(|playing| &playing.decoder)
+    }
+
     pub fn any_has_sound(&self) -> bool {
         let playing = self.playing.iter().map(|playing| &playing.decoder);
         playing.chain(self.standing_by.values()).any(|decoder| decoder.has_sound())

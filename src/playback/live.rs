@@ -11,7 +11,7 @@ use crate::frame::OutputCaps;
 use crate::scene::{Origin, Shot};
 use crate::timeline::{Tick, Timeline};
 use crate::trace::{Event, Trace};
-use crate::video::Front;
+use crate::video::{Front, VideoDecoder};
 
 /// How far behind a decoder has to be before it is asked to skip pictures.
 const FAR_BEHIND: Duration = Duration::from_millis(150);
@@ -22,6 +22,8 @@ pub struct Live {
     resting_from: Option<Duration>,
     /// Whether the last picture is being decoded again.
     is_repeating: bool,
+    /// When the picture was due that has just been given out, or is being waited for.
+    due_since: Option<Duration>,
 }
 
 pub enum Progress {
@@ -43,6 +45,7 @@ impl Live {
             playback: Playback::new(animation, timeline, setting)?,
             resting_from: None,
             is_repeating: false,
+            due_since: None,
         })
     }
 
@@ -52,6 +55,16 @@ impl Live {
 
     pub fn has_begun(&self) -> bool {
         self.playback.shot.is_some()
+    }
+
+    /// Of the video that is playing.
+    pub fn decoder(&self) -> Option<&VideoDecoder> {
+        self.playback.decoders.current()
+    }
+
+    /// A decoder that is slow and cannot skip makes pictures late without dropping any.
+    pub fn lateness(&self, now: Duration) -> Duration {
+        self.due_since.map_or(Duration::ZERO, |due| now.saturating_sub(due))
     }
 
     pub fn take_cues(&mut self) -> Vec<Cue> {
@@ -100,6 +113,7 @@ impl Live {
             return Ok(progress);
         }
         let mut due: Option<Shot> = None;
+        self.due_since = None;
         let otherwise = loop {
             if self.playback.timeline.is_still() {
                 self.resting_from.get_or_insert(self.playback.next_at);
@@ -118,6 +132,7 @@ impl Live {
                     }
                     self.take(&step);
                     let Some(shot) = step.shot else { continue };
+                    self.due_since = Some(step.at);
                     let origin = shot.origin;
                     let skipped = origin.index.saturating_sub(step.skipped)..origin.index;
                     let replaced = due.replace(shot).map(|shot| shot.origin);
@@ -140,7 +155,10 @@ impl Live {
                 Next::Pending(_) | Next::End if now < self.playback.next_at => {
                     break Progress::Until(self.playback.next_at);
                 }
-                Next::Pending(tick) => break Progress::Decoding(self.playback.check_stall(tick)?),
+                Next::Pending(tick) => {
+                    self.due_since = self.has_begun().then_some(self.playback.next_at);
+                    break Progress::Decoding(self.playback.check_stall(tick)?);
+                }
                 Next::End => break Progress::Ended,
             }
         };

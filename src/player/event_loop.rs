@@ -3,11 +3,11 @@
 use std::os::fd::AsFd;
 use std::time::Instant;
 
-use super::Shared;
 use super::edits::Edits;
 use super::exit_watcher::ExitWatcher;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
+use super::{Shared, trial};
 use crate::display::{Displays, Request};
 use crate::error::Result;
 use crate::properties::exit::ExitRequest;
@@ -111,7 +111,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         if readable.has(self.shared.waker.as_fd()) {
             self.shared.waker.reset();
         }
-        if self.exit.fds().into_iter().any(|fd| readable.has(fd))
+        if self.exit.fds().any(|fd| readable.has(fd))
             || sync::has_passed(self.exit.deadline())
         {
             self.exit.update();
@@ -124,6 +124,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
         if let Some((origin, Some(renderer))) = self.arriving.filter(|_| self.displays.is_ready()) {
             self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
+            trial::tell_of_picture(self.shared, &self.sequencer, self.displays, renderer);
             self.arriving = None;
             self.has_begun |= origin.source != Source::Poster;
             notify::ready();

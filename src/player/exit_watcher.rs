@@ -17,8 +17,9 @@ use crate::sync;
 use crate::trace::{Event, Trace};
 
 pub struct ExitWatcher {
-    properties: Properties,
-    changes: Watch,
+    /// `None` for a player that neither obeys the flag nor lowers it.
+    properties: Option<Properties>,
+    changes: Option<Watch>,
     /// Has a byte for each signal.
     signals: UnixStream,
     /// Set by SIGQUIT before it sends its byte, and by any other signal once it has been taken in.
@@ -33,11 +34,11 @@ pub struct ExitWatcher {
 
 impl ExitWatcher {
     /// Starts to watch. What the flag was before is for the caller to look at afterwards.
-    pub fn new(config: &Config, properties: &Properties, trace: &Trace) -> Result<Self> {
+    pub fn new(config: &Config, properties: Option<&Properties>, trace: &Trace) -> Result<Self> {
         let is_urgent = Arc::default();
         Ok(Self {
-            properties: properties.clone(),
-            changes: properties.watch()?,
+            properties: properties.cloned(),
+            changes: properties.map(Properties::watch).transpose()?,
             signals: catch_signals(&is_urgent).context("cannot catch signals")?,
             is_urgent,
             trace: trace.clone(),
@@ -47,8 +48,8 @@ impl ExitWatcher {
         })
     }
 
-    pub fn fds(&self) -> [BorrowedFd<'_>; 2] {
-        [self.changes.as_fd(), self.signals.as_fd()]
+    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.changes.iter().map(Watch::as_fd).chain([self.signals.as_fd()])
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -70,9 +71,7 @@ impl ExitWatcher {
 
     /// Takes in what has happened. SIGQUIT, or a second signal, means "now".
     pub fn update(&mut self) {
-        if self.changes.drain() {
-            self.raise(exit::request(&self.properties));
-        }
+        self.raise(self.take_flag());
         while self.take_signal() {
             let is_urgent = self.is_urgent.swap(true, Ordering::SeqCst);
             self.raise(if is_urgent { ExitRequest::Now } else { ExitRequest::Graceful });
@@ -92,9 +91,18 @@ impl ExitWatcher {
 
     /// For a player that lingers. Returns false if it is told to go: by a signal or `quit --now`.
     pub fn sleep_until(&self, time: Instant) -> bool {
-        sync::sleep(&self.fds(), Some(time));
-        let is_now = self.changes.drain() && exit::request(&self.properties) == ExitRequest::Now;
-        !(is_now || self.take_signal())
+        sync::sleep(&Vec::from_iter(self.fds()), Some(time));
+        !(self.take_flag() == ExitRequest::Now || self.take_signal())
+    }
+
+    pub fn lower_flag(&self) {
+        self.properties.iter().for_each(exit::clear);
+    }
+
+    /// What the flag asks for, if a property has changed since the last call.
+    fn take_flag(&self) -> ExitRequest {
+        let has_changed = self.changes.as_ref().is_some_and(Watch::drain);
+        self.properties.as_ref().filter(|_| has_changed).map_or(ExitRequest::None, exit::request)
     }
 
     fn take_signal(&self) -> bool {

@@ -6,6 +6,7 @@ mod exit_watcher;
 pub mod playlist;
 mod sequencer;
 mod soundtrack;
+pub mod trial;
 
 use std::sync::Arc;
 
@@ -40,7 +41,10 @@ struct Shared<'a> {
 }
 
 pub fn play(config: Config) -> Result<()> {
-    start(config)?;
+    if trial::is_asked_for() {
+        return trial::play(config);
+    }
+    start(config, None)?;
     // To systemd, a service that ends without having been ready has failed.
     notify::ready();
     Ok(())
@@ -51,7 +55,8 @@ pub fn why_disabled(config: &Config, properties: &Properties) -> Option<String> 
     by_option.or_else(|| locate::animation_disabled(&|name| properties.get(name)))
 }
 
-fn start(mut config: Config) -> Result<()> {
+/// `doctor` is the way to `doctor --try`, if that has started this player.
+fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     let runtime = open_runtime(&config)?;
     let properties = Properties::new(&config.root, runtime.as_ref());
     let property = |name: &str| properties.get(name);
@@ -60,35 +65,36 @@ fn start(mut config: Config) -> Result<()> {
     }
     let config = &config;
     if let Some(reason) = why_disabled(config, &properties) {
-        return play_nothing(config, &reason);
+        return play_nothing(config.no_fallback || doctor.is_some(), &reason);
+    }
+    if let Some(doctor) = doctor {
+        // With the lock it would keep a real player out, and propd would take it for one.
+        runtime.iter().try_for_each(Runtime::require_no_player)?;
+        let trace = open_trace(config)?.and(doctor);
+        let exit = ExitWatcher::new(config, None, &trace)?;
+        return run(config, properties, trace, exit, None);
     }
 
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
     let lock = runtime.map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
     let trace = open_trace(config)?;
-    let exit = ExitWatcher::new(config, &properties, &trace)?;
+    let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
     if config.shutdown {
         exit::clear(&properties);
     } else if exit::request(&properties) != ExitRequest::None {
         exit::clear(&properties);
         return play_nothing(
-            config,
+            config.no_fallback,
             &format!("{} is already set; it is put back to 0", exit::FLAG),
         );
     }
-
-    sync::ask_for_priority(DISPLAY_PRIORITY);
-    let found = locate::search(&config.root, config.shutdown, &property);
-    found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
-    let shared =
-        Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
-    run(&shared, found, exit, lock)
+    run(config, properties, trace, exit, lock)
 }
 
 /// In a trial that is a failure, or a pipeline that never ran would pass.
-fn play_nothing(config: &Config, reason: &str) -> Result<()> {
+fn play_nothing(is_trial: bool, reason: &str) -> Result<()> {
     let error = Error::new(format_args!("nothing plays, because {reason}"));
-    if config.no_fallback {
+    if is_trial {
         return Err(error);
     }
     info!("{error}");
@@ -96,11 +102,17 @@ fn play_nothing(config: &Config, reason: &str) -> Result<()> {
 }
 
 fn run(
-    shared: &Shared<'_>,
-    found: locate::Found,
+    config: &Config,
+    properties: Properties,
+    trace: Trace,
     mut exit: ExitWatcher,
     lock: Option<PlayerLock>,
 ) -> Result<()> {
+    sync::ask_for_priority(DISPLAY_PRIORITY);
+    let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
+    found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
+    let shared =
+        &Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
     let music = found.music.as_deref().map(|path| found.follow(path));
     // The media loads on its own thread while the display is opened.
     let sequencer = Sequencer::start(shared, Arc::new(found))?;
@@ -115,11 +127,12 @@ fn run(
     }
     // Freeing the pictures and stopping the decoders can wait until the boot has its display.
     let sequencer = event_loop.into_sequencer();
+    trial::tell_of_end(shared, &sequencer);
 
     let lingers = outcome.is_ok() && exit.request() != ExitRequest::Now;
     sound.stop(|| displays.release(lingers && !shared.config.linger.is_zero()));
     shared.trace.record(Event::Released);
-    exit::clear(&shared.properties);
+    exit.lower_flag();
     drop(lock);
     drop(sequencer);
 

@@ -75,6 +75,10 @@ impl<'a> Sequencer<'a> {
         Some(View { shot: self.shot.as_ref()?, labels, scale: config.scale, rotate: config.rotate })
     }
 
+    pub fn live(&self) -> Option<&Live> {
+        if let State::Playing(live) = &self.state { Some(live) } else { None }
+    }
+
     /// Lets videos that start from now on suit the displays as they are now.
     pub fn follow(&mut self, displays: &mut Displays<'_>) {
         if let State::Playing(live) = &mut self.state

@@ -49,12 +49,7 @@ impl Runtime {
                 }
                 Ok(PlayerLock { _file: Some(file) })
             }
-            Ok((Some(holder), _)) => {
-                let pid = holder.pid.map(|pid| format!(" (pid {pid})")).unwrap_or_default();
-                Err(Error::new(format_args!("another player is already running{pid}"))
-                    .in_file(self.path.display())
-                    .remedy("stop it with bootplay quit, or use another --runtime-dir"))
-            }
+            Ok((Some(holder), _)) => Err(self.already_running(&holder)),
             Err(error) => {
                 let cause =
                     format!("cannot lock it: {error}, so quit will not wait for this player");
@@ -62,6 +57,21 @@ impl Runtime {
                 Ok(PlayerLock { _file: None })
             }
         }
+    }
+
+    /// Fails if a player has the lock, and does not take it.
+    pub fn require_no_player(&self) -> Result<()> {
+        let flags = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        let file = rustix::fs::openat(&self.dir, LOCK, flags, Mode::empty()).ok();
+        let holder = file.and_then(|file| player_on(&file.into()).ok()?);
+        holder.map_or(Ok(()), |holder| Err(self.already_running(&holder)))
+    }
+
+    fn already_running(&self, holder: &Flock) -> Error {
+        let pid = holder.pid.map(|pid| format!(" (pid {pid})")).unwrap_or_default();
+        Error::new(format_args!("another player is already running{pid}"))
+            .in_file(self.path.display())
+            .remedy("stop it with bootplay quit, or use another --runtime-dir")
     }
 
     /// Returns once no player holds the lock. One that outstays its own exit deadline is killed,

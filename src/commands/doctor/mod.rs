@@ -4,38 +4,54 @@ mod holders;
 mod media;
 mod screens;
 mod sound;
+mod system;
+mod trial;
 mod unused;
 
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
 
-use crate::config::{Config, Origin, PlayOptions};
+use self::trial::Trial;
+use crate::config::{self, Config, Origin, PlayOptions};
 use crate::error::{Error, Printable, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::Runtime;
-use crate::{locate, video};
+use crate::{locate, sync, video};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-It takes the options of play, and says what play would do with them. It changes nothing on screen.
+It takes the options of play, and says what play would do with them. Without --try it changes nothing \
+on screen, and its status is 0 whatever it finds.
+
+With --try the status is 0 if media played, and 1 if none did or the logo had to stand in for it. \
+Add --no-fallback to accept only the first choice. The exit flag is neither obeyed nor changed.
 
 Examples:
   bootplay doctor
-  bootplay doctor intro.mp4 --connector HDMI-A-1 --json")]
+  bootplay doctor intro.mp4 --connector HDMI-A-1 --json
+  bootplay doctor --try
+  bootplay doctor intro.mp4 --try=20 --at-end loop")]
 pub struct Args {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Also play, with sound, for 5 seconds or as long as given, and report the decoder, the
+    /// renderer, the time to the first picture, dropped pictures, CPU and memory
+    #[arg(long = "try", value_name = "SECONDS", require_equals = true)]
+    #[arg(value_parser = config::positive_seconds)]
+    trial: Option<Option<Duration>>,
     #[command(flatten)]
     options: PlayOptions,
 }
 
 /// The same findings, for people and for programs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Report {
     text: String,
     json: Map<String, Value>,
@@ -65,7 +81,9 @@ impl Report {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let (mut config, warnings) = args.options.load_with_warnings();
+    let (config, warnings) = args.options.load_with_warnings();
+    // It comes first, so that the probes have warmed no cache and hold no device.
+    let mut trial = args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;
     if config.pipeline.is_none() {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
@@ -73,6 +91,50 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     // SAFETY: no thread has been started yet.
     unsafe { crate::audio::forbid_autospawn() };
     let mut report = Report { problems: warnings, ..Report::default() };
+    match &trial {
+        Some(trial) if trial.interruption().is_some() => system::examine(&mut report, &config),
+        Some(_) => report = examine_in_time(report, config)?,
+        None => examine(&mut report, config, |_, _| {}),
+    }
+    if trial.as_ref().and_then(Trial::interruption).is_none() {
+        problems(&mut report);
+    }
+    trial.iter_mut().for_each(|trial| trial.add_to(&mut report));
+    let text = match args.json {
+        true => super::json_text(report.json.into()),
+        false => report.text.trim_start().to_owned(),
+    };
+    let printed = super::print(&text);
+    super::exit_at_once(printed.and(trial.map_or(Ok(()), Trial::conclude)))
+}
+
+/// A driver that has hung the player would hang a probe too, and the report would be lost.
+fn examine_in_time(mut report: Report, config: Config) -> Result<Report> {
+    let patience = trial::patience(&config);
+    let deadline = Instant::now() + patience;
+    let ((sender, drafts), mut draft) = (mpsc::channel(), report.clone());
+    sync::spawn("examine", move || {
+        examine(&mut draft, config, |draft, next| _ = sender.send((draft.clone(), Some(next))));
+        let _ = sender.send((draft, None));
+    })?;
+    let mut subject = "the system";
+    while let Ok((draft, next)) =
+        drafts.recv_timeout(deadline.saturating_duration_since(Instant::now()))
+    {
+        let Some(next) = next else { return Ok(draft) };
+        (report, subject) = (draft, next);
+    }
+    let cause = format!("this report is cut short: {subject} could not be examined in {patience:?}");
+    report.problem(Error::new(cause).remedy(trial::IF_STUCK));
+    Ok(report)
+}
+
+/// `announce` gets the report so far, and the subject that comes next.
+fn examine(report: &mut Report, mut config: Config, announce: impl Fn(&Report, &'static str)) {
+    system::examine(report, &config);
+    announce(report, "GStreamer");
+    system::gstreamer(report);
+    announce(report, "the files");
     let runtime =
         Runtime::open(config.runtime_dir.as_deref()).map_err(|it| report.problem(it.into())).ok();
     let properties = Properties::new(&config.root, runtime.as_ref());
@@ -82,25 +144,23 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     }
     let found = locate::search(&config.root, config.shutdown, &property);
 
-    let disabled = switches(&mut report, &config, &properties);
-    screens::examine(&mut report, &config);
-    let has_sound = media::examine(&mut report, &config, &found);
-    let is_silenced = sound::examine(&mut report, &config, locate::sound_disabled(&property));
+    let disabled = switches(report, &config, &properties);
+    announce(report, "the displays");
+    screens::examine(report, &config);
+    announce(report, "the media");
+    let has_sound = media::examine(report, &config, &found);
+    announce(report, "the sound");
+    let is_silenced = sound::examine(report, &config, locate::sound_disabled(&property));
     let obstacles = [
         (disabled, "nothing plays"),
         (is_silenced, "sound is off"),
         (has_sound && config.music.is_none(), "the media has a sound of its own"),
     ];
     let obstacle = obstacles.into_iter().find_map(|(applies, reason)| applies.then_some(reason));
-    sound::music(&mut report, &config, &found, obstacle);
-    unused::examine(&mut report, &config, &found);
-    configuration(&mut report, &config);
-    problems(&mut report);
-    let text = match args.json {
-        true => super::json_text(report.json.into()),
-        false => report.text.trim_start().to_owned(),
-    };
-    super::exit_at_once(super::print(&text))
+    sound::music(report, &config, &found, obstacle);
+    announce(report, "the files");
+    unused::examine(report, &config, &found);
+    configuration(report, &config);
 }
 
 /// Returns whether the animation is turned off.
@@ -134,6 +194,5 @@ fn problems(report: &mut Report) {
     let problems = std::mem::take(&mut report.problems);
     report.heading(if problems.is_empty() { "No problems found" } else { "Problems" });
     problems.iter().for_each(|problem| report.line(problem));
-    let describe = |Error { file, line, cause, remedy }| json!({"file": file, "line": line, "cause": cause, "remedy": remedy});
-    report.field("problems", Value::from_iter(problems.into_iter().map(describe)));
+    report.field("problems", Value::from_iter(problems.iter().map(Error::to_json)));
 }

@@ -161,6 +161,10 @@ impl VideoFrame for Frame {
     fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
         Some(&self.shared.buffer)
     }
+
+    fn is_uncopied(&self) -> bool {
+        !matches!(self.copy.get(), Some(Some(_)))
+    }
 }
 
 impl Drop for Frame {

@@ -1,0 +1,79 @@
+//! What a bug report has to say of the machine and its software.
+
+use std::env::consts::ARCH;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::Report;
+use crate::config::Config;
+use crate::config::kernel::read_proc;
+use crate::video;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub fn examine(report: &mut Report, config: &Config) {
+    let (architecture, kernel) = machine_and_release();
+    let processors = std::thread::available_parallelism().map_or(1, usize::from);
+    let (model, distribution) = (model(&config.root), distribution(&config.root));
+    report.heading("System");
+    report.line(format_args!("bootplay {VERSION}, built for {ARCH}"));
+    report.line(format_args!("board: {}", model.as_deref().unwrap_or("unknown")));
+    report.line(format_args!("processors: {processors}, {architecture}"));
+    report.line(format_args!("kernel: {kernel}"));
+    report.line(format_args!("distribution: {}", distribution.as_deref().unwrap_or("unknown")));
+    let system = json!({
+        "version": VERSION, "built_for": ARCH, "model": model, "architecture": architecture,
+        "processors": processors, "kernel": kernel, "distribution": distribution, "gstreamer": null,
+    });
+    report.field("system", system);
+}
+
+/// Apart from the rest, because it loads libraries, which can hang.
+pub fn gstreamer(report: &mut Report) {
+    let version = video::init().map(|()| gst::version());
+    let version = version.map(|(major, minor, micro, _)| format!("{major}.{minor}.{micro}"));
+    match &version {
+        Ok(version) => report.line(format_args!("GStreamer: {version}")),
+        Err(error) => report.line(format_args!("GStreamer: none ({})", error.cause)),
+    }
+    if let Some(Value::Object(system)) = report.json.get_mut("system") {
+        system.insert("gstreamer".into(), version.ok().into());
+    }
+}
+
+/// The kernel's machine is not the binary's where a 32-bit system runs on a 64-bit kernel.
+fn machine_and_release() -> (String, String) {
+    // SAFETY: the structure is arrays of bytes, which the call only writes to.
+    let names = unsafe {
+        let mut names: libc::utsname = std::mem::zeroed();
+        libc::uname(&mut names);
+        names
+    };
+    let text = |name: &[libc::c_char]| trimmed(&String::from_utf8_lossy(bytemuck::cast_slice(name)));
+    (text(&names.machine), text(&names.release))
+}
+
+fn model(root: &Path) -> Option<String> {
+    let read = |path: &str| Some(trimmed(&read_proc(root, path))).filter(|it| !it.is_empty());
+    read("/sys/firmware/devicetree/base/model").or_else(|| read("/proc/device-tree/model")).or_else(
+        || {
+            let dmi = |name| read(&format!("/sys/class/dmi/id/{name}"));
+            let product = dmi("product_name").or_else(|| dmi("board_name"))?;
+            Some(dmi("sys_vendor").map(|vendor| format!("{vendor} {product}")).unwrap_or(product))
+        },
+    )
+}
+
+fn distribution(root: &Path) -> Option<String> {
+    ["/etc/os-release", "/usr/lib/os-release"].into_iter().find_map(|path| {
+        let text = read_proc(root, path);
+        let name = text.lines().find_map(|line| line.strip_prefix("PRETTY_NAME="))?;
+        Some(name.trim_matches(['"', '\'']).to_owned())
+    })
+}
+
+/// The kernel ends its strings with a zero byte or a newline.
+fn trimmed(text: &str) -> String {
+    text.split('\0').next().unwrap_or_default().trim().to_owned()
+}

@@ -1,0 +1,100 @@
+//! The player's side of `doctor --try`: it plays as at boot, and tells the doctor how that goes.
+
+use std::io::stdout;
+use std::os::fd::AsFd;
+use std::time::Duration;
+
+use log::{Level, Record};
+use rustix::time::ClockId;
+use serde_json::{Value, json};
+
+use super::Shared;
+use super::sequencer::Sequencer;
+use crate::config::Config;
+use crate::display::Displays;
+use crate::error::{Context, Error, Result};
+use crate::logging;
+use crate::playback::Live;
+use crate::render::Renderer;
+use crate::scene::Picture;
+use crate::trace::{self, Trace};
+
+/// Set for a player whose standard output the doctor reads. It is no option, so that neither a
+/// configuration file nor the kernel's arguments can make a boot deaf to the exit flag.
+pub const VARIABLE: &str = "BOOTPLAY_TRIAL";
+
+pub(super) fn is_asked_for() -> bool {
+    std::env::var_os(VARIABLE).is_some()
+}
+
+pub(super) fn play(mut config: Config) -> Result<()> {
+    let pipe = stdout().as_fd().try_clone_to_owned().context("cannot reach the doctor")?;
+    let doctor = Trace::to_doctor(pipe.into());
+    let listener = doctor.clone();
+    logging::divert(move |record| listener.tell_doctor("message", || describe_message(record)));
+
+    // The doctor says when it ends, and no successor is coming.
+    (config.timeout, config.exit_deadline, config.linger) = (None, Duration::ZERO, Duration::ZERO);
+    // The trace that the device's own files name is the record of its boot.
+    if !config.is_flag("trace") {
+        config.trace = None;
+    }
+    super::start(config, Some(&doctor))
+        .inspect_err(|error| doctor.tell_doctor("failed", || error.to_json()))
+}
+
+fn describe_message(record: &Record<'_>) -> Value {
+    // A renderer warns only when it gives up a picture, or its fast way of taking one.
+    let is_renderer = record.target().split("::").any(|it| it == "render" || it == "plane_renderer");
+    json!({
+        "text": record.args().to_string(),
+        "is_error": record.level() == Level::Error,
+        "is_renderer_fallback": is_renderer && record.level() == Level::Warn,
+    })
+}
+
+/// For a picture that has just reached the screen.
+pub(super) fn tell_of_picture(
+    shared: &Shared<'_>,
+    sequencer: &Sequencer<'_>,
+    displays: &Displays<'_>,
+    renderer: Renderer,
+) {
+    let Some(shot) = sequencer.view().map(|view| view.shot) else { return };
+    shared.trace.tell_doctor("picture", || {
+        let live = sequencer.live();
+        let is_video = matches!(shot.picture, Picture::Video(_));
+        json!({
+            "source": shot.origin.source.name(),
+            "media": live.map(|live| &live.animation().name),
+            "video": live.filter(|_| is_video).and_then(describe_video),
+            "size": shot.framing.canvas().to_string(),
+            "display": displays.kind(),
+            "devices": Value::from_iter(displays.nodes().map(|node| node.to_string_lossy())),
+            "renderer": renderer.name(),
+            "uncopied": matches!(&shot.picture, Picture::Video(frame) if frame.is_uncopied()),
+            "late_ns": lateness(shared, sequencer),
+            "cpu_ns": trace::read_clock(ClockId::ProcessCPUTime).as_nanos() as u64,
+        })
+    });
+}
+
+/// A picture that is still awaited would otherwise count as neither late nor dropped.
+pub(super) fn tell_of_end(shared: &Shared<'_>, sequencer: &Sequencer<'_>) {
+    shared.trace.tell_doctor("end", || json!({"late_ns": lateness(shared, sequencer)}));
+}
+
+fn lateness(shared: &Shared<'_>, sequencer: &Sequencer<'_>) -> u64 {
+    sequencer.live().map_or(0, |live| live.lateness(shared.clock.now()).as_nanos() as u64)
+}
+
+fn describe_video(live: &Live) -> Option<Value> {
+    let decoder = live.decoder()?;
+    let stream = decoder.stream_info();
+    Some(json!({
+        "codec": stream.codec,
+        "decoder": stream.decoder,
+        "hardware": stream.decoder_is_hardware,
+        "why_software": decoder.why_software().as_ref().map(Error::to_string),
+    }))
+}
