@@ -55,7 +55,10 @@ impl Trace {
 
     /// Writes where either of the two does.
     pub fn and(self, other: &Self) -> Self {
-        Self { file: self.file.or(other.file.clone()), doctor: self.doctor.or(other.doctor.clone()) }
+        Self {
+            file: self.file.or(other.file.clone()),
+            doctor: self.doctor.or(other.doctor.clone()),
+        }
     }
 
     /// An event for `doctor --try` alone, so the boot does not even work its details out.

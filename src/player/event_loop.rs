@@ -111,9 +111,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         if readable.has(self.shared.waker.as_fd()) {
             self.shared.waker.reset();
         }
-        if self.exit.fds().any(|fd| readable.has(fd))
-            || sync::has_passed(self.exit.deadline())
-        {
+        if self.exit.fds().any(|fd| readable.has(fd)) || sync::has_passed(self.exit.deadline()) {
             self.exit.update();
         }
         let mut requests = self.displays.dispatch(readable)?;

@@ -8,6 +8,7 @@ mod clips;
 mod crc;
 mod decoding;
 mod displays;
+mod doctor;
 mod everyday;
 mod handover;
 mod old_kernel;

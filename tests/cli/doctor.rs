@@ -1,6 +1,7 @@
 //! What `doctor` says of media and configuration. Devices are tested in the emulated machine.
 
 mod music;
+mod trial;
 
 use serde_json::json;
 

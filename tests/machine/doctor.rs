@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::handover::playing_zip;
 use crate::rig::{MAIN, Rig};
-use crate::scenes::Scene;
+use crate::scenes::{Scene, ZIP};
 
 fn report(rig: &Rig) -> Value {
     serde_json::from_str(&rig.run("bootplay doctor --json --root \"$PWD\"")).unwrap()
@@ -36,4 +36,24 @@ fn it_finds_the_screen_its_holder_and_a_muted_mixer_and_disturbs_nothing() {
 
     rig.run("remove_gpu");
     rig.try_run("bootplay doctor").succeeds().prints("no KMS or fbdev device; load");
+}
+
+#[test]
+fn a_trial_names_its_screen_gives_the_console_back_and_names_who_holds_the_display() {
+    let rig = Rig::take();
+    rig.write("loop.zip", &*ZIP);
+    let doctor = "bootplay doctor loop.zip --scale stretch --root \"$PWD\"";
+    rig.try_run(&format!("{doctor} --try=0.2 | grep '^  display'")).prints("Virtual-1 640x360");
+    for display in ["kms", "fbdev"] {
+        rig.run(&format!("{doctor} --display {display} --try=600 >report &"));
+        rig.wait_for(MAIN, Scene::Zip);
+        rig.try_run("kill -INT $!; wait $!").exits_with(130);
+        rig.wait_for(MAIN, Scene::Console);
+        rig.try_run("cat report").prints(&format!("{display}, on /dev/"));
+    }
+
+    rig.run("hold modetest -M virtio_gpu -s Virtual-1:640x360 >modetest.log 2>&1 &");
+    rig.wait_for(MAIN, Scene::Other);
+    let refused = rig.try_run(&format!("{doctor} --try 2>&1 >report"));
+    refused.exits_with(1).prints("held by modetest").prints("systemctl stop");
 }

@@ -83,7 +83,8 @@ impl Report {
 pub fn run(args: &Args) -> Result<ExitCode> {
     let (config, warnings) = args.options.load_with_warnings();
     // It comes first, so that the probes have warmed no cache and hold no device.
-    let mut trial = args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;
+    let mut trial =
+        args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;
     if config.pipeline.is_none() {
         // SAFETY: no thread has been started yet.
         unsafe { video::skip_registry() };
@@ -124,7 +125,8 @@ fn examine_in_time(mut report: Report, config: Config) -> Result<Report> {
         let Some(next) = next else { return Ok(draft) };
         (report, subject) = (draft, next);
     }
-    let cause = format!("this report is cut short: {subject} could not be examined in {patience:?}");
+    let cause =
+        format!("this report is cut short: {subject} could not be examined in {patience:?}");
     report.problem(Error::new(cause).remedy(trial::IF_STUCK));
     Ok(report)
 }

@@ -50,7 +50,8 @@ fn machine_and_release() -> (String, String) {
         libc::uname(&mut names);
         names
     };
-    let text = |name: &[libc::c_char]| trimmed(&String::from_utf8_lossy(bytemuck::cast_slice(name)));
+    let text =
+        |name: &[libc::c_char]| trimmed(&String::from_utf8_lossy(bytemuck::cast_slice(name)));
     (text(&names.machine), text(&names.release))
 }
 

@@ -45,9 +45,9 @@ impl Trial {
         let mut ends_at = None;
         while child.is_running() && child.interruption().is_none() {
             // Media that takes over gets the whole length too.
-            ends_at = measured.has_begun().then(|| {
-                ends_at.unwrap_or_else(|| Instant::now().min(gives_up_at) + length)
-            });
+            ends_at = measured
+                .has_begun()
+                .then(|| ends_at.unwrap_or_else(|| Instant::now().min(gives_up_at) + length));
             let deadline = ends_at.unwrap_or(gives_up_at);
             if sync::has_passed(Some(deadline)) {
                 break;
@@ -61,10 +61,16 @@ impl Trial {
         let stuck = |cause: String| Some(Error::new(cause).remedy(IF_STUCK));
         let failure = match () {
             () if interruption.is_some() => Some(Error::new("it was interrupted")),
-            () if exit.is_none() => stuck(format!("the player (pid {}) hangs, and cannot be killed", child.id())),
-            () if was_too_slow => stuck(format!("there was no picture within {:?}", patience(config))),
+            () if exit.is_none() => {
+                stuck(format!("the player (pid {}) hangs, and cannot be killed", child.id()))
+            }
+            () if was_too_slow => {
+                stuck(format!("there was no picture within {:?}", patience(config)))
+            }
             () if has_hung => stuck("the player hung, and was killed".to_owned()),
-            () => measured.failure.clone().or_else(|| exit?.fault()).or_else(|| measured.shortfall()),
+            () => {
+                measured.failure.clone().or_else(|| exit?.fault()).or_else(|| measured.shortfall())
+            }
         };
         Ok(Self { measured, exit, failure, interruption })
     }

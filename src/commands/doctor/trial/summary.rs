@@ -44,7 +44,8 @@ impl Trial {
     fn to_json(&self, screens: &[String]) -> Value {
         let measured = &self.measured;
         let (latest, pictures) = (&measured.latest, &measured.pictures);
-        let fallbacks = measured.fallbacks.iter().map(|it| json!({"of": it.of, "reason": it.reason}));
+        let fallbacks =
+            measured.fallbacks.iter().map(|it| json!({"of": it.of, "reason": it.reason}));
         json!({
             "played": self.failure.is_none(),
             "failure": self.failure.as_ref().map(Error::to_json),
@@ -93,7 +94,8 @@ impl Trial {
             row("renderer", Some(describe_renderers(pictures)));
             row("pictures", Some(describe_pace(pictures)));
             row("sound", Some(measured.first_sound.map_or("none was played".to_owned(), after)));
-            let load = pictures.cpu_percent().map(|it| format!("{it:.1}% of one processor while playing"));
+            let load =
+                pictures.cpu_percent().map(|it| format!("{it:.1}% of one processor while playing"));
             let total = self.exit.map(|exit| format!("{:.2} s in all", exit.cpu.as_secs_f64()));
             row("CPU", [load, total].into_iter().flatten().reduce(|a, b| format!("{a}, {b}")));
             row("memory", self.peak_mib().map(|peak| format!("{peak:.1} MiB at most")));
@@ -146,7 +148,12 @@ fn screens(picture: &Value, examined: &Value) -> Vec<String> {
     let of_device = |device: &Value| {
         let cards = list(&examined["cards"]).iter().filter(|card| card["device"] == *device);
         let lit = cards.flat_map(|card| list(&card["connectors"])).filter_map(|connector| {
-            Some(format!("{} {} {}", text(device), text(&connector["name"]), connector["mode"].as_str()?))
+            Some(format!(
+                "{} {} {}",
+                text(device),
+                text(&connector["name"]),
+                connector["mode"].as_str()?
+            ))
         });
         let lit: Vec<_> = lit.collect();
         if lit.is_empty() { vec![text(device).to_owned()] } else { lit }
