@@ -20,7 +20,7 @@ fn route(trial: &Value) -> Value {
 fn a_trial_goes_uncopied_from_the_hardware_decoder_to_a_plane_with_sound() {
     let rig = Rig::take();
     rig.write("intro.mp4", &*INTRO);
-    rig.raise_flag();
+    rig.run("bootplay setprop service.bootanim.exit 1");
     let trial = try_out(&rig, "", "intro.mp4");
     assert_eq!(route(&trial), json!([true, "plane", true]), "{trial:#}");
     assert_eq!((&trial["decoder"], &trial["fallbacks"]), (&json!("v4l2slh264dec"), &json!([])));

@@ -107,7 +107,7 @@ fn what_keeps_it_from_playing_is_named_with_a_remedy() {
     let no_display = sandbox.run(&["doctor", "--try", "--display=kms:no-card", "--display-wait=0"]);
     no_display.exits_with(1).prints("failed: no-card: no display").says("load the display's");
     sandbox.run(&["doctor", "--try", "--enable=false"]).exits_with(1).says("enable is false");
-    sandbox.run(&["doctor", "--try", "10"]).exits_with(1).says("--try=10");
+    sandbox.run(&["doctor", "--try", "10"]).exits_with(2).says("--try=10");
     sandbox.run(&["doctor", "--try=soon"]).exits_with(2);
 }
 

@@ -34,7 +34,7 @@ pub fn patience(config: &Config) -> Duration {
 
 impl Trial {
     pub fn run(options: &PlayOptions, config: &Config, length: Option<Duration>) -> Result<Self> {
-        refuse_length_as_media(options)?;
+        refuse_length_as_media(options);
         let timeout = config.timeout.filter(|_| config.is_flag("timeout"));
         let length = length.or(timeout).unwrap_or(DEFAULT_LENGTH);
         log::info!("playing for {length:?}");
@@ -90,12 +90,12 @@ impl Trial {
 }
 
 /// `--try 10` would otherwise look for media called `10`, and fall back.
-fn refuse_length_as_media(options: &PlayOptions) -> Result<()> {
+fn refuse_length_as_media(options: &PlayOptions) {
     let word = options.media().and_then(|media| media.to_str());
     let is_length =
         |word: &&str| config::positive_seconds(word).is_ok() && std::fs::metadata(word).is_err();
-    word.filter(is_length).map_or(Ok(()), |word| {
-        let error = Error::new("there is no such file").in_file(word);
-        Err(error.remedy(format_args!("for a length, write --try={word}")))
-    })
+    if let Some(word) = word.filter(is_length) {
+        let mistake = format!("there is no file '{word}'; for a length, write --try={word}\n");
+        clap::Error::raw(clap::error::ErrorKind::InvalidValue, mistake).exit();
+    }
 }
