@@ -2,11 +2,14 @@
 
 use serde_json::{Value, json};
 
-use crate::clips::{INTRO, PITCH, SMALL};
+use crate::clips::{FPS, INTRO, PITCH};
 use crate::rig::Rig;
+use crate::support::GREEN;
+use crate::support::media::{self, Video};
 
 fn try_out(rig: &Rig, prefix: &str, media: &str) -> Value {
-    rig.run(&format!("{prefix} bootplay doctor {media} --try=1.5 --json --root \"$PWD\" >report"));
+    let options = "--try=1.5 --stall-timeout 60 --json --root \"$PWD\"";
+    rig.run(&format!("{prefix} bootplay doctor {media} {options} >report"));
     let mut report: Value =
         serde_json::from_slice(&std::fs::read(rig.path("report")).unwrap()).unwrap();
     report["trial"].take()
@@ -35,10 +38,14 @@ fn a_trial_goes_uncopied_from_the_hardware_decoder_to_a_plane_with_sound() {
 #[test]
 fn a_trial_says_why_it_fell_back_to_software_and_to_the_cpu_renderer() {
     let rig = Rig::take();
-    rig.write("small.mp4", &*SMALL);
-    let trial = try_out(&rig, "stand-in --decoders 0", "small.mp4");
+    let frames = media::numbered(320, 180, GREEN, 2);
+    rig.write(
+        "small.avi",
+        Video::new(&frames, FPS).options(&["-c:v", "msmpeg4", "-f", "avi"]).encode(),
+    );
+    let trial = try_out(&rig, "", "small.avi --at-end exit");
     assert_eq!(route(&trial), json!([false, "cpu", false]), "{trial:#}");
-    for (of, reason) in [("decoder", "cannot be opened"), ("renderer", "does not scale")] {
+    for (of, reason) in [("decoder", "does not decode"), ("renderer", "does not scale")] {
         let is_it = |it: &Value| it["of"] == of && it["reason"].to_string().contains(reason);
         assert!(trial["fallbacks"].as_array().unwrap().iter().any(is_it), "{trial:#}");
     }
