@@ -38,7 +38,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     // One record stays whatever else is used, so that the section always has a start and a stop.
     let mut assembly =
         String::from(".section bootplay_imports,\"awR\"\n.balign 8\n.zero 16\n.text\n");
-    if let Some(jump) = indirect_jump(&env::var("CARGO_CFG_TARGET_ARCH")?) {
+    let architecture = env::var("CARGO_CFG_TARGET_ARCH")?;
+    if architecture == "arm" {
+        // The stubs are not Thumb code, even in a build that is.
+        assembly += ".arm\n";
+    }
+    if let Some(jump) = indirect_jump(&architecture) {
         // The linker is to discard the stubs that nothing calls, and their records with them.
         println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
         let mut seen = BTreeSet::from([EXPORTED.to_owned()]);
@@ -65,10 +70,15 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 /// A jump through the pointer at `SLOT`. Other architectures link in the ordinary way.
+///
+/// Hardened builds let a call through a pointer land only on `endbr64` or `bti c`. Older processors
+/// pass over both.
 fn indirect_jump(architecture: &str) -> Option<&'static str> {
     match architecture {
-        "x86_64" => Some("jmp qword ptr [rip + SLOT]"),
-        "aarch64" => Some("adrp x16, SLOT\nldr x16, [x16, :lo12:SLOT]\nbr x16"),
+        "x86_64" => Some("endbr64\njmp qword ptr [rip + SLOT]"),
+        "aarch64" => Some("bti c\nadrp x16, SLOT\nldr x16, [x16, :lo12:SLOT]\nbr x16"),
+        // `pc` reads as 8 bytes further on, and a load into it switches to Thumb where that is due.
+        "arm" => Some("ldr ip, 1f\n0: ldr pc, [pc, ip]\n1: .long SLOT - (0b + 8)"),
         _ => None,
     }
 }

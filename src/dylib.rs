@@ -81,3 +81,33 @@ fn last_error() -> Error {
     let message = unsafe { libc::dlerror().as_ref().map(|start| CStr::from_ptr(start)) };
     Error::new(message.unwrap_or(c"a library cannot be loaded").to_string_lossy())
 }
+
+#[cfg(all(test, target_arch = "aarch64", feature = "audio"))]
+mod tests {
+    use super::*;
+
+    /// A hardened build has all its code guarded like this one page.
+    #[test]
+    fn a_stub_can_be_called_through_a_pointer_where_branch_targets_are_enforced() {
+        const PROT_BTI: libc::c_int = 0x10;
+        load(c"libasound.so.2").unwrap();
+        let stub: unsafe extern "C" fn() -> *const libc::c_char =
+            std::hint::black_box(alsa_sys::snd_asoundlib_version);
+        // SAFETY: the child has no other thread that could run unprepared code in that page. It
+        // calls only a function that returns a constant, and leaves without unwinding.
+        let status = unsafe {
+            let size = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let page = (stub as *mut c_void).map_addr(|address| address / size * size);
+            let child = libc::fork();
+            if child == 0 {
+                // A processor that has no such guard refuses it.
+                libc::mprotect(page, size, libc::PROT_READ | libc::PROT_EXEC | PROT_BTI);
+                libc::_exit(stub().is_null().into());
+            }
+            let mut status = -1;
+            libc::waitpid(child, &mut status, 0);
+            status
+        };
+        assert_eq!(status, 0);
+    }
+}
