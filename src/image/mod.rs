@@ -1,6 +1,7 @@
 //! Still pictures in memory, and the file formats that they come from.
 
 pub mod animated;
+mod channels;
 mod etc1;
 mod exif;
 mod jpeg;
@@ -14,7 +15,7 @@ mod webp;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::error::{Context, Error, Result};
+use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Size};
 use crate::memory;
 
@@ -237,12 +238,10 @@ impl Bitmap {
     }
 }
 
-/// From RGB or RGBA bytes, with the SIMD that the processor has.
+/// From RGB or RGBA bytes.
 fn convert_row(row: &[u8], channels: usize, pixels: &mut [Pixel]) -> Result<()> {
-    let convert = if channels == 3 { yuv::rgb_to_bgra } else { yuv::rgba_to_bgra };
-    let width = pixels.len() as u32;
-    convert(row, row.len() as u32, bytemuck::cast_slice_mut(pixels), width * 4, width, 1)
-        .context("a row of the image has the wrong length")
+    channels::from_bytes(row, channels, pixels)
+        .ok_or_else(|| Error::new("a row of the image has the wrong length"))
 }
 
 /// Reads `RRGGBB`.

@@ -117,9 +117,7 @@ pub fn encode(bitmap: &Bitmap, compression: png::Compression) -> Result<Vec<u8>>
     let Size { width, height } = bitmap.size;
     let opaque = bitmap.is_opaque();
     let colour = if opaque { ColorType::Rgb } else { ColorType::Rgba };
-    let convert = if opaque { yuv::bgra_to_rgb } else { yuv::bgra_to_rgba };
-    let stride = width * colour.samples() as u32;
-    let mut samples = vec![0; stride as usize];
+    let mut samples = vec![0; width as usize * colour.samples()];
 
     let mut file = Growing::default();
     let mut encoder = png::Encoder::new(&mut file, width, height);
@@ -128,8 +126,8 @@ pub fn encode(bitmap: &Bitmap, compression: png::Compression) -> Result<Vec<u8>>
     let written = encoder.write_header().and_then(|mut writer| {
         let mut stream = writer.stream_writer_with_size(1 << 16)?;
         for row in bitmap.rows() {
-            convert(bytemuck::cast_slice(row), width * 4, &mut samples, stride, width, 1)
-                .map_err(io::Error::other)?;
+            super::channels::to_bytes(row, colour.samples(), &mut samples)
+                .ok_or(io::Error::from(io::ErrorKind::InvalidInput))?;
             stream.write_all(&samples)?;
         }
         stream.finish().and_then(|()| writer.finish())
