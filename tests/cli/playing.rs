@@ -122,6 +122,28 @@ fn a_player_that_was_starved_drops_pictures_instead_of_drifting() {
 }
 
 #[test]
+fn a_video_that_is_starved_past_its_end_keeps_its_last_picture_and_damage_still_shows() {
+    let frames = media::numbered(160, 90, GREEN, 60);
+    let healthy =
+        media::Video::new(&frames, 20).options(&["-c:v", "libvpx", "-f", "webm"]).encode();
+    for (video, is_damaged) in [(healthy, false), (media::damaged(&frames, 20), true)] {
+        let sandbox = Sandbox::new();
+        sandbox.write("video", video);
+        let mut player = sandbox.play(&["video", "--stall-timeout", "60"]);
+        player.wait_for_frames("video", 2);
+        player.process.signal(Signal::STOP);
+        std::thread::sleep(std::time::Duration::from_secs(4));
+        player.process.signal(Signal::CONT);
+        let trace = player.wait_until("its end", |trace| {
+            trace.count("fallback") > 0 || trace.shown("video").last() == Some(&(0, 59))
+        });
+        assert_eq!(trace.count("fallback"), usize::from(is_damaged), "{trace}");
+        assert!(is_damaged || trace.count("frame") + trace.count("dropped") == 60, "{trace}");
+        player.stop();
+    }
+}
+
+#[test]
 fn memory_does_not_grow_with_the_length_of_an_animation() {
     let frame = Picture::quadrants(320, 180).png();
     let peak_kib = |frames: usize| -> u64 {

@@ -74,7 +74,12 @@ pub fn segment_of(pad: &gst::Pad) -> Option<gst::FormattedSegment<gst::ClockTime
     pad.sticky_event::<gst::event::Segment>(0)?.segment().downcast_ref().cloned()
 }
 
+/// Never to the very end: the last picture is the one that stays up, and its lack means damage.
 pub fn ask_to_catch_up(pad: &gst::Pad, time: Duration) {
+    /// The stream's length is that of its sound, if that is a little longer.
+    const KEPT: Duration = Duration::from_millis(500);
+    let length = pad.peer_query_duration::<gst::ClockTime>().filter(|it| !it.is_zero());
+    let time = length.map_or(time, |length| time.min(Duration::from(length).saturating_sub(KEPT)));
     let qos = gst::event::Qos::builder(gst::QOSType::Underflow, 1.0, 0);
     pad.push_event(qos.timestamp(gst::ClockTime::try_from(time).ok()).build());
 }
