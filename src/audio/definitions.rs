@@ -51,7 +51,8 @@ impl Definitions {
         }
     }
 
-    /// The server that a PCM plays through, unless its definition says where to find that.
+    /// The server that a PCM plays through, unless its definition says where to find that, or what
+    /// to do without it.
     pub fn local_server_behind(&self, name: &CStr) -> Option<Server> {
         self.look_up(c"pcm", name, |pcm| self.follow(pcm, DEEPEST))
     }
@@ -63,7 +64,11 @@ impl Definitions {
         }
         match pcm.text_of(c"type")?.to_bytes() {
             b"pipewire" => Some(Server::PipeWire),
-            b"pulse" => pcm.child(c"server").is_none().then_some(Server::PulseAudio),
+            b"pulse" => {
+                // The plugin itself opens its fallback, which may be a card that someone has chosen.
+                let is_usual = pcm.text_of(c"fallback").is_none_or(|it| &*it == c"sysdefault");
+                (is_usual && pcm.child(c"server").is_none()).then_some(Server::PulseAudio)
+            }
             _ => {
                 let slave = pcm.child(c"slave").or_else(|| pcm.child(c"playback"))?;
                 let onward = |slave: Node| self.follow(slave.child(c"pcm")?, depth);

@@ -21,6 +21,12 @@ pub struct Attempt {
     pub detour: Option<Error>,
 }
 
+/// The PCM that a value of `--audio-device` stands for, until it has been tried.
+#[cfg(feature = "tools")]
+pub fn first_choice(device: &str) -> &str {
+    if device == AUTO { DEFAULT } else { device }
+}
+
 /// `device` is the value of `--audio-device`.
 pub fn open(device: &str, volume: u8) -> Attempt {
     let definitions = Definitions::current();

@@ -33,7 +33,8 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
     if !findings.iter().any(|it| matches!(it, Finding::Card(..))) {
         report.line("no sound card");
     }
-    let (mut cards, mut device, mut opens) = (Vec::new(), config.audio_device.clone(), None);
+    let mut device = config.audio_device.as_deref().map(output::first_choice).map(str::to_owned);
+    let (mut cards, mut opens) = (Vec::new(), None);
     for finding in findings {
         match finding {
             Finding::NoAlsa(error) => report.problem(error),

@@ -28,6 +28,8 @@ fn a_server_is_found_behind_other_plugins_and_names() {
         ("pcm.default server pcm.server { type pipewire }", "PipeWire"),
         ("pcm.default { type asym playback.pcm a } pcm.a { type pulse }", "PulseAudio"),
         ("pcm.default { type plug slave a } pcm_slave.a.pcm { type pipewire }", "PipeWire"),
+        // The plugin, which is missing here, is left to open a fallback of the user's choice.
+        ("pcm.default { type pulse fallback mine }", "a server or a plugin that is not there"),
         ("pcm.default { type unheard_of }", "a server or a plugin that is not there"),
     ] {
         let (sandbox, speaker) = device(default);
