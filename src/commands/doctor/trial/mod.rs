@@ -41,10 +41,13 @@ impl Trial {
 
         let mut measured = Measurements::start();
         let mut child = Child::start(&options.words())?;
-        let gives_up_at = Instant::now() + patience(config);
+        let mut gives_up_at = Instant::now() + patience(config);
         let mut ends_at = None;
         while child.is_running() && child.interruption().is_none() {
-            // Media that takes over gets the whole length too.
+            // Media that takes over gets the whole patience, and the whole length too.
+            if ends_at.is_some() && !measured.has_begun() {
+                gives_up_at = Instant::now() + patience(config);
+            }
             ends_at = measured
                 .has_begun()
                 .then(|| ends_at.unwrap_or_else(|| Instant::now().min(gives_up_at) + length));
