@@ -75,7 +75,7 @@ impl Kernels for Neon {
         // The last outputs' pairs may reach past the row, if only with inputs that have no weight.
         let inside = input.area.x..=input.area.right() - 2 * pairs.count as i32;
         let firsts = &pairs.first_inputs[..out.area.width as usize];
-        let blocks = firsts.iter().take_while(|it| inside.contains(it)).count() / Across::BLOCK;
+        let blocks = firsts.iter().take_while(|it| inside.contains(*it)).count() / Across::BLOCK;
         if blocks > 0 {
             for (y, row) in (out.area.y..).zip(out.rows()) {
                 let job = Across {
