@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Once;
 
-use crate::support::machine::{Emulator, Machine, Screen, image, shell};
+use crate::support::machine::{Emulator, Machine, Processor, Screen, image, shell};
 use crate::support::*;
 
 pub const SCREEN: Screen = Screen { device: "gpu", head: 0 };
@@ -67,7 +67,7 @@ pub fn power_on(
     );
     let (folder, initramfs) = (scratch(name), scratch("debian").join(initramfs.file()));
     fs::create_dir_all(&folder).unwrap();
-    Emulator::start(&folder, &image::kernel(), &initramfs, &kernel_args, &devices)
+    Emulator::start(Processor::Amd64, &folder, &image::kernel(), &initramfs, &kernel_args, &devices)
 }
 
 impl Initramfs {

@@ -6,8 +6,8 @@ use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, Scene, VIDEO, ZIP};
 use crate::support::Sound;
 use crate::support::machine::Player;
+use crate::support::machine::stories::{MODETEST, hands_over};
 
-const MODETEST: &str = "modetest -M virtio_gpu -s Virtual-1:640x360";
 /// It links GStreamer, and would spend a minute scanning for plugins.
 const KMSCUBE: &str = "env GST_PLUGIN_SYSTEM_PATH_1_0= kmscube";
 
@@ -16,16 +16,6 @@ pub fn playing_zip<'a>(rig: &'a Rig, args: &str) -> Player<'a> {
     let player = rig.play(&format!("loop.zip --scale stretch {args}"));
     rig.wait_for_motion(MAIN, Scene::Zip);
     player
-}
-
-/// The player lingers for longer than a test may wait, so only the successor can make it leave.
-fn hands_over(rig: &Rig, player: &Player, from: Scene, successor: &str) {
-    rig.assert_story(MAIN, &[from, Scene::Other], || {
-        rig.run(&format!("bootplay quit && {{ hold {successor} >successor.log 2>&1 & }}"));
-        rig.assert_sound_card_is_free();
-        rig.wait_for(MAIN, Scene::Other);
-        player.wait().succeeds();
-    });
 }
 
 #[test]

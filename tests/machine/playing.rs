@@ -2,56 +2,22 @@
 
 use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, FPS, Scene, VIDEO, ZIP};
-use crate::support::media::{self, Video};
-use crate::support::{GREEN, Picture, Sound};
-
-/// Plays what `args` name until `scene` moves and `hertz` sounds, then stops it with the flag.
-fn plays_until_the_flag(rig: &Rig, args: &str, scene: Scene, hertz: f64) -> (Picture, String) {
-    let mut started = None;
-    rig.assert_story(MAIN, &[Scene::Console, scene], || {
-        let player = rig.play(&format!("{args} --at-end loop --linger 0"));
-        started = Some((player, rig.wait_for_motion(MAIN, scene)));
-    });
-    let (player, picture) = started.unwrap();
-    rig.listen(0.5).assert_pitch(hertz);
-
-    rig.raise_flag();
-    player.wait().succeeds();
-    rig.wait_for(MAIN, Scene::Console);
-    rig.assert_sound_card_is_free();
-    let trace = player.trace();
-    assert_eq!(trace.count("audio-start"), trace.count("audio-stop"));
-    assert_eq!(trace.0.last().unwrap().name(), "released");
-    (picture, trace.runs_of("renderer").join(" "))
-}
-
-fn video_plays_through(renderer: &str, expected: &str) {
-    let video = Video::new(&scenes::video_frames(), FPS).sound(&Sound::tone(660.0, 3.0)).encode();
-    let rig = Rig::take();
-    rig.write("etc/bootplay/boot.mp4", video);
-    let args = format!("--renderer {renderer} --stall-timeout 60 --no-fallback");
-    let (picture, used) = plays_until_the_flag(&rig, &args, Scene::Video, 660.0);
-    picture.assert_like(&Picture::numbered(640, 360, GREEN, picture.number()), 4.0, "the video");
-    assert_eq!(used, expected);
-}
+use crate::support::machine::stories;
+use crate::support::{GREEN, Picture, media};
 
 #[test]
 fn a_video_and_its_track_play_through_gl() {
-    video_plays_through("gl", "gl");
+    stories::video_plays_through(&Rig::take(), "gl", "gl");
 }
 
 #[test]
 fn a_video_and_its_track_play_through_cpu_where_there_is_no_real_gpu() {
-    video_plays_through("auto", "cpu");
+    stories::video_plays_through(&Rig::take(), "auto", "cpu");
 }
 
 #[test]
 fn a_broken_video_gives_way_to_the_zip_with_its_music() {
-    let rig = Rig::take();
-    rig.write("etc/bootplay/boot.mp4", &VIDEO[..VIDEO.len() / 2]);
-    rig.write("etc/bootplay/bootanimation.zip", &*ZIP);
-    rig.write("etc/bootplay/boot.wav", Sound::tone(440.0, 30.0).wav());
-    plays_until_the_flag(&rig, "--scale stretch", Scene::Zip, 440.0);
+    stories::broken_video_gives_way_to_the_zip(&Rig::take());
 }
 
 #[test]

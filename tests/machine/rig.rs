@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 use std::ops::Deref;
 
-use crate::scenes::{self, Scene};
+use crate::scenes::Scene;
 use crate::support::machine::{Cable, Machine, Screen, Shared, Turn};
 
-/// The virtio GPU's first output, 640x360.
-pub const MAIN: Screen = Screen { device: "gpu", head: 0 };
-/// Its second output, with nothing plugged in.
+pub use crate::support::machine::stories::MAIN;
+
+/// The virtio GPU's second output, with nothing plugged in.
 pub const SECOND: Screen = Screen { device: "gpu", head: 1 };
 /// Another display device, 800x600, whose `bochs` driver is not loaded.
 pub const OTHER: Screen = Screen { device: "other", head: 0 };
@@ -40,12 +40,6 @@ impl Rig {
     pub fn boot(name: &str, hardware: &[&str], kernel_args: &str) -> Self {
         let turn = SHARED.bring(|| Machine::boot(name, hardware, kernel_args));
         Self { turn, cable: RefCell::default() }
-    }
-
-    /// Asserts the scenes that the screen goes through during `action`, with nothing between them.
-    #[track_caller]
-    pub fn assert_story(&self, screen: Screen, expected: &[Scene], action: impl FnOnce()) {
-        scenes::assert_story(&self.film(screen, action), expected);
     }
 
     pub fn plug_second_screen(&self, width: u16, height: u16) {

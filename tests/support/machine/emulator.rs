@@ -13,21 +13,23 @@ use rustix::process::{Signal, set_parent_process_death_signal};
 use serde_json::{Value, json};
 
 use super::super::{PATIENCE, Picture, Process, Sound, poll};
+use super::Processor;
 
 const WAV_HEADER: u64 = 44;
 
-/// A running QEMU with an Intel HDA sound card. The kernel's console is the first serial port.
+/// A running QEMU with a sound card. The kernel's console is the first serial port.
 pub struct Emulator {
     pub process: Process,
     folder: PathBuf,
     monitor: Mutex<BufReader<UnixStream>>,
-    /// The far end of the guest's `/dev/ttyS1`.
+    /// The far end of the guest's second serial port.
     pub serial: UnixStream,
 }
 
 impl Emulator {
     /// `folder` gets `console.log` and `sound.wav`. `devices` are further arguments for QEMU.
     pub fn start(
+        processor: Processor,
         folder: &Path,
         kernel: &Path,
         initramfs: &Path,
@@ -36,19 +38,23 @@ impl Emulator {
     ) -> Self {
         // A socket's path has to be short, which a folder in the checkout need not be.
         let sockets = tempfile::tempdir().unwrap();
-        let listen = |name| UnixListener::bind(sockets.path().join(name)).unwrap();
-        let address = |name| format!("unix:{}", sockets.path().join(name).display());
+        let path = |name| sockets.path().join(name);
+        let listen = |name| UnixListener::bind(path(name)).unwrap();
         let (monitor, serial) = (listen("monitor"), listen("serial"));
 
-        let mut qemu = Command::new("qemu-system-x86_64");
+        let (program, machine) = processor.qemu();
+        let kernel_args =
+            format!("{} panic=-1 mitigations=off {kernel_args}", processor.kernel_args());
+        let mut qemu = Command::new(program);
         qemu.current_dir(folder)
-            .args("-accel tcg -cpu max -smp 2 -m 1536 -no-reboot".split(' '))
+            .args("-accel tcg -smp 2 -m 1536 -no-reboot".split(' '))
             .args("-nodefaults -nic none -display none -vga none".split(' '))
             .args(["-audiodev", "wav,id=speaker,path=sound.wav,out.frequency=48000"])
-            .args(["-device", "intel-hda", "-device", "hda-output,audiodev=speaker"])
-            .args(["-serial", "file:console.log", "-serial", &address("serial")])
-            .args(["-qmp", &address("monitor")])
-            .args(["-append", &format!("console=ttyS0 panic=-1 mitigations=off {kernel_args}")])
+            .args(["-serial", "file:console.log"])
+            .args(["-chardev", &format!("socket,id=shell,path={}", path("serial").display())])
+            .args(["-qmp", &format!("unix:{}", path("monitor").display())])
+            .args(["-append", &kernel_args])
+            .args(machine.split(' '))
             .args(devices);
         qemu.arg("-kernel").arg(kernel.join("vmlinuz")).arg("-initrd").arg(initramfs);
 

@@ -5,13 +5,15 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::super::{Process, repository};
+use super::super::{BINARY, Process, repository};
+use super::Processor;
 
 /// The modules that mounting a 9p share takes.
 pub const SHARE_MODULES: [&str; 3] = ["virtio_pci", "9pnet_virtio", "9p"];
 
 /// The programs and the kernel that a machine runs.
 pub struct System {
+    pub processor: Processor,
     /// The guest mounts its `usr` and `etc`.
     pub root: PathBuf,
     /// The folder with `vmlinuz`, `version` and `lib/modules`.
@@ -21,13 +23,33 @@ pub struct System {
 impl System {
     /// The host's programs on Debian's kernel.
     pub fn host() -> Self {
-        Self { root: "/".into(), kernel: kernel() }
+        Self { processor: Processor::Amd64, root: "/".into(), kernel: kernel() }
     }
 
     /// Debian 13, on a kernel that has `vkms` and `visl`.
     pub fn board() -> Self {
         let folder = made_by("scripts/build-board", "board-system");
-        Self { root: folder.join("root"), kernel: folder.join("kernel") }
+        Self {
+            processor: Processor::Amd64,
+            root: folder.join("root"),
+            kernel: folder.join("kernel"),
+        }
+    }
+
+    /// Debian 13 with our package for that processor.
+    pub fn arm(processor: Processor) -> Self {
+        let folder = format!("{}-system", processor.name());
+        let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
+        assert!(root.join("version").exists(), "there is no such board yet; run scripts/test-arm");
+        Self { processor, kernel: root.clone(), root }
+    }
+
+    /// The guest's `/opt`, which comes first on its path.
+    pub fn own_programs(&self) -> PathBuf {
+        match self.processor {
+            Processor::Amd64 => Path::new(BINARY).parent().unwrap().to_owned(),
+            Processor::Arm64 | Processor::Armhf => self.root.join("opt"),
+        }
     }
 }
 
@@ -48,7 +70,10 @@ fn made_by(script: &str, name: &str) -> PathBuf {
 /// `modules` with their dependencies as `/modules/*`, named in the order to load them.
 pub fn initramfs(kernel: &Path, tree: &Path, init: &str, modules: &[&str]) -> PathBuf {
     fs::create_dir_all(tree.join("modules")).unwrap();
-    fs::copy("/bin/busybox", tree.join("busybox")).expect("no BusyBox; run scripts/setup");
+    // A kernel for another processor brings its own.
+    let busybox = Some(kernel.join("usr/bin/busybox")).filter(|path| path.exists());
+    fs::copy(busybox.unwrap_or("/bin/busybox".into()), tree.join("busybox"))
+        .expect("no BusyBox; run scripts/setup");
     fs::write(tree.join("init"), init).unwrap();
     fs::set_permissions(tree.join("init"), fs::Permissions::from_mode(0o755)).unwrap();
     for (position, module) in with_dependencies(kernel, modules).iter().enumerate() {

@@ -1,11 +1,13 @@
-//! An emulated PC with a real kernel, real display and sound drivers, and programs lent by the host.
+//! An emulated machine with a real kernel, real display and sound drivers, and programs lent by the host.
 
 pub mod board;
 pub mod cable;
 pub mod emulator;
 pub mod image;
 pub mod player;
+pub mod processor;
 pub mod shell;
+pub mod stories;
 pub mod turn;
 
 use std::fmt::Debug;
@@ -19,10 +21,11 @@ pub use cable::Cable;
 pub use emulator::Emulator;
 pub use image::System;
 pub use player::Player;
+pub use processor::Processor;
 pub use shell::Shell;
 pub use turn::{Shared, Turn};
 
-use super::{BINARY, Outcome, PATIENCE, Picture};
+use super::{Outcome, PATIENCE, Picture};
 
 /// The shell functions that every machine has. Reading them ends what the last test left running.
 pub const FUNCTIONS: &str = include_str!("functions.sh");
@@ -65,7 +68,7 @@ impl Machine {
     }
 
     pub fn boot_system(system: &System, name: &str, hardware: &[&str], kernel_args: &str) -> Self {
-        let System { root, kernel } = system;
+        let System { processor, root, kernel } = system;
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         let _ = fs::remove_dir_all(&folder);
         let [tree, share] = ["initramfs", "share"].map(|name| folder.join(name));
@@ -79,14 +82,15 @@ impl Machine {
             emulator::share("usr", &root.join("usr"), false),
             emulator::share("etc", &root.join("etc"), false),
             emulator::share("kernel", kernel, false),
-            emulator::share("opt", Path::new(BINARY).parent().unwrap(), false),
+            emulator::share("opt", &system.own_programs(), false),
             emulator::share("share", &share, true),
         ]
         .concat();
         devices.extend(hardware.iter().map(ToString::to_string));
 
         let kernel_args = format!("loglevel=5 cryptomgr.notests {kernel_args}");
-        let start = || Emulator::start(&folder, kernel, &initramfs, &kernel_args, &devices);
+        let start =
+            || Emulator::start(*processor, &folder, kernel, &initramfs, &kernel_args, &devices);
         let emulator = start();
         match Shell::connect(&emulator.serial) {
             Some(shell) => Self { emulator, shell, share },

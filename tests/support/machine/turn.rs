@@ -6,9 +6,9 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::super::scenes::Scene;
+use super::super::scenes::{self, Scene};
 use super::super::{Picture, Sound, files_in, poll};
-use super::{Camera, FUNCTIONS, Machine, Player};
+use super::{Camera, FUNCTIONS, Machine, Player, Screen};
 
 /// A machine that is booted at first use.
 pub struct Shared {
@@ -113,6 +113,12 @@ impl Turn {
                 Scene::of(picture) == scene && picture.number() != last.number()
             })
         })
+    }
+
+    /// Asserts the scenes that the screen goes through during `action`, with nothing between them.
+    #[track_caller]
+    pub fn assert_story(&self, screen: Screen, expected: &[Scene], action: impl FnOnce()) {
+        scenes::assert_story(&self.film(screen, action), expected);
     }
 
     /// What the speaker has played in this test, or since [`forget_sound`](Self::forget_sound).

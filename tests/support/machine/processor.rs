@@ -1,0 +1,46 @@
+//! The kinds of computer that QEMU emulates for us.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Processor {
+    Amd64,
+    Arm64,
+    Armhf,
+}
+
+impl Processor {
+    /// As Debian calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Amd64 => "amd64",
+            Self::Arm64 => "arm64",
+            Self::Armhf => "armhf",
+        }
+    }
+
+    /// The program, and its arguments for a machine with a sound card and with the serial port
+    /// `shell` after the console's.
+    pub(super) fn qemu(self) -> (&'static str, String) {
+        const HDA: &str = "-device intel-hda -device hda-output,audiodev=speaker";
+        // The 32-bit kernel has no driver for HDA.
+        const USB_AUDIO: &str = "-device qemu-xhci -device usb-audio,audiodev=speaker";
+        const PCI_SERIAL: &str = "-device pci-serial,chardev=shell";
+        match self {
+            Self::Amd64 => ("qemu-system-x86_64", format!("-cpu max {HDA} -serial chardev:shell")),
+            Self::Arm64 => {
+                ("qemu-system-aarch64", format!("-M virt -cpu cortex-a53 {HDA} {PCI_SERIAL}"))
+            }
+            Self::Armhf => (
+                "qemu-system-arm",
+                format!("-M virt,highmem=off -cpu cortex-a7 {USB_AUDIO} {PCI_SERIAL}"),
+            ),
+        }
+    }
+
+    /// Where the guest finds those two ports. The kernel passes the second on to `serve.sh`.
+    pub(super) fn kernel_args(self) -> &'static str {
+        match self {
+            Self::Amd64 => "console=ttyS0",
+            Self::Arm64 | Self::Armhf => "console=ttyAMA0 shell_port=ttyS0",
+        }
+    }
+}
