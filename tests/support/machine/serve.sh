@@ -3,8 +3,9 @@
 exec 3<>"/dev/${shell_port:-ttyS1}"
 stty raw -echo 115200 <&3
 printf '\0%s\0' 0 >&3
-# In a subshell, as BusyBox's `read` forgets the start of a line when a background job ends.
+# When a background job ends, the shell gives up on a terminal that it is reading or writing.
+# So a subshell does the reading, and `cat` the writing.
 while line=$(read -r line <&3 && printf %s "$line"); do
-    command eval "$line" </dev/null >&3 2>&3 3>&-
-    printf '\0%s\0' $? >&3
-done
+    command eval "$line" </dev/null 2>&1 3>&-
+    printf '\0%s\0' $?
+done | cat >&3
