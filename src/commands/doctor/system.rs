@@ -1,6 +1,7 @@
 //! What a bug report has to say of the machine and its software.
 
 use std::env::consts::ARCH;
+use std::ffi::CStr;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -13,7 +14,9 @@ use crate::video;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn examine(report: &mut Report, config: &Config) {
-    let (architecture, kernel) = machine_and_release();
+    let names = rustix::system::uname();
+    // The kernel's machine is not the binary's where a 32-bit system runs on a 64-bit kernel.
+    let [architecture, kernel] = [names.machine(), names.release()].map(CStr::to_string_lossy);
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     let (model, distribution) = (model(&config.root), distribution(&config.root));
     report.heading("System");
@@ -40,19 +43,6 @@ pub fn gstreamer(report: &mut Report) {
     if let Some(Value::Object(system)) = report.json.get_mut("system") {
         system.insert("gstreamer".into(), version.ok().into());
     }
-}
-
-/// The kernel's machine is not the binary's where a 32-bit system runs on a 64-bit kernel.
-fn machine_and_release() -> (String, String) {
-    // SAFETY: the structure is arrays of bytes, which the call only writes to.
-    let names = unsafe {
-        let mut names: libc::utsname = std::mem::zeroed();
-        libc::uname(&mut names);
-        names
-    };
-    let text =
-        |name: &[libc::c_char]| trimmed(&String::from_utf8_lossy(bytemuck::cast_slice(name)));
-    (text(&names.machine), text(&names.release))
 }
 
 fn model(root: &Path) -> Option<String> {
