@@ -22,7 +22,7 @@ use crate::error::{Error, Printable, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::Runtime;
-use crate::{locate, sync, video};
+use crate::{locate, sync};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -85,12 +85,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     // It comes first, so that the probes have warmed no cache and hold no device.
     let mut trial =
         args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;
-    if config.pipeline.is_none() {
-        // SAFETY: no thread has been started yet.
-        unsafe { video::skip_registry() };
-    }
     // SAFETY: no thread has been started yet.
-    unsafe { crate::audio::forbid_autospawn() };
+    unsafe { super::play::prepare_libraries(&config) };
     let mut report = Report { problems: warnings, ..Report::default() };
     match &trial {
         Some(trial) if trial.interruption().is_some() => system::examine(&mut report, &config),
