@@ -40,6 +40,8 @@ enum Command {
     Play(PlayOptions),
     /// Raise the exit flag, and return once the display and the sound card are free
     Quit(commands::quit::Args),
+    /// Show a line of text over the media
+    Message(commands::message::Args),
     /// Set a property
     Setprop(commands::props::SetArgs),
     /// Print one property, or all of them
@@ -100,6 +102,7 @@ impl Cli {
             None => commands::play::run(self.options.load()),
             Some(Command::Play(options)) => commands::play::run(options.load()),
             Some(Command::Quit(args)) => commands::quit::run(&args, &places()),
+            Some(Command::Message(args)) => commands::message::run(&args, &places()),
             Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
             Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
             Some(Command::Propd(args)) => commands::propd::run(&args, &places()),

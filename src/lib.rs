@@ -37,6 +37,9 @@ mod text_file;
 mod timeline;
 mod tools;
 mod trace;
+// The one switch for the `ui` feature.
+#[cfg_attr(not(feature = "ui"), path = "ui/no_ui.rs")]
+mod ui;
 mod video;
 
 #[cfg(fuzzing)]

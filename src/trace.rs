@@ -19,6 +19,7 @@ pub enum Event<'a> {
     AudioStart,
     AudioStop,
     Fallback { reason: &'a str },
+    Status { message: &'a str, progress: Option<i8>, question: Option<&'a str> },
     ExitRequested,
     Released,
 }
@@ -84,6 +85,14 @@ impl Trace {
             Event::AudioStop => ("audio-stop", String::new()),
             Event::Fallback { reason } => {
                 ("fallback", format!(r#","reason":{}"#, Value::from(reason)))
+            }
+            Event::Status { message, progress, question } => {
+                let (message, progress, question) =
+                    (Value::from(message), Value::from(progress), Value::from(question));
+                (
+                    "status",
+                    format!(r#","message":{message},"progress":{progress},"question":{question}"#),
+                )
             }
             Event::ExitRequested => ("exit-requested", String::new()),
             Event::Released => ("released", String::new()),

@@ -12,6 +12,7 @@ use super::Cli;
 const SYNONYMS: &[(&str, &str)] = &[
     ("play", "start run show show-splash open preview"),
     ("quit", "stop exit end kill close cancel abort halt hide hide-splash deactivate"),
+    ("message", "msg display-message say"),
     ("setprop", "set"),
     ("getprop", "get"),
     ("propd", "daemon serve"),

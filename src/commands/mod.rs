@@ -5,6 +5,7 @@ pub mod check;
 pub mod doctor;
 #[cfg(feature = "tools")]
 pub mod manual;
+pub mod message;
 #[cfg(feature = "tools")]
 pub mod pack;
 pub mod play;

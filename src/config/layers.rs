@@ -58,8 +58,9 @@ impl Layers {
 
         config.entries = self.entries;
         // The device's own files name its media by the paths that the device has.
-        let is_flag = ["media", "music"].map(|key| config.is_flag(key));
-        for (path, is_flag) in [&mut config.media, &mut config.music].into_iter().zip(is_flag) {
+        let is_flag = ["media", "music", "font"].map(|key| config.is_flag(key));
+        let paths = [&mut config.media, &mut config.music, &mut config.font];
+        for (path, is_flag) in paths.into_iter().zip(is_flag) {
             path.iter_mut().filter(|_| !is_flag).for_each(|it| *it = rooted(&config.root, it));
         }
         if !config.is_flag("pipeline")

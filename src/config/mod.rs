@@ -77,6 +77,10 @@ impl Config {
         }
     }
 
+    pub fn shows_progress_bar(&self) -> bool {
+        self.progress_bar.unwrap_or(false)
+    }
+
     pub fn is_default(&self, key: &str) -> bool {
         self.entries.iter().all(|entry| entry.key != key || entry.origin == Origin::Default)
     }

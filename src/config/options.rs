@@ -8,12 +8,14 @@ use clap::ArgAction;
 use super::Entry;
 use super::values::{self, AtEnd, DisplayChoice, ModeChoice, OnExit, RendererChoice};
 use crate::geometry::{Rotation, Scale, Size};
+use crate::image::Pixel;
 
 /// An `Option` that its parser fills in, because a word such as `none` stands for `None`.
 type Maybe<T> = Option<T>;
 
 const SCREEN: &str = "Screen";
 const PLAYING: &str = "Playing";
+const STATUS: &str = "Status";
 const SOUND: &str = "Sound";
 const ENDING: &str = "Ending";
 const PLACES: &str = "Places";
@@ -90,13 +92,48 @@ pub struct Config {
     #[arg(long, help_heading = PLAYING, value_name = "FILE")]
     pub trace: Option<PathBuf>,
 
+    /// Show service.bootanim.progress as a bar
+    #[arg(long, help_heading = STATUS, value_name = "auto|BOOL", default_value = "auto")]
+    #[arg(value_parser = values::boolean_or_auto)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub progress_bar: Maybe<bool>,
+
+    /// How far down the screen the bar is, in percent, with a prompt above it and the message below
+    #[arg(long, help_heading = STATUS, value_name = "0..100", default_value = "80")]
+    #[arg(value_parser = values::percent)]
+    pub status_position: u8,
+
+    /// The filled part of the bar, as RRGGBB or RRGGBBAA
+    #[arg(long, help_heading = STATUS, value_name = "COLOUR", default_value = "#ffffff")]
+    #[arg(value_parser = values::colour)]
+    pub bar_colour: Pixel,
+
+    /// The empty part of the bar
+    #[arg(long, help_heading = STATUS, value_name = "COLOUR", default_value = "#80808080")]
+    #[arg(value_parser = values::colour)]
+    pub track_colour: Pixel,
+
+    /// Messages and prompts
+    #[arg(long, help_heading = STATUS, value_name = "COLOUR", default_value = "#ffffff")]
+    #[arg(value_parser = values::colour)]
+    pub text_colour: Pixel,
+
+    /// The size of the text, which the bar's follows; auto suits the screen
+    #[arg(long, help_heading = STATUS, value_name = "PIXELS", default_value = "auto")]
+    #[arg(value_parser = values::text_size)]
+    pub text_size: Maybe<u32>,
+
+    /// A TTF, OTF or TTC file [default: built in, for Latin, Greek and Cyrillic]
+    #[arg(long, help_heading = STATUS, value_name = "FILE")]
+    pub font: Option<PathBuf>,
+
     /// A sound file, such as WAV, MP3, M4A or Ogg, to play in place of the media's own sound
     #[arg(long, help_heading = SOUND, value_name = "FILE")]
     pub music: Option<PathBuf>,
 
     /// How loud the sound is
     #[arg(long, help_heading = SOUND, value_name = "0..100", default_value = "100")]
-    #[arg(value_parser = values::volume)]
+    #[arg(value_parser = values::percent)]
     pub volume: u8,
 
     /// An ALSA PCM name, or none for silence. auto is default, or the card if its server is down

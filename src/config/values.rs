@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use crate::geometry::{Rotation, Size};
+use crate::image::{BLACK, Pixel, parse_rgb};
 
 /// A value, or what was expected in its place.
 type Parsed<T> = Result<T, String>;
@@ -124,10 +125,32 @@ pub fn rate(text: &str) -> Parsed<f64> {
         .ok_or_else(|| "expected a rate from 0.01 to 240, such as 29.97".into())
 }
 
-pub fn volume(text: &str) -> Parsed<u8> {
+pub fn percent(text: &str) -> Parsed<u8> {
     // A fraction is more likely meant as a share of 1 than as almost nothing.
     let percent = number(text, "%", 0.0, 100.0).filter(|percent| percent.fract() == 0.0);
     percent.map(|percent| percent as u8).ok_or_else(|| "expected a whole number to 100".into())
+}
+
+pub fn boolean_or_auto(text: &str) -> Parsed<Option<bool>> {
+    unless("auto", text, |text| boolean(text).map_err(|_| "expected auto, true or false".into()))
+}
+
+/// `RRGGBB` or `RRGGBBAA`, with or without `#`.
+pub fn colour(text: &str) -> Parsed<Pixel> {
+    let digits = text.trim().trim_start_matches('#');
+    let with_alpha = |(rgb, alpha): (&str, &str)| {
+        let alpha = if alpha.is_empty() { "ff" } else { alpha };
+        Some(parse_rgb(rgb)? & !BLACK | parse_rgb(&format!("0000{alpha}"))? << 24)
+    };
+    let colour = digits.split_at_checked(6).and_then(with_alpha);
+    colour.ok_or_else(|| "expected RRGGBB or RRGGBBAA in hex, such as #3daee9".into())
+}
+
+pub fn text_size(text: &str) -> Parsed<Option<u32>> {
+    unless("auto", text, |text| {
+        let size = number(text, "px", 6.0, 200.0).map(|size| size.round() as u32);
+        size.ok_or_else(|| "expected auto, or pixels from 6 to 200".into())
+    })
 }
 
 pub fn boolean(text: &str) -> Parsed<bool> {
@@ -181,13 +204,22 @@ mod tests {
     }
 
     #[test]
+    fn a_colour_may_have_an_alpha() {
+        assert_eq!(colour("#3DAEe9"), Ok(0xff3d_aee9));
+        assert_eq!(colour(" 01020380"), Ok(0x8001_0203));
+        for bad in ["", "#fff", "white", "1234567", "123456789", "+12345", "123456+1", "12345é"] {
+            assert!(colour(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
     fn numbers_are_finite_and_bounded() {
         assert_eq!(seconds("2.5 s"), Ok(Duration::from_millis(2500)));
         assert_eq!(seconds("-0"), Ok(Duration::ZERO));
-        assert_eq!(volume("80%"), Ok(80));
+        assert_eq!(percent("80%"), Ok(80));
         for bad in ["nan", "inf", "-1", "1e30", "2,5", "500ms", ""] {
-            assert!(seconds(bad).is_err() && rate(bad).is_err() && volume(bad).is_err(), "{bad}");
+            assert!(seconds(bad).is_err() && rate(bad).is_err() && percent(bad).is_err(), "{bad}");
         }
-        assert!(rate("0").is_err() && volume("0.8").is_err() && positive_seconds("0").is_err());
+        assert!(rate("0").is_err() && percent("0.8").is_err() && positive_seconds("0").is_err());
     }
 }

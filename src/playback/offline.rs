@@ -98,7 +98,7 @@ impl Offline {
             self.flag_is_up,
         );
         let OfflineOptions { scale, rotate, .. } = self.options;
-        let view = View { shot, labels: self.overlay.labels(), scale, rotate };
+        let view = View { shot, labels: self.overlay.labels(), foreground: None, scale, rotate };
         let size = *self.options.size.get_or_insert_with(|| view.natural_size());
         if !size.within_limits() {
             let error = Error::new(format_args!("{size} is too large to render"));

@@ -15,6 +15,7 @@ use crate::render::Renderer;
 use crate::scene::{Origin, Source};
 use crate::sync::Readable;
 use crate::trace::Event;
+use crate::ui::Ui;
 use crate::{notify, sync};
 
 pub struct EventLoop<'a, 'b> {
@@ -23,6 +24,7 @@ pub struct EventLoop<'a, 'b> {
     displays: &'b mut Displays<'a>,
     sound: &'b mut Soundtrack,
     exit: &'b mut ExitWatcher,
+    ui: &'b mut Ui,
     edits: Option<Edits>,
     /// A new picture that has not reached a screen yet, and what has drawn it.
     arriving: Option<(Origin, Option<Renderer>)>,
@@ -40,6 +42,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         displays: &'b mut Displays<'a>,
         sound: &'b mut Soundtrack,
         exit: &'b mut ExitWatcher,
+        ui: &'b mut Ui,
     ) -> Self {
         let edits =
             shared.config.media.as_deref().filter(|_| displays.is_window()).and_then(Edits::watch);
@@ -54,6 +57,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             displays,
             sound,
             exit,
+            ui,
             edits,
             arriving: None,
             needs_redraw: false,
@@ -114,6 +118,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         if self.exit.fds().any(|fd| readable.has(fd)) || sync::has_passed(self.exit.deadline()) {
             self.exit.update();
         }
+        self.needs_redraw |= self.ui.update(readable);
         let mut requests = self.displays.dispatch(readable)?;
         requests.extend(
             self.edits.as_mut().is_some_and(Edits::have_settled).then_some(Request::Restart),
@@ -162,7 +167,9 @@ impl<'a, 'b> EventLoop<'a, 'b> {
     /// Returns when to go on, unless that is at the flip.
     fn draw(&mut self) -> Result<Option<Instant>> {
         self.needs_redraw = false;
-        let Some(view) = self.sequencer.view() else { return Ok(Some(Instant::now())) };
+        let Some(view) = self.ui.over(self.sequencer.view()) else {
+            return Ok(Some(Instant::now()));
+        };
         let used = self.displays.show(&view)?;
         self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
         let is_flipping = self.displays.has_screen() && !self.displays.is_ready();
@@ -171,10 +178,13 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
     fn sleep(&self, due: Option<Instant>) -> Readable {
         let edits = self.edits.as_ref();
-        let own = [self.shared.waker.as_fd()].into_iter().chain(edits.map(Edits::fd));
+        let own = [self.shared.waker.as_fd()]
+            .into_iter()
+            .chain(edits.map(Edits::fd))
+            .chain(self.ui.fds());
         let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
         let others =
             [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
-        sync::sleep(&fds, sync::earliest(others.into_iter().chain([due])))
+        sync::sleep(&fds, sync::earliest(others.into_iter().chain([self.ui.deadline(), due])))
     }
 }

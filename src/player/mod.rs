@@ -25,6 +25,7 @@ use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::{OpenError, PlayerLock, Runtime};
 use crate::sync::{self, Waker};
 use crate::trace::{Event, Trace};
+use crate::ui::Ui;
 use crate::{locate, notify};
 
 /// What Android gives its boot animation.
@@ -72,11 +73,12 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         runtime.iter().try_for_each(Runtime::require_no_player)?;
         let trace = open_trace(config)?.and(doctor);
         let exit = ExitWatcher::new(config, None, &trace)?;
-        return run(config, properties, trace, exit, None);
+        return run(config, properties, trace, exit, None, None);
     }
 
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
-    let lock = runtime.map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
+    let lock =
+        runtime.clone().map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
     let trace = open_trace(config)?;
     let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
     if config.shutdown {
@@ -88,7 +90,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
             &format!("{} is already set; it is put back to 0", exit::FLAG),
         );
     }
-    run(config, properties, trace, exit, lock)
+    run(config, properties, trace, exit, lock, runtime)
 }
 
 /// In a trial that is a failure, or a pipeline that never ran would pass.
@@ -107,6 +109,7 @@ fn run(
     trace: Trace,
     mut exit: ExitWatcher,
     lock: Option<PlayerLock>,
+    runtime: Option<Runtime>,
 ) -> Result<()> {
     sync::ask_for_priority(DISPLAY_PRIORITY);
     let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
@@ -118,7 +121,10 @@ fn run(
     let sequencer = Sequencer::start(shared, Arc::new(found))?;
     let mut displays = Displays::open(shared.config)?;
     let mut sound = Soundtrack::new(shared, music);
-    let mut event_loop = EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit);
+    let mut ui =
+        Ui::new(config, &shared.properties, runtime.as_ref(), &shared.waker, &shared.trace);
+    let mut event_loop =
+        EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit, &mut ui);
     let mut outcome = event_loop.run();
     if shared.config.no_fallback && !event_loop.has_begun() {
         let error = Error::new("the run was ended before it had shown a picture");
@@ -133,6 +139,7 @@ fn run(
     sound.stop(|| displays.release(lingers && !shared.config.linger.is_zero()));
     shared.trace.record(Event::Released);
     exit.lower_flag();
+    ui.clear_message();
     drop(lock);
     drop(sequencer);
 

@@ -72,7 +72,13 @@ impl<'a> Sequencer<'a> {
 
     pub fn view(&self) -> Option<View<'_>> {
         let (config, labels) = (self.shared.config, self.overlay.labels());
-        Some(View { shot: self.shot.as_ref()?, labels, scale: config.scale, rotate: config.rotate })
+        Some(View {
+            shot: self.shot.as_ref()?,
+            labels,
+            foreground: None,
+            scale: config.scale,
+            rotate: config.rotate,
+        })
     }
 
     pub fn live(&self) -> Option<&Live> {

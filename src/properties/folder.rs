@@ -96,6 +96,6 @@ fn remove_orphaned_drafts(dir: &OwnedFd) {
     }
 }
 
-fn remove(dir: &OwnedFd, name: &str) {
+pub fn remove(dir: &OwnedFd, name: &str) {
     let _ = rustix::fs::unlinkat(dir, name, AtFlags::empty());
 }

@@ -4,7 +4,7 @@
 
 mod defaults;
 pub mod exit;
-mod folder;
+pub mod folder;
 mod rules;
 #[cfg(test)]
 mod tests;
@@ -23,6 +23,9 @@ use crate::config::follow_links;
 use crate::error::{Context, Error, Result};
 use crate::runtime::Runtime;
 pub use crate::runtime::Watch;
+
+/// How far the boot has come, in percent.
+pub const PROGRESS: &str = "service.bootanim.progress";
 
 #[derive(Clone, Debug)]
 pub struct Properties {

@@ -59,6 +59,10 @@ impl Runtime {
         &self.path
     }
 
+    pub fn dir(&self) -> &OwnedFd {
+        &self.dir
+    }
+
     /// The folder of the properties.
     pub fn store(&self) -> &OwnedFd {
         &self.store

@@ -24,6 +24,16 @@ pub fn over(top: Pixel, below: Pixel) -> Pixel {
     mix(below, top, alpha + (alpha >> 7)) | BLACK
 }
 
+/// `top` over a pixel that need not be opaque. No alpha is multiplied in, also in the result.
+pub fn blend(top: Pixel, below: Pixel) -> Pixel {
+    let (upper, lower) = (top >> 24, below >> 24);
+    if upper == 0xff || lower == 0 {
+        return top;
+    }
+    let alpha = upper * 255 + lower * (255 - upper);
+    mix(below, top, upper * 255 * 256 / alpha) & !BLACK | ((alpha + 127) / 255) << 24
+}
+
 /// What turns a decoded frame into an opaque picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Finish {

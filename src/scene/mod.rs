@@ -10,12 +10,12 @@ mod view;
 
 use std::sync::Arc;
 
-pub use self::colour::{Finish, mix, over};
+pub use self::colour::{Finish, blend, mix, over};
 #[cfg(feature = "tools")]
 pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
 pub use self::still::Still;
-pub use self::view::{Framing, Origin, Shot, Source, View};
+pub use self::view::{Foreground, Framing, Origin, Shot, Source, View, Widget};
 use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Rect, Size};
 use crate::image::Pixel;
@@ -131,7 +131,8 @@ impl Scene {
         else {
             return screen;
         };
-        let labels = self.labels.iter().chain(&old.labels).filter(|_| self.labels != old.labels);
+        let has_changed = |it: &&Layer| !(self.labels.contains(it) && old.labels.contains(it));
+        let labels = self.labels.iter().chain(&old.labels).filter(has_changed);
         labels.fold(self.main_damage(old), |all, label| all.union(label.place)).intersection(screen)
     }
 

@@ -13,7 +13,7 @@ use crate::config;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image::{self, Bitmap};
-use crate::properties::Properties;
+use crate::properties::{self, Properties};
 
 /// Characters 32 to 127 in 16 columns and 6 rows, each row regular above and bold below.
 #[derive(Clone)]
@@ -67,13 +67,15 @@ impl Font {
         own.or_else(|| Self::built_in().ok())
     }
 
-    /// `text` is printable ASCII.
+    /// What is not printable ASCII comes out as `?`.
     pub fn write(&self, text: &str) -> Bitmap {
         let sheet = self.sheet.size;
         let (width, row_height) = (sheet.width as usize / 16, sheet.height as usize / 6);
+        let printable = |it: char| if it == ' ' || it.is_ascii_graphic() { it as u8 } else { b'?' };
+        let text: Vec<u8> = text.chars().map(printable).collect();
         let mut pixels = Vec::new();
         for y in 0..row_height / 2 {
-            for character in text.bytes() {
+            for &character in &text {
                 let cell =
                     usize::from(if character == b'%' { self.percent_cell } else { character });
                 let (column, row) = (cell % 16, cell / 16 - 2);
@@ -170,7 +172,7 @@ impl Overlay {
             (self.progress, self.goal) = (0, 0);
             return None;
         }
-        let reported = properties.get("service.bootanim.progress");
+        let reported = properties.get(properties::PROGRESS);
         let reported = reported.and_then(|value| value.trim().parse::<i64>().ok()).unwrap_or(0);
         self.goal = self.goal.max(reported.clamp(0, 100) as u8);
         if flag_is_up && self.goal > 0 {
@@ -184,5 +186,16 @@ impl Overlay {
         let y = Anchor::Edge(part.canvas?.height as i32 / 3);
         (self.progress > 0)
             .then(|| (format!("{}%", self.progress), ClockPosition { x: Anchor::Centre, y }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_the_sheet_lacks_is_a_question_mark() {
+        let font = Font::built_in().unwrap();
+        assert!(font.write("é\n\u{7f}语1") == font.write("????1"));
     }
 }

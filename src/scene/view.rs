@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Layer, Picture, Scene, Still};
 use crate::animation::{Anchor, ClockPosition};
 use crate::geometry::{Orientation, Rect, Rotation, Scale, Size};
-use crate::image::Pixel;
+use crate::image::{BLACK, Bitmap, Pixel};
 
 /// One tick's picture.
 #[derive(Clone)]
@@ -48,13 +48,42 @@ pub struct Label {
     pub position: ClockPosition,
 }
 
+/// What lies over any media, and is laid out for each screen.
+pub trait Foreground {
+    /// `screen` is its size as the viewer sees it.
+    fn widgets(&self, screen: Size) -> Vec<Widget>;
+}
+
+/// A picture with alpha at its own size, placed as the viewer sees it.
+pub struct Widget {
+    pub still: Arc<Still>,
+    pub place: Rect,
+}
+
 /// All that is to be seen at one moment, on any screen.
 pub struct View<'a> {
     pub shot: &'a Shot,
     pub labels: &'a [Label],
+    pub foreground: Option<&'a dyn Foreground>,
     pub scale: Scale,
     /// With `None`, the panel's own.
     pub rotate: Option<Rotation>,
+}
+
+impl Shot {
+    /// Black, for when something must be shown before the media has a picture.
+    pub fn blank() -> Self {
+        /// Only a window takes its size from it.
+        const CANVAS: Size = Size::new(800, 480);
+        let dot = Still::whole(Bitmap::filled(Size::new(1, 1), BLACK));
+        Self {
+            picture: Picture::Still(Arc::new(dot)),
+            framing: Framing::Frame { canvas: CANVAS, trim: Some(Rect::new(0, 0, 1, 1)) },
+            background: BLACK,
+            fade: 0.0,
+            origin: Origin { source: Source::Poster, part: 0, index: 0 },
+        }
+    }
 }
 
 impl Source {
@@ -139,16 +168,19 @@ impl View<'_> {
             orientation: orientation.then(turn),
             place: turn.rect(place, upright),
         };
-        let label = |label: &Label| {
-            layer(Picture::Still(label.still.clone()), (label.place(upright), Orientation::UPRIGHT))
-        };
+        let labels = self
+            .labels
+            .iter()
+            .map(|it| Widget { still: it.still.clone(), place: it.place(upright) });
+        let widgets = self.foreground.into_iter().flat_map(|it| it.widgets(upright));
+        let label = |it: Widget| layer(Picture::Still(it.still), (it.place, Orientation::UPRIGHT));
         let shot = self.shot;
         Scene {
             size,
             background: shot.background,
             main: layer(shot.picture.clone(), shot.framing.place(self.scale, upright.into())),
             fade: (shot.fade * 256.0).round() as u32,
-            labels: self.labels.iter().map(label).collect(),
+            labels: labels.chain(widgets).map(label).collect(),
         }
     }
 }

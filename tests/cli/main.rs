@@ -23,5 +23,6 @@ mod real_zips;
 mod renderers;
 mod search;
 mod sound;
+mod status;
 mod video;
 mod window;

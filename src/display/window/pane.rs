@@ -77,7 +77,7 @@ impl Pane {
             fade: 0.0,
             origin: view.shot.origin,
         };
-        View { shot: &shot, labels: &[], scale: Scale::Fit, rotate: None }
+        View { shot: &shot, labels: &[], foreground: None, scale: Scale::Fit, rotate: None }
             .scene(window, Rotation::None)
     }
 }

@@ -141,8 +141,7 @@ impl Strip {
 }
 
 fn caption(font: &Font, text: &str, divisor: u32) -> Bitmap {
-    let printable = |c: char| if c == ' ' || c.is_ascii_graphic() { c } else { '?' };
-    let large = font.write(&text.chars().take(120).map(printable).collect::<String>());
+    let large = font.write(&text.chars().take(120).collect::<String>());
     shrink(&large, Size::new(large.size.width / divisor, large.size.height / divisor))
 }
 
