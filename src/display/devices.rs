@@ -2,28 +2,22 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
-use rustix::fs::{CWD, Dir, Mode, OFlags};
+use rustix::fs::OFlags;
 
 use crate::config::DisplayChoice;
 use crate::error::{Error, Result};
+use crate::held_folder::HeldFolder;
 
 const FOLDER: &str = "/dev";
 
-/// Holds the folder open: `switch_root` moves it away, and leaves us a root with nothing in it.
 #[derive(Clone)]
-pub struct Devices(Option<Rc<OwnedFd>>);
+pub struct Devices(HeldFolder);
 
 impl Devices {
     pub fn new() -> Self {
-        Self(
-            rustix::fs::open(FOLDER, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty())
-                .ok()
-                .map(Rc::new),
-        )
+        Self(HeldFolder::new(Path::new(FOLDER)))
     }
 
     /// The cards and the framebuffers that `--display` allows.
@@ -41,29 +35,18 @@ impl Devices {
     }
 
     pub fn open(&self, node: &Path) -> Result<File> {
-        let opened = self.open_with(node, OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY);
+        let opened = self.0.open(node, OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY);
         opened.map(File::from).map_err(|cause| unopened(node, &cause))
     }
 
     pub fn exists(&self, node: &Path) -> bool {
-        self.open_with(node, OFlags::PATH).is_ok()
-    }
-
-    fn open_with(&self, path: &Path, flags: OFlags) -> io::Result<OwnedFd> {
-        let (folder, path) = match (&self.0, path.strip_prefix(FOLDER)) {
-            (Some(folder), Ok(inside)) => (folder.as_fd(), Path::new(".").join(inside)),
-            _ => (CWD, path.to_owned()),
-        };
-        Ok(rustix::fs::openat(folder, path, flags | OFlags::CLOEXEC, Mode::empty())?)
+        self.0.open(node, OFlags::PATH).is_ok()
     }
 
     fn numbered(&self, folder: &str, stem: &str) -> Vec<PathBuf> {
-        let opened = self.open_with(Path::new(folder), OFlags::DIRECTORY).ok();
-        let entries = opened.and_then(|it| Dir::new(it).ok()).into_iter().flatten();
-        let mut numbers: Vec<u32> = entries
-            .map_while(Result::ok)
-            .filter_map(|entry| entry.file_name().to_str().ok()?.strip_prefix(stem)?.parse().ok())
-            .collect();
+        let names = self.0.names_in(Path::new(folder));
+        let mut numbers: Vec<u32> =
+            names.iter().filter_map(|name| name.strip_prefix(stem)?.parse().ok()).collect();
         numbers.sort_unstable();
         numbers.iter().map(|number| Path::new(folder).join(format!("{stem}{number}"))).collect()
     }

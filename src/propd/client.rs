@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind, Read};
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use rustix::net::SendFlags;
 
+use crate::peer::{self, Credentials};
 use crate::properties::Status;
 use crate::properties::wire::{self, Request};
 
@@ -27,13 +28,9 @@ impl Client {
     /// Root, our own user and the members of `group` are permitted.
     pub fn new(stream: UnixStream, group: Option<u32>) -> io::Result<Self> {
         stream.set_nonblocking(true)?;
-        let [pid, uid, gid] = peer_option(&stream, libc::SO_PEERCRED, 3)?[..] else {
-            return Err(ErrorKind::InvalidData.into());
-        };
-        let is_member = |group| {
-            let others = || peer_option(&stream, libc::SO_PEERGROUPS, 1024).unwrap_or_default();
-            gid == group || others().contains(&group)
-        };
+        let Credentials { pid, uid, gid } = peer::credentials(&stream)?;
+        let is_member =
+            |group| gid == group || peer::supplementary_groups(&stream).contains(&group);
         let permitted =
             [0, rustix::process::geteuid().as_raw()].contains(&uid) || group.is_some_and(is_member);
         let deadline = Instant::now() + PATIENCE;
@@ -85,18 +82,4 @@ impl fmt::Display for Client {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "pid {}, uid {}", self.pid, self.uid)
     }
-}
-
-/// Reads a socket option made of up to `capacity` ids. rustix lacks `SO_PEERGROUPS`, and its
-/// `SO_PEERCRED` cannot hold the pid 0 of a peer outside our pid namespace.
-fn peer_option(stream: &UnixStream, option: libc::c_int, capacity: usize) -> io::Result<Vec<u32>> {
-    let mut ids = vec![0u32; capacity];
-    let mut length = size_of_val(&ids[..]) as libc::socklen_t;
-    let (socket, buffer) = (stream.as_raw_fd(), ids.as_mut_ptr().cast());
-    // SAFETY: the kernel writes at most `length` bytes, which is the size of `ids`.
-    if unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, option, buffer, &mut length) } != 0 {
-        return Err(io::Error::last_os_error());
-    }
-    ids.truncate(length as usize / size_of::<u32>());
-    Ok(ids)
 }
