@@ -9,9 +9,9 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands;
 use crate::config::PlayOptions;
 use crate::error::Result;
+use crate::{commands, control};
 
 const PLAY_EXAMPLES: &str = "\
 Examples:
@@ -63,9 +63,16 @@ enum Command {
     Manual(commands::manual::Args),
 }
 
+/// The first word is the name that the program was started under.
+pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
+    if words.first().is_some_and(|name| Path::new(name).ends_with("plymouth")) {
+        return control::run_plymouth_command(words);
+    }
+    Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run()
+}
+
 impl Cli {
-    /// Parses a command line, whose first word is the name that the program was started under.
-    pub fn from_words(words: impl IntoIterator<Item = OsString>) -> clap::error::Result<Self> {
+    fn from_words(words: impl IntoIterator<Item = OsString>) -> clap::error::Result<Self> {
         let mut words: Vec<OsString> = words.into_iter().collect();
         if let Some(command) = words.first().and_then(|name| command_named_by(name)) {
             words.insert(1, command.into());
@@ -96,7 +103,7 @@ impl Cli {
         }
     }
 
-    pub fn run(self) -> Result<ExitCode> {
+    fn run(self) -> Result<ExitCode> {
         let places = || self.options.places();
         match self.command {
             None => commands::play::run(self.options.load()),

@@ -12,6 +12,7 @@ mod cli;
 mod clock;
 mod commands;
 mod config;
+mod control;
 mod display;
 mod dylib;
 mod error;
@@ -46,13 +47,14 @@ mod video;
 
 #[cfg(fuzzing)]
 pub use animation::fuzzing;
+#[cfg(all(fuzzing, feature = "protocols"))]
+pub use control::fuzzing as protocol_fuzzing;
 use std::process::ExitCode;
 
 /// Runs the command line of this process and returns its exit status.
 pub fn run() -> ExitCode {
     logging::init();
-    let cli = cli::Cli::from_words(std::env::args_os()).unwrap_or_else(|usage| usage.exit());
-    cli.run().unwrap_or_else(|error| {
+    cli::run(std::env::args_os().collect()).unwrap_or_else(|error| {
         log::error!("{error}");
         ExitCode::FAILURE
     })

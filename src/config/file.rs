@@ -37,7 +37,8 @@ fn entry(line: &str, origin: Origin) -> Result<Entry> {
     let Some((key, written)) = line.split_once('=') else {
         return Err(ignored().remedy("write KEY = VALUE, or begin a comment with #"));
     };
-    let Some(value) = value(written.trim()) else {
+    let is_list = key.to_ascii_lowercase().contains("protocols");
+    let Some(value) = value(written.trim(), is_list) else {
         return Err(ignored().remedy("write one number, or text within a pair of quotes"));
     };
     let key = key.trim().trim_matches(['"', '\'']);
@@ -46,7 +47,7 @@ fn entry(line: &str, origin: Origin) -> Result<Entry> {
 }
 
 /// A TOML value as text. Quotes may be left out, or be the curly ones of a word processor.
-fn value(written: &str) -> Option<String> {
+fn value(written: &str, is_list: bool) -> Option<String> {
     if let Some(rest) = written.strip_prefix(['“', '„', '‘']) {
         let (text, after) = rest.split_once(['”', '“', '’'])?;
         return without_comment(after).is_empty().then(|| text.to_owned());
@@ -60,6 +61,10 @@ fn value(written: &str) -> Option<String> {
         }
         Some(DeValue::Float(number)) => Some(number.as_str().to_owned()),
         Some(DeValue::Boolean(switch)) => Some(switch.to_string()),
+        Some(DeValue::Array(items)) if is_list => {
+            let names: Option<Vec<_>> = items.iter().map(|it| it.get_ref().as_str()).collect();
+            Some(names?.join(",")).map(|list| if list.is_empty() { "none".into() } else { list })
+        }
         _ if written.starts_with(['"', '\'', '[', '{']) => None,
         _ => Some(without_comment(written).to_owned()),
     }

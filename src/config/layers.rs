@@ -7,7 +7,7 @@ use std::path::Path;
 use clap::error::ContextKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
-use super::{Config, Entry, FILE, Origin, file, follow_links, kernel, rooted};
+use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, follow_links, kernel, rooted};
 use crate::error::{Error, Result};
 
 const ENVIRONMENT: [(&str, &str); 2] =
@@ -35,12 +35,13 @@ impl Layers {
         // Each layer may move the root under which the weaker ones are found.
         let kernel = kernel::entries(root_in(&own).unwrap_or(Path::new("/")));
         let root = root_in(&own).or(root_in(&kernel)).unwrap_or(Path::new("/"));
-        let file = file::entries(&follow_links(root, &root.join(FILE)));
+        let read = |name| file::entries(&follow_links(root, &root.join(name)));
+        let files = [DEFAULTS_FILE, FILE].map(read).into_iter().flatten();
 
         let parser = definition();
         let entries = parser.get_arguments().map(default_entry).collect();
         let mut layers = Self { parser, entries, warnings: Vec::new() };
-        for entry in file.into_iter().chain(kernel.into_iter().map(Ok)) {
+        for entry in files.chain(kernel.into_iter().map(Ok)) {
             match entry.and_then(|entry| layers.checked(entry)) {
                 Ok(entry) => layers.put(entry),
                 Err(warning) => layers.warnings.push(warning),
@@ -76,7 +77,10 @@ impl Layers {
 
     fn put(&mut self, entry: Entry) {
         let Some(slot) = self.entries.iter_mut().find(|slot| slot.key == entry.key) else { return };
-        if let (Origin::File { line, .. }, Origin::File { .. }) = (&slot.origin, &entry.origin) {
+        if let (Origin::File { path, line }, Origin::File { path: other, .. }) =
+            (&slot.origin, &entry.origin)
+            && path == other
+        {
             let cause = format!("{} is also set on line {line}, and this one counts", entry.key);
             self.warnings.push(entry.origin.error(cause).remedy("remove one of them"));
         }

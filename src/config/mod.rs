@@ -1,5 +1,5 @@
 //! The configuration in force: flags over the environment, over the kernel command line, over
-//! `/etc/bootplay.toml`.
+//! `/etc/bootplay.toml`, over a package's defaults.
 //!
 //! Every layer yields [`Entry`]s of text, and all text goes through the parser of the flags, so an
 //! option means the same wherever it is written.
@@ -28,6 +28,9 @@ use crate::error::Error;
 
 /// Under the root.
 pub const FILE: &str = "etc/bootplay.toml";
+
+/// In the same form, for a package to change a default without touching the administrator's file.
+const DEFAULTS_FILE: &str = "usr/lib/bootplay/defaults.toml";
 
 /// One option's value as it was written, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,7 +81,7 @@ impl Config {
     }
 
     pub fn shows_progress_bar(&self) -> bool {
-        self.progress_bar.unwrap_or(false)
+        self.progress_bar.unwrap_or(self.protocols.any())
     }
 
     pub fn is_default(&self, key: &str) -> bool {

@@ -6,7 +6,9 @@ use std::time::Duration;
 use clap::ArgAction;
 
 use super::Entry;
-use super::values::{self, AtEnd, DisplayChoice, ModeChoice, OnExit, RendererChoice};
+use super::values::{
+    self, AtEnd, DisplayChoice, ModeChoice, OnExit, ProtocolChoice, RendererChoice,
+};
 use crate::geometry::{Rotation, Scale, Size};
 use crate::image::Pixel;
 
@@ -18,6 +20,7 @@ const PLAYING: &str = "Playing";
 const STATUS: &str = "Status";
 const SOUND: &str = "Sound";
 const ENDING: &str = "Ending";
+const CLIENTS: &str = "Other programs";
 const PLACES: &str = "Places";
 
 #[derive(Clone, Debug, clap::Args)]
@@ -169,6 +172,15 @@ pub struct Config {
     #[arg(long, help_heading = ENDING, value_name = "SECONDS", default_value = "none")]
     #[arg(value_parser = values::timeout)]
     pub timeout: Maybe<Duration>,
+
+    /// Whose clients to serve: plymouth, psplash, both with a comma between, or none
+    #[arg(long, help_heading = CLIENTS, value_name = "LIST", default_value = "none")]
+    pub protocols: ProtocolChoice,
+
+    /// Where passphrases are typed. auto is the keyboard and each serial console
+    #[arg(long, help_heading = CLIENTS, value_name = "DEVICE", default_value = "auto")]
+    #[arg(value_parser = values::console)]
+    pub console: Maybe<PathBuf>,
 
     /// Look for media, configuration and property files under DIR [env: BOOTPLAY_ROOT]
     #[arg(long, help_heading = PLACES, global = true, value_name = "DIR", default_value = "/")]

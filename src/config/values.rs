@@ -1,6 +1,6 @@
 //! The values that options take, and how they are read from text.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -84,6 +84,36 @@ pub enum OnExit {
     Finish,
 }
 
+/// The other splash programs whose clients are served.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ProtocolChoice {
+    pub plymouth: bool,
+    pub psplash: bool,
+}
+
+impl ProtocolChoice {
+    pub fn any(self) -> bool {
+        self.plymouth || self.psplash
+    }
+}
+
+impl FromStr for ProtocolChoice {
+    type Err = String;
+
+    fn from_str(text: &str) -> Parsed<Self> {
+        let mut choice = Self::default();
+        for name in text.to_ascii_lowercase().split([',', ' ', '\t']) {
+            match name {
+                "plymouth" => choice.plymouth = true,
+                "psplash" => choice.psplash = true,
+                "none" | "" => {}
+                _ => return Err("expected plymouth, psplash, plymouth,psplash or none".into()),
+            }
+        }
+        Ok(choice)
+    }
+}
+
 pub fn mode(text: &str) -> Parsed<Option<ModeChoice>> {
     unless("auto", text, |text| {
         let Some((size, refresh)) = text.split_once('@') else {
@@ -105,6 +135,14 @@ pub fn audio_device(text: &str) -> Parsed<Option<String>> {
     unless("none", text, |name| match name {
         "" => Err("expected an ALSA PCM name, auto or none".into()),
         name => Ok(name.to_owned()),
+    })
+}
+
+pub fn console(text: &str) -> Parsed<Option<PathBuf>> {
+    // As the kernel's own argument names it, too: `ttyS0,115200`.
+    unless("auto", text, |name| match name.split(',').next().unwrap_or_default() {
+        "" => Err("expected a terminal, such as /dev/ttyS0, or auto".into()),
+        name => Ok(Path::new("/dev").join(name)),
     })
 }
 
@@ -191,6 +229,17 @@ mod tests {
         assert_eq!("headless:64X48".parse(), Ok(DisplayChoice::Headless(Some(Size::new(64, 48)))));
         for bad in ["", "window:1", "headless:0x0", "drm"] {
             assert!(bad.parse::<DisplayChoice>().is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn protocols_and_the_console_are_read_as_people_write_them() {
+        let both = ProtocolChoice { plymouth: true, psplash: true };
+        assert_eq!("Plymouth, psplash".parse(), Ok(both));
+        assert_eq!("none".parse(), Ok(ProtocolChoice::default()));
+        assert!("plymouth,usplash".parse::<ProtocolChoice>().is_err());
+        for name in ["/dev/ttyS0", "ttyS0", "ttyS0,115200n8"] {
+            assert_eq!(console(name), Ok(Some("/dev/ttyS0".into())));
         }
     }
 

@@ -15,7 +15,7 @@ use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::time::Instant;
 
-pub use self::set::{Displays, has_desktop, no_device};
+pub use self::set::{Displays, LINGER_POLL, has_desktop, no_device};
 use crate::error::Result;
 use crate::frame::OutputCaps;
 use crate::render::Renderer;

@@ -21,7 +21,7 @@ use crate::scene::{Source, View};
 use crate::sync::{self, Readable};
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
-const LINGER_POLL: Duration = Duration::from_millis(50);
+pub const LINGER_POLL: Duration = Duration::from_millis(50);
 
 /// A device that fails while in use is tried this often and this far apart, before fbdev is.
 const ATTEMPTS: usize = 3;
@@ -37,6 +37,10 @@ pub struct Displays<'a> {
     has_said_no_planes: bool,
     /// From the release on.
     switch_guard: Option<SwitchGuard>,
+    /// Whether the screens are left to the console for now.
+    is_hidden: bool,
+    /// Released devices, which keep their picture up until we have shown a new one.
+    released: Vec<Box<dyn Display>>,
 }
 
 struct Search {
@@ -109,6 +113,8 @@ impl<'a> Displays<'a> {
             needs_frames_in_memory: false,
             has_said_no_planes: false,
             switch_guard: None,
+            is_hidden: false,
+            released: Vec::new(),
         };
         displays.scan(true)?;
         Ok(displays)
@@ -134,7 +140,7 @@ impl<'a> Displays<'a> {
     }
 
     pub fn has_screen(&self) -> bool {
-        self.open.iter().any(|display| display.has_screen())
+        !self.is_hidden && self.open.iter().any(|display| display.has_screen())
     }
 
     /// Whether the last picture is up on every screen, so that another may follow.
@@ -143,12 +149,12 @@ impl<'a> Displays<'a> {
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        let hotplug = self.search.iter().flat_map(|search| search.hotplug.fds());
+        let hotplug = self.active_search().into_iter().flat_map(|search| search.hotplug.fds());
         self.open.iter().filter_map(|display| display.fd()).chain(hotplug)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let own = self.search.iter().flat_map(|search| [search.gives_up_at, search.retries_at]);
+        let own = self.active_search().into_iter().flat_map(|it| [it.gives_up_at, it.retries_at]);
         sync::earliest(self.open.iter().map(|display| display.deadline()).chain(own))
     }
 
@@ -160,6 +166,9 @@ impl<'a> Displays<'a> {
     pub fn dispatch(&mut self, readable: &Readable) -> Result<Vec<Request>> {
         let mut requests = Vec::new();
         self.for_each(|display| display.dispatch(readable, &mut requests))?;
+        if self.is_hidden {
+            return Ok(requests);
+        }
         if let Some(news) = self.search.as_ref().and_then(|search| search.hotplug.news(readable)) {
             self.for_each(|display| display.rescan(news == News::Cable))?;
             self.search.iter_mut().for_each(|search| search.failed.clear());
@@ -188,6 +197,7 @@ impl<'a> Displays<'a> {
         self.for_each(|display| display.show(view).map(|renderer| used.push(renderer)))?;
         // Only now, or the console would come back on a screen that the firmware still lights.
         drop(superseded);
+        self.released.clear();
         self.needs_frames_in_memory |=
             used.contains(&None) && !self.open.iter().any(|display| display.will_redraw());
         let has_card = self.search.as_ref().is_some_and(|search| !search.is_on_fbdev);
@@ -208,20 +218,54 @@ impl<'a> Displays<'a> {
         self.switch_guard = search.and_then(|search| SwitchGuard::new(&search.devices));
     }
 
+    /// After the release: whether our picture is up, and no successor's. Look again by [`LINGER_POLL`].
+    pub fn is_lingering(&mut self) -> bool {
+        self.switch_guard.iter_mut().for_each(SwitchGuard::follow);
+        let showing = self.open.iter_mut().map(|display| display.still_shows_our_picture());
+        let is_lingering = showing.filter(|is_ours| *is_ours).count() > 0;
+        if !is_lingering {
+            self.switch_guard.iter_mut().for_each(SwitchGuard::hand_over);
+        }
+        is_lingering
+    }
+
     /// Keeps the last picture up until a successor shows its own, `limit` has passed, or `sleep`
     /// returns false.
     pub fn linger(mut self, limit: Duration, mut sleep: impl FnMut(Instant) -> bool) {
         let end = Instant::now() + limit;
-        loop {
-            self.switch_guard.iter_mut().for_each(SwitchGuard::follow);
-            let showing = self.open.iter_mut().map(|display| display.still_shows_our_picture());
-            if showing.filter(|is_ours| *is_ours).count() == 0 {
-                return self.switch_guard.iter_mut().for_each(SwitchGuard::hand_over);
-            }
-            if Instant::now() >= end || !sleep(end.min(Instant::now() + LINGER_POLL)) {
-                return;
-            }
+        while self.is_lingering()
+            && Instant::now() < end
+            && sleep(end.min(Instant::now() + LINGER_POLL))
+        {}
+    }
+
+    /// Closes every device, which brings the console back unless a successor has the screen.
+    pub fn hide(&mut self) {
+        self.is_hidden = true;
+        if self.search.is_some() {
+            (self.open, self.released, self.switch_guard) = Default::default();
         }
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        self.is_hidden
+    }
+
+    /// Takes the displays again, after [`Self::hide`] or [`Self::release`].
+    pub fn take_back(&mut self) -> Result<()> {
+        (self.is_hidden, self.needs_redraw, self.switch_guard) = (false, true, None);
+        let Some(search) = &mut self.search else { return Ok(()) };
+        // A framebuffer that was closed later would bring the console back over the new one.
+        if std::mem::take(&mut search.is_on_fbdev) {
+            self.open.clear();
+        }
+        search.gives_up_at = None;
+        self.released.append(&mut self.open);
+        self.scan(true)
+    }
+
+    fn active_search(&self) -> Option<&Search> {
+        self.search.as_ref().filter(|_| !self.is_hidden)
     }
 
     /// Drawing into the firmware's framebuffer as well would double the work for no picture.

@@ -4,10 +4,11 @@ use std::os::fd::AsFd;
 use std::time::Instant;
 
 use super::edits::Edits;
-use super::exit_watcher::ExitWatcher;
+use super::run::Run;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
+use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
 use crate::error::Result;
 use crate::properties::exit::ExitRequest;
@@ -20,10 +21,11 @@ use crate::{notify, sync};
 
 pub struct EventLoop<'a, 'b> {
     shared: &'a Shared<'a>,
-    sequencer: Sequencer<'a>,
+    sequencer: &'b mut Sequencer<'a>,
     displays: &'b mut Displays<'a>,
     sound: &'b mut Soundtrack,
     exit: &'b mut ExitWatcher,
+    protocols: &'b Protocols,
     ui: &'b mut Ui,
     edits: Option<Edits>,
     /// A new picture that has not reached a screen yet, and what has drawn it.
@@ -37,12 +39,9 @@ pub struct EventLoop<'a, 'b> {
 
 impl<'a, 'b> EventLoop<'a, 'b> {
     pub fn new(
-        shared: &'a Shared<'a>,
-        sequencer: Sequencer<'a>,
-        displays: &'b mut Displays<'a>,
+        Run { shared, displays, exit, protocols, ui }: &'b mut Run<'a>,
+        sequencer: &'b mut Sequencer<'a>,
         sound: &'b mut Soundtrack,
-        exit: &'b mut ExitWatcher,
-        ui: &'b mut Ui,
     ) -> Self {
         let edits =
             shared.config.media.as_deref().filter(|_| displays.is_window()).and_then(Edits::watch);
@@ -57,6 +56,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             displays,
             sound,
             exit,
+            protocols,
             ui,
             edits,
             arriving: None,
@@ -69,10 +69,6 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
     pub fn has_begun(&self) -> bool {
         self.has_begun
-    }
-
-    pub fn into_sequencer(self) -> Sequencer<'a> {
-        self.sequencer
     }
 
     /// Returns when there is nothing more to show.
@@ -118,6 +114,9 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         if self.exit.fds().any(|fd| readable.has(fd)) || sync::has_passed(self.exit.deadline()) {
             self.exit.update();
         }
+        if self.protocols.fd().is_some_and(|fd| readable.has(fd)) {
+            self.obey_clients()?;
+        }
         self.needs_redraw |= self.ui.update(readable);
         let mut requests = self.displays.dispatch(readable)?;
         requests.extend(
@@ -127,7 +126,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
 
         if let Some((origin, Some(renderer))) = self.arriving.filter(|_| self.displays.is_ready()) {
             self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
-            trial::tell_of_picture(self.shared, &self.sequencer, self.displays, renderer);
+            trial::tell_of_picture(self.shared, self.sequencer, self.displays, renderer);
             self.arriving = None;
             self.has_begun |= origin.source != Source::Poster;
             notify::ready();
@@ -136,10 +135,23 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         if !has_screen {
             // The boot is not to wait for a display on our account.
             notify::ready();
+            self.protocols.report(Stage::Dark);
         }
         let is_held = self.is_paused && !self.exit.is_requested();
         if self.shared.clock.set_running(self.has_begun && has_screen && !is_held) {
             self.sound.clock_changed();
+        }
+        Ok(())
+    }
+
+    fn obey_clients(&mut self) -> Result<()> {
+        let orders = self.protocols.orders();
+        self.exit.obey(orders.leave);
+        self.ui.set_prompt(orders.prompt);
+        match (self.displays.is_hidden(), orders.is_hidden) {
+            (false, true) => self.displays.hide(),
+            (true, false) => self.displays.take_back()?,
+            _ => {}
         }
         Ok(())
     }
@@ -172,6 +184,9 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         };
         let used = self.displays.show(&view)?;
         self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
+        if used.is_some() {
+            self.protocols.report(Stage::Showing);
+        }
         let is_flipping = self.displays.has_screen() && !self.displays.is_ready();
         Ok((!is_flipping).then(Instant::now))
     }
@@ -181,6 +196,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         let own = [self.shared.waker.as_fd()]
             .into_iter()
             .chain(edits.map(Edits::fd))
+            .chain(self.protocols.fd())
             .chain(self.ui.fds());
         let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
         let others =

@@ -2,34 +2,25 @@
 
 mod edits;
 mod event_loop;
-mod exit_watcher;
 pub mod playlist;
+mod run;
 mod sequencer;
 mod soundtrack;
 pub mod trial;
 
-use std::sync::Arc;
+use log::{debug, info, warn};
 
-use log::{info, warn};
-
-use self::event_loop::EventLoop;
-use self::exit_watcher::ExitWatcher;
-use self::sequencer::Sequencer;
-use self::soundtrack::Soundtrack;
+use self::run::run;
 use crate::clock::Clock;
-use crate::config::Config;
-use crate::display::Displays;
+use crate::config::{Config, DisplayChoice, ProtocolChoice};
+use crate::control::ExitWatcher;
 use crate::error::{Error, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
-use crate::runtime::{OpenError, PlayerLock, Runtime};
-use crate::sync::{self, Waker};
-use crate::trace::{Event, Trace};
-use crate::ui::Ui;
-use crate::{locate, notify};
-
-/// What Android gives its boot animation.
-const DISPLAY_PRIORITY: i32 = -4;
+use crate::runtime::{OpenError, Runtime};
+use crate::sync::Waker;
+use crate::trace::Trace;
+use crate::{display, locate, notify};
 
 /// What every piece of the player may use.
 struct Shared<'a> {
@@ -39,6 +30,12 @@ struct Shared<'a> {
     /// Side threads wake the event loop with it.
     waker: Waker,
     trace: Trace,
+}
+
+impl<'a> Shared<'a> {
+    fn new(config: &'a Config, properties: Properties, trace: Trace) -> Result<Self> {
+        Ok(Self { config, properties, clock: Clock::default(), waker: Waker::new()?, trace })
+    }
 }
 
 pub fn play(config: Config) -> Result<()> {
@@ -64,6 +61,11 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     if locate::is_shutdown(&property) {
         config.turn_to_shutdown();
     }
+    let is_no_boot = || doctor.is_some() || (is_preview(&config) && !config.is_flag("protocols"));
+    if config.protocols.any() && is_no_boot() {
+        debug!("no protocols, as this is a trial or a preview");
+        config.protocols = ProtocolChoice::default();
+    }
     let config = &config;
     if let Some(reason) = why_disabled(config, &properties) {
         return play_nothing(config.no_fallback || doctor.is_some(), &reason);
@@ -73,12 +75,12 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         runtime.iter().try_for_each(Runtime::require_no_player)?;
         let trace = open_trace(config)?.and(doctor);
         let exit = ExitWatcher::new(config, None, &trace)?;
-        return run(config, properties, trace, exit, None, None);
+        return run(&Shared::new(config, properties, trace)?, exit, None, None);
     }
 
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
     let lock =
-        runtime.clone().map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
+        runtime.as_ref().map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
     let trace = open_trace(config)?;
     let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
     if config.shutdown {
@@ -90,7 +92,13 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
             &format!("{} is already set; it is put back to 0", exit::FLAG),
         );
     }
-    run(config, properties, trace, exit, lock, runtime)
+    run(&Shared::new(config, properties, trace)?, exit, runtime.as_ref(), lock)
+}
+
+/// The settings that it reads are a boot's, and it must not take a desktop's passphrases.
+fn is_preview(config: &Config) -> bool {
+    config.display == DisplayChoice::Window
+        || (config.display == DisplayChoice::Auto && display::has_desktop())
 }
 
 /// In a trial that is a failure, or a pipeline that never ran would pass.
@@ -101,52 +109,6 @@ fn play_nothing(is_trial: bool, reason: &str) -> Result<()> {
     }
     info!("{error}");
     Ok(())
-}
-
-fn run(
-    config: &Config,
-    properties: Properties,
-    trace: Trace,
-    mut exit: ExitWatcher,
-    lock: Option<PlayerLock>,
-    runtime: Option<Runtime>,
-) -> Result<()> {
-    sync::ask_for_priority(DISPLAY_PRIORITY);
-    let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
-    found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
-    let shared =
-        &Shared { config, properties, clock: Clock::default(), waker: Waker::new()?, trace };
-    let music = found.music.as_deref().map(|path| found.follow(path));
-    // The media loads on its own thread while the display is opened.
-    let sequencer = Sequencer::start(shared, Arc::new(found))?;
-    let mut displays = Displays::open(shared.config)?;
-    let mut sound = Soundtrack::new(shared, music);
-    let mut ui =
-        Ui::new(config, &shared.properties, runtime.as_ref(), &shared.waker, &shared.trace);
-    let mut event_loop =
-        EventLoop::new(shared, sequencer, &mut displays, &mut sound, &mut exit, &mut ui);
-    let mut outcome = event_loop.run();
-    if shared.config.no_fallback && !event_loop.has_begun() {
-        let error = Error::new("the run was ended before it had shown a picture");
-        outcome =
-            outcome.and(Err(error.remedy("give it longer, or try it with `bootplay doctor`")));
-    }
-    // Freeing the pictures and stopping the decoders can wait until the boot has its display.
-    let sequencer = event_loop.into_sequencer();
-    trial::tell_of_end(shared, &sequencer);
-
-    let lingers = outcome.is_ok() && exit.request() != ExitRequest::Now;
-    sound.stop(|| displays.release(lingers && !shared.config.linger.is_zero()));
-    shared.trace.record(Event::Released);
-    exit.lower_flag();
-    ui.clear_message();
-    drop(lock);
-    drop(sequencer);
-
-    if lingers {
-        displays.linger(shared.config.linger, |time| exit.sleep_until(time));
-    }
-    outcome
 }
 
 /// A player can do without the folder: signals and `--timeout` still end it.

@@ -70,6 +70,11 @@ impl<'a> Sequencer<'a> {
         self.load_next()
     }
 
+    /// Frees the decoders and the pictures, until a restart.
+    pub fn stop(&mut self) {
+        (self.state, self.shot) = (State::Holding, None);
+    }
+
     pub fn view(&self) -> Option<View<'_>> {
         let (config, labels) = (self.shared.config, self.overlay.labels());
         Some(View {

@@ -53,6 +53,11 @@ impl Soundtrack {
         }
     }
 
+    /// For a player that plays again: the boot music is heard once in a boot.
+    pub fn without_music(shared: &Shared<'_>) -> Self {
+        Self { music: None, ..Self::new(shared, None) }
+    }
+
     pub fn takes_media_sound(&self) -> bool {
         cfg!(feature = "audio")
             && !self.music_was_chosen

@@ -24,7 +24,6 @@ use log::warn;
 use self::font::Fonts;
 use self::font_file::FontFile;
 use self::layout::{Layout, Status, Style};
-#[allow(unused_imports)]
 pub use self::prompt::{Prompt, Typed};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -104,7 +103,6 @@ impl Ui {
     }
 
     /// It takes effect at the next `update`, which is then due at once.
-    #[allow(dead_code)]
     pub fn set_prompt(&mut self, prompt: Option<Prompt>) {
         self.wanted.prompt = prompt;
     }

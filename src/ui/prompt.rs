@@ -7,7 +7,6 @@ pub struct Prompt {
 }
 
 /// What the entry field shows of the answer so far.
-#[allow(dead_code)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Typed {
     Bullets(usize),

@@ -8,6 +8,7 @@ mod doctor;
 mod firmware;
 mod handover;
 mod playing;
+mod protocols;
 mod rig;
 mod sound;
 mod sound_servers;

@@ -7,6 +7,7 @@ pub mod corpus;
 pub mod machine;
 pub mod media;
 pub mod picture;
+pub mod plymouth;
 pub mod process;
 pub mod sandbox;
 pub mod scenes;

@@ -58,7 +58,7 @@ pub fn kernel() -> PathBuf {
     made_by("scripts/fetch-kernel", "kernel")
 }
 
-fn made_by(script: &str, name: &str) -> PathBuf {
+pub fn made_by(script: &str, name: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     // A download may take longer than anything else that a test waits for.
     let status = Command::new(repository(script)).arg(&folder).status().unwrap();

@@ -1,4 +1,4 @@
-//! The one exit watcher: the flag, signals, `--timeout` and the window's keys all end up here.
+//! The one exit watcher: the flag, signals, `--timeout`, clients and the window's keys all end up here.
 
 use std::io::Read;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 
+use super::Leave;
 use crate::config::Config;
 use crate::error::{Context, Result};
 use crate::properties::exit::{self, ExitRequest};
@@ -25,11 +26,13 @@ pub struct ExitWatcher {
     /// Set by SIGQUIT before it sends its byte, and by any other signal once it has been taken in.
     is_urgent: Arc<AtomicBool>,
     trace: Trace,
-    /// It only ever grows: lowering the flag does not bring the animation back.
+    /// Lowering the flag does not bring the animation back.
     request: ExitRequest,
+    /// False while the player is only to stand by, which a client can take back.
+    is_final: bool,
     outro_limit: Duration,
-    /// Before the request, the timeout; after it, the end of the outro.
-    deadline: Option<Instant>,
+    outro_ends_at: Option<Instant>,
+    times_out_at: Option<Instant>,
 }
 
 impl ExitWatcher {
@@ -43,8 +46,10 @@ impl ExitWatcher {
             is_urgent,
             trace: trace.clone(),
             request: ExitRequest::None,
+            is_final: false,
             outro_limit: config.exit_deadline,
-            deadline: config.timeout.map(|timeout| Instant::now() + timeout),
+            outro_ends_at: None,
+            times_out_at: config.timeout.map(|timeout| Instant::now() + timeout),
         })
     }
 
@@ -53,7 +58,7 @@ impl ExitWatcher {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.deadline
+        sync::earliest([self.outro_ends_at, self.times_out_at])
     }
 
     pub fn request(&self) -> ExitRequest {
@@ -64,9 +69,13 @@ impl ExitWatcher {
         self.request != ExitRequest::None
     }
 
+    pub fn is_final(&self) -> bool {
+        self.is_final
+    }
+
     /// Whether no more of the outro may play.
     pub fn is_overdue(&self) -> bool {
-        self.request == ExitRequest::Now || (self.is_requested() && sync::has_passed(self.deadline))
+        self.request == ExitRequest::Now || sync::has_passed(self.outro_ends_at)
     }
 
     /// Takes in what has happened. SIGQUIT, or a second signal, means "now".
@@ -76,17 +85,42 @@ impl ExitWatcher {
             let is_urgent = self.is_urgent.swap(true, Ordering::SeqCst);
             self.raise(if is_urgent { ExitRequest::Now } else { ExitRequest::Graceful });
         }
-        if sync::has_passed(self.deadline) {
+        if sync::has_passed(self.times_out_at) {
             self.raise(ExitRequest::Graceful);
         }
     }
 
     pub fn raise(&mut self, request: ExitRequest) {
-        if request > self.request && !self.is_requested() {
-            self.trace.record(Event::ExitRequested);
-            self.deadline = Some(Instant::now() + self.outro_limit);
+        if request != ExitRequest::None {
+            self.begin_outro();
+            (self.request, self.is_final) = (self.request.max(request), true);
+            self.times_out_at = None;
         }
-        self.request = self.request.max(request);
+    }
+
+    pub fn obey(&mut self, leave: Option<Leave>) {
+        match leave {
+            Some(Leave::StandBy) => self.begin_outro(),
+            Some(Leave::Linger | Leave::ToConsole) => self.raise(ExitRequest::Graceful),
+            None => {}
+        }
+    }
+
+    pub fn end_outro(&mut self) {
+        self.outro_ends_at = None;
+    }
+
+    /// For a player that has stood by, and plays again.
+    pub fn resume(&mut self) {
+        self.request = ExitRequest::None;
+    }
+
+    fn begin_outro(&mut self) {
+        if !self.is_requested() {
+            self.trace.record(Event::ExitRequested);
+            self.request = ExitRequest::Graceful;
+            self.outro_ends_at = Some(Instant::now() + self.outro_limit);
+        }
     }
 
     /// For a player that lingers. Returns false if it is told to go: by a signal or `quit --now`.

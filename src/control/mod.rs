@@ -1,0 +1,41 @@
+//! Everything that tells the player what to do: the exit flag, signals, other programs' protocols.
+
+mod exit_watcher;
+#[cfg_attr(not(feature = "protocols"), path = "no_protocols.rs")]
+mod protocols;
+
+pub use self::exit_watcher::ExitWatcher;
+pub use self::protocols::*;
+use crate::ui::Prompt;
+
+/// What the clients of the protocols want of the player.
+#[derive(Clone, Default, PartialEq)]
+pub struct Orders {
+    pub leave: Option<Leave>,
+    /// Whether the console is to have the screen meanwhile.
+    pub is_hidden: bool,
+    pub prompt: Option<Prompt>,
+}
+
+/// A later kind overrules an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Leave {
+    /// Release the display, keep the picture up, and wait for further orders.
+    StandBy,
+    /// End, and leave the picture to a successor.
+    Linger,
+    /// End, and bring the console back.
+    ToConsole,
+}
+
+/// How far the player is, which the answers to clients wait for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stage {
+    /// No picture of ours hides the console.
+    #[default]
+    Dark,
+    Showing,
+    /// The display and the sound card are free.
+    Released,
+    Ended,
+}

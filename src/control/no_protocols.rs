@@ -1,0 +1,53 @@
+//! Stands in for `protocols` in a build without that feature.
+
+use std::ffi::OsString;
+use std::os::fd::BorrowedFd;
+use std::process::ExitCode;
+
+use super::{Orders, Stage};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::properties::Properties;
+use crate::runtime::Runtime;
+
+pub struct Protocols;
+
+fn lacking() -> Error {
+    Error::new("this build of bootplay has no protocols")
+        .remedy("build it with the feature protocols")
+}
+
+pub fn run_plymouth_command(_: Vec<OsString>) -> Result<ExitCode> {
+    Err(lacking())
+}
+
+impl Protocols {
+    pub fn start(config: &Config, _: Option<&Runtime>, _: &Properties) -> Self {
+        if config.protocols.any() {
+            log::warn!("{}", lacking());
+        }
+        Self
+    }
+
+    pub fn offers_prompts(&self) -> bool {
+        false
+    }
+
+    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+        None
+    }
+
+    pub fn orders(&self) -> Orders {
+        Orders::default()
+    }
+
+    pub fn report(&self, _: Stage) {}
+
+    pub fn take_reactivation(&self) -> bool {
+        false
+    }
+
+    pub fn close(&mut self, meanwhile: impl FnOnce()) {
+        meanwhile();
+    }
+}

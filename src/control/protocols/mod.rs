@@ -1,0 +1,101 @@
+//! Plymouth's and psplash's protocols, and the prompts that come with the first.
+//!
+//! They are served on a thread of their own, so that no client can hold up the picture, and no
+//! display driver a client.
+
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
+mod link;
+mod plymouth;
+mod prompt;
+mod psplash;
+mod server;
+mod status;
+
+use std::os::fd::{AsFd, BorrowedFd};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use log::warn;
+
+use self::link::Link;
+pub use self::plymouth::command::run as run_plymouth_command;
+use self::server::Server;
+use super::{Orders, Stage};
+use crate::config::Config;
+use crate::error::Result;
+use crate::properties::Properties;
+use crate::runtime::Runtime;
+use crate::sync;
+
+/// The server never blocks, so this is only for one that is starved of the processor.
+const CLOSING_PATIENCE: Duration = Duration::from_secs(2);
+
+/// The player's end.
+pub struct Protocols(Option<Serving>);
+
+struct Serving {
+    link: Arc<Link>,
+    /// The thread hands the server back when the player has ended.
+    server: mpsc::Receiver<Server>,
+    offers_prompts: bool,
+}
+
+impl Protocols {
+    /// Clients can connect when this returns. What cannot be offered is left out, with a warning.
+    pub fn start(config: &Config, runtime: Option<&Runtime>, properties: &Properties) -> Self {
+        let serve = || -> Result<_> {
+            let link = Arc::new(Link::new()?);
+            let server = Server::open(config, runtime, properties, link.clone());
+            let (offers_prompts, (sender, receiver)) = (server.offers_prompts(), mpsc::channel());
+            sync::spawn("protocols", move || _ = sender.send(server.run()))?;
+            Ok(Serving { link, server: receiver, offers_prompts })
+        };
+        let serving = config.protocols.any().then(serve);
+        Self(serving.and_then(|it| it.map_err(|error| warn!("no protocols: {error}")).ok()))
+    }
+
+    pub fn offers_prompts(&self) -> bool {
+        self.0.as_ref().is_some_and(|serving| serving.offers_prompts)
+    }
+
+    /// Readable from a change of the orders until they are read.
+    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+        self.link().map(|link| link.player.as_fd())
+    }
+
+    pub fn orders(&self) -> Orders {
+        let Some(link) = self.link() else { return Orders::default() };
+        link.player.reset();
+        link.state().orders
+    }
+
+    pub fn report(&self, stage: Stage) {
+        self.link().inspect(|link| link.report(stage));
+    }
+
+    /// Whether a player that stands by is to play again. If so, it no longer counts as released.
+    pub fn take_reactivation(&self) -> bool {
+        self.link().is_some_and(Link::take_reactivation)
+    }
+
+    /// Makes way for another player, does `meanwhile`, and only then lets the waiting clients go on.
+    pub fn close(&mut self, meanwhile: impl FnOnce()) {
+        self.report(Stage::Ended);
+        let server = self.0.take().and_then(|it| it.server.recv_timeout(CLOSING_PATIENCE).ok());
+        let clients = server.and_then(Server::close);
+        meanwhile();
+        clients.into_iter().for_each(plymouth::Clients::acknowledge_the_end);
+    }
+
+    fn link(&self) -> Option<&Link> {
+        self.0.as_ref().map(|serving| &*serving.link)
+    }
+}
+
+impl Drop for Protocols {
+    /// After an error or a panic, too, the console has to be restored.
+    fn drop(&mut self) {
+        self.close(|| {});
+    }
+}

@@ -1,0 +1,176 @@
+//! The connections to Plymouth's socket, and what each of them waits for.
+
+use std::io::{ErrorKind, IoSlice, Read};
+use std::net::Shutdown;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::UnixStream;
+
+use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
+
+use super::wire::{self, Decoded, Reply, Request};
+use crate::peer;
+use crate::sync::Readable;
+
+const MOST_CLIENTS: usize = 128;
+const MOST_WAITS_OF_A_CLIENT: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClientId(u64);
+
+/// What an answer has been put off for.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Wait {
+    Console,
+    Release,
+    End,
+    Typing,
+    /// One of these, or any if there are none.
+    Key(String),
+}
+
+/// Oldest first.
+#[derive(Default)]
+pub struct Clients {
+    all: Vec<Client>,
+    count: u64,
+}
+
+struct Client {
+    id: ClientId,
+    stream: UnixStream,
+    is_root: bool,
+    /// The beginning of a request.
+    received: Vec<u8>,
+    waits: Vec<Wait>,
+    has_left: bool,
+}
+
+impl Clients {
+    pub fn add(&mut self, stream: UnixStream) {
+        if stream.set_nonblocking(true).is_err() {
+            return;
+        }
+        if self.all.len() >= MOST_CLIENTS {
+            // Idlers must not keep a newcomer out, least of all those with no rights.
+            let worth = |(_, it): &(usize, &Client)| (it.is_root, !it.waits.is_empty());
+            let (unwanted, _) = self.all.iter().enumerate().min_by_key(worth).unzip();
+            self.all.remove(unwanted.unwrap_or(0));
+        }
+        self.count += 1;
+        self.all.push(Client {
+            id: ClientId(self.count),
+            is_root: peer::is_root(&stream),
+            stream,
+            received: Vec::new(),
+            waits: Vec::new(),
+            has_left: false,
+        });
+    }
+
+    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.all.iter().map(|client| client.stream.as_fd())
+    }
+
+    pub fn has(&self, id: ClientId) -> bool {
+        self.all.iter().any(|client| client.id == id)
+    }
+
+    /// Root's requests, also from one that has hung up since. Everyone else is refused here.
+    pub fn receive(&mut self, readable: &Readable) -> Vec<(ClientId, Request)> {
+        let mut requests = Vec::new();
+        for client in self.all.iter_mut().filter(|it| readable.has(it.stream.as_fd())) {
+            for request in client.receive() {
+                match client.is_root {
+                    true => requests.push((client.id, request)),
+                    false => client.send(&Reply::Nak),
+                }
+            }
+        }
+        requests
+    }
+
+    pub fn forget_those_who_left(&mut self) {
+        self.all.retain(|client| !client.has_left);
+    }
+
+    pub fn reply(&self, id: ClientId, reply: &Reply<&[u8]>) {
+        self.all.iter().filter(|client| client.id == id).for_each(|client| client.send(reply));
+    }
+
+    /// Returns false, having refused the request, if the client waits for too much already.
+    pub fn put_off(&mut self, id: ClientId, wait: Wait) -> bool {
+        let Some(client) = self.all.iter_mut().find(|it| it.id == id) else { return false };
+        let has_room = client.waits.len() < MOST_WAITS_OF_A_CLIENT;
+        match has_room {
+            true => client.waits.push(wait),
+            false => client.send(&Reply::Nak),
+        }
+        has_room
+    }
+
+    pub fn any_waits(&self, is_it: impl Fn(&Wait) -> bool) -> bool {
+        self.all.iter().flat_map(|client| &client.waits).any(is_it)
+    }
+
+    /// Answers the oldest request of this kind. Returns whether there was one.
+    pub fn answer_first(
+        &mut self,
+        is_it: impl Fn(ClientId, &Wait) -> bool,
+        reply: &Reply<&[u8]>,
+    ) -> bool {
+        let find = |(index, client): (usize, &Client)| {
+            Some((index, client.waits.iter().position(|wait| is_it(client.id, wait))?))
+        };
+        let Some((index, wait)) = self.all.iter().enumerate().find_map(find) else { return false };
+        self.all[index].waits.remove(wait);
+        self.all[index].send(reply);
+        true
+    }
+
+    pub fn acknowledge(&mut self, over: &Wait) {
+        while self.answer_first(|_, wait| wait == over, &Reply::Ack) {}
+    }
+
+    /// Then it hangs up on everyone, which is what `plymouth --wait` waits for.
+    pub fn acknowledge_the_end(mut self) {
+        [Wait::Console, Wait::Release, Wait::End].iter().for_each(|wait| self.acknowledge(wait));
+    }
+}
+
+impl Client {
+    /// Reads once, so that a flood starves nobody else.
+    fn receive(&mut self) -> Vec<Request> {
+        let mut bytes = [0; 512];
+        match (&self.stream).read(&mut bytes) {
+            Ok(length @ 1..) => self.received.extend(&bytes[..length]),
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            _ => self.has_left = true,
+        }
+        let mut requests = Vec::new();
+        loop {
+            match wire::decode(&self.received) {
+                Decoded::Request(request, length) => {
+                    self.received.drain(..length);
+                    requests.push(request);
+                }
+                Decoded::Incomplete => return requests,
+                Decoded::Malformed => {
+                    log::debug!("a client of Plymouth's socket sends rubbish, and is hung up on");
+                    self.has_left = true;
+                    return requests;
+                }
+            }
+        }
+    }
+
+    /// One that does not read its answers gets no more of them, and is still obeyed.
+    fn send(&self, reply: &Reply<&[u8]>) {
+        let (head, text) = reply.encode();
+        let (pieces, flags) = ([IoSlice::new(&head), IoSlice::new(text)], SendFlags::NOSIGNAL);
+        let sent = sendmsg(&self.stream, &pieces, &mut SendAncillaryBuffer::default(), flags);
+        if sent != Ok(head.len() + text.len()) {
+            let _ = self.stream.shutdown(Shutdown::Write);
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! What `plymouthd` does for its clients, and the `plymouth` command that is one of them.
+
+mod client;
+mod clients;
+pub mod command;
+mod fsck;
+mod socket;
+pub mod wire;
+
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use log::warn;
+
+use self::clients::Wait;
+pub use self::clients::{ClientId, Clients};
+use self::fsck::FsckReport;
+use self::socket::{PidFile, Socket};
+use self::wire::{Command, Reply, Request};
+use super::link::Link;
+use super::prompt::{AskFolder, Asker, Console, Echo, Input, Prompts, Question};
+use super::status::{self, Status};
+use crate::config::Config;
+use crate::control::{Leave, Stage};
+use crate::error::{Error, Result};
+use crate::held_folder::HeldFolder;
+use crate::sync::Readable;
+
+/// So many are taken at a time, and a flood of them starves nobody else.
+const CONNECTIONS_AT_A_TIME: usize = 16;
+
+/// The fields are in the order in which they have to go: the console is restored before anyone
+/// learns that it is theirs again.
+pub struct Daemon {
+    link: Arc<Link>,
+    prompts: Prompts,
+    ask_folder: Option<AskFolder>,
+    _pid_file: Option<PidFile>,
+    socket: Socket,
+    clients: Clients,
+    fsck: FsckReport,
+    /// A reactivation waits for the release, which another client may be waiting for.
+    owes_reactivation: bool,
+    /// LightDM asks for the terminal, and sends a plain `quit` if its X server is to have another.
+    expects_successor: bool,
+}
+
+impl Daemon {
+    pub fn open(config: &Config, link: Arc<Link>) -> Result<Self> {
+        if !rustix::process::geteuid().is_root() {
+            return Err(Error::new("only root may ask for passphrases").remedy("run as root"));
+        }
+        // Whoever finds the socket asks there, and not on the console.
+        let prompts = Prompts::new(Console::find(config.console.as_deref())?);
+        let socket = Socket::bind()?;
+        let run = HeldFolder::new(Path::new("/run"));
+        let for_systemd = AskFolder::watch(&run).and_then(|it| Ok((it, PidFile::create(&run)?)));
+        let (ask_folder, _pid_file) = for_systemd
+            .map_err(|error| warn!("systemd will ask for passwords on the console: {error}"))
+            .ok()
+            .unzip();
+        Ok(Self {
+            link,
+            prompts,
+            ask_folder,
+            _pid_file,
+            socket,
+            clients: Clients::default(),
+            fsck: FsckReport::default(),
+            owes_reactivation: false,
+            expects_successor: false,
+        })
+    }
+
+    pub fn into_clients(self) -> Clients {
+        self.clients
+    }
+
+    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        let own = [self.socket.as_fd()].into_iter().chain(self.ask_folder.iter().map(AsFd::as_fd));
+        own.chain(self.prompts.fds()).chain(self.clients.fds())
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.prompts.deadline()
+    }
+
+    pub fn serve(&mut self, readable: &Readable, status: &mut Status) {
+        for (client, request) in self.clients.receive(readable) {
+            if let Some(reply) = self.obey(client, request, status) {
+                self.clients.reply(client, &reply);
+            }
+        }
+        self.clients.forget_those_who_left();
+        for stream in std::iter::from_fn(|| self.socket.accept()).take(CONNECTIONS_AT_A_TIME) {
+            self.clients.add(stream);
+        }
+        // Keys come before the look at who still asks. So those that were meant for a prompt that
+        // has just been withdrawn go with it, and not to the next asker.
+        if let Some(input) = self.prompts.read(readable) {
+            self.deliver(input);
+        }
+        self.follow_askers();
+        self.follow_player();
+    }
+
+    /// `None` if the reply comes later.
+    fn obey(
+        &mut self,
+        client: ClientId,
+        Request { command, argument }: Request,
+        status: &mut Status,
+    ) -> Option<Reply<&'static [u8]>> {
+        let Some(command) = command else { return Some(Reply::Nak) };
+        let mut put_off = |wait| self.clients.put_off(client, wait);
+        match command {
+            Command::HasActiveVt => {
+                self.expects_successor = true;
+                return Some(if self.prompts.has_vt() { Reply::Ack } else { Reply::Nak });
+            }
+            // No passphrase is kept.
+            Command::CachedPasswords => return Some(Reply::NoAnswer),
+            Command::Password | Command::Question => {
+                let echo = if command == Command::Password { Echo::Bullets } else { Echo::Text };
+                if put_off(Wait::Typing) {
+                    self.prompts.ask(Question::new(Asker::Client(client), &argument, echo));
+                }
+                return None;
+            }
+            Command::WatchKeys => {
+                put_off(Wait::Key(argument));
+                return None;
+            }
+            Command::HideSplash => {
+                put_off(Wait::Console);
+                self.link.order(|orders| orders.is_hidden = true);
+                return None;
+            }
+            Command::Deactivate => {
+                put_off(Wait::Release);
+                (self.owes_reactivation, self.expects_successor) = (false, false);
+                self.link.order_to_leave(Leave::StandBy);
+                return None;
+            }
+            Command::Quit => {
+                put_off(Wait::End);
+                let lingers = !argument.is_empty() || self.expects_successor;
+                self.link.order_to_leave(if lingers { Leave::Linger } else { Leave::ToConsole });
+                return None;
+            }
+            Command::ShowSplash => self.link.order(|orders| orders.is_hidden = false),
+            Command::Reactivate => self.owes_reactivation = true,
+            Command::IgnoreKeys => {
+                let watch = Wait::Key(argument);
+                self.clients.answer_first(|_, wait| *wait == watch, &Reply::NoAnswer);
+            }
+            Command::ShowMessage if self.fsck.take_hint(&argument) => {}
+            Command::ShowMessage => status.show_message(for_people(&argument)),
+            Command::HideMessage => status.hide_message(for_people(&argument)),
+            Command::UpdateProgress => {
+                status::percentage(&argument).inspect(|percent| status.show_progress(*percent));
+            }
+            Command::Status => self.follow_fsck(&argument, status),
+            // The root may change under us, as all that we need of it is held open.
+            Command::NewRoot | Command::RootIsWritable => {}
+            Command::Ping | Command::ChangeMode | Command::BootError | Command::Reload => {}
+            Command::PauseProgress | Command::ResumeProgress => {}
+        }
+        Some(Reply::Ack)
+    }
+
+    /// Any other status is the name of a unit, which is not for the screen.
+    fn follow_fsck(&mut self, report: &str, status: &mut Status) {
+        let Some(message) = self.fsck.message_for(report) else { return };
+        match message.is_empty() {
+            true => status.hide_message(&self.fsck.shown),
+            false => status.show_message(&message),
+        }
+        self.fsck.shown = message;
+    }
+
+    fn deliver(&mut self, input: Input) {
+        match input {
+            Input::Answer(Asker::Client(asker), typed) => {
+                let reply = Reply::Answer(typed.as_deref().unwrap_or(wire::CANCELLED));
+                self.clients.answer_first(|id, wait| id == asker && *wait == Wait::Typing, &reply);
+            }
+            Input::Answer(Asker::File(name), typed) => {
+                self.ask_folder.iter_mut().for_each(|it| it.answer(&name, typed.as_deref()));
+            }
+            Input::Keys(typed) => {
+                for key in typed.characters() {
+                    let is_in = |keys: &str| str::from_utf8(key).is_ok_and(|it| keys.contains(it));
+                    let awaits = |_, wait: &Wait| matches!(wait, Wait::Key(keys) if keys.is_empty() || is_in(keys));
+                    self.clients.answer_first(awaits, &Reply::Answer(key));
+                }
+            }
+        }
+    }
+
+    fn follow_askers(&mut self) {
+        let new = self.ask_folder.as_mut().map(AskFolder::update).unwrap_or_default();
+        new.into_iter().for_each(|question| self.prompts.ask(question));
+        self.prompts.keep(|asker| match asker {
+            Asker::Client(client) => self.clients.has(*client),
+            Asker::File(name) => self.ask_folder.as_ref().is_some_and(|it| it.asks(name)),
+        });
+        let prompt = self.prompts.for_screen();
+        self.link.order(|orders| orders.prompt = prompt);
+    }
+
+    fn follow_player(&mut self) {
+        let state = self.link.state();
+        let is_released = state.stage == Stage::Released;
+        let wants_keys = !is_released && self.clients.any_waits(|it| matches!(it, Wait::Key(_)));
+        // Before the answers, since who gets one may use the terminal at once.
+        self.prompts.use_console(state.stage == Stage::Showing, wants_keys);
+        if state.stage != Stage::Showing || !state.orders.is_hidden {
+            self.clients.acknowledge(&Wait::Console);
+        }
+        if is_released {
+            self.clients.acknowledge(&Wait::Release);
+        }
+        if (is_released || state.orders.leave.is_none())
+            && std::mem::take(&mut self.owes_reactivation)
+        {
+            self.link.order(|orders| _ = orders.leave.take_if(|it| *it == Leave::StandBy));
+        }
+    }
+}
+
+/// `keys:` tells Ubuntu's themes where a message goes.
+fn for_people(message: &str) -> &str {
+    message.strip_prefix("keys:").unwrap_or(message)
+}

@@ -1,0 +1,70 @@
+//! Plymouth's socket, and the file that tells systemd of it.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::Path;
+
+use rustix::fs::OFlags;
+
+use super::wire;
+use crate::error::{Context, Error, Result};
+use crate::held_folder::HeldFolder;
+
+const PID_FOLDER: &str = "/run/plymouth";
+const PID_FILE: &str = "/run/plymouth/pid";
+
+pub struct Socket(UnixListener);
+
+/// While it exists, systemd asks for no password on the console, and reports its progress to us.
+pub struct PidFile(HeldFolder);
+
+impl Socket {
+    pub fn bind() -> Result<Self> {
+        let bind = || -> io::Result<_> {
+            // Binding is the test that cannot block, and that the other daemon does not notice.
+            UnixListener::bind_addr(&wire::old_address()?)?;
+            let listener = UnixListener::bind_addr(&wire::address()?)?;
+            listener.set_nonblocking(true).map(|()| Self(listener))
+        };
+        match bind() {
+            Err(error) if error.kind() == ErrorKind::AddrInUse => {
+                Err(Error::new("plymouthd, or another program, is listening there")
+                    .remedy("remove Plymouth, or take plymouth out of the option protocols"))
+            }
+            outcome => outcome.context("cannot listen"),
+        }
+    }
+
+    pub fn accept(&self) -> Option<UnixStream> {
+        self.0.accept().ok().map(|(stream, _)| stream)
+    }
+}
+
+impl AsFd for Socket {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+impl PidFile {
+    pub fn create(run: &HeldFolder) -> Result<Self> {
+        let create = || {
+            std::fs::create_dir_all(PID_FOLDER)?;
+            let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::TRUNC | OFlags::NOFOLLOW;
+            let file = run.open(Path::new(PID_FILE), flags | OFlags::NONBLOCK)?;
+            File::from(file).write_all(format!("{}\n", std::process::id()).as_bytes())
+        };
+        let created = Self(run.clone());
+        create().map(|()| created).context("cannot write it").map_err(|error| {
+            error.in_file(PID_FILE).remedy("let the player write there, as with ReadWritePaths=")
+        })
+    }
+}
+
+impl Drop for PidFile {
+    fn drop(&mut self) {
+        self.0.remove(Path::new(PID_FILE));
+    }
+}

@@ -1,0 +1,114 @@
+//! The line that is being typed, and the keys that edit it.
+
+use super::secret::Secret;
+
+const CTRL_C: u8 = 0x03;
+const CTRL_D: u8 = 0x04;
+const CTRL_H: u8 = 0x08;
+const CTRL_U: u8 = 0x15;
+const CTRL_W: u8 = 0x17;
+const ESCAPE: u8 = 0x1b;
+const BACKSPACE: u8 = 0x7f;
+
+#[derive(Default)]
+pub struct Line {
+    pub typed: Secret,
+    escape: Escape,
+}
+
+pub enum Ending {
+    Entered(Secret),
+    Cancelled,
+}
+
+/// How far into the bytes of an arrow or a function key we are. Those keys do nothing.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Escape {
+    #[default]
+    Outside,
+    Begun,
+    Inside,
+}
+
+impl Line {
+    /// Keys after the one that ends the line are dropped: they were not typed for the next prompt.
+    pub fn press(&mut self, keys: &[u8]) -> Option<Ending> {
+        for &key in keys {
+            if self.is_part_of_escape(key) {
+                continue;
+            }
+            match key {
+                b'\r' | b'\n' => return Some(Ending::Entered(std::mem::take(self).typed)),
+                CTRL_D if !self.typed.is_empty() => {}
+                CTRL_C | CTRL_D => {
+                    *self = Self::default();
+                    return Some(Ending::Cancelled);
+                }
+                BACKSPACE | CTRL_H => self.typed.erase_character(),
+                CTRL_U | CTRL_W => *self = Self::default(),
+                b'\t' | b' '.. => self.typed.push(key),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// For when no more of a sequence has followed, so that it was the key Esc.
+    pub fn end_escape(&mut self) {
+        self.escape = Escape::Outside;
+    }
+
+    fn is_part_of_escape(&mut self, key: u8) -> bool {
+        let before = std::mem::take(&mut self.escape);
+        self.escape = match (before, key) {
+            (_, ESCAPE) => Escape::Begun,
+            // The Linux console's first five function keys have a second bracket.
+            (Escape::Begun, b'[' | b'O') | (Escape::Inside, b'[' | b' '..=b'?') => Escape::Inside,
+            (Escape::Inside, b'@'..=b'~') => return true,
+            _ => return false,
+        };
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::secret::CAPACITY;
+    use super::*;
+
+    fn entered(keys: &[u8]) -> Vec<u8> {
+        let mut line = Line::default();
+        match keys.iter().find_map(|key| line.press(&[*key])) {
+            Some(Ending::Entered(secret)) => secret.to_vec(),
+            Some(Ending::Cancelled) => b"(cancelled)".to_vec(),
+            None => b"(not ended)".to_vec(),
+        }
+    }
+
+    #[test]
+    fn keys_edit_the_line() {
+        for (keys, expected) in [
+            ("a b\tc\r", "a b\tc"),
+            ("grüß€\x7f\x08n\n", "grün"),
+            ("\x7f\x7fwrong\x15also\x17right\n", "right"),
+            ("a\x1b[Ab\x1b[3~c\x1b[[Ad\x1bOPe\x1b[1;5C\x01\n", "abcde"),
+            ("\x1ba\x1b\n", "a"),
+            ("a\x04b\n", "ab"),
+            ("\n", ""),
+            ("a\x03", "(cancelled)"),
+            ("\x04", "(cancelled)"),
+        ] {
+            assert_eq!(entered(keys.as_bytes()), expected.as_bytes(), "{keys:?}");
+        }
+    }
+
+    #[test]
+    fn an_eight_bit_keymaps_bytes_are_kept_and_erased_singly() {
+        assert_eq!(entered(b"a\xfc\xdf\xb0\xe4\x7f\n"), b"a\xfc\xdf\xb0");
+    }
+
+    #[test]
+    fn a_key_that_is_held_down_fills_the_line_and_no_more() {
+        assert_eq!(entered(&[&[b'x'; 3 * CAPACITY][..], b"\n"].concat()).len(), CAPACITY);
+    }
+}

@@ -1,0 +1,182 @@
+//! Prompts: who asks, in turn, and what is typed for them.
+//!
+//! What is typed never leaves this thread but as the answer. The player learns only its length.
+
+pub mod ask_file;
+mod ask_folder;
+mod console;
+pub mod line;
+mod secret;
+mod terminal;
+
+use std::collections::VecDeque;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use rustix::process::{DumpableBehavior, set_dumpable_behavior};
+
+pub use self::ask_folder::AskFolder;
+pub use self::console::Console;
+use self::console::Need;
+use self::line::{Ending, Line};
+pub use self::secret::Secret;
+use self::terminal::{Terminal, Use};
+use super::plymouth::ClientId;
+use crate::held_folder::HeldFolder;
+use crate::sync::{self, Readable};
+use crate::ui::{Prompt, Typed};
+
+/// Nothing tells us that an asker has died, or that the console has been reset or switched.
+const POLL: Duration = Duration::from_millis(200);
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Asker {
+    Client(ClientId),
+    /// By its name in systemd's folder.
+    File(String),
+}
+
+/// What is shown of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Echo {
+    Bullets,
+    Text,
+    Nothing,
+}
+
+pub struct Question {
+    asker: Asker,
+    text: String,
+    echo: Echo,
+}
+
+pub enum Input {
+    /// `None` if it was cancelled.
+    Answer(Asker, Option<Secret>),
+    /// Pressed while no prompt was up.
+    Keys(Secret),
+}
+
+pub struct Prompts {
+    console: Console,
+    /// The first is the one that is up.
+    queue: VecDeque<Question>,
+    line: Line,
+    last_key_at: Instant,
+    polls_at: Option<Instant>,
+}
+
+impl Question {
+    pub fn new(asker: Asker, text: &str, echo: Echo) -> Self {
+        Self { asker, text: text.to_owned(), echo }
+    }
+}
+
+impl Echo {
+    fn prompt(self, question: &str, typed: &Secret) -> Prompt {
+        let question = match question.trim() {
+            "" if self == Self::Text => "Answer",
+            "" => "Passphrase",
+            question => question,
+        };
+        let typed = match self {
+            Self::Bullets => Typed::Bullets(typed.characters().count()),
+            Self::Text => Typed::Text(String::from_utf8_lossy(typed).into_owned()),
+            Self::Nothing => Typed::Hidden,
+        };
+        Prompt { question: question.to_owned(), typed }
+    }
+}
+
+impl Prompts {
+    pub fn new(console: Console) -> Self {
+        let (queue, line) = Default::default();
+        Self { console, queue, line, last_key_at: Instant::now(), polls_at: None }
+    }
+
+    pub fn has_vt(&self) -> bool {
+        self.console.has_vt()
+    }
+
+    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.console.fds()
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.polls_at
+    }
+
+    pub fn ask(&mut self, question: Question) {
+        forbid_core_dumps();
+        if self.queue.is_empty() {
+            self.console.start_afresh();
+        }
+        self.queue.push_back(question);
+    }
+
+    /// Withdraws the other askers' questions, along with what has been typed for them.
+    pub fn keep(&mut self, still_asks: impl Fn(&Asker) -> bool) {
+        if self.queue.front().is_some_and(|question| !still_asks(&question.asker)) {
+            self.line = Line::default();
+            self.console.start_afresh();
+        }
+        self.queue.retain(|question| still_asks(&question.asker));
+    }
+
+    pub fn for_screen(&self) -> Option<Prompt> {
+        self.queue.front().map(|it| it.echo.prompt(&it.text, &self.line.typed))
+    }
+
+    /// `is_covered` is whether the player's picture, and so its prompt, is on the screen.
+    pub fn use_console(&mut self, is_covered: bool, wants_keys: bool) {
+        let prompt = self.for_screen();
+        self.console.provide(Need { prompt: prompt.as_ref(), wants_keys, is_covered });
+        self.polls_at = (prompt.is_some() || wants_keys).then(|| Instant::now() + POLL);
+    }
+
+    pub fn read(&mut self, readable: &Readable) -> Option<Input> {
+        let keys = self.console.read(readable)?;
+        if self.queue.is_empty() {
+            return Some(Input::Keys(keys));
+        }
+        let typed = press(&mut self.line, &keys, &mut self.last_key_at)?;
+        self.console.start_afresh();
+        self.queue.pop_front().map(|question| Input::Answer(question.asker, typed))
+    }
+}
+
+/// For the `plymouth` command, when the player has gone. `None` if it was cancelled.
+pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secret>> {
+    let open = |path| console::open(&HeldFolder::new(Path::new("/dev")), Path::new(path));
+    let mut terminal = Terminal::new(open("/dev/tty").or_else(|_| open("/dev/console"))?)?;
+    terminal.set_up(Use::Keyboard)?;
+    terminal.restore_to_ordinary();
+    let (mut line, mut last_key_at) = (Line::default(), Instant::now());
+    loop {
+        terminal.write(Some(&echo.prompt(question, &line.typed)));
+        sync::sleep(&[terminal.as_fd()], None);
+        if let Some(typed) = press(&mut line, &terminal.read()?, &mut last_key_at) {
+            return Ok(typed);
+        }
+    }
+}
+
+/// A dump would have the passphrase in it.
+pub fn forbid_core_dumps() {
+    let _ = set_dumpable_behavior(DumpableBehavior::NotDumpable);
+}
+
+/// The answer, once the line has ended.
+fn press(line: &mut Line, keys: &[u8], last_key_at: &mut Instant) -> Option<Option<Secret>> {
+    /// The bytes of one key follow each other sooner, even on a slow serial line.
+    const LONGEST_ESCAPE: Duration = Duration::from_millis(50);
+    if std::mem::replace(last_key_at, Instant::now()).elapsed() > LONGEST_ESCAPE {
+        line.end_escape();
+    }
+    line.press(keys).map(|ending| match ending {
+        Ending::Entered(typed) => Some(typed),
+        Ending::Cancelled => None,
+    })
+}

@@ -1,0 +1,111 @@
+//! The thread that serves the protocols. It waits on every descriptor at once, never on one client.
+
+use std::os::fd::AsFd;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use log::{error, warn};
+use rustix::process::{Signal, getpid, kill_process};
+
+use super::link::Link;
+use super::plymouth::{Clients, Daemon};
+use super::psplash::{self, Fifo};
+use super::status::Status;
+use crate::config::Config;
+use crate::control::{Leave, Stage};
+use crate::properties::Properties;
+use crate::runtime::Runtime;
+use crate::sync::{self, Readable};
+
+/// How long past its exit deadline the player gets, which covers the closing of the sound card.
+const MARGIN: Duration = Duration::from_secs(3);
+
+pub struct Server {
+    link: Arc<Link>,
+    plymouth: Option<Daemon>,
+    psplash: Option<Fifo>,
+    status: Status,
+    patience: Duration,
+    /// Set while the player has yet to obey an order to get off the screen.
+    gives_up_at: Option<Instant>,
+}
+
+impl Server {
+    pub fn open(
+        config: &Config,
+        runtime: Option<&Runtime>,
+        properties: &Properties,
+        link: Arc<Link>,
+    ) -> Self {
+        let plymouth = config.protocols.plymouth.then(|| Daemon::open(config, link.clone()));
+        let plymouth = plymouth.transpose().inspect_err(|error| {
+            warn!("Plymouth's socket is not offered: {error}");
+        });
+        let psplash = config.protocols.psplash.then(Fifo::create).transpose();
+        let psplash = psplash.inspect_err(|error| warn!("psplash's pipe is not offered: {error}"));
+        Self {
+            link,
+            plymouth: plymouth.unwrap_or_default(),
+            psplash: psplash.unwrap_or_default(),
+            status: Status::new(runtime, properties),
+            patience: config.exit_deadline + MARGIN,
+            gives_up_at: None,
+        }
+    }
+
+    pub fn offers_prompts(&self) -> bool {
+        self.plymouth.is_some()
+    }
+
+    /// Returns when the player has ended.
+    pub fn run(mut self) -> Self {
+        let mut readable = Readable::default();
+        loop {
+            self.link.server.reset();
+            self.serve(&readable);
+            let state = self.link.state();
+            if state.stage == Stage::Ended {
+                return self;
+            }
+            let gives_up_at = self.gives_up_at.unwrap_or_else(|| Instant::now() + self.patience);
+            self.gives_up_at = state.is_behind().then_some(gives_up_at);
+            if sync::has_passed(self.gives_up_at) {
+                self.kill_the_player();
+            }
+            readable = self.sleep();
+        }
+    }
+
+    /// Takes the socket and the pipe away, and restores the console.
+    pub fn close(self) -> Option<Clients> {
+        self.plymouth.map(Daemon::into_clients)
+    }
+
+    fn serve(&mut self, readable: &Readable) {
+        for command in self.psplash.iter_mut().flat_map(|fifo| fifo.read(readable)) {
+            match command {
+                psplash::Command::Message(text) => self.status.show_message(&text),
+                psplash::Command::Progress(percent) => self.status.show_progress(percent),
+                psplash::Command::Quit => self.link.order_to_leave(Leave::Linger),
+            }
+        }
+        if let Some(daemon) = &mut self.plymouth {
+            daemon.serve(readable, &mut self.status);
+        }
+    }
+
+    fn sleep(&self) -> Readable {
+        let mut fds = vec![self.link.server.as_fd()];
+        fds.extend(self.psplash.as_ref().and_then(Fifo::fd));
+        fds.extend(self.plymouth.iter().flat_map(Daemon::fds));
+        let daemon = self.plymouth.as_ref().and_then(Daemon::deadline);
+        sync::sleep(&fds, sync::earliest([daemon, self.gives_up_at]))
+    }
+
+    /// The clients are let go first: a thread that is stuck in a driver keeps our descriptors open.
+    fn kill_the_player(&mut self) {
+        error!("the player is past its exit deadline and still holds the display, so it is killed");
+        (self.plymouth, self.psplash, self.gives_up_at) = (None, None, None);
+        let _ = kill_process(getpid(), Signal::KILL);
+    }
+}

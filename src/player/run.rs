@@ -1,0 +1,138 @@
+//! One run of the player: playing, releasing the display, standing by, and leaving.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use log::warn;
+
+use super::event_loop::EventLoop;
+use super::sequencer::Sequencer;
+use super::soundtrack::Soundtrack;
+use super::{Shared, trial};
+use crate::control::{ExitWatcher, Leave, Protocols, Stage};
+use crate::display::{Displays, LINGER_POLL};
+use crate::error::{Error, Result};
+use crate::properties::exit::ExitRequest;
+use crate::runtime::{PlayerLock, Runtime};
+use crate::trace::Event;
+use crate::ui::Ui;
+use crate::{locate, notify, sync};
+
+/// What Android gives its boot animation.
+const DISPLAY_PRIORITY: i32 = -4;
+
+/// What lasts from the first picture to the end, even if the player plays again meanwhile.
+pub struct Run<'a> {
+    pub shared: &'a Shared<'a>,
+    pub displays: Displays<'a>,
+    pub exit: ExitWatcher,
+    pub protocols: Protocols,
+    pub ui: Ui,
+}
+
+/// `runtime` and `lock` are for the device's one player, and not for a trial.
+pub fn run(
+    shared: &Shared<'_>,
+    exit: ExitWatcher,
+    runtime: Option<&Runtime>,
+    lock: Option<PlayerLock>,
+) -> Result<()> {
+    let Shared { config, properties, waker, trace, .. } = shared;
+    let ui = Ui::new(config, properties, runtime, waker, trace);
+    // Before we take priority, which is not for the clients' thread.
+    let protocols = Protocols::start(config, runtime, properties);
+    if protocols.offers_prompts() && !config.shutdown {
+        // What asks for passphrases waits for this, and is not to wait for a picture too.
+        notify::ready();
+    }
+    sync::ask_for_priority(DISPLAY_PRIORITY);
+    let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
+    found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
+    let music = found.music.as_deref().map(|path| found.follow(path));
+    // The media loads on its own thread while the display is opened.
+    let mut sequencer = Sequencer::start(shared, Arc::new(found))?;
+    let mut run = Run { shared, displays: Displays::open(config)?, exit, protocols, ui };
+
+    let mut outcome = run.play(&mut sequencer, Soundtrack::new(shared, music));
+    while run.stand_by(&mut sequencer, outcome.is_ok()) {
+        run.exit.resume();
+        outcome = sequencer
+            .restart()
+            .and_then(|()| run.displays.take_back())
+            .and_then(|()| run.play(&mut sequencer, Soundtrack::without_music(shared)));
+    }
+    run.leave(sequencer, lock, outcome.is_ok());
+    outcome
+}
+
+impl<'a> Run<'a> {
+    /// Returns with the display and the sound card free.
+    fn play(&mut self, sequencer: &mut Sequencer<'a>, mut sound: Soundtrack) -> Result<()> {
+        let shared = self.shared;
+        let mut event_loop = EventLoop::new(self, sequencer, &mut sound);
+        let mut outcome = event_loop.run();
+        if shared.config.no_fallback && !event_loop.has_begun() {
+            let error = Error::new("the run was ended before it had shown a picture");
+            outcome =
+                outcome.and(Err(error.remedy("give it longer, or try it with `bootplay doctor`")));
+        }
+        trial::tell_of_end(shared, sequencer);
+
+        let stands_by = self.exit.is_requested() && !self.exit.is_final();
+        let lingers = self.may_linger() && (stands_by || !shared.config.linger.is_zero());
+        sound.stop(|| self.displays.release(outcome.is_ok() && lingers));
+        shared.trace.record(Event::Released);
+        self.protocols.report(Stage::Released);
+        outcome
+    }
+
+    /// Waits if a client has said so, or if the player has ended by itself while someone types a
+    /// passphrase. Returns whether it is to play again.
+    fn stand_by(&mut self, sequencer: &mut Sequencer<'_>, has_played_well: bool) -> bool {
+        let is_deactivated = has_played_well && self.exit.is_requested();
+        loop {
+            let orders = self.protocols.orders();
+            self.exit.obey(orders.leave);
+            self.exit.end_outro();
+            if self.exit.is_final() || !(is_deactivated || orders.prompt.is_some()) {
+                return false;
+            }
+            if is_deactivated && self.protocols.take_reactivation() {
+                return true;
+            }
+            sequencer.stop();
+            // A prompt is on the console now, which our last picture must not hide.
+            if orders.prompt.is_some() || orders.is_hidden || !self.displays.is_lingering() {
+                self.displays.hide();
+            }
+            let looks_at = (!self.displays.is_hidden()).then(|| Instant::now() + LINGER_POLL);
+            let fds = Vec::from_iter(self.exit.fds().chain(self.protocols.fd()));
+            sync::sleep(&fds, sync::earliest([looks_at, self.exit.deadline()]));
+            self.exit.update();
+        }
+    }
+
+    fn leave(mut self, sequencer: Sequencer<'_>, lock: Option<PlayerLock>, has_played_well: bool) {
+        let lingers = has_played_well && self.may_linger();
+        if self.protocols.orders().leave == Some(Leave::ToConsole) {
+            self.displays.hide();
+        }
+        self.protocols.close(|| {
+            self.exit.lower_flag();
+            self.ui.clear_message();
+            drop(lock);
+        });
+        // Freeing the pictures and stopping the decoders has waited until the boot has its display.
+        drop(sequencer);
+        if lingers {
+            self.displays.linger(self.shared.config.linger, |time| self.exit.sleep_until(time));
+        }
+    }
+
+    fn may_linger(&self) -> bool {
+        let orders = self.protocols.orders();
+        self.exit.request() != ExitRequest::Now
+            && orders.leave != Some(Leave::ToConsole)
+            && orders.prompt.is_none()
+    }
+}
