@@ -78,7 +78,7 @@ impl<T> Watched<T> {
 }
 
 /// Readable from the moment that any clone is woken until it is reset.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Waker(Arc<OwnedFd>);
 
 impl Waker {
@@ -93,7 +93,12 @@ impl Waker {
     }
 
     pub fn reset(&self) {
-        let _ = rustix::io::read(&self.0, &mut [0; 8]);
+        self.take();
+    }
+
+    /// Resets it, and returns whether it had been woken.
+    pub fn take(&self) -> bool {
+        rustix::io::read(&self.0, &mut [0; 8]).is_ok()
     }
 }
 

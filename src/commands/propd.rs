@@ -18,6 +18,10 @@ pub struct Args {
     /// Where to listen [default: property_service in the runtime folder]
     #[arg(long, value_name = "PATH")]
     socket: Option<PathBuf>,
+    /// Also publish the properties in DIR, as the shared memory that Android's programs read;
+    /// they look in /dev/__properties__
+    #[arg(long, value_name = "DIR")]
+    area: Option<PathBuf>,
     /// A file of services in the language of Android's init; may be repeated
     #[arg(long, value_name = "FILE")]
     rc: Vec<PathBuf>,
@@ -31,7 +35,8 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     let group = args.group.as_deref().map(|name| accounts.group(name)).transpose()?;
     let services = rc::read(&args.rc, &accounts)?;
     let runtime = Runtime::open(places.runtime_dir.as_deref())?;
-    let server = Server::start(&places.root, &runtime, args.socket.as_deref(), group, services)?;
+    let (socket, area) = (args.socket.as_deref(), args.area.as_deref());
+    let server = Server::start(&places.root, &runtime, socket, area, group, services)?;
     notify::ready();
     server.run()?;
     Ok(ExitCode::SUCCESS)

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::print;
@@ -36,6 +37,9 @@ pub struct GetArgs {
     /// What to print if the property is not set
     #[arg(allow_hyphen_values = true)]
     default: Option<String>,
+    /// Also read the shared memory of Android's init in DIR [default: the player's setting]
+    #[arg(long, value_name = "DIR")]
+    property_area: Option<PathBuf>,
 }
 
 pub fn set(args: &SetArgs, places: &Places) -> Result<ExitCode> {
@@ -52,7 +56,8 @@ pub fn get(args: &GetArgs, places: &Places) -> Result<ExitCode> {
         Err(OpenError::Unavailable(_)) => None,
         Err(OpenError::Unsafe(error)) => return Err(error),
     };
-    let properties = Properties::new(&places.root, runtime.as_ref());
+    let area = args.property_area.as_deref().or(places.property_area.as_deref());
+    let properties = Properties::new(&places.root, runtime.as_ref()).with_area(area);
     let text = match &args.name {
         Some(name) => properties.get(name).or(args.default.clone()).unwrap_or_default() + "\n",
         None => {

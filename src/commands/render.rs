@@ -78,7 +78,8 @@ fn render(args: &Args, format: Format, places: &Places) -> Result<()> {
     let Args { size, scale, rotate, renderer, exit_after, .. } = *args;
     let sound = sink.takes_media_sound();
     let options = OfflineOptions { size, scale, rotate, renderer, exit_after, sound };
-    let properties = Properties::new(&places.root, runtime.as_ref());
+    let properties =
+        Properties::new(&places.root, runtime.as_ref()).with_area(places.property_area.as_deref());
     let mut playback = Offline::new(animation, options, properties)?;
     let progress = Progress::new("Rendering", args.frames);
     for _ in 0..args.frames.unwrap_or(u64::MAX) {

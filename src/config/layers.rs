@@ -69,6 +69,13 @@ impl Layers {
         {
             *file = rooted(&config.root, Path::new(file)).to_string_lossy().into_owned();
         }
+        // Not `rooted`: an area that is yet to be made must not give way to this machine's.
+        if !config.is_flag("property-area")
+            && let Some(dir) = &mut config.property_area
+        {
+            let inside = config.root.join(dir.strip_prefix("/").unwrap_or(dir));
+            *dir = follow_links(&config.root, &inside);
+        }
         if config.shutdown && config.is_flag("shutdown") {
             config.turn_to_shutdown();
         }

@@ -56,11 +56,12 @@ pub struct PlayOptions {
     flags: Vec<Entry>,
 }
 
-/// The two options that every command takes.
+/// The two options that every command takes, and the player's property area.
 #[derive(Clone, Debug)]
 pub struct Places {
     pub root: PathBuf,
     pub runtime_dir: Option<PathBuf>,
+    pub property_area: Option<PathBuf>,
 }
 
 impl Config {
@@ -115,8 +116,8 @@ impl PlayOptions {
 
     /// The places in force. Mistakes in the player's options are left for the player to report.
     pub fn places(&self) -> Places {
-        let (Config { root, runtime_dir, .. }, _) = self.load_with_warnings();
-        Places { root, runtime_dir }
+        let (Config { root, runtime_dir, property_area, .. }, _) = self.load_with_warnings();
+        Places { root, runtime_dir, property_area }
     }
 
     /// The words of a command line that gives the same options.

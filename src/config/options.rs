@@ -191,6 +191,11 @@ pub struct Config {
     #[arg(long, help_heading = PLACES, global = true, value_name = "DIR")]
     pub runtime_dir: Option<PathBuf>,
 
+    /// Also take properties from the shared memory that Android's init keeps in DIR, such as
+    /// /dev/__properties__
+    #[arg(long, help_heading = PLACES, value_name = "DIR")]
+    pub property_area: Option<PathBuf>,
+
     #[arg(skip)]
     pub(super) entries: Vec<Entry>,
 }

@@ -56,7 +56,8 @@ pub fn why_disabled(config: &Config, properties: &Properties) -> Option<String> 
 /// `doctor` is the way to `doctor --try`, if that has started this player.
 fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     let runtime = open_runtime(&config)?;
-    let properties = Properties::new(&config.root, runtime.as_ref());
+    let properties =
+        Properties::new(&config.root, runtime.as_ref()).with_area(config.property_area.as_deref());
     let property = |name: &str| properties.get(name);
     if locate::is_shutdown(&property) {
         config.turn_to_shutdown();

@@ -28,7 +28,7 @@ use self::services::Services;
 use self::socket::Socket;
 use crate::error::{Context, Result};
 use crate::properties::wire::{self, Request};
-use crate::properties::{Properties, Property, Refusal, Status};
+use crate::properties::{Properties, Property, Publisher, Refusal, Status};
 use crate::runtime::{LockWatch, Runtime};
 
 const MAX_CLIENTS: usize = 128;
@@ -39,6 +39,7 @@ pub struct Server {
     /// Oldest first.
     clients: Vec<Client>,
     properties: Properties,
+    area: Option<Publisher>,
     services: Services,
     lock: LockWatch,
     signals: Signals,
@@ -49,6 +50,7 @@ impl Server {
         root: &Path,
         runtime: &Runtime,
         socket: Option<&Path>,
+        area: Option<&Path>,
         group: Option<u32>,
         services: Vec<rc::Service>,
     ) -> Result<Self> {
@@ -58,14 +60,18 @@ impl Server {
         group.map_or(Ok(()), |group| runtime.share_lock(group))?;
         let lock = runtime.watch_lock()?;
         let properties = Properties::new(root, Some(runtime));
+        let mut area = area.map(|dir| Publisher::start(dir, &properties)).transpose()?;
         let version = Property::new(b"ro.property_service.version", b"2")?;
         match properties.store(version) {
             Ok(()) | Err(Refusal { status: Status::ReadOnly, .. }) => {}
             Err(refusal) => return Err(refusal.into()),
         }
+        // A service reads the version as it starts, and its state is there once we are ready.
+        area.iter_mut().for_each(Publisher::catch_up);
         let services = Services::start(services, Launcher::new(root, runtime), &properties);
+        area.iter_mut().for_each(Publisher::catch_up);
         log::info!("listening on {}", socket.path().display());
-        Ok(Self { socket, group, clients: Vec::new(), properties, services, lock, signals })
+        Ok(Self { socket, group, clients: Vec::new(), properties, area, services, lock, signals })
     }
 
     /// Serves until told to end, and then stops the services.
@@ -75,13 +81,14 @@ impl Server {
                 self.services.note_release(player);
             }
             self.services.tend(Instant::now());
+            self.area.iter_mut().for_each(Publisher::catch_up);
             self.accept();
             for client in std::mem::take(&mut self.clients) {
                 self.serve(client);
             }
             self.wait()?;
         }
-        let Self { socket, clients, mut services, signals, .. } = self;
+        let Self { socket, clients, mut services, mut area, signals, .. } = self;
         drop((socket, clients));
         services.stop_all();
         while let Some(deadline) = services.deadline() {
@@ -89,13 +96,15 @@ impl Server {
             signals.drain();
             services.tend(Instant::now());
         }
+        area.iter_mut().for_each(Publisher::catch_up);
         Ok(())
     }
 
     fn wait(&self) -> Result<()> {
         let own = [self.socket.as_fd(), self.signals.pipe.as_fd(), self.lock.as_fd()];
+        let own = own.into_iter().chain(self.area.iter().map(AsFd::as_fd));
         let deadline = self.clients.iter().map(Client::deadline).chain(self.services.deadline());
-        wait_for(own.into_iter().chain(self.clients.iter().map(AsFd::as_fd)), deadline.min())
+        wait_for(own.chain(self.clients.iter().map(AsFd::as_fd)), deadline.min())
     }
 
     /// Takes a bounded number of connections, so that a flood of them starves nothing else.
@@ -134,10 +143,15 @@ impl Server {
         match property.command() {
             Some(command) if client.is_permitted() => {
                 let outcome = self.services.control(command, property.value);
+                // The service's new state is in the area before the answer.
+                self.area.iter_mut().for_each(Publisher::catch_up);
                 outcome.map_err(|error| Status::ControlFailed.because(error))
             }
             Some(_) => Err(Status::ControlFailed.because(denial().error)),
-            None if client.is_permitted() => self.properties.store(property),
+            None if client.is_permitted() => match &mut self.area {
+                Some(area) => area.store(property),
+                None => self.properties.store(property),
+            },
             None => Err(denial()),
         }
     }

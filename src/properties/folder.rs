@@ -1,6 +1,7 @@
 //! A folder with one file for each property: its value and a newline.
 //!
-//! Names reach this module already checked, so none has a slash or begins with a dot.
+//! Names reach this module already checked, so none has a slash. Those that begin with a dot are
+//! not properties.
 
 use std::fs::{DirBuilder, File};
 use std::io::{self, Read, Write};

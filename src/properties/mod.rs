@@ -1,7 +1,11 @@
 //! Android's system properties, kept as one file each in the runtime folder.
 //!
-//! A name is looked up in that store, then among the persistent values, then in the defaults.
+//! A name is looked up in that store, then among the persistent values, then in Android's area if
+//! there is one, then in the defaults.
 
+// The one switch for the `property-area` feature.
+#[cfg_attr(not(feature = "property-area"), path = "no_area.rs")]
+mod area;
 mod defaults;
 pub mod exit;
 pub mod folder;
@@ -13,10 +17,11 @@ pub mod wire;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rustix::fs::inotify::WatchFlags;
 
+pub use self::area::Publisher;
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
 use crate::config::follow_links;
@@ -27,17 +32,42 @@ pub use crate::runtime::Watch;
 /// How far the boot has come, in percent.
 pub const PROGRESS: &str = "service.bootanim.progress";
 
+/// Not MODIFY: `echo 60 > file` would show an empty value first.
+const CHANGES: WatchFlags =
+    WatchFlags::CLOSE_WRITE.union(WatchFlags::MOVED_TO).union(WatchFlags::DELETE);
+
 #[derive(Clone, Debug)]
 pub struct Properties {
     root: PathBuf,
     runtime: Option<Runtime>,
     defaults: Arc<OnceLock<BTreeMap<String, String>>>,
+    area: Option<Arc<area::Reader>>,
+    /// The stamp of the area's exit flag, if this process has lowered it.
+    lowered: Arc<Mutex<Option<String>>>,
+}
+
+struct AreaValue {
+    value: String,
+    /// Changes whenever the property is set, even to the same value.
+    stamp: String,
 }
 
 impl Properties {
     /// Without a runtime folder the defaults and persistent values can be read, but nothing set.
     pub fn new(root: &Path, runtime: Option<&Runtime>) -> Self {
-        Self { root: root.to_owned(), runtime: runtime.cloned(), defaults: Arc::default() }
+        Self {
+            root: root.to_owned(),
+            runtime: runtime.cloned(),
+            defaults: Arc::default(),
+            area: None,
+            lowered: Arc::default(),
+        }
+    }
+
+    /// Also reads the area that Android's init keeps in `dir`, or will.
+    pub fn with_area(self, dir: Option<&Path>) -> Self {
+        let open = |dir| area::Reader::new(dir).inspect_err(|error| log::warn!("{error}")).ok();
+        Self { area: dir.and_then(open).map(Arc::new), ..self }
     }
 
     /// The value, unless the property is unset or empty.
@@ -51,14 +81,21 @@ impl Properties {
             folder::read(&folder::open(&path).ok()?, name)
         };
         let default = || self.defaults().get(name).cloned();
-        stored().or_else(persistent).or_else(default).filter(|value| !value.is_empty())
+        let own = stored().or_else(persistent);
+        let value = match &self.area {
+            Some(_) if name == exit::FLAG => exit::with_areas_flag(self, own),
+            Some(area) => own.or_else(|| Some(area.get(name)?.value)),
+            None => own,
+        };
+        value.or_else(default).filter(|value| !value.is_empty())
     }
 
     pub fn all(&self) -> BTreeMap<String, String> {
         let stored = self.runtime.iter().flat_map(|runtime| folder::names(runtime.store()));
         let persistent = folder::open(&self.persistent_path()).map(|dir| folder::names(&dir));
         let defaults = self.defaults().keys().cloned();
-        let names = stored.chain(persistent.unwrap_or_default()).chain(defaults);
+        let area = self.area.iter().flat_map(|area| area.names());
+        let names = stored.chain(persistent.unwrap_or_default()).chain(area).chain(defaults);
         names.filter_map(|name| self.get(&name).map(|value| (name, value))).collect()
     }
 
@@ -99,12 +136,15 @@ impl Properties {
         })
     }
 
-    /// Call this before reading what it is to watch. Without a runtime folder it never fires.
+    /// Call this before reading what it is to watch. With no runtime folder or area it never fires.
     pub fn watch(&self) -> Result<Watch> {
-        // Not MODIFY: `echo 60 > file` would show an empty value first.
-        let changes = WatchFlags::CLOSE_WRITE | WatchFlags::MOVED_TO | WatchFlags::DELETE;
         let store = self.runtime.as_ref().map(Runtime::store_path);
-        Watch::new(store.as_deref(), changes).context("cannot watch the properties")
+        let attempt = "cannot watch the properties";
+        let mut watch = Watch::new(store.as_deref(), CHANGES).context(attempt)?;
+        if let Some(area) = self.area.clone() {
+            area.follow(watch.waker().context(attempt)?)?;
+        }
+        Ok(watch)
     }
 
     fn persistent_path(&self) -> PathBuf {

@@ -2,8 +2,8 @@
 
 use crate::error::Error;
 
-const MAX_NAME_BYTES: usize = 255;
-const MAX_VALUE_BYTES: usize = 91;
+pub const MAX_NAME_BYTES: usize = 255;
+pub const MAX_VALUE_BYTES: usize = 91;
 /// The most that the socket carries, and so the longest value of an `ro.*` property.
 pub const MAX_STRING_BYTES: usize = 0xffff;
 

@@ -19,6 +19,7 @@ mod pipelines;
 mod playing;
 mod propd;
 mod properties;
+mod property_area;
 mod protocols;
 mod real_zips;
 mod renderers;

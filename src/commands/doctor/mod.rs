@@ -135,7 +135,8 @@ fn examine(report: &mut Report, mut config: Config, announce: impl Fn(&Report, &
     announce(report, "the files");
     let runtime =
         Runtime::open(config.runtime_dir.as_deref()).map_err(|it| report.problem(it.into())).ok();
-    let properties = Properties::new(&config.root, runtime.as_ref());
+    let properties =
+        Properties::new(&config.root, runtime.as_ref()).with_area(config.property_area.as_deref());
     let property = |name: &str| properties.get(name);
     if locate::is_shutdown(&property) {
         config.turn_to_shutdown();

@@ -1,5 +1,6 @@
 //! `bootplay propd`.
 
+mod area;
 mod services;
 mod socket;
 
