@@ -1,6 +1,6 @@
 //! Keeps an area the same as the store, whoever writes to that.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -68,7 +68,7 @@ impl Publisher {
     }
 
     /// `None` stands for all names.
-    fn publish(&mut self, names: Option<BTreeSet<String>>) {
+    fn publish(&mut self, names: Option<Vec<String>>) {
         if let Err(error) = self.copy(names)
             && !self.reopen()
         {
@@ -86,7 +86,7 @@ impl Publisher {
     }
 
     /// Fails only for damage. What concerns one property is a warning.
-    fn copy(&self, names: Option<BTreeSet<String>>) -> io::Result<()> {
+    fn copy(&self, names: Option<Vec<String>>) -> io::Result<()> {
         for name in names.map_or_else(|| self.all_names(), Ok)? {
             let mut value = self.properties.get(&name).unwrap_or_default();
             let fits = value.len() <= MAX_VALUE_BYTES || rules::is_read_only(&name);
@@ -110,13 +110,15 @@ impl Publisher {
     }
 
     /// Those in the area too, which may have left the store.
-    fn all_names(&self) -> io::Result<BTreeSet<String>> {
+    fn all_names(&self) -> io::Result<Vec<String>> {
         // The flag gets its place first, so that a full area never keeps the splash up.
         if self.values.area.find(exit::FLAG)?.info.is_none() {
             self.set(exit::FLAG, "")?;
         }
         let published = self.values.area.list()?.into_iter().map(|(name, _)| name);
-        Ok(published.chain(self.properties.all().into_keys()).collect())
+        // In sorted order, each tree of siblings would grow into a list.
+        let names: HashSet<_> = published.chain(self.properties.all().into_keys()).collect();
+        Ok(Vec::from_iter(names))
     }
 
     fn set(&self, name: &str, value: &str) -> io::Result<()> {
@@ -124,11 +126,11 @@ impl Publisher {
         self.serial.count_change()
     }
 
-    /// `None` if there were too many to tell.
-    fn changed_names(&self) -> Option<BTreeSet<String>> {
+    /// In the order of their changes. `None` if there were too many to tell.
+    fn changed_names(&self) -> Option<Vec<String>> {
         let mut buffer = [MaybeUninit::uninit(); 4096];
         let mut events = inotify::Reader::new(&self.changes, &mut buffer);
-        let mut names = BTreeSet::new();
+        let mut names = Vec::new();
         for _ in 0..MAX_EVENTS {
             let Ok(event) = events.next() else { return Some(names) };
             if event.events().contains(ReadFlags::QUEUE_OVERFLOW) {
