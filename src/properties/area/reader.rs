@@ -71,11 +71,11 @@ impl Reader {
         list().unwrap_or_default()
     }
 
-    /// Wakes `waker` at every change, from a thread that ends once nobody else has the reader.
+    /// Wakes `waker` at every change, from a thread that lasts as long as the process.
     pub fn follow(self: Arc<Self>, waker: Waker) -> Result<()> {
         sync::spawn("property-area", move || {
             let mut seen = None;
-            while Arc::strong_count(&self) > 1 {
+            loop {
                 if self.await_change(&mut seen, &waker, REPLACEMENT_INTERVAL).is_none() {
                     seen = None;
                     std::thread::sleep(ARRIVAL_INTERVAL);
