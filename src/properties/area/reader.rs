@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use log::Level;
 use rustix::fs::{CWD, Mode, OFlags};
 use rustix::mm::ProtFlags;
 
@@ -115,7 +116,8 @@ impl Reader {
                 let error = Error::new("there is no property area here yet")
                     .in_file(self.path.display())
                     .remedy("if Android's init is not about to make one, correct property-area");
-                self.report(&error);
+                // No fault: the player usually starts before Android does.
+                self.report(Level::Info, &error);
                 None
             }
             outcome => self.checked(SERIAL_FILE, outcome),
@@ -143,15 +145,15 @@ impl Reader {
                 _ => "set property-area to the folder __properties__ of Android 9 or later",
             };
             let error = Error::new(format_args!("cannot take properties from it: {cause}"));
-            self.report(&error.in_file(self.path.join(file).display()).remedy(remedy));
+            self.report(Level::Warn, &error.in_file(self.path.join(file).display()).remedy(remedy));
         };
         outcome.inspect_err(report).ok()
     }
 
     /// Once, since the player looks again at every change.
-    fn report(&self, error: &Error) {
+    fn report(&self, level: Level, error: &Error) {
         if sync::lock(&self.reported).insert(error.to_string()) {
-            log::warn!("{error}");
+            log::log!(level, "{error}");
         }
     }
 }
