@@ -11,7 +11,7 @@ use super::fbdev::Fbdev;
 use super::headless::Headless;
 use super::hotplug::{Hotplug, News};
 use super::kms::{Kms, Unusable};
-use super::vt_switch::SwitchGuard;
+use super::vt_switch::{self, SwitchGuard};
 use super::{Display, Request, Role};
 use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::error::{Error, Result};
@@ -239,11 +239,14 @@ impl<'a> Displays<'a> {
         {}
     }
 
-    /// Closes every device, which brings the console back unless a successor has the screen.
+    /// Closes every device, and brings the console back unless a successor has the screen.
     pub fn hide(&mut self) {
+        let had_the_screen = self.is_lingering();
         self.is_hidden = true;
-        if self.search.is_some() {
-            (self.open, self.released, self.switch_guard) = Default::default();
+        let Some(search) = &self.search else { return };
+        (self.open, self.released, self.switch_guard) = Default::default();
+        if had_the_screen {
+            vt_switch::show_console(&search.devices);
         }
     }
 

@@ -54,6 +54,14 @@ fn signal() -> c_int {
     libc::SIGRTMIN() + 7
 }
 
+/// The kernel does this by itself only at a card's last closing, and GL or a decoder may have it open.
+pub fn show_console(devices: &Devices) {
+    let terminal = Terminal::open(devices, 0).filter(|it| !it.has_other_owner());
+    if let Some(terminal) = terminal.filter(Terminal::hide) {
+        terminal.set_graphics(false);
+    }
+}
+
 impl SwitchGuard {
     /// `None` where there are no virtual terminals, or they are not ours to touch.
     pub fn new(devices: &Devices) -> Option<Self> {
@@ -96,7 +104,7 @@ impl SwitchGuard {
     }
 
     fn terminal(&self, number: u16) -> Option<Terminal> {
-        self.devices.open(Path::new(&format!("/dev/tty{number}"))).ok().map(Terminal)
+        Terminal::open(&self.devices, number)
     }
 
     fn claim(&self, number: u16) -> Option<Claim> {
@@ -125,6 +133,10 @@ impl Drop for SwitchGuard {
 }
 
 impl Terminal {
+    fn open(devices: &Devices, number: u16) -> Option<Self> {
+        devices.open(Path::new(&format!("/dev/tty{number}"))).ok().map(Self)
+    }
+
     fn foreground(&self) -> Option<u16> {
         // SAFETY: `struct vt_stat` is three such numbers, of which this is the first.
         unsafe { ioctl(&self.0, Getter::<GET_STATE, [u16; 3]>::new()) }.ok().map(|state| state[0])

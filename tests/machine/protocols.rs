@@ -97,6 +97,9 @@ fn a_passphrase_is_typed_over_the_picture_and_on_the_console_when_that_is_hidden
     ask("Covered");
     let empty = rig.wait_until(MAIN, "the prompt", |picture| picture.share_of(WHITE) > 0.0);
     press(&rig, "x ctrl+u shift+k e up y y backspace");
+    wait_until("the serial console shows that too", || {
+        rig.emulator.console().ends_with("**\x08 \x08")
+    });
     // The screen does not show a switch of terminals, so the prompt has to follow it.
     rig.run("/busybox chvt 2; until stty -aF /dev/tty2 | grep -q ' -icanon'; do sleep 0.1; done");
     press(&rig, "z z");
@@ -105,7 +108,6 @@ fn a_passphrase_is_typed_over_the_picture_and_on_the_console_when_that_is_hidden
     assert_eq!(answer(), "Keyzz");
     let hidden = consoles(&rig);
     assert!(["qqq", "Key", "zz", "Covered"].iter().all(|text| !hidden.contains(text)), "{hidden}");
-    assert!(rig.emulator.console().contains("Covered: *"), "not on the serial console");
 
     rig.run("/busybox chvt 1 && ./plymouth hide-splash");
     rig.wait_for(MAIN, Scene::Console);
