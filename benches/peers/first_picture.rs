@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use crate::report::{Report, Unit, in_turns, median};
 use crate::support::machine::{Machine, Screen};
 use crate::support::media::{self, Video};
+use crate::support::plymouth::stock_plymouth;
 use crate::support::{PATIENCE, Picture, Process, repository};
 
 const SCREEN: Screen = Screen { device: "gpu", head: 0 };
@@ -60,11 +61,7 @@ static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
 
 /// Plymouth is unpacked and laid over the guest's `/usr`, as installing it changes the host's boot.
 fn add_plymouth(machine: &Machine) {
-    let folder = machine.share.join("plymouth");
-    fs::create_dir(&folder).unwrap();
-    let unpack =
-        "apt-get -qq download plymouth libplymouth5 && for deb in *.deb; do dpkg -x $deb .; done";
-    Process::run(Command::new("sh").args(["-ec", unpack]).current_dir(&folder)).succeeds();
+    Process::run(Command::new("cp").arg("-a").arg(stock_plymouth()).arg(&machine.share)).succeeds();
 
     let theme = "/usr/share/plymouth/themes/still";
     let write = |name, content: &[u8]| machine.write(&format!("plymouth{theme}/{name}"), content);
