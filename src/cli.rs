@@ -65,10 +65,11 @@ enum Command {
 
 /// The first word is the name that the program was started under.
 pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
-    if words.first().is_some_and(|name| Path::new(name).ends_with("plymouth")) {
-        return control::run_plymouth_command(words);
+    match words.first().and_then(|name| Path::new(name).file_name()?.to_str()) {
+        Some("plymouth") => control::run_plymouth_command(words),
+        Some("psplash-write") => control::run_psplash_write(words),
+        _ => Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run(),
     }
-    Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run()
 }
 
 impl Cli {

@@ -21,6 +21,10 @@ pub fn run_plymouth_command(_: Vec<OsString>) -> Result<ExitCode> {
     Err(lacking())
 }
 
+pub fn run_psplash_write(_: Vec<OsString>) -> Result<ExitCode> {
+    Err(lacking())
+}
+
 impl Protocols {
     pub fn start(config: &Config, _: Option<&Runtime>, _: &Properties) -> Self {
         if config.protocols.any() {

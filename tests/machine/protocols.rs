@@ -35,6 +35,12 @@ fn consoles(rig: &Rig) -> String {
     rig.run("cat /dev/vcs[0-9]* | tr -s ' '")
 }
 
+/// The pixels of text and bullets, above the bars that number a frame.
+fn ink(picture: &Picture) -> usize {
+    let above_the_bars = &picture.pixels[..picture.pixels.len() * 74 / 100];
+    above_the_bars.iter().filter(|pixel| picture::similar(**pixel, WHITE)).count()
+}
+
 fn wait_for_question(player: &Player, question: &str) {
     player.wait_until(question, |trace| {
         trace.all("status").last().is_some_and(|it| it.0["question"] == question)
@@ -95,17 +101,20 @@ fn a_passphrase_is_typed_over_the_picture_and_on_the_console_when_that_is_hidden
     // Too early, and so neither echoed nor taken.
     press(&rig, "q q q");
     ask("Covered");
-    let empty = rig.wait_until(MAIN, "the prompt", |picture| picture.share_of(WHITE) > 0.0);
-    press(&rig, "x ctrl+u shift+k e up y y backspace");
-    wait_until("the serial console shows that too", || {
-        rig.emulator.console().ends_with("**\x08 \x08")
-    });
+    let empty = ink(&rig.wait_until(MAIN, "the prompt", |picture| ink(picture) > 0));
+    press(&rig, "x");
+    rig.wait_until(MAIN, "a bullet", |picture| ink(picture) > empty);
+    press(&rig, "ctrl+u");
+    rig.wait_until(MAIN, "no bullet", |picture| ink(picture) == empty);
+    press(&rig, "shift+k e up y y backspace");
+    let has_erased = || rig.emulator.console().ends_with("****\x08 \x08");
+    wait_until("the serial console shows that too", has_erased);
+    rig.wait_until(MAIN, "bullets", |picture| ink(picture) > empty).keep("prompt");
     // The screen does not show a switch of terminals, so the prompt has to follow it.
     rig.run("/busybox chvt 2; until stty -aF /dev/tty2 | grep -q ' -icanon'; do sleep 0.1; done");
-    press(&rig, "z z");
-    rig.wait_until(MAIN, "bullets", |picture| *picture != empty).keep("prompt");
-    press(&rig, "ret");
+    press(&rig, "z z ret");
     assert_eq!(answer(), "Keyzz");
+    rig.wait_for_motion(MAIN, Scene::Zip);
     let hidden = consoles(&rig);
     assert!(["qqq", "Key", "zz", "Covered"].iter().all(|text| !hidden.contains(text)), "{hidden}");
 

@@ -20,6 +20,7 @@ use log::warn;
 
 use self::link::Link;
 pub use self::plymouth::command::run as run_plymouth_command;
+pub use self::psplash::run_write_command as run_psplash_write;
 use self::server::Server;
 use super::{Orders, Stage};
 use crate::config::Config;

@@ -1,8 +1,10 @@
 //! psplash's pipe: `MSG text`, `PROGRESS n` and `QUIT`, none of which is answered.
 
+use std::ffi::OsString;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use rustix::fs::{FileType, Mode, OFlags};
 use rustix::io::Errno;
@@ -66,13 +68,9 @@ impl Parser {
 
 impl Fifo {
     pub fn create() -> Result<Self> {
-        let named = std::env::var_os("PSPLASH_FIFO_DIR").filter(|folder| !folder.is_empty());
-        let folder = named.map_or_else(|| "/run".into(), PathBuf::from);
-        let (path, folder) = (folder.join(NAME), HeldFolder::new(&folder));
+        let (folder, path) = location();
         let error = |cause: String| Error::new(cause).in_file(path.display());
-        let is_read = |fd| is_fifo(&fd);
-        // Only a pipe with a reader can be opened like this.
-        if folder.open(&path, OFlags::WRONLY | OFlags::NONBLOCK).is_ok_and(is_read) {
+        if open_for_writing(&folder, &path).is_some() {
             let error = error("another program reads it".to_owned());
             return Err(error.remedy("stop psplash, or take psplash out of the option protocols"));
         }
@@ -122,6 +120,29 @@ impl Drop for Fifo {
             self.folder.remove(&self.path);
         }
     }
+}
+
+/// `psplash-write COMMAND`. Init scripts call it whether anything plays or not, so it fails silently.
+pub fn run_write_command(words: Vec<OsString>) -> Result<ExitCode> {
+    let [_, command] = &words[..] else {
+        let error = Error::new("psplash-write takes one argument");
+        return Err(error.remedy("quote the command, as in \"PROGRESS 50\""));
+    };
+    let (folder, path) = location();
+    let line = [command.as_encoded_bytes(), &[0]].concat();
+    let written = open_for_writing(&folder, &path).map(|pipe| rustix::io::write(pipe, &line));
+    Ok(if written == Some(Ok(line.len())) { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn location() -> (HeldFolder, PathBuf) {
+    let named = std::env::var_os("PSPLASH_FIFO_DIR").filter(|folder| !folder.is_empty());
+    let folder = named.map_or_else(|| "/run".into(), PathBuf::from);
+    (HeldFolder::new(&folder), folder.join(NAME))
+}
+
+/// `None` unless it is a pipe, and has a reader.
+fn open_for_writing(folder: &HeldFolder, path: &Path) -> Option<OwnedFd> {
+    folder.open(path, OFlags::WRONLY | OFlags::NONBLOCK).ok().filter(is_fifo)
 }
 
 fn open(folder: &HeldFolder, path: &Path) -> io::Result<OwnedFd> {

@@ -62,6 +62,23 @@ fn rubbish_and_a_line_with_no_end_do_not_spoil_the_next_writers() {
 }
 
 #[test]
+fn under_the_name_psplash_write_it_sends_one_command_or_fails_silently() {
+    let sandbox = Sandbox::new();
+    let program = sandbox.path("psplash-write");
+    std::os::unix::fs::symlink(BINARY, &program).unwrap();
+    let write = |words: &[&str]| {
+        Process::run(sandbox.program(&program).args(words).env("PSPLASH_FIFO_DIR", sandbox.root()))
+    };
+    assert_eq!(write(&["PROGRESS 5"]).exits_with(1).stderr, "");
+    let mut player = play(&sandbox, &[]);
+    write(&["MSG", "unquoted"]).exits_with(1).says("quote the command");
+    write(&["MSG --help"]).succeeds();
+    wait_for_status(&mut player, "message", "--help");
+    write(&["QUIT"]).succeeds();
+    player.wait().succeeds();
+}
+
+#[test]
 fn a_pipe_that_psplash_reads_is_left_to_it() {
     let sandbox = Sandbox::new();
     Process::run(sandbox.program("mkfifo").arg(FIFO)).succeeds();
