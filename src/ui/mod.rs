@@ -130,10 +130,11 @@ impl Ui {
         if status == self.shown {
             return has_new_font;
         }
-        let Status { message, progress, prompt } = &status;
-        let question = prompt.as_ref().map(|prompt| &*prompt.question);
-        self.trace.record(Event::Status { message, progress: *progress, question });
-        if prompt.is_some() {
+        let (message, progress, question) = traced(&status);
+        if (message, progress, question) != traced(&self.shown) {
+            self.trace.record(Event::Status { message, progress, question });
+        }
+        if status.prompt.is_some() {
             self.blank.get_or_insert_with(Shot::blank);
         }
         self.shown = status;
@@ -167,6 +168,11 @@ impl Foreground for Ui {
         layouts.truncate(MOST_LAYOUTS);
         widgets
     }
+}
+
+/// Not what is typed: a line for each key would give away a passphrase's length and rhythm.
+fn traced(Status { message, progress, prompt }: &Status) -> (&str, Option<i8>, Option<&str>) {
+    (message, *progress, prompt.as_ref().map(|prompt| &*prompt.question))
 }
 
 /// From -100 to 100.

@@ -108,6 +108,7 @@ fn the_secret_is_wiped_and_is_written_nowhere() {
         assert!(!memory_holds(&player, &SECRET[20..]));
     }
     assert_receives(&connect(b"c\0"), b"\x05");
+    assert_eq!(player.trace().count("status"), 6, "the trace counts the keys");
     let search = ["-rl", "--devices=skip", "horse", "/run", arg(device.root())];
     assert_eq!(Process::run(device.program("grep").args(search)).exits_with(1).stdout, "");
     assert!(!(player.stop().stderr + &device.transcript()).contains("horse"));
