@@ -20,8 +20,14 @@ pub fn mix(from: Pixel, to: Pixel, amount: u32) -> Pixel {
 /// `top`, whose alpha is not multiplied in, over an opaque pixel.
 #[inline(always)]
 pub fn over(top: Pixel, below: Pixel) -> Pixel {
+    over_multiplied(top, below) | BLACK
+}
+
+/// The same over a pixel whose alpha is multiplied in, as the result's is.
+#[inline(always)]
+pub fn over_multiplied(top: Pixel, below: Pixel) -> Pixel {
     let alpha = top >> 24;
-    mix(below, top, alpha + (alpha >> 7)) | BLACK
+    mix(below, top | BLACK, alpha + (alpha >> 7))
 }
 
 /// `top` over a pixel that need not be opaque. No alpha is multiplied in, also in the result.

@@ -10,7 +10,7 @@ mod view;
 
 use std::sync::Arc;
 
-pub use self::colour::{Finish, blend, mix, over};
+pub use self::colour::{Finish, blend, mix, over, over_multiplied};
 #[cfg(feature = "tools")]
 pub use self::overlay::Font;
 pub use self::overlay::{Fonts, Overlay};
@@ -115,6 +115,12 @@ pub fn samples_per_pixel(from: u32, to: u32) -> u32 {
     from.div_ceil(to).min(8)
 }
 
+/// A rectangle around the labels that only one of the two has.
+pub fn changed_labels(old: &[Layer], new: &[Layer]) -> Rect {
+    let changed = old.iter().chain(new).filter(|it| !(old.contains(it) && new.contains(it)));
+    changed.fold(Rect::EMPTY, |all, label| all.union(label.place))
+}
+
 impl Scene {
     pub fn frame(&self) -> Option<&Arc<dyn VideoFrame>> {
         match &self.main.picture {
@@ -131,9 +137,7 @@ impl Scene {
         else {
             return screen;
         };
-        let has_changed = |it: &&Layer| !(self.labels.contains(it) && old.labels.contains(it));
-        let labels = self.labels.iter().chain(&old.labels).filter(has_changed);
-        labels.fold(self.main_damage(old), |all, label| all.union(label.place)).intersection(screen)
+        self.main_damage(old).union(changed_labels(&old.labels, &self.labels)).intersection(screen)
     }
 
     fn main_damage(&self, old: &Self) -> Rect {

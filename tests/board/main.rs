@@ -16,5 +16,6 @@ mod planes;
 mod rig;
 mod scanout;
 mod smoke;
+mod status;
 
 use support::scenes;

@@ -21,6 +21,7 @@ pub struct Needs {
     pub background_is_black: bool,
     pub is_upright: bool,
     pub has_text: bool,
+    pub text_covers_video: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,8 @@ pub struct Slot {
     pub zpos: Option<u64>,
 }
 
-/// Each is a stack of planes from the bottom up; the best comes first.
+/// Each is a stack of planes from the bottom up; the best comes first. In one that has no plane for
+/// the text, the backdrop or the mask carries it.
 pub fn stacks(primary: &Offer, overlays: &[Offer], needs: Needs) -> Vec<Vec<Slot>> {
     let finished = |stack: &[(Role, &Offer)]| {
         if !needs.has_text {
@@ -50,9 +52,12 @@ pub fn stacks(primary: &Offer, overlays: &[Offer], needs: Needs) -> Vec<Vec<Slot
         for_text.find_map(|offer| stacked(&[stack, &[(Role::Text, offer)]].concat(), primary))
     };
     let with_overlay = |overlay| {
-        let masked = || finished(&[(Role::Video, overlay), (Role::Mask, primary)]);
-        finished(&[(Role::Backdrop, primary), (Role::Video, overlay)])
+        let above = [(Role::Backdrop, primary), (Role::Video, overlay)];
+        let below = [(Role::Video, overlay), (Role::Mask, primary)];
+        let masked = || finished(&below).or_else(|| stacked(&below, primary));
+        finished(&above)
             .or_else(|| masked().filter(|_| primary.takes_alpha))
+            .or_else(|| stacked(&above, primary).filter(|_| !needs.text_covers_video))
     };
     let for_video = overlays.iter().filter(|overlay| overlay.takes_video);
     let mut stacks: Vec<_> = for_video.filter_map(with_overlay).take(MOST_OVERLAYS).collect();
@@ -85,8 +90,14 @@ fn stacked(stack: &[(Role, &Offer)], primary: &Offer) -> Option<Vec<Slot>> {
 mod tests {
     use super::*;
 
-    const FULL: Needs =
-        Needs { covers_screen: true, background_is_black: true, is_upright: true, has_text: false };
+    const FULL: Needs = Needs {
+        covers_screen: true,
+        background_is_black: true,
+        is_upright: true,
+        has_text: false,
+        text_covers_video: false,
+    };
+    const WITH_TEXT: Needs = Needs { has_text: true, text_covers_video: true, ..FULL };
 
     /// The first plane is the primary.
     fn stacks_of(planes: &[(bool, Option<RangeInclusive<u64>>)], needs: Needs) -> Vec<String> {
@@ -108,15 +119,26 @@ mod tests {
         assert_eq!(stacks_of(&vkms, boxed), [overlay, "Video0"]);
         assert_eq!(stacks_of(&vkms, Needs { is_upright: false, ..FULL }), [overlay, "Video0"]);
         assert_eq!(stacks_of(&vkms, Needs { background_is_black: false, ..boxed }), [overlay]);
-        assert_eq!(stacks_of(&vkms, Needs { has_text: true, ..FULL }), ["Video0 Text1"]);
-        assert!(stacks_of(&vkms[..1], Needs { has_text: true, ..FULL }).is_empty());
+        assert_eq!(stacks_of(&vkms, WITH_TEXT), ["Video0 Text1"]);
+        assert!(stacks_of(&vkms[..1], WITH_TEXT).is_empty());
+    }
+
+    #[test]
+    fn with_two_planes_the_primary_carries_text_that_is_above_or_beside_the_video() {
+        let (amlogic, fixed) =
+            ([(false, Some(1..=1)), (true, Some(0..=0))], [(false, None), (true, None)]);
+        assert_eq!(stacks_of(&amlogic, WITH_TEXT), ["Video1 Mask0"]);
+        let movable = [(false, Some(0..=1)), (true, Some(0..=1))];
+        assert_eq!(stacks_of(&movable, WITH_TEXT), ["Video1@0 Mask0@1"]);
+        let beside = Needs { covers_screen: false, text_covers_video: false, ..WITH_TEXT };
+        assert_eq!(stacks_of(&fixed, beside), ["Backdrop0 Video1"]);
+        assert!(stacks_of(&fixed, WITH_TEXT).is_empty());
     }
 
     #[test]
     fn a_video_plane_below_the_primary_is_raised_or_else_seen_through_it() {
         let allwinner = [(false, Some(0..=2)), (true, Some(0..=2)), (false, Some(0..=2))];
-        let with_text = Needs { has_text: true, ..FULL };
-        assert_eq!(stacks_of(&allwinner, with_text), ["Backdrop0@0 Video1@1 Text2@2"]);
+        assert_eq!(stacks_of(&allwinner, WITH_TEXT), ["Backdrop0@0 Video1@1 Text2@2"]);
         let amlogic = [(false, Some(1..=1)), (true, Some(0..=0))];
         assert_eq!(stacks_of(&amlogic, FULL), ["Video1 Mask0"]);
     }

@@ -14,6 +14,7 @@ mod plane_renderer;
 mod properties;
 mod rgb_format;
 mod role;
+mod sheet;
 
 use std::cell::OnceCell;
 use std::io::ErrorKind;

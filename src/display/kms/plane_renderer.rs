@@ -14,13 +14,12 @@ use super::framebuffer::{Framebuffer, Imports};
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::rgb_format::RgbFormat;
-use crate::display::buffers::Memory;
+use super::sheet::Sheet;
 use crate::error::Error;
 use crate::frame::{Encoding, Layout, PixelFormat, VideoFrame};
 use crate::geometry::Rect;
 use crate::image::{BLACK, Pixel};
-use crate::render::cpu::Cpu;
-use crate::scene::{Layer, Scene};
+use crate::scene::{Scene, changed_labels};
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it
 /// has happened this often.
@@ -44,7 +43,9 @@ struct Configuration {
     imported: Option<(PixelFormat, Vec<u32>)>,
     video: Placement,
     background: Pixel,
+    /// Where a plane for the text goes.
     text: Rect,
+    text_covers_video: bool,
 }
 
 /// A configuration that the card takes, with its buffers.
@@ -54,8 +55,9 @@ struct Plan {
     /// The layout that frames are copied to, if they are not imported.
     copied_as: Option<Layout>,
     copies: Vec<YuvDumb>,
-    backdrop: Option<Rc<Framebuffer>>,
-    text: Option<(Vec<Layer>, Rc<Framebuffer>)>,
+    backdrop: Option<(Role, Sheet)>,
+    text_area: Rect,
+    text: Option<Sheet>,
 }
 
 /// What a screen lends to this renderer.
@@ -89,7 +91,10 @@ impl PlaneRenderer {
             self.verdict.take_if(|(_, plan)| plan.is_some());
             return false;
         };
-        let wanted = Configuration::of(scene, &**frame);
+        let text_before = self.verdict.as_ref().map(|(known, _)| known.text).unwrap_or_default();
+        let wanted = Configuration::of(scene, &**frame, text_before);
+        let outgrown = self.verdict.take_if(|(known, _)| known.differs_only_in_text(&wanted));
+        let outgrown = outgrown.and_then(|(_, plan)| plan);
         let known = self.verdict.take().filter(|(known, _)| *known == wanted);
         if let Some((_, None)) = known {
             self.verdict = known;
@@ -97,7 +102,7 @@ impl PlaneRenderer {
         }
         let mut plan = known.and_then(|(_, plan)| plan?.present(&self.card, &mut screen, scene));
         if plan.is_none()
-            && let Some(tested) = self.negotiate(&mut screen, scene, frame, &wanted)
+            && let Some(tested) = self.negotiate(&mut screen, scene, frame, &wanted, outgrown)
         {
             plan = tested.present(&self.card, &mut screen, scene);
             self.failures += usize::from(plan.is_none());
@@ -116,26 +121,28 @@ impl PlaneRenderer {
         self.verdict.insert((wanted, plan)).1.is_some()
     }
 
-    /// Tries the frame as it is, and then as a copy, on each stack of planes.
+    /// Tries the frame as it is, and then as a copy, on each stack of planes. `outgrown` has buffers
+    /// that still suit the video.
     fn negotiate(
         &self,
         screen: &mut Screen<'_>,
         scene: &Scene,
         frame: &Arc<dyn VideoFrame>,
         wanted: &Configuration,
+        mut outgrown: Option<Plan>,
     ) -> Option<Plan> {
         let layout = wanted.encoding.layout;
         let imported = wanted.imported.as_ref().map(|(format, _)| (None, *format));
         let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];
         let copies = copies.into_iter().filter_map(|layout| Some((layout, layout?.format()?)));
         for (copied_as, format) in imported.into_iter().chain(copies) {
-            let (slots, copies) = (Vec::new(), Vec::new());
+            let kept = outgrown.take_if(|old| old.copied_as == copied_as);
+            let (copies, backdrop) = kept.map(|old| (old.copies, old.backdrop)).unwrap_or_default();
+            let (slots, video, text_area) = (Vec::new(), wanted.video, wanted.text);
             let mut plan =
-                Plan { slots, video: wanted.video, copied_as, copies, backdrop: None, text: None };
+                Plan { slots, video, copied_as, copies, backdrop, text_area, text: None };
             for slots in self.stacks(screen.crtc, wanted, format) {
-                plan.backdrop.take_if(|_| {
-                    !plan.slots.iter().map(|it| it.role).eq(slots.iter().map(|it| it.role))
-                });
+                plan.backdrop.take_if(|(role, _)| slots.iter().all(|slot| slot.role != *role));
                 plan.slots = slots;
                 for video in
                     [Some(wanted.video), wanted.video.mirrored_instead()].into_iter().flatten()
@@ -160,6 +167,7 @@ impl PlaneRenderer {
             background_is_black: wanted.background | BLACK == BLACK,
             is_upright: wanted.video.rotation == ROTATE_0,
             has_text: !wanted.text.is_empty(),
+            text_covers_video: wanted.text_covers_video,
         };
         let offer = |(index, plane): (usize, &Plane)| Offer {
             plane: index,
@@ -195,7 +203,7 @@ impl PlaneRenderer {
             }
             () if !wanted.text.is_empty() => (
                 "there is no second one for the text".to_owned(),
-                "leave out the clock and the progress",
+                "keep the text off the video, or leave out the clock, the progress and messages",
             ),
             () => {
                 ("the card refuses it".to_owned(), "encode it in 8-bit 4:2:0, at the screen's size")
@@ -215,7 +223,8 @@ impl PlaneRenderer {
 }
 
 impl Configuration {
-    fn of(scene: &Scene, frame: &dyn VideoFrame) -> Self {
+    fn of(scene: &Scene, frame: &dyn VideoFrame, text_before: Rect) -> Self {
+        let is_on_video = |place: Rect| !place.intersection(scene.main.place).is_empty();
         let strides =
             |buffer: &crate::frame::DmaBuf| buffer.planes.iter().map(|it| it.stride).collect();
         let mut wanted = Self {
@@ -223,10 +232,16 @@ impl Configuration {
             imported: frame.dma_buf().map(|buffer| (buffer.format, strides(buffer))),
             video: Placement::of(&scene.main, scene.size),
             background: scene.background,
-            text: text_area(scene),
+            text: text_area(scene, text_before),
+            text_covers_video: scene.labels.iter().any(|label| is_on_video(label.place)),
         };
         wanted.video.colours = Some(wanted.colours());
         wanted
+    }
+
+    fn differs_only_in_text(&self, other: &Self) -> bool {
+        let Self { text, text_covers_video, .. } = *other;
+        self != other && Self { text, text_covers_video, ..self.clone() } == *other
     }
 
     fn colours(&self) -> Colours {
@@ -234,9 +249,20 @@ impl Configuration {
     }
 }
 
-fn text_area(scene: &Scene) -> Rect {
-    let all = scene.labels.iter().fold(Rect::EMPTY, |all, label| all.union(label.place));
-    all.intersection(scene.size.into())
+/// Whole eighths of the screen, and no less than `before` while there is text. So a change of text
+/// seldom needs a test commit and new buffers, and yet the plane is not as large as the screen.
+fn text_area(scene: &Scene, before: Rect) -> Rect {
+    let text = changed_labels(&[], &scene.labels).intersection(scene.size.into());
+    if text.is_empty() {
+        return text;
+    }
+    let outwards = |start: i32, end: i32, side: u32| {
+        let step = side.div_ceil(8).next_multiple_of(8) as i32;
+        (start / step * step, (end + step - 1) / step * step)
+    };
+    let (left, right) = outwards(text.x, text.right(), scene.size.width);
+    let (top, bottom) = outwards(text.y, text.bottom(), scene.size.height);
+    Rect::from_edges(left, top, right, bottom).union(before).intersection(scene.size.into())
 }
 
 impl Plan {
@@ -274,7 +300,7 @@ impl Plan {
                 Role::Backdrop | Role::Mask => {
                     (self.backdrop(card, screen, scene, role)?, Placement::at(scene.size.into()))
                 }
-                Role::Text => (self.text(card, scene)?, Placement::at(text_area(scene))),
+                Role::Text => (self.text(card, scene)?, Placement::at(self.text_area)),
             };
             planes.push(PlaneState {
                 plane,
@@ -310,33 +336,22 @@ impl Plan {
         scene: &Scene,
         role: Role,
     ) -> Option<Rc<Framebuffer>> {
-        if self.backdrop.is_none() {
-            let (buffer, hole) = match role {
-                Role::Mask => (RgbDumb::with_alpha(card, scene.size), self.video.destination),
-                _ => (screen.rgb.allocate(card, screen.crtc), Rect::EMPTY),
-            };
-            let mut buffer = buffer.ok()?;
-            // New memory is black already, and is spared being touched.
-            if role == Role::Mask || scene.background | BLACK != BLACK {
-                Cpu::default().draw_backdrop(
-                    scene.size,
-                    scene.background,
-                    hole,
-                    buffer.target(scene.size),
-                );
-            }
-            self.backdrop = Some(buffer.framebuffer().clone());
-        }
-        self.backdrop.clone()
+        let ground = match role {
+            Role::Mask => Some((scene.background | BLACK, self.video.destination)),
+            _ => Some((scene.background | BLACK, Rect::EMPTY)).filter(|(it, _)| *it != BLACK),
+        };
+        let (_, sheet) =
+            self.backdrop.get_or_insert_with(|| (role, Sheet::new(scene.size.into(), ground)));
+        let has_text_plane = self.slots.iter().any(|slot| slot.role == Role::Text);
+        sheet.showing(if has_text_plane { &[] } else { &scene.labels }, || match role {
+            Role::Mask => RgbDumb::with_alpha(card, scene.size).ok(),
+            _ => screen.rgb.allocate(card, screen.crtc).ok(),
+        })
     }
 
     fn text(&mut self, card: &Rc<Card>, scene: &Scene) -> Option<Rc<Framebuffer>> {
-        if self.text.as_ref().is_none_or(|(labels, _)| *labels != scene.labels) {
-            let area = text_area(scene);
-            let mut buffer = RgbDumb::with_alpha(card, area.size()).ok()?;
-            Cpu::default().draw_labels(scene, area, buffer.target(area.size()));
-            self.text = Some((scene.labels.clone(), buffer.framebuffer().clone()));
-        }
-        self.text.as_ref().map(|(_, framebuffer)| framebuffer.clone())
+        let area = self.text_area;
+        let sheet = self.text.get_or_insert_with(|| Sheet::new(area, None));
+        sheet.showing(&scene.labels, || RgbDumb::with_alpha(card, area.size()).ok())
     }
 }

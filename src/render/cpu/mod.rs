@@ -17,8 +17,8 @@ use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
 use crate::frame::PixelFormat;
 use crate::geometry::{Rect, Size};
-use crate::image::{BLACK, Bitmap, Pixel};
-use crate::scene::{Picture, Scene, mix, over};
+use crate::image::{Bitmap, Pixel};
+use crate::scene::{Layer, Picture, Scene, mix, over, over_multiplied};
 
 const BAND_HEIGHT: u32 = 32;
 
@@ -121,8 +121,7 @@ impl Cpu {
         let main = Sampler::new(&scene.main, area, self.kernels);
         let labels: Vec<_> =
             scene.labels.iter().map(|label| Sampler::new(label, area, self.kernels)).collect();
-        for top in (area.y..area.bottom()).step_by(BAND_HEIGHT as usize) {
-            let area = Rect { y: top, height: BAND_HEIGHT, ..area }.intersection(area);
+        for area in bands(area) {
             let blends =
                 scene.fade > 0 || labels.iter().any(|it| !it.area.intersection(area).is_empty());
             if !blends && let Some(mut screen) = target.as_rows(scene.size) {
@@ -134,38 +133,27 @@ impl Cpu {
             if scene.fade > 0 {
                 band.rows().flatten().for_each(|it| *it = mix(*it, scene.background, scene.fade));
             }
-            for label in &labels {
-                let mut below = band.part(label.area);
-                let mut text = scratch_rows(&mut self.label, below.area);
-                label.sample(&mut text, &mut self.scratch);
-                let pairs = below.rows().flatten().zip(text.rows().flatten());
-                pairs.for_each(|(below, text)| *below = over(*text, *below));
-            }
+            overlay(&labels, &mut band, (&mut self.label, &mut self.scratch), over);
             target.store(&mut band);
         }
     }
 
-    /// Draws only the text, on transparency and with its alpha multiplied in, as a plane blends it.
-    /// `target` is cleared, and as large as `area`.
-    pub fn draw_labels(&mut self, scene: &Scene, area: Rect, mut target: Target<'_>) {
-        let Some(mut all) = target.as_rows(area.size()) else { return };
-        for label in scene.labels.iter().map(|label| Sampler::new(label, area, self.kernels)) {
-            let mut text = scratch_rows(&mut self.label, label.area);
-            label.sample(&mut text, &mut self.scratch);
-            let mut all = all.as_area(area);
-            for (out, text) in all.part(label.area).rows().flatten().zip(text.rows().flatten()) {
-                *out = over(*text, BLACK) & !BLACK | *text & BLACK;
-            }
-        }
-    }
-
-    /// Fills it with a colour, which in 32 bits has an alpha, but for a transparent `hole`.
-    pub fn draw_backdrop(&mut self, size: Size, colour: Pixel, hole: Rect, mut target: Target<'_>) {
-        for y in 0..size.height as i32 {
-            let mut row = scratch_rows(&mut self.band, Rect::new(0, y, size.width, 1));
-            row.fill_around(Rect::EMPTY, 0);
-            row.fill_around(hole, colour | BLACK);
-            target.store(&mut row);
+    /// Draws the part in `area` of text on a colour that has a transparent hole. Alpha is multiplied
+    /// in, as a plane blends it. `target` holds only `place`, a part of the screen.
+    pub fn draw_labels(
+        &mut self,
+        labels: &[Layer],
+        (colour, hole): (Pixel, Rect),
+        area: Rect,
+        (place, mut target): (Rect, Target<'_>),
+    ) {
+        let labels = Vec::from_iter(labels.iter().map(|it| Sampler::new(it, area, self.kernels)));
+        for area in bands(area) {
+            let mut band = scratch_rows(&mut self.band, area);
+            band.fill_around(Rect::EMPTY, 0);
+            band.fill_around(hole, colour);
+            overlay(&labels, &mut band, (&mut self.label, &mut self.scratch), over_multiplied);
+            target.store(&mut band.as_area(area.moved(-place.x, -place.y)));
         }
     }
 
@@ -178,6 +166,26 @@ impl Cpu {
             scene.damage_since(old),
             Target::of_pixels(&mut bitmap.pixels, scene.size),
         );
+    }
+}
+
+fn bands(area: Rect) -> impl Iterator<Item = Rect> {
+    let tops = (area.y..area.bottom()).step_by(BAND_HEIGHT as usize);
+    tops.map(move |y| Rect { y, height: BAND_HEIGHT, ..area }.intersection(area))
+}
+
+fn overlay(
+    labels: &[Sampler<'_>],
+    band: &mut RowsMut<'_>,
+    (pixels, scratch): (&mut Vec<Pixel>, &mut Scratch),
+    blend: impl Fn(Pixel, Pixel) -> Pixel,
+) {
+    for label in labels {
+        let mut below = band.part(label.area);
+        let mut text = scratch_rows(pixels, below.area);
+        label.sample(&mut text, scratch);
+        let pairs = below.rows().flatten().zip(text.rows().flatten());
+        pairs.for_each(|(below, text)| *below = blend(*text, *below));
     }
 }
 

@@ -13,7 +13,7 @@ use super::*;
 use crate::frame::Layout;
 use crate::geometry::{Orientation, Rotation};
 use crate::image::BLACK;
-use crate::scene::{Finish, Layer, Still};
+use crate::scene::{Finish, Still};
 
 fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Scene {
     let main = Layer { picture: Picture::Still(Arc::new(still)), orientation, place };
@@ -95,6 +95,22 @@ fn dotted(size: Size, dots: &[usize]) -> Bitmap {
 fn differs_by_at_most(levels: u8, this: &Bitmap, other: &Bitmap) -> bool {
     let [this, other] = [this, other].map(|it| bytemuck::cast_slice::<_, u8>(&it.pixels));
     this.iter().zip(other).all(|(a, b)| a.abs_diff(*b) <= levels)
+}
+
+#[test]
+fn text_for_a_plane_is_blended_with_its_ground_and_with_other_text_and_multiplied_by_its_alpha() {
+    let label = |x, colour| Layer {
+        picture: Picture::Still(Arc::new(Still::whole(Bitmap::filled(Size::new(2, 1), colour)))),
+        orientation: Orientation::UPRIGHT,
+        place: Rect::new(x, 7, 2, 1),
+    };
+    let labels = [label(12, 0x80ff_0000), label(13, 0x8000_ff00)];
+    let (place, hole, stale) =
+        (Rect::new(10, 7, 6, 1), Rect::new(13, 7, 3, 1), Rect::new(11, 7, 5, 1));
+    let mut pixels = [1; 6];
+    let target = Target::of_pixels(&mut pixels, place.size());
+    Cpu::default().draw_labels(&labels, (0xff00_00ff, hole), stale, (place, target));
+    assert_eq!(pixels, [1, 0xff00_00ff, 0xff80_007f, 0xc040_8000, 0x8000_8000, 0]);
 }
 
 proptest! {
