@@ -7,8 +7,8 @@ use super::folder::Folder;
 use super::frames::{self, companion};
 use super::wrapped::{self, Wrapped};
 use super::{
-    Animation, Blob, BlobReader, Content, Kind, Part, archive, assemble, easysplash, kind, magisk,
-    plymouth, qmg, videodesc,
+    Animation, Blob, BlobReader, Content, Kind, Part, archive, assemble, easysplash, firmware,
+    kind, magisk, plymouth, qmg, videodesc,
 };
 use crate::error::{Error, Result, counted};
 use crate::{config, image};
@@ -36,6 +36,14 @@ pub struct Loaded {
 /// Reads the index and the text files of the media, and none of its pictures.
 pub fn load(path: &Path, options: &LoadOptions) -> Result<Loaded> {
     Loader::new(options).load(path)
+}
+
+/// The same for what the user has named as `MEDIA`, which may also be the firmware's logo.
+pub fn load_media(media: &Path, options: &LoadOptions) -> Result<Loaded> {
+    if !firmware::is_firmware(media) {
+        return load(media, options);
+    }
+    Ok(Loaded { animation: firmware::load(options)?, warnings: Vec::new(), remarks: Vec::new() })
 }
 
 /// For `pack`: leaves each `$SYSTEM` as an empty part named [`SYSTEM`].

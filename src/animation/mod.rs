@@ -10,6 +10,7 @@ mod desc;
 mod easysplash;
 mod examine;
 mod findings;
+mod firmware;
 mod folder;
 mod frames;
 #[cfg(any(test, fuzzing))]
@@ -32,8 +33,9 @@ use std::sync::Arc;
 pub use self::blob::{Blob, BlobReader};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
+pub use self::firmware::{FirmwarePlace, is_firmware};
 pub use self::kind::{Kind, is_android_wav, require_whole_video};
-pub use self::load::{LoadOptions, load};
+pub use self::load::{LoadOptions, load, load_media};
 #[cfg(feature = "tools")]
 pub use self::{
     archive::too_many_entries,
@@ -79,6 +81,8 @@ pub struct Part {
     pub pause: u32,
     /// What frames are stretched to and videos fitted to. With `None`, a picture is its own canvas.
     pub canvas: Option<Size>,
+    /// For the firmware's logo, which is neither centred, scaled nor turned as other media is.
+    pub firmware_place: Option<FirmwarePlace>,
     /// Ticks a second. A video's own pictures keep their own times.
     pub fps: f64,
     pub background: Pixel,
@@ -182,6 +186,7 @@ impl Part {
             count: 1,
             pause: 0,
             canvas: None,
+            firmware_place: None,
             fps,
             background: crate::image::BLACK,
             audio: None,

@@ -65,8 +65,10 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
 }
 
 fn render(args: &Args, format: Format, places: &Places) -> Result<()> {
-    let loaded =
-        animation::load(&args.media, &LoadOptions { root: places.root.clone(), fps: args.fps })?;
+    let loaded = animation::load_media(
+        &args.media,
+        &LoadOptions { root: places.root.clone(), fps: args.fps },
+    )?;
     loaded.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let animation = Arc::new(loaded.animation);
     let mut inputs = Inputs::default();

@@ -8,6 +8,7 @@ use clap::error::ContextKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, follow_links, kernel, rooted};
+use crate::animation::is_firmware;
 use crate::error::{Error, Result};
 
 const ENVIRONMENT: [(&str, &str); 2] =
@@ -59,10 +60,11 @@ impl Layers {
 
         config.entries = self.entries;
         // The device's own files name its media by the paths that the device has.
-        let is_flag = ["media", "music", "font"].map(|key| config.is_flag(key));
+        let mut is_settled = ["media", "music", "font"].map(|key| config.is_flag(key));
+        is_settled[0] |= config.media.as_deref().is_some_and(is_firmware);
         let paths = [&mut config.media, &mut config.music, &mut config.font];
-        for (path, is_flag) in paths.into_iter().zip(is_flag) {
-            path.iter_mut().filter(|_| !is_flag).for_each(|it| *it = rooted(&config.root, it));
+        for (path, is_settled) in paths.into_iter().zip(is_settled) {
+            path.iter_mut().filter(|_| !is_settled).for_each(|it| *it = rooted(&config.root, it));
         }
         if !config.is_flag("pipeline")
             && let Some(file) = config.pipeline.as_mut().filter(|it| it.starts_with('/'))

@@ -25,8 +25,8 @@ const PLACES: &str = "Places";
 
 #[derive(Clone, Debug, clap::Args)]
 pub struct Config {
-    /// A video, a zip, an unpacked animation, a folder of images or one image [default: the first
-    /// usable media on the device]
+    /// A video, a zip, an unpacked animation, a folder of images, one image, or firmware for the
+    /// firmware's logo [default: the first usable media on the device]
     #[arg(value_name = "MEDIA")]
     pub media: Option<PathBuf>,
 

@@ -94,7 +94,7 @@ impl Found {
     /// Loads media and gives its warnings. A video's poster may be named as loosely as the video.
     pub fn load(&self, path: &Path, config: &Config) -> Result<(Animation, Vec<Error>)> {
         let options = LoadOptions { root: self.root.clone(), fps: config.fps };
-        let loaded = animation::load(&self.follow(path), &options);
+        let loaded = animation::load_media(&self.follow(path), &options);
         let mut loaded = loaded.map_err(|error| self.dangling(path).unwrap_or(error))?;
         if loaded.animation.poster.is_none() && loaded.animation.is_plain_video() {
             let posters = self.listings.iter().flat_map(|it| it.images_named_like(path));

@@ -176,7 +176,10 @@ impl Playback {
         let part = self.part(tick);
         let content = still.map(|still| {
             let trim = part.frames().get(tick.frame).and_then(|frame| frame.trim);
-            let framing = Framing::Frame { canvas: part.canvas.unwrap_or(still.size), trim };
+            let framing = match part.firmware_place {
+                Some(place) => Framing::Firmware { place, image: still.size },
+                None => Framing::Frame { canvas: part.canvas.unwrap_or(still.size), trim },
+            };
             (Picture::Still(still), framing)
         });
         Next::Ready(self.step(tick, content))

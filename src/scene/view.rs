@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Layer, Picture, Scene, Still};
-use crate::animation::{Anchor, ClockPosition};
+use crate::animation::{Anchor, ClockPosition, FirmwarePlace};
 use crate::geometry::{Orientation, Rect, Rotation, Scale, Size};
 use crate::image::{BLACK, Bitmap, Pixel};
 
@@ -23,6 +23,8 @@ pub enum Framing {
     Frame { canvas: Size, trim: Option<Rect> },
     /// Fitted to the canvas, if there is one. `shape` is its size when turned, in square pixels.
     Video { canvas: Option<Size>, shape: Size, orientation: Orientation },
+    /// Where the firmware drew it.
+    Firmware { place: FirmwarePlace, image: Size },
 }
 
 /// Which picture this is, for the trace and the window's title.
@@ -102,10 +104,12 @@ impl Framing {
         match self {
             Self::Frame { canvas, .. } => canvas,
             Self::Video { canvas, shape, .. } => canvas.unwrap_or(shape),
+            Self::Firmware { place, image } => place.screen(image),
         }
     }
 
-    fn place(self, scale: Scale, screen: Rect) -> (Rect, Orientation) {
+    /// On `screen` as the viewer sees it, from which `turn` leads to the panel.
+    fn place(self, scale: Scale, screen: Rect, turn: Orientation) -> (Rect, Orientation) {
         match self {
             Self::Frame { canvas, trim } => {
                 let place = scale.place(canvas, screen);
@@ -118,6 +122,11 @@ impl Framing {
             Self::Video { canvas: None, shape, orientation } => {
                 let scale = if scale == Scale::Auto { Scale::Fit } else { scale };
                 (scale.place(shape, screen), orientation)
+            }
+            Self::Firmware { place, image } => {
+                let (panel, back) = (turn.size(screen.size()), turn.inverse());
+                let (place, orientation) = place.on(image, panel, turn);
+                (back.rect(place, panel), orientation.then(back))
             }
         }
     }
@@ -178,7 +187,7 @@ impl View<'_> {
         Scene {
             size,
             background: shot.background,
-            main: layer(shot.picture.clone(), shot.framing.place(self.scale, upright.into())),
+            main: layer(shot.picture.clone(), shot.framing.place(self.scale, upright.into(), turn)),
             fade: (shot.fade * 256.0).round() as u32,
             labels: labels.chain(widgets).map(label).collect(),
         }

@@ -63,6 +63,14 @@ fn with_no_media_the_settings_go_in_for_the_logo() {
 }
 
 #[test]
+fn the_firmwares_logo_needs_no_file_and_none_on_this_machine() {
+    let s = system();
+    s.write("etc/bootplay.toml", "media = 'firmware'");
+    s.write("etc/bootplay/boot.mp4", media::video(5, 10));
+    assert_takes(&s, &["/etc/bootplay.toml"]);
+}
+
+#[test]
 fn a_lone_file_is_taken_under_any_name() {
     for (name, content) in [
         (r#"/etc/bootplay/my "first" intro.zip"#, media::zip(3, 30)),

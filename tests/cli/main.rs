@@ -10,6 +10,7 @@ mod doctor;
 mod documentation;
 mod export;
 mod fallback;
+mod firmware;
 mod format;
 mod init;
 mod leaving;

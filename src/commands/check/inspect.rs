@@ -15,12 +15,12 @@ use crate::tools::progress::Progress;
 pub fn media(path: &Path, options: &LoadOptions) -> Report {
     let mut report = Report { media: path.display().to_string(), ..Report::default() };
     let file = Blob::file(path);
-    let outcome = if crate::audio::is_sound(&file) {
+    let outcome = if !animation::is_firmware(path) && crate::audio::is_sound(&file) {
         report.kind = Some("sound");
         sound(&file)
             .map(|(sound, warnings)| (report.sound, report.warnings) = (Some(sound), warnings))
     } else {
-        animation::load(path, options).and_then(|loaded| {
+        animation::load_media(path, options).and_then(|loaded| {
             let findings = Findings { warnings: loaded.warnings, remarks: loaded.remarks };
             animation(&loaded.animation, findings, &mut report)
         })
