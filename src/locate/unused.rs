@@ -31,6 +31,7 @@ impl Found {
     pub fn why_logo(&self, config: &Config) -> Vec<Error> {
         let lone = self.may_have_lone().then(|| self.lone(config)).flatten();
         let tried = self.media.iter().chain(&config.media).chain(&config.music).chain(&lone);
+        let tried = tried.chain(&config.font);
         let tried: Vec<_> = tried.filter_map(|path| self.identity(path)).collect();
         let is_tried = |it: &Entry| {
             let file = self.identity(&it.path);

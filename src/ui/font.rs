@@ -29,10 +29,17 @@ pub fn parse(bytes: Vec<u8>) -> Result<Font> {
 impl<'a> Fonts<'a> {
     /// The one that has more of a letter and its marks, which only one font can put together.
     pub fn for_grapheme(self, grapheme: &str) -> &'a Font {
-        let has = |font: &Font, it: char| {
-            font.charmap().map_unicode(it).is_some_and(|glyph| glyph.to_u32() != 0)
-        };
         let known = |font| grapheme.chars().take_while(|it| has(font, *it)).count();
         self.own.filter(|own| known(own) >= known(&BUILT_IN)).unwrap_or(&BUILT_IN)
     }
+
+    /// The first letter or digit that would come out as a box.
+    pub fn first_missing(self, text: &str) -> Option<char> {
+        let is_known = |it| self.own.is_some_and(|own| has(own, it)) || has(&BUILT_IN, it);
+        text.chars().find(|it| it.is_alphanumeric() && !is_known(*it))
+    }
+}
+
+fn has(font: &Font, character: char) -> bool {
+    font.charmap().map_unicode(character).is_some_and(|glyph| glyph.to_u32() != 0)
 }

@@ -69,6 +69,12 @@ impl FontFile {
     }
 }
 
+/// What would keep the player from using this file.
+pub fn check_font(path: &Path) -> Result<()> {
+    let font = file::open(path).map_err(file::unreadable).and_then(read);
+    font.map(drop).map_err(|error| error.in_file(path.display()))
+}
+
 fn read(file: File) -> Result<Font> {
     let bytes = file::read_up_to(file, MOST_BYTES).map_err(file::unreadable)?;
     font::parse(bytes.ok_or_else(|| file::too_large(MOST_BYTES))?)

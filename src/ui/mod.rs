@@ -23,6 +23,7 @@ use log::warn;
 
 use self::font::Fonts;
 use self::font_file::FontFile;
+pub use self::font_file::check_font;
 use self::layout::{Layout, Status, Style};
 pub use self::prompt::{Prompt, Typed};
 use crate::config::Config;
@@ -33,9 +34,6 @@ use crate::runtime::{Runtime, Watch};
 use crate::scene::{Foreground, Shot, View, Widget};
 use crate::sync::{self, Readable, Waker};
 use crate::trace::{Event, Trace};
-
-#[allow(dead_code)]
-pub const IS_BUILT: bool = true;
 
 /// A window that is being resized has a new size for each picture.
 const MOST_LAYOUTS: usize = 4;
@@ -49,6 +47,7 @@ pub struct Ui {
     style: Style,
     rotate: Option<Rotation>,
     font: Option<FontFile>,
+    has_warned_of_glyphs: bool,
     wanted: Status,
     /// As of the last `update`.
     shown: Status,
@@ -82,6 +81,7 @@ impl Ui {
             style: Style::of(config),
             rotate: config.rotate,
             font: config.font.as_deref().map(|path| FontFile::open(path, waker)),
+            has_warned_of_glyphs: false,
             wanted: Status::default(),
             shown: Status::default(),
             blank: None,
@@ -123,8 +123,10 @@ impl Ui {
             return false;
         }
         let mut status = self.wanted.clone();
-        // A message would flash up as a row of boxes. A prompt cannot wait.
-        if status.prompt.is_none() && self.font.as_ref().is_some_and(|it| it.deadline.is_some()) {
+        if self.font.as_ref().is_none_or(|it| it.deadline.is_none()) {
+            self.warn_of_missing_glyphs();
+        } else if status.prompt.is_none() {
+            // Until the font is there it could be a row of boxes. Only a prompt cannot wait.
             status.message.clear();
         }
         if status == self.shown {
@@ -154,6 +156,23 @@ impl Ui {
     pub fn clear_message(&self) {
         self.runtime.iter().for_each(message::clear);
     }
+
+    fn fonts(&self) -> Fonts<'_> {
+        Fonts { own: self.font.as_ref().and_then(FontFile::font) }
+    }
+
+    /// What has been typed is not looked at, as it must not reach the log.
+    fn warn_of_missing_glyphs(&mut self) {
+        let Status { message, prompt, .. } = &self.wanted;
+        let mut texts = [message].into_iter().chain(prompt.as_ref().map(|it| &it.question));
+        if !self.has_warned_of_glyphs
+            && let Some(letter) = texts.find_map(|text| self.fonts().first_missing(text))
+        {
+            let cause = format!("no font has U+{:04X}, so it shows as a box", u32::from(letter));
+            warn!("{}", Error::new(cause).remedy("name one for its script with the option font"));
+            self.has_warned_of_glyphs = true;
+        }
+    }
 }
 
 impl Foreground for Ui {
@@ -162,8 +181,7 @@ impl Foreground for Ui {
         let known = layouts.iter().position(|layout| layout.screen() == screen);
         let mut layout =
             known.map_or_else(|| Layout::new(screen, self.style), |it| layouts.remove(it));
-        let fonts = Fonts { own: self.font.as_ref().and_then(FontFile::font) };
-        let widgets = layout.widgets(&self.shown, fonts);
+        let widgets = layout.widgets(&self.shown, self.fonts());
         layouts.insert(0, layout);
         layouts.truncate(MOST_LAYOUTS);
         widgets

@@ -3,6 +3,7 @@
 mod prompt;
 
 use std::os::fd::BorrowedFd;
+use std::path::Path;
 use std::time::Instant;
 
 use log::warn;
@@ -16,8 +17,6 @@ use crate::scene::View;
 use crate::sync::{Readable, Waker};
 use crate::trace::Trace;
 
-pub const IS_BUILT: bool = false;
-
 const OPTIONS: [&str; 6] =
     ["font", "text-size", "text-colour", "bar-colour", "track-colour", "status-position"];
 
@@ -26,6 +25,10 @@ pub struct Ui;
 fn not_built(what: &str) -> Error {
     Error::new(format_args!("this build of bootplay cannot show {what}"))
         .remedy("build it with the feature ui")
+}
+
+pub fn check_font(path: &Path) -> Result<()> {
+    Err(not_built("text in this font").in_file(path.display()))
 }
 
 pub mod message {

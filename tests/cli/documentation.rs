@@ -45,6 +45,7 @@ fn the_command_examples_are_good_usage() {
     let s = Sandbox::new();
     for line in examples("sh").concat().replace("\\\n", " ").lines() {
         let Some(command) = line.strip_prefix("bootplay ") else { continue };
+        let command = Vec::from_iter(command.split('"').step_by(2)).join("QUOTED");
         let words =
             command.split_whitespace().take_while(|word| !word.starts_with(['#', '&', '|', '>']));
         // Everything before it is parsed, and then nothing is run.

@@ -24,6 +24,10 @@ fn wait_for_status(player: &mut Player, message: &str, progress: Option<i8>) {
     });
 }
 
+fn doctor(s: &Sandbox, args: &[&str]) -> Outcome {
+    s.run(&[&["doctor", "--display", "headless", "--audio-device", "none"], args].concat())
+}
+
 /// Plays for a few pictures, and asserts that nothing lay over them.
 #[track_caller]
 fn assert_no_status(s: &Sandbox, args: &[&str]) {
@@ -42,7 +46,7 @@ fn a_message_waits_for_the_player_follows_changes_and_ends_with_it() {
         say(&s, text);
         wait_for_status(&mut player, text, None);
     }
-    player.stop();
+    player.stop().says("no font has U+66F4, so it shows as a box; name one");
     assert_no_status(&s, &[]);
 }
 
@@ -91,10 +95,12 @@ fn a_shutdown_shows_its_own_status_and_not_the_boots() {
 #[test]
 fn the_font_is_held_open_and_is_read_only_when_there_is_text() {
     let s = Sandbox::new();
-    let font = s.write("opt/own.ttf", std::fs::read(FONT).unwrap());
-    s.write("etc/bootplay.toml", "font = /opt/own.ttf");
+    let font = s.write("etc/bootplay/own.ttf", std::fs::read(FONT).unwrap());
+    s.write("etc/bootplay.toml", "font = /etc/bootplay/own.ttf");
+    assert!(!doctor(&s, &[]).stdout.contains("own.ttf: "));
+    s.write("etc/bootplay/bootanimation.zip", media::zip(3, 30));
     let mut player = s.play(&[]);
-    player.wait_for_frames("logo", 2);
+    player.wait_for_frames("frames", 2);
     let process = std::path::PathBuf::from(format!("/proc/{}", player.process.id()));
     let held = || {
         files_in(&process.join("fd"))
@@ -123,5 +129,6 @@ fn a_bad_font_is_named_and_the_built_in_one_takes_over() {
         let mut player = s.play(&["--font", font]);
         wait_for_status(&mut player, "text", None);
         player.stop().says(&format!("{font}: {cause}"));
+        doctor(&s, &["--font", font]).prints(&format!("{font}: {}", &cause[..12]));
     }
 }

@@ -100,6 +100,26 @@ fn it_imitates_a_screen_follows_its_size_and_reloads_an_edited_folder() {
 }
 
 #[test]
+fn a_bar_in_the_given_colours_comes_and_goes_over_a_still() {
+    let desktop = Desktop::start();
+    let still = Picture::solid(200, 40, BLUE);
+    desktop.sandbox.write("a.png", still.png());
+    let style = "a.png --progress-bar --text-size 10 --status-position 50 --bar-colour #dc1e1e \
+        --track-colour 1ec83c";
+    let mut player = desktop.preview(&Vec::from_iter(style.split_whitespace()));
+    desktop.sandbox.setprop("service.bootanim.progress", "50");
+    desktop.wait_for_picture(&Picture::from_fn(200, 40, |x, y| match (x, y) {
+        (11..100, 21..24) => RED,
+        (100..189, 21..24) => GREEN,
+        (10..190, 20..25) => [9, 14, 53],
+        _ => BLUE,
+    }));
+    desktop.sandbox.setprop("service.bootanim.progress", "");
+    desktop.wait_for_picture(&still);
+    player.stop();
+}
+
+#[test]
 fn without_a_desktop_it_says_so() {
     Sandbox::new().play(&["--display", "window"]).wait().exits_with(1).says("DISPLAY");
 }

@@ -12,5 +12,6 @@ mod protocols;
 mod rig;
 mod sound;
 mod sound_servers;
+mod status;
 
 use support::scenes;

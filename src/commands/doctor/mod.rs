@@ -158,6 +158,10 @@ fn examine(report: &mut Report, mut config: Config, announce: impl Fn(&Report, &
     let obstacle = obstacles.into_iter().find_map(|(applies, reason)| applies.then_some(reason));
     sound::music(report, &config, &found, obstacle);
     announce(report, "the files");
+    if let Some(font) = &config.font {
+        report.tried.push((font.clone(), None));
+        crate::ui::check_font(font).unwrap_or_else(|problem| report.problem(problem));
+    }
     unused::examine(report, &config, &found);
     configuration(report, &config);
 }
