@@ -125,5 +125,11 @@ fn a_passphrase_is_typed_over_the_picture_and_on_the_console_when_that_is_hidden
     press(&rig, "a b ret");
     assert_eq!(answer(), "ab");
     assert!(consoles(&rig).contains("Uncovered: *"));
+
+    rig.run("./plymouth message --text=Farewell; ./plymouth watch-keystroke >answer & asker=$!");
+    assert!(consoles(&rig).contains("Farewell"));
+    rig.run("until stty -aF /dev/ttyS0 | grep -q ' -icanon'; do sleep 0.1; done");
+    press(&rig, "k");
+    assert_eq!(answer(), "k");
     player.stop();
 }

@@ -36,7 +36,7 @@ pub fn exercise(bytes: &[u8]) {
         assert!(file.socket.is_absolute());
     }
     let mut line = Line::default();
-    bytes.chunks(piece).for_each(|keys| _ = line.press(keys));
+    bytes.chunks(piece).for_each(|keys| _ = line.press(keys, std::time::Instant::now()));
     assert!(line.typed.characters().flatten().eq(line.typed.iter()));
     assert!(line.typed.iter().all(|key| *key == b'\t' || !key.is_ascii_control()));
 }

@@ -13,7 +13,7 @@ use std::ptr::{null, null_mut};
 
 use rustix::fs::{OFlags, fcntl_setfl};
 use rustix::io::{FdFlags, fcntl_setfd};
-use rustix::termios::{LocalModes, tcgetattr};
+use rustix::termios::{Action, LocalModes, tcflow, tcgetattr};
 use serde_json::Value;
 
 use crate::support::plymouth::stock_plymouth;
@@ -99,6 +99,10 @@ impl Device {
     pub fn wait_for_console(&self, ending: &str) {
         let seen = poll(|| self.transcript().ends_with(ending).then_some(()));
         assert!(seen.is_some(), "the console has {:?}, not {ending:?}", self.transcript());
+    }
+
+    pub fn set_flow(&self, action: Action) {
+        tcflow(&self.terminal, action).unwrap();
     }
 
     pub fn console_is_ordinary(&self) -> bool {

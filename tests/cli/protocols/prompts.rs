@@ -5,6 +5,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use rustix::process::Signal;
+use rustix::termios::Action;
 use serde_json::Value;
 
 use super::device::*;
@@ -143,6 +144,29 @@ fn prompts_take_turns_and_one_that_is_withdrawn_takes_its_keys_along() {
     silent.wait().exits_with(1).says("canceled");
     device.wait_for_console("Silent: \r\r\n");
     wait_for_status(&mut player, "question", Value::Null);
+}
+
+#[test]
+fn a_console_that_is_stopped_and_reset_still_gets_the_prompt_and_the_messages() {
+    let Some(device) = Device::new() else { return };
+    let mut player = device.boot(&[]);
+    device.set_flow(Action::OOff);
+    let sloppy = ["ask-for-password", "--number-of-tries=", "--prompt=Data", "disk"];
+    let mut asker = Process::spawn(device.program(&device.clients[1]).args(sloppy));
+    wait_for_status(&mut player, "question", "Data disk");
+    device.plymouth(&["--ping"]).succeeds();
+    assert_eq!(device.transcript(), "");
+    device.set_flow(Action::OOn);
+    answer(&device, "Data disk", "a");
+    device.wait_for_console("*");
+
+    Process::run(device.program("stty").args(["-F", &device.console(), "echo"])).succeeds();
+    device.plymouth(&["display-message", "--text=Bad \x1b[2Jpassword"]).succeeds();
+    device.wait_for_console("Bad \\u{1b}[2Jpassword\r\r\n\r\r\nData disk: *");
+    device.type_in("#\r");
+    assert_eq!(asker.wait().succeeds().stdout, "a#");
+    player.stop();
+    assert!(device.console_is_ordinary() && !device.transcript().contains('#'));
 }
 
 #[test]

@@ -129,6 +129,9 @@ enum Action {
 struct Text {
     #[arg(long, allow_hyphen_values = true)]
     text: Option<OsString>,
+    /// The rest of a text that a script has not quoted.
+    #[arg(hide = true)]
+    rest: Vec<OsString>,
 }
 
 #[derive(Default, clap::Args)]
@@ -140,10 +143,12 @@ struct Asking {
     #[arg(long)]
     command: Option<String>,
     /// How often a passphrase is asked for while that program fails [default: until it succeeds]
-    #[arg(long, value_name = "N")]
-    number_of_tries: Option<usize>,
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    number_of_tries: Option<String>,
     #[arg(long, hide = true)]
     dont_pause_progress: bool,
+    #[arg(hide = true)]
+    rest: Vec<OsString>,
 }
 
 pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
@@ -190,8 +195,8 @@ impl Action {
                 let request = Command::WatchKeys;
                 return client.ask(&Ask { request, argument: keys, program, tries: 1 });
             }
-            Self::DisplayMessage(Text { text }) => (Command::ShowMessage, lossy(text)),
-            Self::HideMessage(Text { text }) => (Command::HideMessage, lossy(text)),
+            Self::DisplayMessage(Text { text, rest }) => (Command::ShowMessage, whole(text, rest)),
+            Self::HideMessage(Text { text, rest }) => (Command::HideMessage, whole(text, rest)),
             Self::SystemUpdate { progress } => (Command::UpdateProgress, progress),
             Self::IgnoreKeystroke { keys } => (Command::IgnoreKeys, keys),
             Self::HideSplash => (Command::HideSplash, None),
@@ -217,13 +222,15 @@ impl Action {
 
 impl Asking {
     fn into_ask(self, request: Command) -> Ask {
-        let tries = self.number_of_tries.filter(|tries| *tries > 0).unwrap_or(usize::MAX);
+        let tries = self.number_of_tries.and_then(|tries| tries.trim().parse().ok());
+        let tries = tries.filter(|tries| *tries > 0).unwrap_or(usize::MAX);
         let tries = if request == Command::Password { tries } else { 1 };
-        Ask { request, argument: lossy(self.prompt), program: self.command, tries }
+        Ask { request, argument: whole(self.prompt, self.rest), program: self.command, tries }
     }
 }
 
-/// A script in an 8-bit locale still gets its prompt.
-fn lossy(text: Option<OsString>) -> Option<String> {
-    text.map(|text| text.to_string_lossy().into_owned())
+/// A script that leaves out the quotes, or is in an 8-bit locale, still gets its prompt.
+fn whole(text: Option<OsString>, rest: Vec<OsString>) -> Option<String> {
+    let words = [text?].into_iter().chain(rest).map(|word| word.to_string_lossy().into_owned());
+    Some(Vec::from_iter(words).join(" "))
 }

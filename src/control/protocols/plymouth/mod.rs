@@ -20,7 +20,7 @@ use self::fsck::FsckReport;
 use self::socket::{PidFile, Socket};
 use self::wire::{Command, Reply, Request};
 use super::link::Link;
-use super::prompt::{AskFolder, Asker, Console, Echo, Input, Prompts, Question};
+use super::prompt::{AskFolder, Asker, Console, Echo, Input, Keys, Prompts, Question};
 use super::status::{self, Status};
 use crate::config::Config;
 use crate::control::{Leave, Stage};
@@ -157,7 +157,12 @@ impl Daemon {
                 self.clients.answer_first(|_, wait| *wait == watch, &Reply::NoAnswer);
             }
             Command::ShowMessage if self.fsck.take_hint(&argument) => {}
-            Command::ShowMessage => status.show_message(for_people(&argument)),
+            Command::ShowMessage => {
+                status.show_message(for_people(&argument));
+                // A script that has found the socket says why an unlock has failed only here.
+                let is_covered = self.link.state().stage == Stage::Showing;
+                self.prompts.write_message(for_people(&argument), is_covered);
+            }
             Command::HideMessage => status.hide_message(for_people(&argument)),
             Command::UpdateProgress => {
                 status::percentage(&argument).inspect(|percent| status.show_progress(*percent));
@@ -214,9 +219,17 @@ impl Daemon {
     fn follow_player(&mut self) {
         let state = self.link.state();
         let is_released = state.stage == Stage::Released;
-        let wants_keys = !is_released && self.clients.any_waits(|it| matches!(it, Wait::Key(_)));
+        let keys = match () {
+            () if is_released => Keys::Nowhere,
+            // fsckd waits for Ctrl-C for as long as it lives, and must not take a serial login's keys.
+            () if self.clients.any_waits(|it| matches!(it, Wait::Key(set) if set != "\x03")) => {
+                Keys::Everywhere
+            }
+            () if self.clients.any_waits(|it| matches!(it, Wait::Key(_))) => Keys::OnKeyboard,
+            () => Keys::Nowhere,
+        };
         // Before the answers, since who gets one may use the terminal at once.
-        self.prompts.use_console(state.stage == Stage::Showing, wants_keys);
+        self.prompts.use_console(state.stage == Stage::Showing, keys);
         if state.stage != Stage::Showing || !state.orders.is_hidden {
             self.clients.acknowledge(&Wait::Console);
         }

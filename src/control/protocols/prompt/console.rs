@@ -5,11 +5,11 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rustix::fs::OFlags;
+use rustix::fs::{OFlags, fstat, major, minor};
 
 use super::secret::Secret;
 use super::terminal::{Terminal, Use};
@@ -34,9 +34,17 @@ pub struct Console {
 #[derive(Clone, Copy)]
 pub struct Need<'a> {
     pub prompt: Option<&'a Prompt>,
-    pub wants_keys: bool,
+    pub keys: Keys,
     /// Whether our picture hides the virtual terminals.
     pub is_covered: bool,
+}
+
+/// Where a key is awaited, apart from a prompt.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keys {
+    Nowhere,
+    OnKeyboard,
+    Everywhere,
 }
 
 struct Seat {
@@ -50,19 +58,15 @@ impl Console {
     /// Fails if nobody could type. It changes no terminal yet.
     pub fn find(named: Option<&Path>) -> Result<Self> {
         let devices = HeldFolder::new(Path::new("/dev"));
-        let paths = named.map_or_else(kernels_consoles, |path| vec![path.to_owned()]);
-        let (mut seats, mut complaint) = (Vec::new(), None);
-        for path in paths {
-            match Seat::try_out(&devices, &path) {
-                Ok(seat) => seats.push(seat),
-                Err(error) => {
-                    let error = Error::new(format_args!("no passphrase can be typed: {error}"));
-                    complaint.get_or_insert(error.in_file(path.display()));
-                }
-            }
-        }
-        if let Some(error) = complaint.filter(|_| seats.is_empty()) {
-            return Err(error.remedy("name a terminal with the option console"));
+        let first = named.unwrap_or(Path::new(FOREGROUND));
+        let serial = if named.is_none() { serial_consoles() } else { Vec::new() };
+        // These are not tried: closing one waits until it has sent all, and the picture would too.
+        let mut seats = Vec::from_iter(serial.into_iter().map(|path| Seat::new(path, false)));
+        match Seat::try_out(&devices, first) {
+            Ok(seat) => seats.insert(0, seat),
+            Err(error) if seats.is_empty() => return Err(error),
+            // With no virtual terminals all depends on this one.
+            Err(_) => seats[0] = Seat::try_out(&devices, &seats[0].path)?,
         }
         let foreground = File::open("/sys/class/tty/tty0/active").ok().map(|file| (file, [0; 8]));
         Ok(Self { devices, seats, foreground })
@@ -73,29 +77,44 @@ impl Console {
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.terminals().filter(|terminal| terminal.is_keyboard()).map(AsFd::as_fd)
+        let terminals = self.seats.iter().filter_map(|seat| seat.terminal.as_ref());
+        terminals.filter(|terminal| terminal.is_keyboard()).map(AsFd::as_fd)
     }
 
-    /// A serial console is touched only during a prompt, as it may have a shell on it.
-    pub fn provide(&mut self, Need { prompt, wants_keys, is_covered }: Need<'_>) {
+    /// A serial console is read only while something waits for it, as it may have a shell on it.
+    /// Returns whether this is to be called again soon.
+    pub fn provide(&mut self, Need { prompt, keys, is_covered }: Need<'_>) -> bool {
         self.follow_foreground();
+        let mut is_in_use = false;
         for (index, seat) in self.seats.iter_mut().enumerate() {
             let is_covered = is_covered && seat.is_virtual;
-            let purpose = match prompt.is_some() || (wants_keys && index == 0) {
-                true => Some(Use::Keyboard),
-                false => is_covered.then_some(Use::Muted),
+            let awaits_key = keys == Keys::Everywhere || (keys == Keys::OnKeyboard && index == 0);
+            let purpose = match () {
+                () if prompt.is_some() || awaits_key => Some(Use::Keyboard),
+                () if is_covered => Some(Use::Muted),
+                () if seat.terminal.as_ref().is_some_and(Terminal::has_unsent) => Some(Use::Output),
+                () => None,
             };
             seat.set_up(&self.devices, purpose);
-            seat.terminal.iter_mut().for_each(|it| it.write(prompt.filter(|_| !is_covered)));
+            seat.terminal.iter_mut().for_each(|it| it.write_prompt(prompt.filter(|_| !is_covered)));
+            is_in_use |= purpose.is_some();
+        }
+        is_in_use
+    }
+
+    /// For those who cannot see the picture.
+    pub fn write_message(&mut self, message: &str, is_covered: bool) {
+        for seat in self.seats.iter_mut().filter(|seat| !(is_covered && seat.is_virtual)) {
+            if seat.terminal.is_none() {
+                seat.set_up(&self.devices, Some(Use::Output));
+            }
+            seat.terminal.iter_mut().for_each(|terminal| terminal.write_message(message));
         }
     }
 
-    /// Between two prompts: what was typed for the one is not for the other.
     pub fn start_afresh(&mut self) {
-        for terminal in self.seats.iter_mut().filter_map(|seat| seat.terminal.as_mut()) {
-            terminal.write(None);
-            terminal.discard_input();
-        }
+        let terminals = self.seats.iter_mut().filter_map(|seat| seat.terminal.as_mut());
+        terminals.for_each(Terminal::start_afresh);
     }
 
     /// What has been typed on the first terminal that has anything.
@@ -111,10 +130,6 @@ impl Console {
         None
     }
 
-    fn terminals(&self) -> impl Iterator<Item = &Terminal> {
-        self.seats.iter().filter_map(|seat| seat.terminal.as_ref())
-    }
-
     /// Alt-F2 changes nothing on the screen, but sends the keys to a terminal that would echo them.
     fn follow_foreground(&mut self) {
         let Some((file, before)) = &mut self.foreground else { return };
@@ -127,15 +142,20 @@ impl Console {
 }
 
 impl Seat {
-    fn try_out(devices: &HeldFolder, path: &Path) -> io::Result<Self> {
+    fn new(path: PathBuf, is_virtual: bool) -> Self {
+        Self { path, is_virtual, terminal: None, retries_at: None }
+    }
+
+    fn try_out(devices: &HeldFolder, path: &Path) -> Result<Self> {
         const TTY_MAJOR: u32 = 4;
         const FIRST_SERIAL_MINOR: u32 = 64;
-        let file = open(devices, path)?;
-        let node = file.metadata()?.rdev();
-        let is_virtual =
-            rustix::fs::major(node) == TTY_MAJOR && rustix::fs::minor(node) < FIRST_SERIAL_MINOR;
-        Terminal::new(file)?;
-        Ok(Self { path: path.to_owned(), is_virtual, terminal: None, retries_at: None })
+        let terminal = open(devices, path).and_then(Terminal::new);
+        let node = terminal.and_then(|it| Ok(fstat(it)?.st_rdev)).map_err(|cause| {
+            let error = Error::new(format_args!("no passphrase can be typed: {cause}"));
+            error.in_file(path.display()).remedy("name a terminal with the option console")
+        })?;
+        let is_virtual = major(node) == TTY_MAJOR && minor(node) < FIRST_SERIAL_MINOR;
+        Ok(Self::new(path.to_owned(), is_virtual))
     }
 
     fn set_up(&mut self, devices: &HeldFolder, purpose: Option<Use>) {
@@ -163,11 +183,11 @@ pub fn open(devices: &HeldFolder, path: &Path) -> io::Result<File> {
     devices.open(path, OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY).map(File::from)
 }
 
-/// The keyboard, and whatever else the kernel's `console=` arguments name.
-fn kernels_consoles() -> Vec<PathBuf> {
+/// What the kernel's `console=` arguments name, apart from virtual terminals.
+fn serial_consoles() -> Vec<PathBuf> {
     let names = fs::read_to_string("/sys/class/tty/console/active").unwrap_or_default();
     let is_virtual =
         |name: &str| name.strip_prefix("tty").is_some_and(|it| it.parse::<u8>().is_ok());
     let serial = names.split_whitespace().filter(|name| !is_virtual(name) && *name != "ttynull");
-    [FOREGROUND.into()].into_iter().chain(serial.map(|name| Path::new("/dev").join(name))).collect()
+    serial.map(|name| Path::new("/dev").join(name)).collect()
 }

@@ -1,5 +1,7 @@
 //! The line that is being typed, and the keys that edit it.
 
+use std::time::{Duration, Instant};
+
 use super::secret::Secret;
 
 const CTRL_C: u8 = 0x03;
@@ -10,10 +12,15 @@ const CTRL_W: u8 = 0x17;
 const ESCAPE: u8 = 0x1b;
 const BACKSPACE: u8 = 0x7f;
 
+/// The bytes of one key follow each other sooner, even on a slow serial line.
+const LONGEST_GAP: Duration = Duration::from_millis(100);
+
 #[derive(Default)]
 pub struct Line {
     pub typed: Secret,
     escape: Escape,
+    /// Whether the last key was Enter, and when it came.
+    last_key: Option<(bool, Instant)>,
 }
 
 pub enum Ending {
@@ -30,32 +37,42 @@ enum Escape {
     Inside,
 }
 
+impl Ending {
+    /// `None` if it was cancelled.
+    pub fn into_answer(self) -> Option<Secret> {
+        if let Self::Entered(typed) = self { Some(typed) } else { None }
+    }
+}
+
 impl Line {
     /// Keys after the one that ends the line are dropped: they were not typed for the next prompt.
-    pub fn press(&mut self, keys: &[u8]) -> Option<Ending> {
+    pub fn press(&mut self, keys: &[u8], now: Instant) -> Option<Ending> {
         for &key in keys {
-            if self.is_part_of_escape(key) {
-                continue;
+            let is_enter = |key| key == b'\r' || key == b'\n';
+            let before = self.last_key.replace((is_enter(key), now));
+            let before = before.filter(|(_, at)| now - *at <= LONGEST_GAP);
+            if before.is_none() {
+                self.escape = Escape::Outside;
             }
             match key {
-                b'\r' | b'\n' => return Some(Ending::Entered(std::mem::take(self).typed)),
+                _ if self.is_part_of_escape(key) => {}
+                // The second half of a CR LF, or Enter held down, would spoil the next prompt's try.
+                _ if is_enter(key) && before.is_some_and(|(was_enter, _)| was_enter) => {}
+                _ if is_enter(key) => {
+                    return Some(Ending::Entered(std::mem::take(&mut self.typed)));
+                }
                 CTRL_D if !self.typed.is_empty() => {}
                 CTRL_C | CTRL_D => {
-                    *self = Self::default();
+                    self.typed = Secret::default();
                     return Some(Ending::Cancelled);
                 }
                 BACKSPACE | CTRL_H => self.typed.erase_character(),
-                CTRL_U | CTRL_W => *self = Self::default(),
+                CTRL_U | CTRL_W => self.typed = Secret::default(),
                 b'\t' | b' '.. => self.typed.push(key),
                 _ => {}
             }
         }
         None
-    }
-
-    /// For when no more of a sequence has followed, so that it was the key Esc.
-    pub fn end_escape(&mut self) {
-        self.escape = Escape::Outside;
     }
 
     fn is_part_of_escape(&mut self, key: u8) -> bool {
@@ -77,8 +94,8 @@ mod tests {
     use super::*;
 
     fn entered(keys: &[u8]) -> Vec<u8> {
-        let mut line = Line::default();
-        match keys.iter().find_map(|key| line.press(&[*key])) {
+        let (mut line, now) = (Line::default(), Instant::now());
+        match keys.iter().find_map(|key| line.press(&[*key], now)) {
             Some(Ending::Entered(secret)) => secret.to_vec(),
             Some(Ending::Cancelled) => b"(cancelled)".to_vec(),
             None => b"(not ended)".to_vec(),
@@ -100,6 +117,16 @@ mod tests {
         ] {
             assert_eq!(entered(keys.as_bytes()), expected.as_bytes(), "{keys:?}");
         }
+    }
+
+    #[test]
+    fn a_pause_tells_two_keys_from_the_bytes_of_one() {
+        let (mut line, start) = (Line::default(), Instant::now());
+        let mut ends =
+            |keys: &[u8], ms| line.press(keys, start + Duration::from_millis(ms)).is_some();
+        assert!(ends(b"pw\r", 0) && !ends(b"\n", 3) && ends(b"\r", 1000));
+        assert!(!ends(b"\x1b", 2000) && !ends(b"OK", 3000));
+        assert_eq!(*line.typed, *b"OK");
     }
 
     #[test]

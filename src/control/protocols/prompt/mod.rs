@@ -18,9 +18,9 @@ use std::time::{Duration, Instant};
 use rustix::process::{DumpableBehavior, set_dumpable_behavior};
 
 pub use self::ask_folder::AskFolder;
-pub use self::console::Console;
 use self::console::Need;
-use self::line::{Ending, Line};
+pub use self::console::{Console, Keys};
+use self::line::Line;
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
 use super::plymouth::ClientId;
@@ -28,7 +28,7 @@ use crate::held_folder::HeldFolder;
 use crate::sync::{self, Readable};
 use crate::ui::{Prompt, Typed};
 
-/// Nothing tells us that an asker has died, or that the console has been reset or switched.
+/// Nothing tells us that an asker has died, or that the console is reset, switched or free again.
 const POLL: Duration = Duration::from_millis(200);
 
 #[derive(Clone, PartialEq, Eq)]
@@ -64,7 +64,6 @@ pub struct Prompts {
     /// The first is the one that is up.
     queue: VecDeque<Question>,
     line: Line,
-    last_key_at: Instant,
     polls_at: Option<Instant>,
 }
 
@@ -93,7 +92,7 @@ impl Echo {
 impl Prompts {
     pub fn new(console: Console) -> Self {
         let (queue, line) = Default::default();
-        Self { console, queue, line, last_key_at: Instant::now(), polls_at: None }
+        Self { console, queue, line, polls_at: None }
     }
 
     pub fn has_vt(&self) -> bool {
@@ -130,10 +129,14 @@ impl Prompts {
     }
 
     /// `is_covered` is whether the player's picture, and so its prompt, is on the screen.
-    pub fn use_console(&mut self, is_covered: bool, wants_keys: bool) {
+    pub fn use_console(&mut self, is_covered: bool, keys: Keys) {
         let prompt = self.for_screen();
-        self.console.provide(Need { prompt: prompt.as_ref(), wants_keys, is_covered });
-        self.polls_at = (prompt.is_some() || wants_keys).then(|| Instant::now() + POLL);
+        let is_in_use = self.console.provide(Need { prompt: prompt.as_ref(), keys, is_covered });
+        self.polls_at = is_in_use.then(|| Instant::now() + POLL);
+    }
+
+    pub fn write_message(&mut self, message: &str, is_covered: bool) {
+        self.console.write_message(message, is_covered);
     }
 
     pub fn read(&mut self, readable: &Readable) -> Option<Input> {
@@ -141,7 +144,7 @@ impl Prompts {
         if self.queue.is_empty() {
             return Some(Input::Keys(keys));
         }
-        let typed = press(&mut self.line, &keys, &mut self.last_key_at)?;
+        let typed = self.line.press(&keys, Instant::now())?.into_answer();
         self.console.start_afresh();
         self.queue.pop_front().map(|question| Input::Answer(question.asker, typed))
     }
@@ -151,14 +154,14 @@ impl Prompts {
 pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secret>> {
     let open = |path| console::open(&HeldFolder::new(Path::new("/dev")), Path::new(path));
     let mut terminal = Terminal::new(open("/dev/tty").or_else(|_| open("/dev/console"))?)?;
-    terminal.set_up(Use::Keyboard)?;
-    terminal.restore_to_ordinary();
-    let (mut line, mut last_key_at) = (Line::default(), Instant::now());
+    terminal.adopt();
+    let mut line = Line::default();
     loop {
-        terminal.write(Some(&echo.prompt(question, &line.typed)));
-        sync::sleep(&[terminal.as_fd()], None);
-        if let Some(typed) = press(&mut line, &terminal.read()?, &mut last_key_at) {
-            return Ok(typed);
+        terminal.set_up(Use::Keyboard)?;
+        terminal.write_prompt(Some(&echo.prompt(question, &line.typed)));
+        sync::sleep(&[terminal.as_fd()], Some(Instant::now() + POLL));
+        if let Some(ending) = line.press(&terminal.read()?, Instant::now()) {
+            return Ok(ending.into_answer());
         }
     }
 }
@@ -166,17 +169,4 @@ pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secr
 /// A dump would have the passphrase in it.
 pub fn forbid_core_dumps() {
     let _ = set_dumpable_behavior(DumpableBehavior::NotDumpable);
-}
-
-/// The answer, once the line has ended.
-fn press(line: &mut Line, keys: &[u8], last_key_at: &mut Instant) -> Option<Option<Secret>> {
-    /// The bytes of one key follow each other sooner, even on a slow serial line.
-    const LONGEST_ESCAPE: Duration = Duration::from_millis(50);
-    if std::mem::replace(last_key_at, Instant::now()).elapsed() > LONGEST_ESCAPE {
-        line.end_escape();
-    }
-    line.press(keys).map(|ending| match ending {
-        Ending::Entered(typed) => Some(typed),
-        Ending::Cancelled => None,
-    })
 }

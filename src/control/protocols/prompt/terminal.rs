@@ -1,20 +1,30 @@
-//! One terminal, for as long as it is ours. It is left as it was found.
+//! One terminal, for as long as it is ours. What we turn off on it is turned on again.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 
 use rustix::termios::{
-    InputModes, LocalModes, OptionalActions, QueueSelector, SpecialCodeIndex, Termios, tcflush,
-    tcgetattr, tcsetattr,
+    InputModes, LocalModes, OptionalActions, QueueSelector, SpecialCodeIndex, tcflush, tcgetattr,
+    tcsetattr,
 };
 
 use super::secret::Secret;
 use crate::error::Printable;
 use crate::ui::{Prompt, Typed};
 
+const ECHOES: LocalModes = LocalModes::ECHO.union(LocalModes::ECHONL);
+/// With these the kernel would keep keys for itself.
+const EDITS: LocalModes = LocalModes::ICANON.union(LocalModes::ISIG).union(LocalModes::IEXTEN);
+const FILTERS: InputModes = InputModes::IXON.union(InputModes::ISTRIP);
+
+/// For a terminal that is stopped. The oldest text is the first to go.
+const MOST_UNSENT: usize = 4096;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
+    /// Only written to.
+    Output,
     /// Not read, and not echoed: a passphrase that is typed too early must not wait under the picture.
     Muted,
     /// Read a key at a time.
@@ -23,78 +33,92 @@ pub enum Use {
 
 pub struct Terminal {
     file: File,
-    /// What to restore, and the modes by which we know our own settings.
-    found: Termios,
-    ours: Option<(Use, LocalModes)>,
+    purpose: Use,
+    turned_off: (LocalModes, InputModes),
     /// The prompt that is written on it, and what stands for the answer so far.
     written: Option<(String, Vec<char>)>,
+    /// A write is refused whenever another program is in the middle of one.
+    unsent: Vec<u8>,
 }
 
 impl Terminal {
+    /// Fails if it is no terminal.
     pub fn new(file: File) -> io::Result<Self> {
-        Ok(Self { found: tcgetattr(&file)?, file, ours: None, written: None })
+        tcgetattr(&file)?;
+        let turned_off = (LocalModes::empty(), InputModes::empty());
+        Ok(Self { file, purpose: Use::Output, turned_off, written: None, unsent: Vec::new() })
     }
 
     pub fn is_keyboard(&self) -> bool {
-        matches!(self.ours, Some((Use::Keyboard, _)))
+        self.purpose == Use::Keyboard
+    }
+
+    pub fn has_unsent(&self) -> bool {
+        !self.unsent.is_empty()
     }
 
     /// To be called again and again, because systemd resets the console as it starts.
     pub fn set_up(&mut self, purpose: Use) -> io::Result<()> {
-        let now = tcgetattr(&self.file)?;
-        match self.ours {
-            Some(ours) if ours == (purpose, now.local_modes) => return Ok(()),
-            Some((_, modes)) if modes == now.local_modes => {}
-            _ => self.found = now,
-        }
-        let mut wanted = self.found.clone();
-        wanted.local_modes -= LocalModes::ECHO | LocalModes::ECHONL;
-        if purpose == Use::Keyboard {
-            // Little else changes, so that the console is still usable if we are killed.
-            wanted.local_modes -= LocalModes::ICANON | LocalModes::ISIG | LocalModes::IEXTEN;
-            wanted.input_modes -= InputModes::IXON | InputModes::ISTRIP;
-            wanted.special_codes[SpecialCodeIndex::VMIN] = 1;
-        }
-        tcsetattr(&self.file, OptionalActions::Now, &wanted)?;
-        if self.ours.replace((purpose, wanted.local_modes)).is_none_or(|(old, _)| old != purpose) {
+        let mut settings = tcgetattr(&self.file)?;
+        let before = (settings.local_modes, settings.input_modes);
+        let found = (before.0 | self.turned_off.0, before.1 | self.turned_off.1);
+        self.turned_off = match purpose {
+            Use::Output => (LocalModes::empty(), InputModes::empty()),
+            Use::Muted => (found.0 & ECHOES, InputModes::empty()),
+            Use::Keyboard => (found.0 & (ECHOES | EDITS), found.1 & FILTERS),
+        };
+        let wanted = (found.0 - self.turned_off.0, found.1 - self.turned_off.1);
+        if std::mem::replace(&mut self.purpose, purpose) != purpose {
             self.discard_input();
+        }
+        if wanted != before {
+            (settings.local_modes, settings.input_modes) = wanted;
+            settings.special_codes[SpecialCodeIndex::VMIN] = 1;
+            tcsetattr(&self.file, OptionalActions::Now, &settings)?;
         }
         Ok(())
     }
 
-    /// For a terminal that a killed player may have left as a keyboard.
-    pub fn restore_to_ordinary(&mut self) {
-        self.found.local_modes |= LocalModes::ECHO | LocalModes::ICANON | LocalModes::ISIG;
+    /// Takes it upon itself to turn on what a killed player has left off.
+    pub fn adopt(&mut self) {
+        self.turned_off.0 |= LocalModes::ECHO | EDITS;
     }
 
-    pub fn discard_input(&self) {
-        let _ = tcflush(&self.file, QueueSelector::IFlush);
+    /// Between two prompts: what was typed for the one is not for the other.
+    pub fn start_afresh(&mut self) {
+        self.write_prompt(None);
+        if self.purpose != Use::Output {
+            self.discard_input();
+        }
     }
 
     /// Fails once the terminal has been hung up.
     pub fn read(&self) -> io::Result<Secret> {
         match Secret::read_some(&self.file) {
             Ok(keys) if keys.is_empty() => Err(ErrorKind::UnexpectedEof.into()),
-            Err(error)
-                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
-            {
+            Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
                 Ok(Secret::default())
             }
             outcome => outcome,
         }
     }
 
+    /// A prompt that is up is written again below it.
+    pub fn write_message(&mut self, message: &str) {
+        self.write_prompt(None);
+        self.send(&(as_lines(message) + "\r\n"));
+    }
+
     /// Brings the prompt up to date as text. `None` ends its line.
-    pub fn write(&mut self, prompt: Option<&Prompt>) {
+    pub fn write_prompt(&mut self, prompt: Option<&Prompt>) {
         let mut text = String::new();
         if self.written.take_if(|(old, _)| prompt.is_none_or(|it| it.question != *old)).is_some() {
             text += "\r\n";
         }
         if let Some(Prompt { question, typed }) = prompt {
             let (_, old) = self.written.get_or_insert_with(|| {
-                let lines = question.trim_end_matches([':', ' ']).lines();
-                text.extend(lines.map(|line| format!("\r\n{}", Printable(line))));
-                text += if question.ends_with('?') { " " } else { ": " };
+                let end = if question.ends_with('?') { " " } else { ": " };
+                text += &format!("\r\n{}{end}", as_lines(question.trim_end_matches([':', ' '])));
                 (question.clone(), Vec::new())
             });
             let new = match typed {
@@ -107,8 +131,19 @@ impl Terminal {
             text.extend(&new[kept..]);
             *old = new;
         }
-        // One that is stopped or full loses the text, and holds nothing up.
-        let _ = (&self.file).write_all(text.as_bytes());
+        self.send(&text);
+    }
+
+    fn send(&mut self, text: &str) {
+        self.unsent.extend(text.bytes());
+        if self.has_unsent() {
+            let sent = (&self.file).write(&self.unsent).unwrap_or(0);
+            self.unsent.drain(..sent.max(self.unsent.len().saturating_sub(MOST_UNSENT)));
+        }
+    }
+
+    fn discard_input(&self) {
+        let _ = tcflush(&self.file, QueueSelector::IFlush);
     }
 }
 
@@ -119,13 +154,13 @@ impl AsFd for Terminal {
 }
 
 impl Drop for Terminal {
-    /// A getty or a compositor that has set it up since is not disturbed.
     fn drop(&mut self) {
-        self.write(None);
-        let now = tcgetattr(&self.file).ok().map(|now| now.local_modes);
-        if self.ours.is_some_and(|(_, modes)| Some(modes) == now) {
-            self.discard_input();
-            let _ = tcsetattr(&self.file, OptionalActions::Now, &self.found);
-        }
+        self.write_prompt(None);
+        let _ = self.set_up(Use::Output);
     }
+}
+
+/// Clients' text cannot drive the terminal.
+fn as_lines(text: &str) -> String {
+    Vec::from_iter(text.lines().map(|line| Printable(line).to_string())).join("\r\n")
 }
