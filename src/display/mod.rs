@@ -16,6 +16,7 @@ use std::path::Path;
 use std::time::Instant;
 
 pub use self::set::{Displays, LINGER_POLL, has_desktop, no_device};
+pub use self::vt_switch::show_console;
 use crate::error::Result;
 use crate::frame::OutputCaps;
 use crate::render::Renderer;

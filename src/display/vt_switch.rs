@@ -55,6 +55,7 @@ fn signal() -> c_int {
 }
 
 /// The kernel does this by itself only at a card's last closing, and GL or a decoder may have it open.
+/// And a console that came up while we were master was refused its colours, so it writes black on black.
 pub fn show_console(devices: &Devices) {
     let terminal = Terminal::open(devices, 0).filter(|it| !it.has_other_owner());
     if let Some(terminal) = terminal.filter(Terminal::hide) {

@@ -114,7 +114,7 @@ impl<'a> Run<'a> {
 
     fn leave(mut self, sequencer: Sequencer<'_>, lock: Option<PlayerLock>, has_played_well: bool) {
         let lingers = has_played_well && self.may_linger();
-        if self.protocols.orders().leave == Some(Leave::ToConsole) {
+        if !lingers {
             self.displays.hide();
         }
         self.protocols.close(|| {

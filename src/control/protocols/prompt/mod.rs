@@ -24,6 +24,8 @@ use self::line::Line;
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
 use super::plymouth::ClientId;
+use crate::display::devices::Devices;
+use crate::display::show_console;
 use crate::held_folder::HeldFolder;
 use crate::sync::{self, Readable};
 use crate::ui::{Prompt, Typed};
@@ -155,6 +157,7 @@ pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secr
     let open = |path| console::open(&HeldFolder::new(Path::new("/dev")), Path::new(path));
     let mut terminal = Terminal::new(open("/dev/tty").or_else(|_| open("/dev/console"))?)?;
     terminal.adopt();
+    show_console(&Devices::new());
     let mut line = Line::default();
     loop {
         terminal.set_up(Use::Keyboard)?;
