@@ -21,8 +21,10 @@ install() {
     ((status == 0)) || return 0
 
     inst_binary /usr/lib/bootplay/bootplay-initramfs /usr/bin/bootplay
-    inst_script "$moddir/bootplay-early" /usr/bin/bootplay-early
-    inst_multiple mkdir rm setsid
+    inst_binary /usr/lib/bootplay/bootplay-early /usr/bin/bootplay-early
+    inst_multiple cat mkdir rm setsid sleep
+    # Whatever the settings say, as a kernel argument can turn the protocol on.
+    dracut_module_included plymouth || ln -sf bootplay "$initdir/usr/bin/plymouth"
     if dracut_module_included systemd; then
         bootplay_install_units
     else
@@ -38,10 +40,17 @@ install() {
 bootplay_install_units() {
     local unit
     # Not inst_simple, which in dracut 059 looks for the file outside --sysroot.
-    inst_binary /usr/lib/systemd/system/bootplay-initramfs.service "$systemdsystemunitdir/bootplay-initramfs.service"
-    inst_simple "$moddir/bootplay-give-way.service" "$systemdsystemunitdir/bootplay-give-way.service"
+    for unit in bootplay-initramfs.service bootplay-console-agent.{path,service}; do
+        inst_binary "/usr/lib/systemd/system/$unit" "$systemdsystemunitdir/$unit"
+    done
+    inst_binary /usr/lib/bootplay/console-agent
+    for unit in bootplay-await.service bootplay-give-way.service; do
+        inst_simple "$moddir/$unit" "$systemdsystemunitdir/$unit"
+    done
     inst_simple "$moddir/71-bootplay.rules" /etc/udev/rules.d/71-bootplay.rules
-    bootplay_add_want sysinit.target bootplay-initramfs.service
+    for unit in bootplay-initramfs.service bootplay-await.service bootplay-console-agent.path; do
+        bootplay_add_want sysinit.target $unit
+    done
     for unit in emergency dracut-emergency rescue systemd-ask-password-console; do
         bootplay_add_want $unit.service bootplay-give-way.service
     done
@@ -57,8 +66,9 @@ bootplay_add_want() {
 # installed, so this one installs the prompt's library, with one more line.
 bootplay_install_prompt() {
     local library=("$dracutbasedir"/modules.d/*/crypt-lib.sh) start='^ask_for_password() {$'
+    local line='{ bootplay-early await && plymouth --ping; } </dev/null || bootplay-early give-way'
     if grep -qs "$start" "${library[0]}"; then
-        sed "/$start/a /usr/bin/bootplay-early give-way" "${library[0]}" >"$initdir/lib/dracut-crypt-lib.sh"
+        sed "/$start/a $line" "${library[0]}" >"$initdir/lib/dracut-crypt-lib.sh"
     else
         dwarn "bootplay: ${library[0]}: it has no ask_for_password, so the animation would hide a prompt" \
             "for a passphrase; add the module systemd, or omit bootplay"

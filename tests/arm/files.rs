@@ -63,6 +63,26 @@ pub fn the_archive_installs_under_systemd_and_an_upgrade_keeps_what_was_changed(
     assert!(!enabled.is_symlink());
 }
 
+pub fn the_package_and_the_archive_take_plymouths_place(processor: Processor) {
+    let package = shipped("bootplay-plymouth", processor, ".deb");
+    let contents = output(Command::new("dpkg-deb").arg("--contents").arg(package));
+    assert!(contents.contains("./usr/lib/systemd/system/plymouth-quit.service"), "{contents}");
+
+    let s = unpacked(processor);
+    s.write("image/bin/sh", "");
+    let daemon = s.write("image/usr/sbin/plymouthd", "");
+    install(&s, &["--plymouth", "image"]).exits_with(1).says("Plymouth is installed");
+    fs::remove_file(daemon).unwrap();
+    install(&s, &["--plymouth", "image"]).succeeds();
+    let mut client = Command::new(repository("scripts/cross"));
+    client.args([processor.name(), "--run"]).arg(s.path("image/bin/plymouth"));
+    assert!(output(client.arg("--help")).contains("ask-for-password"));
+
+    let defaults = s.write("image/usr/lib/bootplay/defaults.toml", "");
+    install(&s, &["image"]).succeeds();
+    assert!(fs::read_to_string(defaults).unwrap().contains("protocols"));
+}
+
 pub fn the_archive_installs_under_busybox_init(processor: Processor) {
     let s = unpacked(processor);
     install(&s, &["image"]).exits_with(1).says("image is not a folder");

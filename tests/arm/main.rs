@@ -43,5 +43,6 @@ on_both! {
     playing::pictures_are_the_same_as_on_x86_64,
     files::the_player_needs_only_the_c_library_that_the_manual_states,
     files::the_archive_installs_under_systemd_and_an_upgrade_keeps_what_was_changed,
+    files::the_package_and_the_archive_take_plymouths_place,
     files::the_archive_installs_under_busybox_init,
 }
