@@ -28,8 +28,11 @@ $(call BOOTPLAY_REFUSE,video needs GStreamer $(BOOTPLAY_OLDEST_GSTREAMER) and th
 endif
 endif
 
+BOOTPLAY_UNITS = $(if $(BR2_INIT_SYSTEMD),/usr/lib/systemd/system)
+
 define BOOTPLAY_INSTALL_FILES
-	$(@D)/packaging/install $(TARGET_DIR) $(if $(BR2_INIT_SYSTEMD),/usr/lib/systemd/system)
+	$(@D)/packaging/install $(TARGET_DIR) $(BOOTPLAY_UNITS)
+	$(if $(BR2_PACKAGE_BOOTPLAY_PLYMOUTH),$(@D)/packaging/install-plymouth $(TARGET_DIR) $(BOOTPLAY_UNITS))
 endef
 BOOTPLAY_POST_INSTALL_TARGET_HOOKS += BOOTPLAY_INSTALL_FILES
 
@@ -138,6 +141,18 @@ endif
 
 ifeq ($(BR2_PACKAGE_BOOTPLAY_TOOLS),y)
 BOOTPLAY_CARGO_BUILD_OPTS += --features tools
+endif
+
+ifeq ($(BR2_PACKAGE_BOOTPLAY_UI),y)
+BOOTPLAY_CARGO_BUILD_OPTS += --features ui
+endif
+
+ifeq ($(BR2_PACKAGE_BOOTPLAY_PROTOCOLS),y)
+BOOTPLAY_CARGO_BUILD_OPTS += --features protocols
+endif
+
+ifeq ($(BR2_PACKAGE_BOOTPLAY_PROPERTY_AREA),y)
+BOOTPLAY_CARGO_BUILD_OPTS += --features property-area
 endif
 
 $(eval $(cargo-package))

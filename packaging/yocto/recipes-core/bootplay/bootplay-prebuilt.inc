@@ -16,9 +16,10 @@ BOOTPLAY_ARCH = "${@bootplay_arch(d)}"
 BOOTPLAY_FOLDER = "bootplay_${BOOTPLAY_RELEASE}_${BOOTPLAY_ARCH}"
 BOOTPLAY_ARCHIVE ?= "${BOOTPLAY_CHECKOUT}/target/package/${BOOTPLAY_FOLDER}.tar.gz"
 
-# PACKAGECONFIG chooses the libraries that come along. With none it is the static player, for any C library.
+# PACKAGECONFIG chooses the libraries that come along. With only ui and protocols it is the static
+# player, for any C library.
 BOOTPLAY_DEFAULT_FEATURES = "${@oe.utils.conditional('TCLIBC', 'glibc', '${BOOTPLAY_FEATURES}', '', d)}"
-BOOTPLAY_BINARY = "${@'bootplay' if d.getVar('PACKAGECONFIG').split() else 'bootplay-initramfs'}"
+BOOTPLAY_BINARY = "${@bb.utils.contains_any('PACKAGECONFIG', 'video gl audio tools property-area', 'bootplay', 'bootplay-initramfs', d)}"
 
 DEPENDS:append:x86-64 = " patchelf-native"
 
@@ -36,8 +37,8 @@ python () {
             "the prebuilt archives are for AArch64, ARMv7 hard-float and x86-64; unset BOOTPLAY_PREBUILT")
     if d.getVar("BOOTPLAY_BINARY") == "bootplay" and d.getVar("TCLIBC") != "glibc":
         raise bb.parse.SkipRecipe(
-            "the prebuilt player needs glibc for video and sound; empty its PACKAGECONFIG to get the static one, "
-            "or build from source")
+            "the prebuilt player needs glibc for video and sound; leave only ui and protocols in its PACKAGECONFIG "
+            "to get the static one, or build from source")
 
     # So that this is decided again when the archive appears or changes.
     bb.parse.mark_dependency(d, archive)

@@ -18,12 +18,15 @@ inherit pkgconfig systemd update-rc.d
 BOOTPLAY_FEATURES = "video audio tools ${@bb.utils.contains('DISTRO_FEATURES', 'opengl', 'gl', '', d)}"
 
 # The libraries are opened at run time, where no scan of the binary finds them: hence the fourth field.
-# As in Cargo.toml, gl includes video, and tools includes video and audio.
-PACKAGECONFIG ??= "${BOOTPLAY_DEFAULT_FEATURES}"
+# As in Cargo.toml, gl includes video, tools includes video and audio, and protocols includes ui.
+PACKAGECONFIG ??= "${BOOTPLAY_DEFAULT_FEATURES} ui protocols"
 PACKAGECONFIG[video] = "--features video,,${VIDEO_RECIPES},${VIDEO_PACKAGES},${FORMAT_PACKAGES}"
 PACKAGECONFIG[gl] = "--features gl,,${VIDEO_RECIPES} virtual/libgbm,${VIDEO_PACKAGES} libgbm libegl libgles2"
 PACKAGECONFIG[audio] = "--features audio,,alsa-lib,${AUDIO_PACKAGES}"
 PACKAGECONFIG[tools] = "--features tools,,${VIDEO_RECIPES} alsa-lib,${VIDEO_PACKAGES} ${AUDIO_PACKAGES}"
+PACKAGECONFIG[ui] = "--features ui"
+PACKAGECONFIG[protocols] = "--features protocols"
+PACKAGECONFIG[property-area] = "--features property-area"
 
 AUDIO_PACKAGES = "alsa-lib alsa-conf"
 VIDEO_RECIPES = "gstreamer1.0 gstreamer1.0-plugins-base"
@@ -55,15 +58,32 @@ python () {
 do_install:append() {
     ${S}/packaging/install ${D} ${systemd_system_unitdir}
     install -D -t ${D}${sysconfdir}/init.d ${S}/packaging/sysvinit/*
+    if ${@bb.utils.contains('PACKAGECONFIG', 'protocols', 'true', 'false', d)}; then
+        # So that the command is there too where /bin is not /usr/bin.
+        install -d ${D}${base_bindir}
+        ${S}/packaging/install-plymouth ${D} ${systemd_system_unitdir}
+    fi
 }
 
 # update-rc.d takes one script from each package. Weston and the X server start at 9.
-PACKAGES =+ "${PN}-quit"
+PACKAGES =+ "${PN}-quit ${PN}-plymouth"
 
-FILES:${PN} += "${systemd_system_unitdir} ${systemd_system_unitdir}-preset"
+FILES:${PN} += "${systemd_system_unitdir} ${systemd_system_unitdir}-preset ${nonarch_libdir}/bootplay"
+FILES:${PN}-plymouth += "\
+    ${base_bindir}/plymouth \
+    ${bindir}/plymouth \
+    ${datadir}/lightdm \
+    ${nonarch_libdir}/bootplay/defaults.toml \
+    ${systemd_system_unitdir}/display-manager.service.d \
+    ${systemd_system_unitdir}/lightdm.service.d \
+    ${systemd_system_unitdir}/multi-user.target.wants \
+    ${systemd_system_unitdir}/plymouth-* \
+"
 FILES:${PN}-quit += "${sysconfdir}/init.d/bootplay-quit"
 
 RDEPENDS:${PN} += "${PN}-quit"
+RDEPENDS:${PN}-plymouth += "${PN}"
+RCONFLICTS:${PN}-plymouth = "plymouth"
 
 ALLOW_EMPTY:${PN}-quit = "1"
 CONFFILES:${PN} = "${sysconfdir}/bootplay.toml ${sysconfdir}/bootplay/bootanim.rc"
