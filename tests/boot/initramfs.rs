@@ -71,6 +71,19 @@ fn the_firmwares_logo_needs_no_file_and_none_on_this_machine() {
 }
 
 #[test]
+fn the_defaults_and_the_font_go_in_with_a_note_of_the_protocol() {
+    let s = system();
+    s.write("usr/lib/bootplay/defaults.toml", "protocols = 'plymouth'");
+    s.write("opt/my font.ttf", "");
+    s.write("etc/bootplay.toml", "font = '/opt/my font.ttf'");
+    let files = ["/etc/bootplay.toml", "/opt/my font.ttf", "/usr/lib/bootplay/defaults.toml"];
+    assert_takes(&s, &[&files[..], &["/usr/lib/bootplay/protocols"]].concat());
+
+    s.write("etc/bootplay.toml", "font = '/opt/my font.ttf'\nprotocols = 'psplash'");
+    assert_takes(&s, &files);
+}
+
+#[test]
 fn a_lone_file_is_taken_under_any_name() {
     for (name, content) in [
         (r#"/etc/bootplay/my "first" intro.zip"#, media::zip(3, 30)),
@@ -129,7 +142,7 @@ fn the_logo_does_not_take_the_place_of_media_that_fails_here() {
 #[test]
 fn dracut_starts_one_player_and_only_on_a_screen_that_is_free() {
     let steps = r#"mount -t tmpfs run /run && mount -t tmpfs dev /dev || exit
-        early=/usr/lib/dracut/modules.d/50bootplay/bootplay-early
+        early=/usr/lib/bootplay/bootplay-early
         try() { $early claim && echo "$1"; }
         try "with no display"
         touch /dev/fb0 && mkdir /run/plymouth && touch /run/plymouth/pid

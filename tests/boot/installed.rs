@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 
+use crate::desktop::DESKTOP;
 use crate::device::scratch;
 use crate::support::*;
 
@@ -48,6 +49,13 @@ fn the_units_pass_verification_without_a_remark() {
     verify.args(["systemd-analyze", "verify", "--man=no"]).args(units);
     verify.arg("bootplay-initramfs.service");
     assert_eq!(Process::run(&mut verify).succeeds().stderr, "");
+}
+
+#[test]
+fn plymouths_place_is_taken_without_a_remark() {
+    let verify = "systemd-analyze verify --man=no graphical.target poweroff.target";
+    assert_eq!(DESKTOP.run(verify).stderr, "");
+    DESKTOP.run("/bin/plymouth --help").prints("bootplay");
 }
 
 #[test]

@@ -3,7 +3,12 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod debian;
+mod desktop;
 mod device;
 mod initramfs;
 mod installed;
+mod keyboard;
+mod plymouth;
 mod systemd;
+mod watching;

@@ -1,45 +1,12 @@
 //! Whole boots, judged by the screen and the speaker.
 
-use std::time::Instant;
-
-use rustix::event::{PollFd, PollFlags, Timespec};
 use serde_json::json;
 
 use crate::device::*;
-use crate::support::machine::{Emulator, Machine};
+use crate::keyboard::type_text;
+use crate::support::machine::Machine;
 use crate::support::*;
-
-/// Holds the boot just short of the login, until [`finish_boot`].
-const SLOW_BOOT: &str = "systemd.wants=test-delay.service";
-
-fn shows(picture: &Picture, colour: Rgb) -> bool {
-    picture.share_of(colour) > 0.7
-}
-
-#[track_caller]
-fn wait_for_screen(machine: &Machine, what: &str, condition: impl Fn(&Picture) -> bool) -> Picture {
-    let seen = machine.watch(SCREEN, condition).unwrap_or_else(|last| {
-        let log = machine.try_run("journalctl -b -u 'bootplay*'; cat /run/bootplay/*.log").stdout;
-        panic!("never saw {what}, but {}\n{log}", last.keep("boot").display())
-    });
-    seen.keep(&what.replace(' ', "-"));
-    seen
-}
-
-/// What the screen shows from the first picture of this colour until systemd has started our shell.
-fn film_early_boot(emulator: &Emulator, colour: Rgb) -> Vec<(Instant, Picture)> {
-    let mut film = Vec::new();
-    wait_until("systemd runs", || {
-        let picture = emulator.screen(SCREEN.device, SCREEN.head);
-        if shows(&picture, colour) || !film.is_empty() {
-            film.push((Instant::now(), picture));
-        }
-        let mut shell = [PollFd::new(&emulator.serial, PollFlags::IN)];
-        rustix::event::poll(&mut shell, Some(&Timespec::default())) == Ok(1)
-    });
-    assert!(!film.is_empty(), "nothing played before systemd:\n{}", emulator.console());
-    film
-}
+use crate::watching::*;
 
 #[track_caller]
 fn wait_for_motion(machine: &Machine, colour: Rgb) {
@@ -47,30 +14,6 @@ fn wait_for_motion(machine: &Machine, colour: Rgb) {
     wait_for_screen(machine, "it move", |next| {
         shows(next, colour) && next.number() != first.number()
     });
-}
-
-#[track_caller]
-fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
-    machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
-}
-
-fn finish_boot(machine: &Machine) {
-    wait_for_unit(machine, "test-delay", "activating");
-    machine.run("systemctl kill test-delay");
-    wait_for_screen(machine, "the login prompt", |picture| shows(picture, LOGIN));
-}
-
-/// Asserts that each picture is of one of these colours: none black, and none of the console.
-#[track_caller]
-fn assert_only(film: &[(Instant, Picture)], colours: &[Rgb]) {
-    for (_, picture) in film {
-        let expected = colours.iter().any(|&colour| shows(picture, colour));
-        assert!(expected, "the screen showed {}", picture.keep("intruder").display());
-    }
-}
-
-fn property(machine: &Machine, unit: &str, name: &str) -> String {
-    machine.run(&format!("systemctl show --value -p {name} {unit}")).trim().to_owned()
 }
 
 #[test]
@@ -176,6 +119,8 @@ fn the_boot_does_not_wait_for_a_display_and_the_units_know_when_not_to_play() {
     assert_eq!(property(&machine, "bootplay", "ExecMainStatus"), "1");
     assert_eq!(machine.run("systemctl is-system-running"), "running\n");
 
+    // It would remove a pid file that has no socket.
+    machine.run("systemctl mask --runtime --now bootplay-console-agent.path");
     machine.run("mkdir /run/plymouth && touch /run/plymouth/pid && systemctl restart bootplay");
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "no");
 
@@ -196,7 +141,9 @@ fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
     machine.run("systemctl start bootplay");
     wait_for_motion(&machine, VIDEO);
     machine.run("systemctl start systemd-ask-password-console.service");
-    wait_for_screen(&machine, "the console", |picture| shows(picture, BLACK));
+    wait_for_screen(&machine, "the console", |picture| has_text_on(picture, BLACK));
+
+    the_setting_alone_has_the_player_ask(&machine);
 
     machine.run("rm /etc/bootplay/boot.mp4 && sed -i '/^trace/d' /etc/bootplay.toml");
     androids_sequence_plays_as(&machine, "root");
@@ -208,6 +155,23 @@ fn a_password_prompt_gets_the_console_and_androids_sequence_runs_the_player() {
     machine.run(&format!("sed -i '/^ExecStart/s/$/ --group graphics/' {unit}"));
     machine.run("systemctl daemon-reload");
     androids_sequence_plays_as(&machine, "graphics");
+}
+
+/// Without `bootplay-plymouth`, and with systemd's console agent there first.
+fn the_setting_alone_has_the_player_ask(machine: &Machine) {
+    machine.run(
+        "cp /etc/bootplay.toml /tmp && sed -i '1i protocols = \"plymouth\"' /etc/bootplay.toml",
+    );
+    machine.run("systemctl restart bootplay");
+    wait_for_motion(machine, VIDEO);
+    wait_for_unit(machine, "systemd-ask-password-console.path", "inactive");
+    machine.run("systemd-ask-password --timeout=0 'The word?' >/tmp/answer & asker=$!");
+    machine.run("until grep -q 'The word' /run/bootplay/trace; do sleep 1; done");
+    type_text(&machine.emulator, "sesame\n");
+    assert_eq!(machine.run("wait $asker; cat /tmp/answer"), "sesame\n");
+    wait_for_motion(machine, VIDEO);
+    machine.run("systemctl stop bootplay && cp /tmp/bootplay.toml /etc");
+    wait_for_unit(machine, "systemd-ask-password-console.path", "active");
 }
 
 #[track_caller]

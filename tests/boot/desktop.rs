@@ -1,0 +1,110 @@
+//! The system with `bootplay-plymouth`, two encrypted disks, Weston and LightDM, and its boots.
+
+use std::sync::Once;
+
+use serde_json::json;
+
+use crate::debian::{Debian, Initramfs, drive};
+use crate::device::{DISPLAY, SHUTDOWN, ZIP};
+use crate::keyboard;
+use crate::support::machine::Emulator;
+use crate::support::*;
+
+pub const DESKTOP: Debian = Debian("desktop");
+
+/// The background of Weston and of LightDM's greeter.
+pub const SUCCESSOR: Rgb = [160, 40, 200];
+
+/// On a US layout the same keys give something else, from the first on.
+pub const PASSPHRASE: &str = "zwölf-yaksß";
+
+/// Kernel arguments that have the disk `early` unlocked by initramfs-tools, by dracut, and the disk
+/// `late` by the real root's systemd.
+pub const EARLY_DISK: &str = "cryptopts=source=/dev/vdb,target=early,luks";
+pub const DRACUT_DISK: &str = "rd.luks.uuid=00000000-0000-4000-8000-000000000001";
+pub const LATE_DISK: &str = "luks.name=00000000-0000-4000-8000-000000000002=late";
+
+const DISKS: [&str; 2] = ["tmp/early.luks", "tmp/late.luks"];
+const DRIVERS: &str = "virtio_gpu dm_crypt xts ecb aes_generic";
+
+/// The picture lingers for as long as the emulated processor needs to start a successor.
+const SETTINGS: &str = "scale = 'fit'\ndisplay-wait = 3600\nstall-timeout = 120\nlinger = 120\n\
+                        trace = '/run/bootplay/trace'";
+
+/// X copies the picture only with a GPU, and knows Mesa's software renderer by its name.
+const GPU: &str = r#"<driconf><device><application name="X" executable="Xorg">
+    <option name="force_gl_renderer" value="A stand-in for a GPU"/>
+</application></device></driconf>"#;
+
+/// An initramfs has no shell for the tests, so plugging a device in is what kills the player.
+const KILLER: &str = r#"ACTION=="add", SUBSYSTEM=="pci", ATTR{device}=="0x1005", \
+    RUN+="/bin/sh -c 'kill -KILL $$(cat /run/plymouth/pid)'"
+"#;
+
+pub fn kill_player(emulator: &Emulator) {
+    emulator.execute("device_add", json!({ "driver": "virtio-rng-pci" }));
+}
+
+pub fn power_on(name: &str, initramfs: Initramfs, kernel_args: &str) -> Emulator {
+    static PREPARED: Once = Once::new();
+    PREPARED.call_once(prepare);
+    if matches!(initramfs, Initramfs::Dracut | Initramfs::DracutShell) {
+        // The package's own configuration has to add the player.
+        DESKTOP.run_dracut(initramfs, "crypt console-setup", DRIVERS);
+    }
+    let [early, late] = DISKS.map(|disk| drive(&DESKTOP.path(disk)));
+    let hardware = [&DISPLAY[..], &["-drive", &early, "-drive", &late]].concat();
+    DESKTOP.power_on(name, initramfs, &hardware, kernel_args)
+}
+
+fn prepare() {
+    DESKTOP.equip();
+    DESKTOP.put("etc/bootplay.toml", SETTINGS);
+    // These stand still, so that whatever changes on the screen is text.
+    for (name, colour) in [("bootanimation", ZIP), ("shutdownanimation", SHUTDOWN)] {
+        let zip = media::looping_zip(&[Picture::solid(160, 90, colour)], 5);
+        DESKTOP.put(&format!("etc/bootplay/{name}.zip"), zip);
+    }
+    DESKTOP.put("etc/default/keyboard", keyboard::LAYOUT);
+    DESKTOP.run("setupcon --save-only");
+    // The emulated processor is too slow for these deadlines.
+    for unit in ["bootplay-shutdown", "plymouth-quit-wait"] {
+        let drop_in = format!("etc/systemd/system/{unit}.service.d/test.conf");
+        DESKTOP.put(&drop_in, "[Service]\nTimeoutStartSec=600");
+    }
+    put_successors();
+    put_killer();
+    for (disk, number) in DISKS.iter().zip(1..) {
+        DESKTOP.run(&format!(
+            "truncate -s 20M {disk}; printf {PASSPHRASE} | cryptsetup luksFormat --batch-mode \
+             --pbkdf pbkdf2 --pbkdf-force-iterations 1000 \
+             --uuid 00000000-0000-4000-8000-00000000000{number} {disk} -"
+        ));
+    }
+    let switch = "etc/initramfs-tools/conf.d/bootplay";
+    DESKTOP.put(switch, "BOOTPLAY=n");
+    DESKTOP.make_initramfs(Initramfs::Plain, "");
+    DESKTOP.put(switch, include_str!("../../packaging/initramfs-tools/bootplay.conf"));
+    DESKTOP.make_initramfs(Initramfs::WithPlayer, DRIVERS);
+    DESKTOP.make_disk();
+}
+
+fn put_killer() {
+    let rule = "/etc/udev/rules.d/99-test.rules";
+    DESKTOP.put(&rule[1..], KILLER);
+    DESKTOP.put("etc/dracut.conf.d/test.conf", format!("install_items+=' {rule} '"));
+    let hook = format!("#!/bin/sh\n[ \"$1\" = prereqs ] || install -D {rule} $DESTDIR{rule}\n");
+    DESKTOP.put("etc/initramfs-tools/hooks/test", hook);
+    DESKTOP.run("chmod +x /etc/initramfs-tools/hooks/test");
+}
+
+fn put_successors() {
+    let colour = SUCCESSOR.map(|part| format!("{part:02x}")).concat();
+    let weston = format!("[core]\nshell=kiosk-shell.so\n[shell]\nbackground-color=0xff{colour}\n");
+    DESKTOP.put("etc/xdg/weston/weston.ini", weston);
+    let greeter = format!("[greeter]\nbackground=#{colour}\ntransition-duration=0\n");
+    DESKTOP.put("etc/lightdm/lightdm-gtk-greeter.conf", greeter);
+    DESKTOP.put("etc/drirc", GPU);
+    // The greeter would spend a long time on starting these.
+    DESKTOP.put("etc/environment", "GDK_GL=disable\nNO_AT_BRIDGE=1\n");
+}

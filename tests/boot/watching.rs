@@ -1,0 +1,74 @@
+//! Waits for a booting machine, and judges its screen.
+
+use std::time::Instant;
+
+use rustix::event::{PollFd, PollFlags, Timespec};
+
+use crate::device::{LOGIN, SCREEN};
+use crate::support::machine::{Emulator, Machine};
+use crate::support::*;
+
+/// Holds the boot just short of the login, until [`finish_boot`].
+pub const SLOW_BOOT: &str = "systemd.wants=test-delay.service";
+
+pub fn shows(picture: &Picture, colour: Rgb) -> bool {
+    picture.share_of(colour) > 0.7
+}
+
+/// More than a cursor.
+pub fn has_text_on(picture: &Picture, colour: Rgb) -> bool {
+    shows(picture, colour) && picture.share_of(colour) < 0.999
+}
+
+#[track_caller]
+pub fn wait_for_screen(
+    machine: &Machine,
+    what: &str,
+    condition: impl Fn(&Picture) -> bool,
+) -> Picture {
+    let seen = machine.watch(SCREEN, condition).unwrap_or_else(|last| {
+        let log = machine.try_run("journalctl -b -u 'bootplay*'; cat /run/bootplay/*.log").stdout;
+        panic!("never saw {what}, but {}\n{log}", last.keep("boot").display())
+    });
+    seen.keep(&what.replace(' ', "-"));
+    seen
+}
+
+#[track_caller]
+pub fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
+    machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
+}
+
+pub fn finish_boot(machine: &Machine) {
+    wait_for_unit(machine, "test-delay", "activating");
+    machine.run("systemctl kill test-delay");
+    wait_for_screen(machine, "the login prompt", |picture| shows(picture, LOGIN));
+}
+
+/// Asserts that each picture is of one of these colours: none black, and none of the console.
+#[track_caller]
+pub fn assert_only(film: &[(Instant, Picture)], colours: &[Rgb]) {
+    for (_, picture) in film {
+        let expected = colours.iter().any(|&colour| shows(picture, colour));
+        assert!(expected, "the screen showed {}", picture.keep("intruder").display());
+    }
+}
+
+pub fn property(machine: &Machine, unit: &str, name: &str) -> String {
+    machine.run(&format!("systemctl show --value -p {name} {unit}")).trim().to_owned()
+}
+
+/// What the screen shows from the first picture of this colour until systemd has started our shell.
+pub fn film_early_boot(emulator: &Emulator, colour: Rgb) -> Vec<(Instant, Picture)> {
+    let mut film = Vec::new();
+    wait_until("systemd runs", || {
+        let picture = emulator.screen(SCREEN.device, SCREEN.head);
+        if shows(&picture, colour) || !film.is_empty() {
+            film.push((Instant::now(), picture));
+        }
+        let mut shell = [PollFd::new(&emulator.serial, PollFlags::IN)];
+        rustix::event::poll(&mut shell, Some(&Timespec::default())) == Ok(1)
+    });
+    assert!(!film.is_empty(), "nothing played before systemd:\n{}", emulator.console());
+    film
+}
