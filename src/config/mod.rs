@@ -97,8 +97,23 @@ impl Config {
 impl PlayOptions {
     /// `None` unless the words are these options and nothing else.
     pub fn parse(words: &[OsString]) -> Option<Self> {
-        let matches = layers::definition().try_get_matches_from(words).ok()?;
-        clap::FromArgMatches::from_arg_matches(&matches).ok()
+        // Each building of the definition delays the first picture, and a boot gives no words.
+        if words.is_empty() {
+            return Some(Self::default());
+        }
+        let mut definition = layers::definition();
+        let matches = definition.try_get_matches_from_mut(words).ok()?;
+        Some(Self::given(&definition, &matches))
+    }
+
+    fn given(definition: &Command, matches: &ArgMatches) -> Self {
+        let given = |arg: &clap::Arg| {
+            let id = arg.get_id().as_str();
+            let value = matches.get_raw(id)?.next()?;
+            (matches.value_source(id)? == ValueSource::CommandLine)
+                .then(|| Entry::new(id, value, Origin::Flag))
+        };
+        Self { flags: definition.get_arguments().filter_map(given).collect() }
     }
 
     /// The configuration in force. What is wrong in the file or the kernel's arguments is logged.
@@ -149,13 +164,7 @@ impl clap::Args for PlayOptions {
 
 impl clap::FromArgMatches for PlayOptions {
     fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
-        let given = |arg: &clap::Arg| {
-            let id = arg.get_id().as_str();
-            let value = matches.get_raw(id)?.next()?;
-            (matches.value_source(id)? == ValueSource::CommandLine)
-                .then(|| Entry::new(id, value, Origin::Flag))
-        };
-        Ok(Self { flags: layers::definition().get_arguments().filter_map(given).collect() })
+        Ok(Self::given(&layers::definition(), matches))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> clap::error::Result<()> {
