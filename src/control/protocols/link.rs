@@ -1,6 +1,7 @@
 //! What the player and the server's thread tell each other.
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 use crate::control::{Leave, Orders, Stage};
 use crate::error::Result;
@@ -17,6 +18,7 @@ pub struct Link {
 pub struct State {
     pub orders: Orders,
     pub stage: Stage,
+    orders_unread_since: Option<Instant>,
 }
 
 impl Link {
@@ -33,8 +35,16 @@ impl Link {
         let before = state.orders.clone();
         change(&mut state.orders);
         if state.orders != before {
+            state.orders_unread_since.get_or_insert_with(Instant::now);
             self.player.wake();
         }
+    }
+
+    pub fn read_orders(&self) -> Orders {
+        self.player.reset();
+        let mut state = lock(&self.state);
+        state.orders_unread_since = None;
+        state.orders.clone()
     }
 
     pub fn order_to_leave(&self, leave: Leave) {
@@ -66,5 +76,11 @@ impl State {
             Some(Leave::Linger | Leave::ToConsole) => true,
             None => self.orders.is_hidden && self.stage == Stage::Showing,
         }
+    }
+
+    /// Since when its picture has hidden a prompt that it does not show.
+    pub fn hides_prompt_since(&self) -> Option<Instant> {
+        let is_hiding = self.orders.prompt.is_some() && self.stage == Stage::Showing;
+        self.orders_unread_since.filter(|_| is_hiding)
     }
 }

@@ -66,9 +66,7 @@ impl Protocols {
     }
 
     pub fn orders(&self) -> Orders {
-        let Some(link) = self.link() else { return Orders::default() };
-        link.player.reset();
-        link.state().orders
+        self.link().map(Link::read_orders).unwrap_or_default()
     }
 
     pub fn report(&self, stage: Stage) {

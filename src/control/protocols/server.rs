@@ -69,7 +69,9 @@ impl Server {
             }
             let gives_up_at = self.gives_up_at.unwrap_or_else(|| Instant::now() + self.patience);
             self.gives_up_at = state.is_behind().then_some(gives_up_at);
-            if sync::has_passed(self.gives_up_at) {
+            // During a prompt the console's poll wakes us.
+            let prompt_is_due_at = state.hides_prompt_since().map(|since| since + self.patience);
+            if sync::has_passed(sync::earliest([self.gives_up_at, prompt_is_due_at])) {
                 self.kill_the_player();
             }
             readable = self.sleep();
@@ -104,7 +106,10 @@ impl Server {
 
     /// The clients are let go first: a thread that is stuck in a driver keeps our descriptors open.
     fn kill_the_player(&mut self) {
-        error!("the player is past its exit deadline and still holds the display, so it is killed");
+        error!(
+            "the player has not obeyed within {:?} and holds the display, so it is killed",
+            self.patience
+        );
         (self.plymouth, self.psplash, self.gives_up_at) = (None, None, None);
         let _ = kill_process(getpid(), Signal::KILL);
     }

@@ -97,15 +97,18 @@ fn a_hidden_video_waits_and_goes_on_where_it_was() {
 #[test]
 fn a_player_that_is_stuck_is_killed_and_its_client_goes_on() {
     let Some(device) = Device::new() else { return };
-    let mut player = device.boot(&["--exit-deadline", "0"]);
-    let main_thread = player.process.id();
-    // SAFETY: the requests take no pointers. They stop that one thread, as a driver that hangs would.
-    unsafe {
-        assert_eq!(libc::ptrace(libc::PTRACE_SEIZE, main_thread, 0, 0), 0);
-        assert_eq!(libc::ptrace(libc::PTRACE_INTERRUPT, main_thread, 0, 0), 0);
-        libc::waitpid(main_thread as i32, &mut 0, libc::__WALL);
+    for request in ["deactivate", "ask-for-password"] {
+        let mut player = device.boot(&["--exit-deadline", "0"]);
+        let main_thread = player.process.id();
+        // SAFETY: the requests take no pointers. They stop that one thread, as a driver that hangs would.
+        unsafe {
+            assert_eq!(libc::ptrace(libc::PTRACE_SEIZE, main_thread, 0, 0), 0);
+            assert_eq!(libc::ptrace(libc::PTRACE_INTERRUPT, main_thread, 0, 0), 0);
+            libc::waitpid(main_thread as i32, &mut 0, libc::__WALL);
+        }
+        assert_ne!(device.plymouth(&[request]).code, 0);
+        player.wait().exits_with(137).says("has not obeyed within 3s");
+        assert!(!Path::new(PID_FILE).exists());
+        assert!(device.console_is_ordinary());
     }
-    assert_ne!(device.plymouth(&["deactivate"]).code, 0);
-    player.wait().exits_with(137).says("past its exit deadline");
-    assert!(!Path::new(PID_FILE).exists());
 }
