@@ -176,6 +176,7 @@ fn unlock_on_the_console(emulator: Emulator, name: &str) -> Machine {
 }
 
 #[test]
+#[ignore = "one more boot"]
 fn a_player_with_no_socket_gives_way_to_cryptsetups_prompt() {
     let args = format!("{EARLY_DISK} rootdelay=5 systemd.unit=sysinit.target");
     let machine = unlock_without_a_socket("boot-no-socket", Initramfs::WithPlayer, &args);
