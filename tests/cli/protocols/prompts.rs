@@ -17,6 +17,12 @@ fn systemd_asks(device: &Device, args: &[&str]) -> Process {
     )
 }
 
+/// Until its socket and its file are both there.
+fn wait_for_systemds_request() {
+    let folder = Path::new("/run/systemd/ask-password");
+    wait_until("systemd has asked", || folder.read_dir().is_ok_and(|it| it.count() > 1));
+}
+
 #[track_caller]
 fn answer(device: &Device, question: &str, keys: &str) {
     device.wait_for_console(&format!("{question}: "));
@@ -120,9 +126,7 @@ fn prompts_take_turns_and_one_that_is_withdrawn_takes_its_keys_along() {
     let Some(device) = Device::new() else { return };
     // This one is there before the player.
     let mut first = systemd_asks(&device, &["First"]);
-    let has_asked =
-        || Path::new("/run/systemd/ask-password").read_dir().is_ok_and(|it| it.count() > 1);
-    wait_until("systemd has asked", has_asked);
+    wait_for_systemds_request();
     let mut player = device.boot(&[]);
     answer(&device, "First", "half");
     device.wait_for_console("****");
@@ -173,9 +177,7 @@ fn a_console_that_is_stopped_and_reset_still_gets_the_prompt_and_the_messages() 
 fn a_prompt_outlasts_a_display_that_fails_and_then_the_socket_goes() {
     let Some(device) = Device::new() else { return };
     let mut asker = systemd_asks(&device, &["Disk"]);
-    let has_asked =
-        || Path::new("/run/systemd/ask-password").read_dir().is_ok_and(|it| it.count() > 1);
-    wait_until("systemd has asked", has_asked);
+    wait_for_systemds_request();
     let mut player = device.start(&["--display", "kms:/dev/absent", "--display-wait", "1"]);
     answer(&device, "Disk", "sec");
     player.wait_for("released");
