@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::error::Error;
 use std::fmt::Write;
 use std::path::PathBuf;
+use std::process::Command;
 use std::{env, fs};
 
 use object::{Object, ObjectSymbol, SymbolKind};
@@ -29,26 +30,38 @@ const CONSTANTS: &[(&str, &str)] = &[("libgstreamer-1.0.so.0", "gst_memory_align
 /// The one function that we define for plugins to call. See `src/video/gstreamer/loader/held_back.rs`.
 const EXPORTED: &str = "gst_element_register";
 
+/// See `src/read_ahead.rs`.
+const STARTUP_ORDER: &str = "link/startup.ld";
+
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let has = |feature: &str| env::var_os(format!("CARGO_FEATURE_{feature}")).is_some();
-    if !has("PLAIN_LOADER") {
+    let is_plain = has("PLAIN_LOADER");
+    if !is_plain {
         println!("cargo::rustc-link-arg-bins=-Wl,--export-dynamic-symbol={EXPORTED}");
+    }
+    if env::var("PROFILE")? == "release" {
+        order_startup()?;
+        if !is_plain && env::var("CARGO_CFG_TARGET_ENV")? == "gnu" {
+            link_unwinder_statically()?;
+        }
     }
     // One record stays whatever else is used, so that the section always has a start and a stop.
     let mut assembly =
         String::from(".section bootplay_imports,\"awR\"\n.balign 8\n.zero 16\n.text\n");
+    // An operand has to be used, even where there are no stubs.
+    assembly += "/* {too_soon} */\n";
     let architecture = env::var("CARGO_CFG_TARGET_ARCH")?;
     if architecture == "arm" {
         // The stubs are not Thumb code, even in a build that is.
         assembly += ".arm\n";
     }
-    if let Some(jump) = indirect_jump(&architecture) {
+    if let Some(jump) = indirect_jump(&architecture).filter(|_| !is_plain) {
         // The linker is to discard the stubs that nothing calls, and their records with them.
         println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
         let mut seen = BTreeSet::from([EXPORTED.to_owned()]);
         for (index, (feature, package, soname)) in LIBRARIES.iter().enumerate() {
-            if !has(feature) || (*feature == "VIDEO" && has("PLAIN_LOADER")) {
+            if !has(feature) {
                 continue;
             }
             writeln!(assembly, ".section .rodata.bootplay_library_{index},\"a\"")?;
@@ -69,16 +82,81 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("imports.s"), assembly)?)
 }
 
-/// A jump through the pointer at `SLOT`. Other architectures link in the ordinary way.
+/// Has the linker put what a start runs side by side, if it can: gold and mold cannot. It takes a
+/// while, so other profiles do without.
+fn order_startup() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed={STARTUP_ORDER}");
+    let argument = format!("-T{}", fs::canonicalize(STARTUP_ORDER)?.display());
+    match links_with(&format!("-Clink-arg={argument}"))? {
+        true => println!("cargo::rustc-link-arg-bins={argument}"),
+        false => println!(
+            "cargo::warning=the linker refuses {STARTUP_ORDER}, so a cold start will read more; use lld or GNU ld"
+        ),
+    }
+    Ok(())
+}
+
+/// `libgcc_s` would be one more library to find and read before `main`.
+fn link_unwinder_statically() -> Result<(), Box<dyn Error>> {
+    const UNWINDER: &str = "static:+whole-archive,-bundle=gcc_eh";
+    if links_with(&format!("-l{UNWINDER}"))? {
+        println!("cargo::rustc-link-lib={UNWINDER}");
+    }
+    Ok(())
+}
+
+/// Whether an empty program builds with this flag for rustc.
+fn links_with(flag: &str) -> Result<bool, Box<dyn Error>> {
+    let trial = PathBuf::from(env::var("OUT_DIR")?).join("trial.rs");
+    fs::write(&trial, "fn main() {}")?;
+    let mut rustc = Command::new(env::var("RUSTC")?);
+    rustc
+        .arg(&trial)
+        .arg("-o")
+        .arg(trial.with_extension(""))
+        .args(["--target", &env::var("TARGET")?]);
+    rustc.args(env::var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
+    rustc.args(env::var("CARGO_ENCODED_RUSTFLAGS")?.split('\x1f').filter(|it| !it.is_empty()));
+    Ok(rustc.arg(flag).output()?.status.success())
+}
+
+/// A jump through the pointer at `SLOT`, or while that is null to `too_soon`, with the slot's address.
+/// Other architectures link in the ordinary way.
 ///
 /// Hardened builds let a call through a pointer land only on `endbr64` or `bti c`. Older processors
 /// pass over both.
 fn indirect_jump(architecture: &str) -> Option<&'static str> {
     match architecture {
-        "x86_64" => Some("endbr64\njmp qword ptr [rip + SLOT]"),
-        "aarch64" => Some("bti c\nadrp x16, SLOT\nldr x16, [x16, :lo12:SLOT]\nbr x16"),
-        // `pc` reads as 8 bytes further on, and a load into it switches to Thumb where that is due.
-        "arm" => Some("ldr ip, 1f\n0: ldr pc, [pc, ip]\n1: .long SLOT - (0b + 8)"),
+        "x86_64" => Some(
+            "endbr64
+            mov r11, qword ptr [rip + SLOT]
+            test r11, r11
+            jz 3f
+            jmp r11
+            3: lea rdi, [rip + SLOT]
+            jmp {too_soon}",
+        ),
+        "aarch64" => Some(
+            "bti c
+            adrp x17, SLOT
+            ldr x16, [x17, :lo12:SLOT]
+            cbz x16, 3f
+            br x16
+            3: add x0, x17, :lo12:SLOT
+            b {too_soon}",
+        ),
+        // `pc` reads as 8 bytes further on, and `bx` switches to Thumb where that is due.
+        "arm" => Some(
+            "ldr ip, 5f
+            3: ldr ip, [pc, ip]
+            cmp ip, #0
+            bxne ip
+            ldr r0, 6f
+            4: add r0, pc, r0
+            b {too_soon}
+            5: .long SLOT - (3b + 8)
+            6: .long SLOT - (4b + 8)",
+        ),
         _ => None,
     }
 }

@@ -52,6 +52,8 @@ enum Command {
     Render(commands::render::Args),
     /// Say what media holds, and what is wrong with it
     Check(commands::check::Args),
+    /// Cache the first frame of the boot video, to be shown at once on the next boot
+    Prepare(commands::prepare::Args),
     /// Make a boot animation from videos, GIFs or images, or repair one
     #[cfg(feature = "tools")]
     Pack(commands::pack::Args),
@@ -116,6 +118,7 @@ impl Cli {
             Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
             Some(Command::Render(args)) => commands::render::run(&args, &places()),
             Some(Command::Check(args)) => commands::check::run(&args, &places()),
+            Some(Command::Prepare(args)) => commands::prepare::run(&args, &self.options),
             #[cfg(feature = "tools")]
             Some(Command::Pack(args)) => commands::pack::run(&args, &places()),
             #[cfg(feature = "tools")]

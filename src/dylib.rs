@@ -3,14 +3,19 @@
 //! Linking GStreamer, GBM and ALSA in the ordinary way loads some 45 libraries at every start, and
 //! one that is missing would take the zip and the logo down with it. So `build.rs` defines each of
 //! their functions as a jump through a slot, and [`load`] fills the slots. The binding crates are
-//! used unchanged, but **nothing in them may be called before its library is loaded**.
+//! used unchanged, but **nothing in them may be called before its library is loaded**: that aborts
+//! with the function's name.
 
 use std::ffi::{CStr, c_void};
+use std::io::IoSlice;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use crate::error::{Error, Result};
 
-std::arch::global_asm!(include_str!(concat!(env!("OUT_DIR"), "/imports.s")), options(raw));
+std::arch::global_asm!(
+    include_str!(concat!(env!("OUT_DIR"), "/imports.s")),
+    too_soon = sym called_too_soon,
+);
 
 /// A record as `build.rs` lays it out. Names are distances, which need no relocating at start-up.
 #[repr(C, align(8))]
@@ -38,6 +43,15 @@ fn name_at(distance: &'static i32) -> &'static CStr {
     // SAFETY: the field holds the way from itself to a string in this binary's read-only data. In
     // the one blank record it is 0, and so reads as an empty string.
     unsafe { CStr::from_ptr(std::ptr::with_exposed_provenance(address)) }
+}
+
+/// Where a stub goes while its slot is empty. Only a bug leads here, and there is no way to return.
+extern "C" fn called_too_soon(import: &'static Import) -> ! {
+    let [function, library] = [&import.name, &import.library].map(|it| name_at(it).to_bytes());
+    let words = [b"bootplay: ", function, b" was called before ", library, b" was loaded\n"];
+    // This takes no lock and no memory, whatever state the caller is in.
+    let _ = rustix::io::writev(std::io::stderr(), &words.map(IoSlice::new));
+    std::process::abort()
 }
 
 /// Makes the functions of a library callable. Calling it again does no harm.
@@ -82,11 +96,39 @@ fn last_error() -> Error {
     Error::new(message.unwrap_or(c"a library cannot be loaded").to_string_lossy())
 }
 
-#[cfg(all(test, target_arch = "aarch64", feature = "audio"))]
+#[cfg(all(test, feature = "audio", not(feature = "plain-loader")))]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "arm"))]
 mod tests {
+    use std::os::fd::AsRawFd;
+
     use super::*;
 
+    #[test]
+    fn a_stub_that_is_called_before_its_library_is_loaded_aborts_with_its_name() {
+        let (reader, writer) = std::io::pipe().unwrap();
+        // SAFETY: the child takes no lock and no memory, and leaves without unwinding.
+        let status = unsafe {
+            let child = libc::fork();
+            if child == 0 {
+                libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+                libc::dup2(writer.as_raw_fd(), libc::STDERR_FILENO);
+                // Another test may have loaded it.
+                imports().iter().for_each(|it| it.slot.store(Default::default(), Ordering::SeqCst));
+                libc::_exit(alsa_sys::snd_asoundlib_version().is_null().into());
+            }
+            let mut status = 0;
+            libc::waitpid(child, &mut status, 0);
+            status
+        };
+        assert_eq!(libc::WTERMSIG(status), libc::SIGABRT);
+        let line = std::io::BufRead::lines(std::io::BufReader::new(reader)).next().unwrap();
+        let expected =
+            "bootplay: snd_asoundlib_version was called before libasound.so.2 was loaded";
+        assert_eq!(line.unwrap(), expected);
+    }
+
     /// A hardened build has all its code guarded like this one page.
+    #[cfg(target_arch = "aarch64")]
     #[test]
     fn a_stub_can_be_called_through_a_pointer_where_branch_targets_are_enforced() {
         const PROT_BTI: libc::c_int = 0x10;

@@ -24,13 +24,17 @@ mod image;
 mod locate;
 mod logging;
 mod logo;
+#[cfg(all(target_env = "gnu", not(target_feature = "crt-static"), not(feature = "plain-loader")))]
+mod math;
 mod memory;
 mod notify;
 mod peer;
 mod playback;
 mod player;
+mod poster;
 mod propd;
 mod properties;
+mod read_ahead;
 mod render;
 mod runtime;
 mod scene;
@@ -53,6 +57,7 @@ use std::process::ExitCode;
 
 /// Runs the command line of this process and returns its exit status.
 pub fn run() -> ExitCode {
+    read_ahead::code_of_first_picture();
     logging::init();
     cli::run(std::env::args_os().collect()).unwrap_or_else(|error| {
         log::error!("{error}");

@@ -61,6 +61,25 @@ pub fn is_lacking(error: &Error) -> bool {
     error.cause.starts_with(CAUSE)
 }
 
+/// Each pass of a video has new threads, and glibc would keep what they have freed in ever more arenas.
+pub fn give_back() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it has no preconditions, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+/// From now on a large picture goes back to the kernel as it is freed. glibc would soon take such
+/// sizes from a thread's arena, where the next decoder's threads do not look.
+pub fn map_pictures_apart() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it has no preconditions, and affects only later allocations.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, SMALL as libc::c_int);
+    }
+}
+
 /// Meets the limits of `ulimit`, and of a kernel that does not overcommit.
 fn can_map(bytes: usize) -> bool {
     let access = ProtFlags::READ | ProtFlags::WRITE;

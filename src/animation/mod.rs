@@ -34,7 +34,7 @@ pub use self::blob::{Blob, BlobReader};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
 pub use self::firmware::{FirmwarePlace, is_firmware};
-pub use self::kind::{Kind, is_android_wav, require_whole_video};
+pub use self::kind::{Kind, is_android_wav, mp4_index_and_media, require_whole_video};
 pub use self::load::{LoadOptions, load, load_media};
 #[cfg(feature = "tools")]
 pub use self::{
@@ -255,6 +255,14 @@ impl Animation {
     /// One video, animated image, pipeline or folder of images, with nothing to say how it ends.
     pub fn is_plain_video(&self) -> bool {
         !self.is_described && self.parts.iter().any(Part::is_video)
+    }
+
+    /// The file of a plain video that has no image beside it. Such a one's poster is cached.
+    pub fn video_without_poster(&self) -> Option<&Blob> {
+        match &self.parts.first()?.content {
+            Content::Video(file) if !self.is_described && self.poster.is_none() => Some(file),
+            _ => None,
+        }
     }
 
     /// The warning for a poster that is probably none, such as a contact sheet.

@@ -18,6 +18,7 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("propd", "daemon serve"),
     ("render", "export"),
     ("check", "validate verify test lint inspect probe"),
+    ("prepare", "prep cache"),
     ("pack", "make create build convert zip"),
     ("doctor", "status info diagnose debug list"),
     ("manual", "man"),

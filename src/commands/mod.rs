@@ -9,6 +9,7 @@ pub mod message;
 #[cfg(feature = "tools")]
 pub mod pack;
 pub mod play;
+pub mod prepare;
 pub mod propd;
 pub mod props;
 pub mod quit;

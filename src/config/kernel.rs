@@ -15,6 +15,11 @@ pub(super) fn entries(root: &Path) -> Vec<Entry> {
     arguments(root).into_iter().filter_map(entry).collect()
 }
 
+/// The same, but never this machine's in place of those that `root` lacks.
+pub(super) fn entries_inside(root: &Path) -> Vec<Entry> {
+    if root.join("proc/cmdline").exists() { entries(root) } else { Vec::new() }
+}
+
 /// Each argument's name, and its value if it has an `=`.
 pub fn arguments(root: &Path) -> Vec<(String, Option<String>)> {
     split(&read_proc(root, "/proc/cmdline"))

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::ContextKind;
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use clap::{Args, Command};
 
 use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, follow_links, kernel, rooted};
 use crate::animation::is_firmware;
@@ -15,8 +15,7 @@ const ENVIRONMENT: [(&str, &str); 2] =
     [("root", "BOOTPLAY_ROOT"), ("runtime-dir", "BOOTPLAY_RUNTIME_DIR")];
 
 pub struct Layers {
-    parser: Command,
-    /// One entry for each option, each of them accepted by the parser.
+    /// One entry for each option, each with a good value.
     entries: Vec<Entry>,
     warnings: Vec<Error>,
 }
@@ -28,22 +27,24 @@ pub fn definition() -> Command {
 
 impl Layers {
     pub fn read(flags: &[Entry]) -> Self {
+        Self::read_with(flags, kernel::entries)
+    }
+
+    pub fn read_with(flags: &[Entry], kernel_entries: fn(&Path) -> Vec<Entry>) -> Self {
         let variable = |&(key, name): &(&str, &'static str)| {
             let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
             Some(Entry::new(key, value, Origin::Environment(name)))
         };
         let own: Vec<_> = ENVIRONMENT.iter().filter_map(variable).chain(flags.to_vec()).collect();
         // Each layer may move the root under which the weaker ones are found.
-        let kernel = kernel::entries(root_in(&own).unwrap_or(Path::new("/")));
+        let kernel = kernel_entries(root_in(&own).unwrap_or(Path::new("/")));
         let root = root_in(&own).or(root_in(&kernel)).unwrap_or(Path::new("/"));
         let read = |name| file::entries(&follow_links(root, &root.join(name)));
         let files = [DEFAULTS_FILE, FILE].map(read).into_iter().flatten();
 
-        let parser = definition();
-        let entries = parser.get_arguments().map(default_entry).collect();
-        let mut layers = Self { parser, entries, warnings: Vec::new() };
+        let mut layers = Self { entries: defaults(), warnings: Vec::new() };
         for entry in files.chain(kernel.into_iter().map(Ok)) {
-            match entry.and_then(|entry| layers.checked(entry)) {
+            match entry.and_then(checked) {
                 Ok(entry) => layers.put(entry),
                 Err(warning) => layers.warnings.push(warning),
             }
@@ -52,10 +53,8 @@ impl Layers {
         layers
     }
 
-    pub fn resolve(mut self) -> (Config, Vec<Error>) {
-        let given = self.entries.iter().filter(|entry| entry.origin != Origin::Default);
-        let mut config = parse(&mut self.parser, given)
-            .and_then(|matches| Config::from_arg_matches(&matches))
+    pub fn resolve(self) -> (Config, Vec<Error>) {
+        let mut config = Config::of(&self.entries)
             .expect("each entry was accepted alone, and no option depends on another");
 
         config.entries = self.entries;
@@ -95,42 +94,46 @@ impl Layers {
         }
         *slot = entry;
     }
-
-    /// The entry, if the parser accepts it. An empty value stands for the default.
-    fn checked(&mut self, entry: Entry) -> Result<Entry> {
-        let default = self.parser.get_arguments().map(default_entry).find(|d| d.key == entry.key);
-        if entry.value.is_empty()
-            && let Some(default) = default
-        {
-            return Ok(default);
-        }
-        let refusal = match parse(&mut self.parser, [&entry]) {
-            Ok(_) if default.is_some() => return Ok(entry),
-            outcome => outcome.err(),
-        };
-        let context = |kind| Some(refusal.as_ref()?.get(kind)?.to_string());
-        let Entry { key, value, origin } = &entry;
-        if default.is_none() {
-            let remedy = match context(ContextKind::SuggestedArg) {
-                Some(similar) => format!("did you mean {}?", similar.trim_start_matches('-')),
-                None => "bootplay --help lists them".to_owned(),
-            };
-            return Err(origin.error(format_args!("there is no option \"{key}\"")).remedy(remedy));
-        }
-        let expected = context(ContextKind::ValidValue)
-            .map(|values| format!("expected one of {values}"))
-            .or_else(|| Some(refusal.as_ref()?.source()?.to_string()))
-            .unwrap_or_else(|| "see bootplay --help".to_owned());
-        let cause = format!("ignoring {key} = \"{}\"", value.display());
-        Err(origin.error(cause).remedy(expected))
-    }
 }
 
-fn parse<'a>(
-    parser: &mut Command,
-    entries: impl IntoIterator<Item = &'a Entry>,
-) -> clap::error::Result<ArgMatches> {
-    parser.try_get_matches_from_mut(words(entries))
+fn defaults() -> Vec<Entry> {
+    Config::DEFAULTS.iter().map(|(key, value)| Entry::new(key, value, Origin::Default)).collect()
+}
+
+/// The entry, if it has a good value. An empty one stands for the default.
+fn checked(entry: Entry) -> Result<Entry> {
+    let mut entries = defaults();
+    let Some(index) = entries.iter().position(|it| it.key == entry.key) else {
+        let remedy = match context(refusal(&entry).as_ref(), ContextKind::SuggestedArg) {
+            Some(similar) => format!("did you mean {}?", similar.trim_start_matches('-')),
+            None => "bootplay --help lists them".to_owned(),
+        };
+        let cause = format!("there is no option \"{}\"", entry.key);
+        return Err(entry.origin.error(cause).remedy(remedy));
+    };
+    if !entry.value.is_empty() {
+        entries[index] = entry;
+    }
+    let (is_good, entry) = (Config::of(&entries).is_some(), entries.swap_remove(index));
+    if is_good {
+        return Ok(entry);
+    }
+    let refusal = refusal(&entry);
+    let expected = context(refusal.as_ref(), ContextKind::ValidValue)
+        .map(|values| format!("expected one of {values}"))
+        .or_else(|| Some(refusal.as_ref()?.source()?.to_string()))
+        .unwrap_or_else(|| "see bootplay --help".to_owned());
+    let cause = format!("ignoring {} = \"{}\"", entry.key, entry.value.display());
+    Err(entry.origin.error(cause).remedy(expected))
+}
+
+/// What would be said of it as a flag.
+fn refusal(entry: &Entry) -> Option<clap::Error> {
+    definition().try_get_matches_from(words([entry])).err()
+}
+
+fn context(refusal: Option<&clap::Error>, kind: ContextKind) -> Option<String> {
+    Some(refusal?.get(kind)?.to_string())
 }
 
 pub fn words<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> impl Iterator<Item = OsString> {
@@ -138,11 +141,6 @@ pub fn words<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> impl Iterator<
     let flags = flags.into_iter().map(Entry::as_word);
     let media = media.into_iter().flat_map(|media| ["--".into(), media.as_word()]);
     flags.chain(media)
-}
-
-fn default_entry(arg: &Arg) -> Entry {
-    let value = arg.get_default_values().first().cloned().unwrap_or_default();
-    Entry::new(arg.get_id().as_str(), value, Origin::Default)
 }
 
 fn root_in(entries: &[Entry]) -> Option<&Path> {

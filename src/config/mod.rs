@@ -1,13 +1,14 @@
 //! The configuration in force: flags over the environment, over the kernel command line, over
 //! `/etc/bootplay.toml`, over a package's defaults.
 //!
-//! Every layer yields [`Entry`]s of text, and all text goes through the parser of the flags, so an
+//! Every layer yields [`Entry`]s of text, and all text goes through the parsers of the flags, so an
 //! option means the same wherever it is written.
 
 mod file;
 pub mod kernel;
 mod layers;
 mod options;
+mod reading;
 mod root;
 #[cfg(test)]
 mod tests;
@@ -127,6 +128,11 @@ impl PlayOptions {
 
     pub fn load_with_warnings(&self) -> (Config, Vec<Error>) {
         Layers::read(&self.flags).resolve()
+    }
+
+    /// The same for a `--root` that is to boot elsewhere, and not with this kernel's arguments.
+    pub fn load_for_image(&self) -> (Config, Vec<Error>) {
+        Layers::read_with(&self.flags, kernel::entries_inside).resolve()
     }
 
     /// The places in force. Mistakes in the player's options are left for the player to report.

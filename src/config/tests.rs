@@ -1,4 +1,5 @@
 use std::fs;
+use std::os::unix::ffi::OsStringExt;
 use std::time::Duration;
 
 use clap::FromArgMatches;
@@ -125,5 +126,27 @@ fn the_manual_lists_every_option() {
     let manual = include_str!("../../docs/configuration.md");
     for Entry { key, .. } in load(&device(b"", ""), &[]).0.describe() {
         assert!(manual.contains(&format!("| `{key}` |")), "{key} is not in the manual");
+    }
+}
+
+#[test]
+fn every_option_is_read_from_an_entry_just_as_clap_reads_its_flag() {
+    let texts = "auto NONE Yes 0 90 2.5 101 64x48 64x48@50 headless:9x9 plymouth FILL Cpu Loop finish \
+                 #123456 /a ttyS0 é";
+    let values = texts.split(' ').map(OsString::from).chain([OsString::from_vec(vec![0xff])]);
+    let defaults = load(&device(b"", ""), &[]).0.entries;
+    let mut definition = layers::definition();
+    for (value, index) in values.flat_map(|it| std::iter::repeat(it).zip(0..defaults.len())) {
+        let mut entries = defaults.clone();
+        (entries[index].value, entries[index].origin) = (value, Origin::Flag);
+        let flags = layers::words(entries.iter().filter(|it| it.origin == Origin::Flag));
+        let matches = definition.try_get_matches_from_mut(flags).ok();
+        let claps = matches.map(|it| Config::from_arg_matches(&it).unwrap());
+        assert_eq!(
+            format!("{:?}", Config::of(&entries)),
+            format!("{claps:?}"),
+            "{:?}",
+            entries[index]
+        );
     }
 }

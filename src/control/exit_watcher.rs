@@ -17,6 +17,8 @@ use crate::properties::{Properties, Watch};
 use crate::sync;
 use crate::trace::{Event, Trace};
 
+const SIGNALS: [i32; 3] = [SIGTERM, SIGINT, SIGQUIT];
+
 pub struct ExitWatcher {
     /// `None` for a player that neither obeys the flag nor lowers it.
     properties: Option<Properties>,
@@ -33,6 +35,27 @@ pub struct ExitWatcher {
     outro_limit: Duration,
     outro_ends_at: Option<Instant>,
     times_out_at: Option<Instant>,
+    has_timed_out: bool,
+}
+
+/// Until this is dropped, the signals that an [`ExitWatcher`] would take end the process at once.
+/// Left alone, the SIGQUIT that stops our service would dump core.
+pub struct Unwatched(Arc<AtomicBool>);
+
+impl Unwatched {
+    pub fn begin() -> Self {
+        let lasts = Arc::new(AtomicBool::new(true));
+        for signal in SIGNALS {
+            let _ = signal_hook::flag::register_conditional_shutdown(signal, 0, lasts.clone());
+        }
+        Self(lasts)
+    }
+}
+
+impl Drop for Unwatched {
+    fn drop(&mut self) {
+        self.0.store(false, Ordering::SeqCst);
+    }
 }
 
 impl ExitWatcher {
@@ -50,6 +73,7 @@ impl ExitWatcher {
             outro_limit: config.exit_deadline,
             outro_ends_at: None,
             times_out_at: config.timeout.map(|timeout| Instant::now() + timeout),
+            has_timed_out: false,
         })
     }
 
@@ -73,6 +97,10 @@ impl ExitWatcher {
         self.is_final
     }
 
+    pub fn has_timed_out(&self) -> bool {
+        self.has_timed_out
+    }
+
     /// Whether no more of the outro may play.
     pub fn is_overdue(&self) -> bool {
         self.request == ExitRequest::Now || sync::has_passed(self.outro_ends_at)
@@ -86,6 +114,7 @@ impl ExitWatcher {
             self.raise(if is_urgent { ExitRequest::Now } else { ExitRequest::Graceful });
         }
         if sync::has_passed(self.times_out_at) {
+            self.has_timed_out = true;
             self.raise(ExitRequest::Graceful);
         }
     }
@@ -148,7 +177,7 @@ fn catch_signals(is_urgent: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_nonblocking(true)?;
     signal_hook::flag::register(SIGQUIT, is_urgent.clone())?;
-    for signal in [SIGTERM, SIGINT, SIGQUIT] {
+    for signal in SIGNALS {
         signal_hook::low_level::pipe::register(signal, theirs.try_clone()?)?;
     }
     Ok(ours)

@@ -3,8 +3,9 @@
 mod exit_watcher;
 #[cfg_attr(not(feature = "protocols"), path = "no_protocols.rs")]
 mod protocols;
+pub mod takeover;
 
-pub use self::exit_watcher::ExitWatcher;
+pub use self::exit_watcher::{ExitWatcher, Unwatched};
 pub use self::protocols::*;
 use crate::ui::Prompt;
 

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::os::fd::BorrowedFd;
 use std::process::ExitCode;
 
+use super::takeover::{Heirloom, Successor};
 use super::{Orders, Stage};
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -11,6 +12,18 @@ use crate::properties::Properties;
 use crate::runtime::Runtime;
 
 pub struct Protocols;
+
+/// Dropping it hangs up on a predecessor's clients.
+#[derive(Default)]
+pub struct Inheritance {
+    _unwanted: Vec<Heirloom>,
+}
+
+impl Inheritance {
+    pub fn of(heirlooms: Vec<Heirloom>) -> Self {
+        Self { _unwanted: heirlooms }
+    }
+}
 
 fn lacking() -> Error {
     Error::new("this build of bootplay has no protocols")
@@ -26,7 +39,7 @@ pub fn run_psplash_write(_: Vec<OsString>) -> Result<ExitCode> {
 }
 
 impl Protocols {
-    pub fn start(config: &Config, _: Option<&Runtime>, _: &Properties) -> Self {
+    pub fn start(config: &Config, _: Option<&Runtime>, _: &Properties, _: Inheritance) -> Self {
         if config.protocols.any() {
             log::warn!("{}", lacking());
         }
@@ -49,6 +62,10 @@ impl Protocols {
 
     pub fn take_reactivation(&self) -> bool {
         false
+    }
+
+    pub fn hand_over(&mut self, _: &Successor) -> Orders {
+        Orders::default()
     }
 
     pub fn close(&mut self, meanwhile: impl FnOnce()) {

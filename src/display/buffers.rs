@@ -12,13 +12,24 @@ pub trait Memory {
 pub struct Buffers<M> {
     /// The one drawn last comes first. Each has the area in which it is out of date.
     pair: Vec<(M, Rect)>,
+    /// For the first picture.
+    reserved: Option<Result<M>>,
     drawn: Option<Scene>,
     cpu: Cpu,
 }
 
 impl<M: Memory> Buffers<M> {
     pub fn new() -> Self {
-        Self { pair: Vec::new(), drawn: None, cpu: Cpu::default() }
+        Self { pair: Vec::new(), reserved: None, drawn: None, cpu: Cpu::default() }
+    }
+
+    /// Takes a buffer ahead of the first picture, and has the kernel map its pages.
+    pub fn reserve(&mut self, mut memory: Result<M>, size: Size) {
+        const SMALLEST_PAGE: usize = 4096;
+        if let Ok(memory) = &mut memory {
+            memory.target(size).bytes.iter_mut().step_by(SMALLEST_PAGE).for_each(|byte| *byte = 0);
+        }
+        self.reserved = Some(memory);
     }
 
     /// Returns the buffer to show and the area that was drawn, unless the screen has it already.
@@ -34,7 +45,7 @@ impl<M: Memory> Buffers<M> {
             return Ok(None);
         }
         if self.pair.len() < 2 {
-            self.pair.push((allocate()?, scene.size.into()));
+            self.pair.push((self.reserved.take().unwrap_or_else(allocate)?, scene.size.into()));
         }
         self.pair.rotate_right(1);
         self.pair.iter_mut().for_each(|(_, stale)| *stale = stale.union(damage));
@@ -46,7 +57,7 @@ impl<M: Memory> Buffers<M> {
 
     /// For when something else has been shown in their place.
     pub fn forget(&mut self) {
-        self.drawn = None;
+        (self.drawn, self.reserved) = (None, None);
     }
 }
 

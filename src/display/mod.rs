@@ -92,6 +92,9 @@ trait Display {
         false
     }
 
+    /// Does what it can towards the first picture before there is one, and shows nothing.
+    fn get_ready(&mut self, _may_be_video: bool) {}
+
     /// What it shows uncopied. This starts the `gl` renderer, if that is the one to draw videos.
     fn output_caps(&mut self) -> OutputCaps {
         OutputCaps::of_screen(Vec::new(), None)

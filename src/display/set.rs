@@ -158,6 +158,12 @@ impl<'a> Displays<'a> {
         sync::earliest(self.open.iter().map(|display| display.deadline()).chain(own))
     }
 
+    /// Finding and clearing scan-out memory takes as long as drawing into it, and need not wait
+    /// for the media.
+    pub fn get_ready(&mut self, may_be_video: bool) {
+        self.open.iter_mut().for_each(|display| display.get_ready(may_be_video));
+    }
+
     pub fn output_caps(&mut self) -> OutputCaps {
         self.open.iter_mut().map(|display| display.output_caps()).collect()
     }

@@ -11,7 +11,7 @@ use crate::animation::Animation;
 use crate::error::Result;
 use crate::sync::Waker;
 use crate::timeline::Tick;
-use crate::video::{self, Decoded, Front, Input, VideoDecoder};
+use crate::video::{self, Decoded, Footprint, Front, Input, VideoDecoder};
 
 /// How often a software decoder that stands by is checked against the device.
 const HARDWARE_POLL: Duration = Duration::from_millis(200);
@@ -21,8 +21,10 @@ pub struct VideoDecoders {
     animation: Arc<Animation>,
     waker: Waker,
     playing: Option<Playing>,
-    /// By part, each holding its first pictures.
+    /// By part, each holding its first pictures unless it is large.
     standing_by: BTreeMap<usize, VideoDecoder>,
+    /// The part that follows as things stand.
+    next: Option<usize>,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
     /// The videos of which it has been said that they are decoded in software.
@@ -48,6 +50,7 @@ impl VideoDecoders {
             waker,
             playing: None,
             standing_by: BTreeMap::new(),
+            next: None,
             said: BTreeSet::new(),
             in_software: BTreeSet::new(),
             hardware_polled_at: Instant::now(),
@@ -69,10 +72,22 @@ impl VideoDecoders {
 
     /// Keeps a decoder ready for each of these parts that is a video, and for no other.
     pub fn stand_by(&mut self, parts: [Option<usize>; 2]) {
+        self.next = parts[0].or(parts[1]);
         self.standing_by.retain(|part, _| parts.contains(&Some(*part)));
         for part in parts.into_iter().flatten() {
             if self.animation.parts[part].is_video() {
                 self.standby_for(part);
+            }
+        }
+    }
+
+    /// Lets large decoders that stand by begin, as far as the one that plays leaves them the memory.
+    pub fn call_next(&self) {
+        let footprint = self.current().map(VideoDecoder::footprint).unwrap_or_default();
+        for (part, decoder) in &self.standing_by {
+            let is_next = self.next == Some(*part);
+            if footprint == Footprint::Small || (footprint == Footprint::Freed && is_next) {
+                decoder.call_next();
             }
         }
     }
@@ -97,10 +112,14 @@ impl VideoDecoders {
     pub fn front(&mut self, tick: Tick, is_holding: bool) -> Result<Front> {
         let decoder = self.for_tick(tick);
         let front = decoder.front()?;
-        if decoder.takes_turns() {
-            // The last picture stays up without its decoder.
-            let outgoing = self.playing.iter().filter(|_| tick.starts_pass() && !is_holding);
-            outgoing.for_each(|it| it.decoder.close());
+        let (takes_turns, is_large) =
+            (decoder.takes_turns(), decoder.footprint() == Footprint::Large);
+        let is_in_the_way =
+            |it: &&VideoDecoder| takes_turns || (is_large && it.footprint() == Footprint::Large);
+        // The last picture stays up without its decoder.
+        let outgoing = self.current().filter(|_| tick.starts_pass() && !is_holding);
+        outgoing.filter(is_in_the_way).inspect(|it| it.close());
+        if takes_turns {
             self.begin_turns();
         }
         Ok(front)
@@ -162,8 +181,8 @@ impl VideoDecoders {
         tick.frame + playing.map_or(0, |playing| playing.skipped + decoded.skipped)
     }
 
-    pub fn catch_up_to(&self, now: Duration) {
-        if let Some(Playing { decoder, start, first_time, .. }) = &self.playing {
+    pub fn catch_up_to(&mut self, now: Duration) {
+        if let Some(Playing { decoder, start, first_time, .. }) = &mut self.playing {
             decoder.catch_up_to(*first_time + now.saturating_sub(*start));
         }
     }
@@ -197,6 +216,9 @@ impl VideoDecoders {
         if let Some(options) = playing.decoder.reduced_options() {
             self.options =
                 video::Options { output: self.options.output.clone(), ..options.clone() };
+            if !self.options.may_use_small_decoder {
+                self.restart_standbys(VideoDecoder::is_small);
+            }
         }
     }
 

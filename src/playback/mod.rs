@@ -119,6 +119,7 @@ impl Playback {
 
     /// Looks at what comes next without taking it. Nothing new starts before `now`.
     fn peek(&mut self, now: Duration) -> Result<Next> {
+        self.decoders.call_next();
         loop {
             let tick = self.timeline.peek();
             if let (None, Some((error, _))) = (&self.shot, &self.fault)

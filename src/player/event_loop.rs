@@ -5,9 +5,11 @@ use std::time::Instant;
 
 use super::edits::Edits;
 use super::run::Run;
+use super::seat::Seat;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
+use crate::control::takeover::{Offer, Successor};
 use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
 use crate::error::Result;
@@ -16,7 +18,7 @@ use crate::render::Renderer;
 use crate::scene::{Origin, Source};
 use crate::sync::Readable;
 use crate::trace::Event;
-use crate::ui::Ui;
+use crate::ui::{Prompt, Ui};
 use crate::{notify, sync};
 
 pub struct EventLoop<'a, 'b> {
@@ -27,6 +29,9 @@ pub struct EventLoop<'a, 'b> {
     exit: &'b mut ExitWatcher,
     protocols: &'b Protocols,
     ui: &'b mut Ui,
+    seat: &'b mut Seat,
+    successor: &'b mut Option<Successor>,
+    is_being_typed_at: bool,
     edits: Option<Edits>,
     /// A new picture that has not reached a screen yet, and what has drawn it.
     arriving: Option<(Origin, Option<Renderer>)>,
@@ -39,7 +44,7 @@ pub struct EventLoop<'a, 'b> {
 
 impl<'a, 'b> EventLoop<'a, 'b> {
     pub fn new(
-        Run { shared, displays, exit, protocols, ui }: &'b mut Run<'a>,
+        Run { shared, displays, exit, protocols, ui, seat, successor }: &'b mut Run<'a>,
         sequencer: &'b mut Sequencer<'a>,
         sound: &'b mut Soundtrack,
     ) -> Self {
@@ -58,6 +63,9 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             exit,
             protocols,
             ui,
+            seat,
+            successor,
+            is_being_typed_at: false,
             edits,
             arriving: None,
             needs_redraw: false,
@@ -77,6 +85,10 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         loop {
             self.take_in_events(&readable)?;
             if self.exit.is_overdue() || (self.exit.is_requested() && !self.displays.has_screen()) {
+                return Ok(());
+            }
+            *self.successor = self.offer().and_then(Offer::accept);
+            if self.successor.is_some() {
                 return Ok(());
             }
             let action = match self.displays.is_ready() {
@@ -105,6 +117,13 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             };
             readable = self.sleep(due);
         }
+    }
+
+    /// A successor waits while it would show what is to be hidden, or lose what has been typed.
+    fn offer(&self) -> Option<&Offer> {
+        let is_busy =
+            self.is_being_typed_at || self.displays.is_hidden() || self.exit.is_requested();
+        self.seat.offer.as_ref().filter(|_| !is_busy)
     }
 
     fn take_in_events(&mut self, readable: &Readable) -> Result<()> {
@@ -147,9 +166,13 @@ impl<'a, 'b> EventLoop<'a, 'b> {
     fn obey_clients(&mut self) -> Result<()> {
         let orders = self.protocols.orders();
         self.exit.obey(orders.leave);
+        self.is_being_typed_at = orders.prompt.as_ref().is_some_and(Prompt::has_input);
         self.ui.set_prompt(orders.prompt);
         match (self.displays.is_hidden(), orders.is_hidden) {
-            (false, true) => self.displays.hide(),
+            (false, true) => {
+                self.displays.hide();
+                self.seat.dismiss_predecessor(false);
+            }
             (true, false) => self.displays.take_back()?,
             _ => {}
         }
@@ -197,6 +220,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             .into_iter()
             .chain(edits.map(Edits::fd))
             .chain(self.protocols.fd())
+            .chain(self.offer().map(AsFd::as_fd))
             .chain(self.ui.fds());
         let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
         let others =

@@ -4,23 +4,27 @@ mod edits;
 mod event_loop;
 pub mod playlist;
 mod run;
+mod seat;
 mod sequencer;
 mod soundtrack;
 pub mod trial;
 
+use std::path::PathBuf;
+
 use log::{debug, info, warn};
 
 use self::run::run;
+use self::seat::Seat;
 use crate::clock::Clock;
 use crate::config::{Config, DisplayChoice, ProtocolChoice};
-use crate::control::ExitWatcher;
+use crate::control::{ExitWatcher, Unwatched};
 use crate::error::{Error, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::{OpenError, Runtime};
 use crate::sync::Waker;
 use crate::trace::Trace;
-use crate::{display, locate, notify};
+use crate::{display, locate, notify, poster};
 
 /// What every piece of the player may use.
 struct Shared<'a> {
@@ -30,11 +34,14 @@ struct Shared<'a> {
     /// Side threads wake the event loop with it.
     waker: Waker,
     trace: Trace,
+    /// In an initramfs, what stands for the video until the real root's player takes over.
+    early_poster: Option<PathBuf>,
 }
 
 impl<'a> Shared<'a> {
     fn new(config: &'a Config, properties: Properties, trace: Trace) -> Result<Self> {
-        Ok(Self { config, properties, clock: Clock::default(), waker: Waker::new()?, trace })
+        let (clock, waker) = (Clock::default(), Waker::new()?);
+        Ok(Self { config, properties, clock, waker, trace, early_poster: None })
     }
 }
 
@@ -76,24 +83,31 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         runtime.iter().try_for_each(Runtime::require_no_player)?;
         let trace = open_trace(config)?.and(doctor);
         let exit = ExitWatcher::new(config, None, &trace)?;
-        return run(&Shared::new(config, properties, trace)?, exit, None, None);
+        return run(&Shared::new(config, properties, trace)?, exit, None, Seat::default());
     }
 
+    let early_poster = poster::early::find(config);
+    // Taking the seat may be a long wait.
+    let unwatched = Unwatched::begin();
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
-    let lock =
-        runtime.as_ref().map(|runtime| runtime.lock_player(config.exit_deadline)).transpose()?;
+    let seat = runtime.as_ref().map(|it| Seat::take(config, it, early_poster.is_some()));
+    let mut seat = seat.transpose()?.unwrap_or_default();
     let trace = open_trace(config)?;
     let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
+    drop(unwatched);
     if config.shutdown {
         exit::clear(&properties);
-    } else if exit::request(&properties) != ExitRequest::None {
+    } else if let request @ (ExitRequest::Graceful | ExitRequest::Now) = exit::request(&properties)
+    {
+        seat.dismiss_predecessor(request == ExitRequest::Graceful);
         exit::clear(&properties);
         return play_nothing(
             config.no_fallback,
             &format!("{} is already set; it is put back to 0", exit::FLAG),
         );
     }
-    run(&Shared::new(config, properties, trace)?, exit, runtime.as_ref(), lock)
+    let shared = Shared { early_poster, ..Shared::new(config, properties, trace)? };
+    run(&shared, exit, runtime.as_ref(), seat)
 }
 
 /// The settings that it reads are a boot's, and it must not take a desktop's passphrases.

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
-use log::{info, warn};
+use log::{Level, info, warn};
 
 use crate::animation::{Animation, Blob, Content, Ending, Part};
 use crate::config::{Config, OnExit};
 use crate::error::{Error, Result};
-use crate::geometry::Orientation;
-use crate::image::{self, BLACK, Bitmap};
 use crate::locate::Found;
-use crate::scene::{Finish, Fonts, Framing, Origin, Picture, Shot, Source, Still};
+use crate::poster::cache::{Entry, REMEDY};
+use crate::poster::{self, Poster, Refusal};
+use crate::scene::{Fonts, Shot, Still};
 use crate::stall::StallTimer;
 use crate::sync::{self, Waker};
 use crate::video::Description;
@@ -29,6 +29,8 @@ pub enum Candidate {
     Lone(Description),
     /// The same for a pipeline that has no other media, and plays alone if there is no such file.
     LoneOrPipeline(Description),
+    /// All that an initramfs has of a video.
+    EarlyPoster(PathBuf),
     Logo,
 }
 
@@ -37,7 +39,10 @@ pub struct Prepared {
     pub animation: Arc<Animation>,
     pub description: Description,
     pub fonts: Fonts,
+    /// The user's, or else the cached one.
     pub poster: Option<Shot>,
+    /// Why the cached one is not shown, and how loudly to say so.
+    pub cache_refusal: Option<(Level, Error)>,
     pub first_still: Option<Arc<Still>>,
     pub warnings: Vec<Error>,
 }
@@ -47,6 +52,7 @@ pub struct Loading {
     outcome: Receiver<Result<Prepared>>,
     patience: Duration,
     timer: StallTimer,
+    pub may_be_video: bool,
     /// When to poll again at the latest.
     pub deadline: Instant,
 }
@@ -82,7 +88,7 @@ pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
 impl Candidate {
     pub fn name(&self) -> String {
         match self {
-            Self::Media(path, _) => path.display().to_string(),
+            Self::Media(path, _) | Self::EarlyPoster(path) => path.display().to_string(),
             Self::Pipeline(Ok(description)) => description.name.to_string(),
             Self::Pipeline(Err(_)) => "the pipeline".to_owned(),
             Self::Lone(_) | Self::LoneOrPipeline(_) => "the media in /etc/bootplay".to_owned(),
@@ -93,6 +99,16 @@ impl Candidate {
     /// Whether nobody has asked for it, by an option or by a file's name.
     pub fn is_last_resort(&self) -> bool {
         matches!(self, Self::Lone(_) | Self::Logo)
+    }
+
+    /// Going by its name alone. A zip of videos is rare.
+    fn may_be_video(&self) -> bool {
+        match self {
+            Self::Media(path, _) => {
+                path.extension().is_none_or(|it| !it.eq_ignore_ascii_case("zip"))
+            }
+            other => !matches!(other, Self::Logo),
+        }
     }
 
     /// Turns the lone file into media, or into nothing if there is none.
@@ -132,6 +148,7 @@ impl Candidate {
             Self::Lone(_) | Self::LoneOrPipeline(_) => {
                 return self.settle(found, config).unwrap_or(Self::Logo).prepare(found, config);
             }
+            Self::EarlyPoster(path) => return Prepared::of_poster(&path),
             Self::Logo => {
                 let part = Part { count: 0, ..Part::plain("the logo", Content::Logo, logo::FPS) };
                 (Animation::of_one(part), Description::built_in(), Vec::new())
@@ -145,17 +162,43 @@ impl Candidate {
             animation.parts.iter_mut().for_each(|part| part.count = 1);
         }
         let animation = Arc::new(animation);
+        let own = animation.poster.as_ref().map(poster::of_image);
+        let cached = animation.video_without_poster();
+        let cached = cached.map_or(Ok(None), |video| cached_poster(video, &description, config));
         Ok(Prepared {
             fonts: Fonts::load(&animation),
-            poster: animation
-                .poster
-                .as_ref()
-                .and_then(|it| poster(it).map_err(|error| warn!("{error}")).ok()),
+            cache_refusal: cached.as_ref().err().cloned(),
+            poster: match own {
+                Some(own) => own.map_err(|error| warn!("{error}")).ok(),
+                None => cached.unwrap_or_default(),
+            },
             first_still: playback::first_still(&animation),
             animation,
             description,
             warnings,
         })
+    }
+}
+
+impl Prepared {
+    fn of_poster(path: &Path) -> Result<Self> {
+        let nothing = Content::Frames(Default::default());
+        let part = Part::plain(path.display().to_string(), nothing, logo::FPS);
+        let animation = Arc::new(Animation::of_one(part));
+        Ok(Self {
+            poster: Some(poster::early::load(path)?),
+            fonts: Fonts::load(&animation),
+            animation,
+            description: Description::built_in(),
+            cache_refusal: None,
+            first_still: None,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Whether nothing is to follow the poster.
+    pub fn is_only_a_poster(&self) -> bool {
+        !self.animation.is_described && self.animation.parts.iter().all(Part::is_empty)
     }
 }
 
@@ -169,21 +212,23 @@ fn unused_by(pipeline: &Description, media: &Path) -> Error {
         .remedy("add name=source to the element that is to read it")
 }
 
-/// Framed like the video, so that the picture does not move when that takes over.
-fn poster(image: &Blob) -> Result<Shot> {
-    let mut bitmap = Bitmap::default();
-    image::decode(&image.read()?, &mut bitmap).map_err(|error| error.in_file(image.name()))?;
-    Ok(Shot {
-        framing: Framing::Video {
-            canvas: None,
-            shape: bitmap.size,
-            orientation: Orientation::UPRIGHT,
-        },
-        picture: Picture::Still(Arc::new(Still::cropped(&mut bitmap, Finish::Over(BLACK)))),
-        background: BLACK,
-        fade: 0.0,
-        origin: Origin { source: Source::Poster, part: 0, index: 0 },
-    })
+fn cached_poster(
+    video: &Blob,
+    description: &Description,
+    config: &Config,
+) -> Result<Option<Shot>, (Level, Error)> {
+    let entry = Entry::of(config);
+    let level = |refusal: &Refusal| match refusal {
+        // The cache is for the device's own video, and this is someone trying another.
+        Refusal::Stale if config.is_flag("media") || config.is_flag("pipeline") => Level::Debug,
+        // As is to be expected, once after each update.
+        Refusal::Stale | Refusal::OtherVersion => Level::Info,
+        _ => Level::Warn,
+    };
+    let loaded = entry.load(video, description);
+    loaded
+        .map(|it| it.map(Poster::into_shot))
+        .map_err(|it| (level(&it), it.explain(&entry.path, REMEDY)))
 }
 
 impl Loading {
@@ -194,6 +239,7 @@ impl Loading {
         waker: &Waker,
     ) -> Result<Self> {
         let (name, patience, config) = (candidate.name(), config.stall_timeout, config.clone());
+        let may_be_video = candidate.may_be_video();
         let ((sender, outcome), found, waker) = (mpsc::channel(), found.clone(), waker.clone());
         sync::spawn("load", move || {
             let candidate = candidate.settle(&found, &config).unwrap_or(Candidate::Logo);
@@ -214,6 +260,7 @@ impl Loading {
             outcome,
             patience,
             timer: StallTimer::start(patience),
+            may_be_video,
             deadline: Instant::now(),
         })
     }

@@ -1,19 +1,22 @@
 //! One run of the player: playing, releasing the display, standing by, and leaving.
 
+use std::mem::take;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use log::warn;
 
 use super::event_loop::EventLoop;
+use super::seat::Seat;
 use super::sequencer::Sequencer;
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
+use crate::control::takeover::{self, Successor};
 use crate::control::{ExitWatcher, Leave, Protocols, Stage};
 use crate::display::{Displays, LINGER_POLL};
 use crate::error::{Error, Result};
-use crate::properties::exit::ExitRequest;
-use crate::runtime::{PlayerLock, Runtime};
+use crate::properties::exit::{self, ExitRequest};
+use crate::runtime::Runtime;
 use crate::trace::Event;
 use crate::ui::Ui;
 use crate::{locate, notify, sync};
@@ -28,19 +31,22 @@ pub struct Run<'a> {
     pub exit: ExitWatcher,
     pub protocols: Protocols,
     pub ui: Ui,
+    pub seat: Seat,
+    /// The player that has asked to take over.
+    pub successor: Option<Successor>,
 }
 
-/// `runtime` and `lock` are for the device's one player, and not for a trial.
+/// `runtime` is for the device's one player, and not for a trial.
 pub fn run(
     shared: &Shared<'_>,
     exit: ExitWatcher,
     runtime: Option<&Runtime>,
-    lock: Option<PlayerLock>,
+    mut seat: Seat,
 ) -> Result<()> {
     let Shared { config, properties, waker, trace, .. } = shared;
     let ui = Ui::new(config, properties, runtime, waker, trace);
     // Before we take priority, which is not for the clients' thread.
-    let protocols = Protocols::start(config, runtime, properties);
+    let protocols = Protocols::start(config, runtime, properties, take(&mut seat.inheritance));
     if protocols.offers_prompts() && !config.shutdown {
         // What asks for passphrases waits for this, and is not to wait for a picture too.
         notify::ready();
@@ -51,17 +57,22 @@ pub fn run(
     let music = found.music.as_deref().map(|path| found.follow(path));
     // The media loads on its own thread while the display is opened.
     let mut sequencer = Sequencer::start(shared, Arc::new(found))?;
-    let mut run = Run { shared, displays: Displays::open(config)?, exit, protocols, ui };
+    let displays = Displays::open(config)?;
+    let mut run = Run { shared, displays, exit, protocols, ui, seat, successor: None };
+    sequencer.get_ready(&mut run.displays);
 
     let mut outcome = run.play(&mut sequencer, Soundtrack::new(shared, music));
-    while run.stand_by(&mut sequencer, outcome.is_ok()) {
+    while run.successor.is_none() && run.stand_by(&mut sequencer, outcome.is_ok()) {
         run.exit.resume();
         outcome = sequencer
             .restart()
             .and_then(|()| run.displays.take_back())
             .and_then(|()| run.play(&mut sequencer, Soundtrack::without_music(shared)));
     }
-    run.leave(sequencer, lock, outcome.is_ok());
+    match run.successor.take() {
+        Some(successor) => run.make_way(&successor),
+        None => run.leave(sequencer, outcome.is_ok()),
+    }
     outcome
 }
 
@@ -71,7 +82,7 @@ impl<'a> Run<'a> {
         let shared = self.shared;
         let mut event_loop = EventLoop::new(self, sequencer, &mut sound);
         let mut outcome = event_loop.run();
-        if shared.config.no_fallback && !event_loop.has_begun() {
+        if shared.config.no_fallback && !event_loop.has_begun() && shared.early_poster.is_none() {
             let error = Error::new("the run was ended before it had shown a picture");
             outcome =
                 outcome.and(Err(error.remedy("give it longer, or try it with `bootplay doctor`")));
@@ -80,9 +91,14 @@ impl<'a> Run<'a> {
 
         let stands_by = self.exit.is_requested() && !self.exit.is_final();
         let lingers = self.may_linger() && (stands_by || !shared.config.linger.is_zero());
-        sound.stop(|| self.displays.release(outcome.is_ok() && lingers));
+        let lingers = self.successor.is_some() || (outcome.is_ok() && lingers);
+        sound.stop(|| self.displays.release(lingers));
+        self.seat.dismiss_predecessor(lingers);
         shared.trace.record(Event::Released);
-        self.protocols.report(Stage::Released);
+        // To a client, a display that is about to be a successor's is not free.
+        if self.successor.is_none() {
+            self.protocols.report(Stage::Released);
+        }
         outcome
     }
 
@@ -112,15 +128,19 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn leave(mut self, sequencer: Sequencer<'_>, lock: Option<PlayerLock>, has_played_well: bool) {
+    fn leave(mut self, sequencer: Sequencer<'_>, has_played_well: bool) {
         let lingers = has_played_well && self.may_linger();
         if !lingers {
             self.displays.hide();
         }
+        let orders = self.protocols.orders();
         self.protocols.close(|| {
-            self.exit.lower_flag();
+            match self.shared.early_poster {
+                Some(_) => pass_on(self.shared, &self.exit, orders.leave),
+                None => self.exit.lower_flag(),
+            }
             self.ui.clear_message();
-            drop(lock);
+            drop(self.seat);
         });
         // Freeing the pictures and stopping the decoders has waited until the boot has its display.
         drop(sequencer);
@@ -129,10 +149,32 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// The exit flag, the message and the bar stay as they are, for the successor to find.
+    fn make_way(mut self, successor: &Successor) {
+        pass_on(self.shared, &self.exit, self.protocols.hand_over(successor).leave);
+        drop(self.seat);
+        successor.let_start();
+        let mut ends_at = None;
+        self.displays.linger(takeover::PATIENCE, |time| {
+            if let Some(lingers) = successor.has_left() {
+                let longest = if lingers { self.shared.config.linger } else { Duration::ZERO };
+                ends_at.get_or_insert_with(|| Instant::now() + longest);
+            }
+            !sync::has_passed(ends_at) && self.exit.sleep_until(time)
+        });
+    }
+
     fn may_linger(&self) -> bool {
         let orders = self.protocols.orders();
         self.exit.request() != ExitRequest::Now
             && orders.leave != Some(Leave::ToConsole)
             && orders.prompt.is_none()
+    }
+}
+
+/// Who ends the poster's player means the real root's too, which leaves when it finds the flag up.
+fn pass_on(shared: &Shared<'_>, watcher: &ExitWatcher, leave: Option<Leave>) {
+    if leave > Some(Leave::StandBy) || watcher.has_timed_out() {
+        exit::raise(&shared.properties, false).unwrap_or_else(|error| warn!("{error}"));
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use log::{debug, warn};
+use log::{debug, log, warn};
 
 use super::Shared;
 use super::playlist::{self, Candidate, Loading, Prepared};
@@ -65,7 +65,10 @@ impl<'a> Sequencer<'a> {
     }
 
     pub fn restart(&mut self) -> Result<()> {
-        self.candidates = playlist::candidates(self.shared.config, &self.found);
+        self.candidates = match &self.shared.early_poster {
+            Some(path) => [Candidate::EarlyPoster(path.clone()), Candidate::Logo].into(),
+            None => playlist::candidates(self.shared.config, &self.found),
+        };
         self.video_has_played = false;
         self.load_next()
     }
@@ -88,6 +91,13 @@ impl<'a> Sequencer<'a> {
 
     pub fn live(&self) -> Option<&Live> {
         if let State::Playing(live) = &self.state { Some(live) } else { None }
+    }
+
+    /// Puts the wait for the first candidate to use.
+    pub fn get_ready(&self, displays: &mut Displays<'_>) {
+        if let State::Loading(loading) = &self.state {
+            displays.get_ready(loading.may_be_video);
+        }
     }
 
     /// Lets videos that start from now on suit the displays as they are now.
@@ -143,6 +153,7 @@ impl<'a> Sequencer<'a> {
                 Some(prepared) => {
                     debug!("playing {}", prepared.animation.name);
                     prepared.warnings.iter().for_each(|warning| warn!("{warning}"));
+                    prepared.cache_refusal.iter().for_each(|(level, why)| log!(*level, "{why}"));
                     self.overlay = Overlay::new(prepared.fonts.clone());
                     self.state = State::Loaded(Box::new(prepared));
                 }
@@ -152,6 +163,7 @@ impl<'a> Sequencer<'a> {
                 self.shot = prepared.poster.take();
                 return Ok(Some(Action::Show));
             }
+            State::Loaded(prepared) if prepared.is_only_a_poster() => self.state = State::Holding,
             State::Loaded(prepared) => {
                 let Shared { config, properties, clock, waker, .. } = self.shared;
                 let video = video::Options {

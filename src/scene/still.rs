@@ -8,7 +8,7 @@ use crate::memory;
 
 pub struct Still {
     pub size: Size,
-    /// What `pixels` holds: all that differs from the margin, and one pixel of margin around it.
+    /// What `pixels` holds: all that differs from the margin, and at least one pixel of it all around.
     /// So a filter that clamps to its edges sees the whole picture.
     pub stored: Rect,
     pub pixels: Vec<Pixel>,
@@ -25,8 +25,9 @@ impl Still {
     /// Leaves `bitmap` fit only to be decoded into again.
     pub fn cropped(bitmap: &mut Bitmap, finish: Finish) -> Self {
         let (size, margin, stored) = (bitmap.size, bitmap.pixels[0], busy_area(bitmap));
-        // With no memory for a copy, the margin is simply kept.
-        let copy = (stored.size() != size).then(|| copy(bitmap, stored).ok()).flatten();
+        // The margin is simply kept if it is too thin to be worth a copy, or there is no memory for one.
+        let is_thin = stored.size().area() > size.area() - size.area() / 8;
+        let copy = (stored.size() != size && !is_thin).then(|| copy(bitmap, stored).ok()).flatten();
         let (stored, pixels) = match copy {
             Some(copy) => (stored, copy),
             None => (size.into(), std::mem::take(&mut bitmap.pixels)),

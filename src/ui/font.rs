@@ -8,7 +8,11 @@ use crate::error::{Error, Result};
 
 /// Latin, Greek and Cyrillic.
 static BUILT_IN: LazyLock<Font> =
-    LazyLock::new(|| Font::new(notosans::REGULAR_TTF, 0).expect("Noto Sans is a font"));
+    LazyLock::new(|| Font::new(&NOTO_SANS[..], 0).expect("Noto Sans is a font"));
+
+/// In a section that `link/startup.ld` does not gather, as most boots show no text.
+#[unsafe(link_section = "bootplay_font")]
+static NOTO_SANS: [u8; notosans::REGULAR_TTF.len()] = *notosans::REGULAR_TTF.first_chunk().unwrap();
 
 #[derive(Clone, Copy)]
 pub struct Fonts<'a> {

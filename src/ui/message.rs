@@ -26,7 +26,7 @@ pub fn set(runtime: &Runtime, text: &str) -> Result<()> {
     })
 }
 
-pub(super) fn get(runtime: &Runtime) -> String {
+pub fn get(runtime: &Runtime) -> String {
     shortened(&folder::read(runtime.dir(), FILE).unwrap_or_default()).to_owned()
 }
 

@@ -13,6 +13,8 @@ use crate::sync::{Waker, Watched};
 pub const QUEUE_LENGTH: usize = 3;
 /// A full queue runs down to this, so that the decoder wakes for every second picture only.
 const REFILL_AT: usize = 1;
+/// H.264 and H.265 reorder up to 16 pictures, and libav has up to as many threads.
+const MOST_IN_A_DECODER: usize = 32;
 /// Encoders pad the sound at both ends, and that must not put a hitch into a loop.
 const PADDING: Duration = Duration::from_millis(250);
 
@@ -37,6 +39,9 @@ pub struct StreamInfo {
     pub codec: String,
     pub decoder: String,
     pub decoder_is_hardware: bool,
+    /// Whether it was chosen to spare libav, which can take over.
+    pub decoder_is_small: bool,
+    pub footprint: Footprint,
     pub tried_hardware: bool,
     /// Whether another pipeline had a hardware decoder when this one asked for its own.
     pub had_rivals: bool,
@@ -48,6 +53,17 @@ pub struct StreamInfo {
     pub sound_failed: bool,
     /// Once the stream has ended, how much longer its last picture stays up.
     pub hold: Duration,
+}
+
+/// What the picture's decoder takes of the memory.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Footprint {
+    /// Or it is hardware.
+    #[default]
+    Small,
+    Large,
+    /// It was large, and has decoded its last picture.
+    Freed,
 }
 
 /// The pipeline's end.
@@ -66,6 +82,7 @@ pub struct FrameReceiver(FrameSender);
 enum Demand {
     #[default]
     StandingBy,
+    Next,
     Due,
     Closed,
 }
@@ -73,6 +90,8 @@ enum Demand {
 #[derive(Default)]
 struct State {
     frames: VecDeque<Decoded>,
+    /// How many pictures have come since the decoder's input ended, if they are taken all at once.
+    drained: Option<usize>,
     outcome: Option<Result<()>>,
     stream: StreamInfo,
     warnings: Vec<Error>,
@@ -102,13 +121,28 @@ impl FrameSender {
         let (is_awaited, is_full) = self.state.update_quietly(|state| {
             state.decoded_until = Some(frame.time + frame.duration);
             state.frames.push_back(frame);
-            (std::mem::take(&mut state.is_awaited), state.frames.len() >= QUEUE_LENGTH)
+            state.drained = state.drained.map(|count| count + 1);
+            let room = QUEUE_LENGTH + state.drained.map_or(0, |_| MOST_IN_A_DECODER);
+            let is_full = state.frames.len() >= room;
+            (std::mem::take(&mut state.is_awaited), is_full)
         });
         if is_awaited {
             self.waker.wake();
         }
         let has_room = |state: &State| !is_full || state.frames.len() <= REFILL_AT;
         !self.state.wait_until(|state| state.is_closed || has_room(state)).is_closed
+    }
+
+    /// For a picture that an earlier attempt has delivered. It may be the last before some damage.
+    pub fn pass_over(&self, frame: &Decoded) {
+        self.state.update_quietly(|state| {
+            (state.decoded_until, state.has_progressed) = (Some(frame.time + frame.duration), true);
+        });
+    }
+
+    /// For a decoder that has had all its input: what it still holds takes no more memory here.
+    pub fn make_room_for_the_rest(&self) {
+        self.state.update_quietly(|state| state.drained = Some(0));
     }
 
     pub fn expect_picture(&self, [start, end]: [Duration; 2]) {
@@ -196,6 +230,11 @@ impl FrameSender {
         self.state.update_quietly(|state| state.catch_up_to.take())
     }
 
+    /// Returns when this video is about to play, or never will.
+    pub fn wait_until_next(&self) {
+        drop(self.demand.wait_until(|demand| *demand >= Demand::Next));
+    }
+
     /// Returns when a picture is asked for, or none ever will be.
     pub fn wait_until_due(&self) {
         drop(self.demand.wait_until(|demand| *demand >= Demand::Due));
@@ -214,13 +253,33 @@ impl FrameSender {
 impl FrameReceiver {
     /// The next picture, and how the pipeline has ended. With neither, the waker will be woken.
     pub fn peek(&self) -> (Option<Decoded>, Option<Result<()>>) {
-        if self.0.demand.read(|demand| *demand == Demand::StandingBy) {
-            self.0.demand.update(|demand| *demand = Demand::Due);
-        }
+        self.raise_demand(Demand::Due);
         self.0.state.update_quietly(|state| {
             state.is_awaited = state.frames.is_empty();
             (state.frames.front().cloned(), state.outcome.clone())
         })
+    }
+
+    /// Its pictures count until only those are left that the next decoder needs the time of.
+    pub fn footprint(&self) -> Footprint {
+        self.0.state.read(|state| match state.stream.footprint {
+            Footprint::Freed
+                if state.frames.len() > state.drained.unwrap_or(0).max(QUEUE_LENGTH) =>
+            {
+                Footprint::Large
+            }
+            footprint => footprint,
+        })
+    }
+
+    pub fn call_next(&self) {
+        self.raise_demand(Demand::Next);
+    }
+
+    fn raise_demand(&self, to: Demand) {
+        if self.0.demand.read(|demand| *demand < to) {
+            self.0.demand.update(|demand| *demand = to);
+        }
     }
 
     pub fn pop(&self) -> Option<Decoded> {

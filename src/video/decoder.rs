@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 
 use log::debug;
 
-use super::channel::{self, Decoded, FrameReceiver, StreamInfo};
+use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
+use super::lag::Lag;
 use super::options::{Attempt, Input, Options};
+use super::select::SMALL_DECODER;
 use super::{animated_image, hardware};
 use crate::audio::{self, PcmReader};
 use crate::error::{Error, Result};
@@ -36,7 +38,8 @@ pub struct VideoDecoder {
     stall_timer: Option<StallTimer>,
     warnings: Vec<Error>,
     hardware_fault: Option<Error>,
-    has_retried: bool,
+    is_reduced: bool,
+    lag: Lag,
 }
 
 #[cfg(not(feature = "video"))]
@@ -75,7 +78,8 @@ impl VideoDecoder {
             stall_timer: None,
             warnings: Vec::new(),
             hardware_fault: None,
-            has_retried: false,
+            is_reduced: false,
+            lag: Lag::default(),
         }
     }
 
@@ -121,11 +125,20 @@ impl VideoDecoder {
 
     /// What it has had to fall back to, if anything.
     pub fn reduced_options(&self) -> Option<&Options> {
-        self.has_retried.then_some(&self.attempt.options)
+        self.is_reduced.then_some(&self.attempt.options)
     }
 
     pub fn takes_turns(&self) -> bool {
         self.attempt.options.takes_turns
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        self.receiver.footprint()
+    }
+
+    /// One with a large footprint decodes nothing before this, or before [`Self::front`].
+    pub fn call_next(&self) {
+        self.receiver.call_next();
     }
 
     pub fn front(&mut self) -> Result<Front> {
@@ -154,8 +167,25 @@ impl VideoDecoder {
     }
 
     /// Lets the decoder leave out pictures from before `time`, where the codec allows.
-    pub fn catch_up_to(&self, time: Duration) {
+    pub fn catch_up_to(&mut self, time: Duration) {
         self.receiver.catch_up_to(time);
+        // Changing over within a pass would freeze the picture while libav loads and gets there.
+        if self.is_small()
+            && self.lag.is_lasting(self.position.unwrap_or(time), time)
+            && std::mem::take(&mut self.attempt.options.may_use_small_decoder)
+        {
+            let cause =
+                format!("{SMALL_DECODER} falls behind, so libav decodes from the next pass on");
+            let remedy =
+                format!("encode it smaller, or set GST_PLUGIN_FEATURE_RANK={SMALL_DECODER}:0");
+            self.warnings.push(Error::new(cause).remedy(remedy));
+            self.is_reduced = true;
+        }
+    }
+
+    /// Whether it has the small decoder in place of libav.
+    pub fn is_small(&self) -> bool {
+        self.receiver.stream_info(|stream| stream.decoder_is_small)
     }
 
     /// Gives its hardware up for the next video. The sound that it has decoded plays on.
@@ -204,6 +234,10 @@ impl VideoDecoder {
             self.attempt.writer.finish();
             let instead = "the video plays without its sound track until that is encoded again";
             self.warnings.push(error.remedy(instead));
+        } else if stream.decoder_is_small {
+            options.may_use_small_decoder = false;
+            let cause = format!("{SMALL_DECODER} failed: {}", error.cause);
+            self.warnings.push(Error::new(cause).remedy("trying libav from the same picture"));
         } else if stream.had_rivals && !self.has_yielded && !options.takes_turns {
             debug!("{}; videos will take turns at the hardware", error.cause);
             options.takes_turns = true;
@@ -223,7 +257,7 @@ impl VideoDecoder {
     fn restart(&mut self) {
         self.receiver.close();
         self.receiver = launch(&self.attempt, &self.waker);
-        (self.stall_timer, self.has_yielded, self.has_retried) = (None, false, true);
+        (self.stall_timer, self.has_yielded, self.is_reduced) = (None, false, true);
     }
 }
 

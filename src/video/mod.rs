@@ -10,17 +10,19 @@ mod description;
 mod formats;
 #[cfg(feature = "video")]
 mod gstreamer;
+mod h264;
 mod hardware;
+mod lag;
 mod options;
 mod registry;
 mod select;
 mod survey;
 
-pub use self::channel::Decoded;
+pub use self::channel::{Decoded, Footprint};
 pub use self::decoder::{Front, VideoDecoder};
 pub use self::description::Description;
 #[cfg(feature = "video")]
 pub use self::gstreamer::init;
 pub use self::options::{Input, Options};
 pub use self::registry::skip_registry;
-pub use self::survey::{Survey, first_picture, survey};
+pub use self::survey::{Survey, first_frame, first_picture, survey};

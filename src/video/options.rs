@@ -36,6 +36,8 @@ pub struct Options {
     pub takes_turns: bool,
     /// Whether the built-in decoders may take the sound track.
     pub may_use_built_in: bool,
+    /// Whether openh264 may take a picture that it suits, so that libav need not be loaded.
+    pub may_use_small_decoder: bool,
     pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,
@@ -77,6 +79,7 @@ impl Default for Options {
             may_use_hardware: true,
             takes_turns: false,
             may_use_built_in: true,
+            may_use_small_decoder: true,
             may_use_dma_bufs: true,
             may_replace_pipeline: false,
         }

@@ -3,20 +3,26 @@
 //! It is pure: the caller describes the stream, the device and GStreamer's elements, and does the
 //! loading. The player, `doctor` and `check` all come here, through the same pipeline.
 
+mod small;
 #[cfg(test)]
 mod tests;
 
+pub use self::small::{Processor, SMALL_DECODER, SMALL_PLUGIN, is_small};
 use super::formats;
 use crate::error::Error;
 
 /// Our element around the built-in sound decoders.
 pub const BUILT_IN_DECODER: &str = "bootplayaudiodec";
+/// The lowest rank at which GStreamer plugs an element.
+const MARGINAL: i32 = 64;
 
 pub struct Policy<'a> {
     pub device: &'a Device,
     pub stream: Stream<'a>,
     pub may_use_hardware: bool,
     pub may_use_built_in: bool,
+    /// Whether the small decoder suits the video's picture, and its sound needs no libav either.
+    pub may_spare_libav: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -74,8 +80,12 @@ pub enum Kind {
     Parser,
     Hardware,
     BuiltIn,
+    /// The small decoder, where it spares libav.
+    Small,
     /// A decoder or a demuxer.
     Software,
+    /// The small decoder, for a stream that it may get wrong or be too slow for.
+    LastResort,
 }
 
 /// Somewhere to get more elements from.
@@ -85,11 +95,13 @@ pub enum Source {
     /// A short wait for the decoder that is coming, after which the device is looked at again.
     LateHardware,
     BuiltIn,
+    Small,
     Software(&'static str),
     EveryPlugin,
 }
 
 impl Kind {
+    /// Whatever the stream, so the small decoder counts as any other software.
     pub fn of(name: &str, class: &str) -> Self {
         // Vendors' plugins do not say so in their class.
         let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
@@ -117,7 +129,9 @@ impl Source {
         match self {
             Self::Hardware(_) | Self::LateHardware => Kind::Hardware,
             Self::BuiltIn => Kind::BuiltIn,
-            Self::Software(_) | Self::EveryPlugin => Kind::Software,
+            Self::Small => Kind::Small,
+            Self::Software(_) => Kind::Software,
+            Self::EveryPlugin => Kind::LastResort,
         }
     }
 }
@@ -138,6 +152,7 @@ impl Policy<'_> {
             sources.extend(self.device.coming.as_ref().map(|_| Source::LateHardware));
         }
         sources.extend(self.allows_built_in().then_some(Source::BuiltIn));
+        sources.extend((self.may_spare_libav && !self.is_sound()).then_some(Source::Small));
         let software =
             formats::find(self.stream.media_type).map_or(&["libav"][..], |it| it.decoders);
         sources.extend(software.iter().copied().map(Source::Software));
@@ -155,7 +170,7 @@ impl Policy<'_> {
     pub fn choose<'e>(&self, elements: &'e [Element]) -> Vec<&'e Element> {
         let kinds = [Some(Kind::Parser), self.best_kind(elements)];
         let mut chosen: Vec<_> =
-            self.eligible(elements).filter(|it| kinds.contains(&Some(it.kind()))).collect();
+            self.eligible(elements).filter(|it| kinds.contains(&Some(self.kind_of(it)))).collect();
         chosen.sort_by_key(|it| (it.kind(), -it.rank, &it.name));
         chosen
     }
@@ -164,7 +179,7 @@ impl Policy<'_> {
     pub fn why_software(&self, elements: &[Element]) -> Option<Error> {
         if !self.may_use_hardware
             || self.is_sound()
-            || self.best_kind(elements) != Some(Kind::Software)
+            || self.best_kind(elements).is_none_or(|kind| kind < Kind::Small)
         {
             return None;
         }
@@ -214,9 +229,19 @@ impl Policy<'_> {
         self.stream.media_type.starts_with("audio/")
     }
 
-    /// Without hardware the picture needs libav or the like anyway, and that has more mileage.
+    /// Where the picture needs libav or the like anyway, that has more mileage.
     fn allows_built_in(&self) -> bool {
-        self.may_use_built_in && self.stream.suits_built_in && self.device.has_decoder()
+        let spares_libav = self.device.has_decoder() || self.may_spare_libav;
+        self.may_use_built_in && self.stream.suits_built_in && spares_libav
+    }
+
+    fn kind_of(&self, element: &Element) -> Kind {
+        match element.name == SMALL_DECODER {
+            true if self.may_spare_libav => Kind::Small,
+            // Whoever has raised its rank wants it to compete.
+            true if element.rank <= MARGINAL => Kind::LastResort,
+            _ => element.kind(),
+        }
     }
 
     fn decoders_for_codec(&self) -> impl Iterator<Item = &HardwareDecoder> {
@@ -225,16 +250,18 @@ impl Policy<'_> {
     }
 
     fn eligible<'e>(&self, elements: &'e [Element]) -> impl Iterator<Item = &'e Element> {
-        const MARGINAL: i32 = 64;
         elements.iter().filter(|it| it.fit == Fit::TakesStream).filter(|it| match it.kind() {
             // Distributions rank some hardware at 0.
             Kind::Hardware => self.may_use_hardware && !it.is_turned_off,
             Kind::BuiltIn => self.allows_built_in() && !it.is_turned_off,
-            Kind::Parser | Kind::Software => it.rank >= MARGINAL,
+            _ => it.rank >= MARGINAL && !it.is_turned_off,
         })
     }
 
     fn best_kind(&self, elements: &[Element]) -> Option<Kind> {
-        self.eligible(elements).map(Element::kind).filter(|kind| *kind != Kind::Parser).min()
+        self.eligible(elements)
+            .map(|it| self.kind_of(it))
+            .filter(|kind| *kind != Kind::Parser)
+            .min()
     }
 }

@@ -3,6 +3,7 @@
 use std::os::fd::AsFd;
 use std::time::Duration;
 
+use super::channel::Decoded;
 use super::decoder::{Front, VideoDecoder};
 use super::options::{Input, Options};
 use crate::animation::Part;
@@ -70,6 +71,20 @@ pub fn survey(part: &Part) -> Result<Survey> {
 /// Decodes one picture, so `frames` and `duration` are those of that one.
 pub fn first_picture(name: &str, input: Input, options: Options) -> Result<Survey> {
     decode(name, input, options, 1)
+}
+
+/// The picture itself.
+pub fn first_frame(name: &str, input: Input, options: Options) -> Result<Decoded> {
+    let waker = Waker::new()?;
+    let mut decoder = VideoDecoder::start(name, input, options, &waker);
+    loop {
+        waker.reset();
+        // One that ends without a picture gives an error.
+        if let Front::Frame(decoded) = decoder.front()? {
+            return Ok(decoded);
+        }
+        sync::sleep(&[waker.as_fd()], Some(decoder.check_stall()?));
+    }
 }
 
 fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {

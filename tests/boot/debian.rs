@@ -18,6 +18,8 @@ pub struct Debian(pub &'static str);
 pub enum Initramfs {
     Plain,
     WithPlayer,
+    /// With the player, and a video as the only media.
+    WithPoster,
     /// With the player, and with systemd as its init.
     Dracut,
     /// With the player, and with dracut's shell script as its init.
@@ -29,6 +31,7 @@ impl Initramfs {
         match self {
             Self::Plain => "tmp/plain.img",
             Self::WithPlayer => "tmp/with-player.img",
+            Self::WithPoster => "tmp/with-poster.img",
             Self::Dracut => "tmp/dracut.img",
             Self::DracutShell => "tmp/dracut-shell.img",
         }
@@ -94,6 +97,14 @@ impl Debian {
             initramfs.file(),
             kernel_version(),
         ));
+    }
+
+    /// Makes an initramfs while the system has no zip.
+    pub fn without_zip(self, make: impl FnOnce()) {
+        let [zip, aside] = ["etc/bootplay/bootanimation.zip", "tmp/zip"].map(|it| self.path(it));
+        fs::rename(&zip, &aside).unwrap();
+        make();
+        fs::rename(aside, zip).unwrap();
     }
 
     fn disk(self) -> PathBuf {

@@ -52,6 +52,11 @@ pub fn power_on(name: &str, initramfs: Initramfs, kernel_args: &str) -> Emulator
         // The package's own configuration has to add the player.
         DESKTOP.run_dracut(initramfs, "crypt console-setup", DRIVERS);
     }
+    if matches!(initramfs, Initramfs::WithPoster) {
+        DESKTOP.put("etc/bootplay.toml", format!("{SETTINGS}\nmedia = '/opt/boot.mp4'"));
+        DESKTOP.without_zip(|| DESKTOP.make_initramfs(initramfs, DRIVERS));
+        DESKTOP.put("etc/bootplay.toml", SETTINGS);
+    }
     let [early, late] = DISKS.map(|disk| drive(&DESKTOP.path(disk)));
     let hardware = [&DISPLAY[..], &["-drive", &early, "-drive", &late]].concat();
     DESKTOP.power_on(name, initramfs, &hardware, kernel_args)
@@ -65,6 +70,7 @@ fn prepare() {
         let zip = media::looping_zip(&[Picture::solid(160, 90, colour)], 5);
         DESKTOP.put(&format!("etc/bootplay/{name}.zip"), zip);
     }
+    DESKTOP.put("opt/boot.mp4", media::Video::new(&[Picture::solid(160, 90, ZIP)], 5).encode());
     DESKTOP.put("etc/default/keyboard", keyboard::LAYOUT);
     DESKTOP.run("setupcon --save-only");
     // The emulated processor is too slow for these deadlines.

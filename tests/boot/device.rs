@@ -24,6 +24,8 @@ pub const CHIME_HERTZ: f64 = 660.0;
 const SETTINGS: &str = "at-end = 'loop'\nscale = 'fit'\nunmute = 'Master'\n\
                         display-wait = 3600\nstall-timeout = 120\ntrace = '/run/bootplay/trace'";
 
+static PREPARED: Once = Once::new();
+
 /// Boots until the tests' shell runs, which is early.
 pub fn boot(name: &str, initramfs: Initramfs, hardware: &[&str], kernel_args: &str) -> Machine {
     Machine::attach(power_on(name, initramfs, hardware, kernel_args), scratch(name))
@@ -35,12 +37,21 @@ pub fn power_on(
     hardware: &[&str],
     kernel_args: &str,
 ) -> Emulator {
-    static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
     if matches!(initramfs, Initramfs::Dracut | Initramfs::DracutShell) {
         DEVICE.run_dracut(initramfs, "bootplay", "virtio_gpu");
     }
     DEVICE.power_on(name, initramfs, hardware, kernel_args)
+}
+
+/// With an initramfs that was made of the video alone.
+pub fn power_on_with_poster(name: &str, initramfs: Initramfs, kernel_args: &str) -> Emulator {
+    PREPARED.call_once(prepare);
+    DEVICE.without_zip(|| match initramfs {
+        Initramfs::WithPoster => DEVICE.make_initramfs(initramfs, "virtio_gpu"),
+        _ => DEVICE.run_dracut(initramfs, "bootplay", "virtio_gpu"),
+    });
+    DEVICE.power_on(name, initramfs, &DISPLAY, kernel_args)
 }
 
 fn prepare() {

@@ -115,12 +115,24 @@ fn a_themes_manifest_is_not_taken_without_its_folder() {
 }
 
 #[test]
-fn a_folder_and_a_video_are_left_to_the_real_root() {
+fn a_folder_is_left_to_the_real_root() {
     let s = system();
     theme(&s, "etc/bootplay/boot");
     assert_declines(&s, "/etc/bootplay/boot: a folder cannot play from the initramfs");
+}
+
+#[test]
+fn of_a_video_only_the_poster_is_taken_and_a_zip_goes_before_that() {
+    let s = system();
+    theme(&s, "etc/bootplay/boot");
     s.write("etc/bootplay/boot.mp4", media::video(5, 10));
-    assert_declines(&s, "/etc/bootplay/boot.mp4: a video cannot play from the initramfs");
+    assert_takes(&s, &["/usr/lib/bootplay/early-poster"]);
+    assert!(!s.root().join("var/cache").exists());
+
+    s.write("etc/bootplay/boot.png", "no image");
+    assert_declines(&s, "/etc/bootplay/boot.mp4: it has no poster for the initramfs");
+    s.write("oem/media/bootanimation.zip", media::zip(3, 30));
+    assert_takes(&s, &["/oem/media/bootanimation.zip"]);
 }
 
 #[test]

@@ -35,9 +35,11 @@ fn the_package_plays_with_only_its_own_dependencies() {
 }
 
 #[test]
-fn cargo_install_gives_a_binary_that_plays() {
-    let s = Sandbox::new();
-    plays_the_logo_and_a_video(&s, s.root(), &[arg(&scratch("installed/bin/bootplay"))]);
+fn cargo_install_with_the_plain_loader_gives_a_binary_that_plays() {
+    let (s, binary) = (Sandbox::new(), scratch("installed/bin/bootplay"));
+    let linked = Process::run(Command::new("readelf").arg("--dynamic").arg(&binary)).succeeds();
+    linked.prints("[libgstreamer-1.0.so.0]").prints("[libasound.so.2]");
+    plays_the_logo_and_a_video(&s, s.root(), &[arg(&binary)]);
 }
 
 #[test]
@@ -95,8 +97,10 @@ fn the_initramfs_hook_takes_only_media_that_its_player_can_play() {
         unshare.env("PATH", "/usr/sbin:/usr/bin").env_remove("TMPDIR");
         Process::run(unshare.args(["--mount", "sh", "-c", hook]).arg(scratch("debian"))).succeeds()
     };
-    run("").says("a video cannot play from the initramfs");
-    assert!(!s.path("image/usr/bin/bootplay").exists());
+    assert_eq!(run("").stderr, "");
+    assert!(s.path("image/usr/lib/bootplay/early-poster").exists());
+    assert!(!s.path("image/etc/bootplay/boot.mp4").exists());
+    std::fs::remove_dir_all(s.path("image")).unwrap();
     run("\u{feff}Media = /mnt/my intro.zip\r\n");
     assert!(s.path("image/usr/bin/bootplay").exists() && s.path("image/mnt/my intro.zip").exists());
 }

@@ -125,6 +125,30 @@ fn the_initramfs_player_unlocks_two_disks_and_hands_over_to_lightdm() {
 }
 
 #[test]
+#[ignore = "one more whole boot"]
+fn one_disk_is_unlocked_over_the_poster_and_one_over_the_video() {
+    let args = format!("{EARLY_DISK} {LATE_DISK} {SLOW_BOOT} bootplay.media=/opt/boot.mp4");
+    let emulator = power_on("boot-poster-luks", Initramfs::WithPoster, &args);
+    wait_for_prompt(&emulator, UNLOCK, 1);
+    wait_for_picture(&emulator, "the prompt over the poster", |it| has_text_on(it, ZIP));
+    type_passphrase(&emulator);
+    let has_asked = |_: &Picture| emulator.console().contains(ENTER);
+    assert_only(&film_boot_until(&emulator, ZIP, "the second prompt", has_asked), &[ZIP]);
+
+    let machine = Machine::attach(emulator, scratch("boot-poster-luks"));
+    let unlocking = machine.film(SCREEN, || {
+        machine.run("until grep -q '\"video\"' /run/bootplay/trace; do sleep 1; done");
+        wait_for_screen(&machine, "the prompt over the video", |it| has_text_on(it, ZIP));
+        type_passphrase(&machine.emulator);
+        wait_for_unit(&machine, "systemd-cryptsetup@late", "active");
+    });
+    assert_only(&unlocking, &[ZIP]);
+    machine.run("[ -b /dev/mapper/early ]");
+    assert_secret_is_kept(&machine);
+    assert_hands_over(&machine);
+}
+
+#[test]
 fn the_sandboxed_player_unlocks_a_disk_leaves_prompts_to_the_console_and_hands_over_to_weston() {
     let args = format!(
         "{LATE_DISK} {SLOW_BOOT} {NO_DISPLAY_MANAGER} systemd.wants=weston.service \

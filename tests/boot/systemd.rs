@@ -16,19 +16,25 @@ fn wait_for_motion(machine: &Machine, colour: Rgb) {
     });
 }
 
+#[track_caller]
+fn wait_for_chime(machine: &Machine) {
+    wait_until("the chime is heard", || {
+        let last_second = machine.emulator.recorded().saturating_sub(48_000);
+        machine.emulator.sound_since(last_second).has_pitch(CHIME_HERTZ)
+    });
+}
+
 #[test]
 fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     let machine = boot("boot-video", Initramfs::Plain, &DISPLAY, SLOW_BOOT);
     wait_for_motion(&machine, VIDEO);
     let booting = machine.film(SCREEN, || {
         wait_for_unit(&machine, "bootplay", "active");
-        wait_until("the chime is heard", || {
-            let last_second = machine.emulator.recorded().saturating_sub(48_000);
-            machine.emulator.sound_since(last_second).has_pitch(CHIME_HERTZ)
-        });
+        wait_for_chime(&machine);
         wait_for_unit(&machine, "test-delay", "activating");
     });
     assert_only(&booting, &[VIDEO]);
+    machine.run("[ ! -e /var/cache/bootplay ]");
 
     // getty clears its console to black, so it is the machine tests that film a hand-over.
     finish_boot(&machine);
@@ -37,6 +43,9 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
         machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"),
         "running\n0\n"
     );
+
+    wait_for_unit(&machine, "bootplay-prepare", "inactive");
+    assert!(machine.run("bootplay prepare").contains("boot.poster is up to date"));
 
     let ending = machine.film(SCREEN, || {
         machine.run("systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl poweroff");
@@ -69,6 +78,7 @@ fn play_across_the_switch_of_roots(name: &str, initramfs: Initramfs) -> Machine 
 }
 
 #[test]
+#[ignore = "one more whole boot; in `plymouth` it does so too"]
 fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
     let machine = play_across_the_switch_of_roots("boot-initramfs", Initramfs::WithPlayer);
     let trace = Trace::parse(&machine.run("cat /run/bootplay/trace"));
@@ -92,6 +102,59 @@ fn dracuts_player_plays_on_across_systemds_switch_of_roots() {
 fn dracuts_player_plays_on_across_the_shell_inits_switch_of_roots() {
     let machine = play_across_the_switch_of_roots("boot-dracut-shell", Initramfs::DracutShell);
     assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
+}
+
+/// Films the boot from the initramfs's poster to the real root's video, and goes on to the login.
+fn take_over_from_the_poster(name: &str, initramfs: Initramfs) -> Machine {
+    let args = format!("{SLOW_BOOT} bootplay.protocols=plymouth");
+    let emulator = power_on_with_poster(name, initramfs, &args);
+    let early = film_early_boot(&emulator, VIDEO);
+    let poster = &early[0].1;
+    poster.keep("the-poster");
+    assert_eq!(poster.number(), 0);
+    let moves = |picture: &Picture| shows(picture, VIDEO) && picture.number() != 0;
+    assert_only(&early, &[VIDEO]);
+    let film = film_boot_until(&emulator, VIDEO, "the video moves", moves);
+    assert_only(&film, &[VIDEO]);
+    for (_, picture) in film.iter().filter(|(_, it)| it.number() == 0) {
+        picture.assert_like(poster, 0.0, "the first frame");
+    }
+
+    let machine = Machine::attach(emulator, scratch(name));
+    let playing = machine.film(SCREEN, || {
+        wait_for_chime(&machine);
+        wait_for_unit(&machine, "test-delay", "activating");
+    });
+    assert_only(&playing, &[VIDEO]);
+    wait_for_motion(&machine, VIDEO);
+    let player = property(&machine, "bootplay", "MainPID");
+    assert_eq!(
+        machine.run("pgrep -x bootplay; cat /run/plymouth/pid"),
+        format!("{player}\n").repeat(2)
+    );
+    machine.run(&format!("grep -q 'NoNewPrivs:.1' /proc/{player}/status"));
+    assert_eq!(property(&machine, "systemd-ask-password-console.path", "ActiveState"), "inactive");
+
+    finish_boot(&machine);
+    let state = machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit");
+    assert_eq!(state, "running\n0\n");
+    // The sound card's driver may load after the player has started.
+    let said = "journalctl -b -o cat -u 'bootplay*' | grep -v 'no sound until'";
+    machine.run(&format!("! {said} | grep 'bootplay: \\|has died'"));
+    machine
+}
+
+#[test]
+fn the_video_takes_over_from_its_poster_in_the_initramfs() {
+    let machine = take_over_from_the_poster("boot-poster", Initramfs::WithPoster);
+    assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
+}
+
+#[test]
+#[ignore = "two more whole boots"]
+fn the_video_takes_over_from_its_poster_in_dracuts_initramfs() {
+    take_over_from_the_poster("boot-poster-dracut", Initramfs::Dracut);
+    take_over_from_the_poster("boot-poster-dracut-shell", Initramfs::DracutShell);
 }
 
 #[test]

@@ -60,15 +60,27 @@ pub fn property(machine: &Machine, unit: &str, name: &str) -> String {
 
 /// What the screen shows from the first picture of this colour until systemd has started our shell.
 pub fn film_early_boot(emulator: &Emulator, colour: Rgb) -> Vec<(Instant, Picture)> {
+    film_boot_until(emulator, colour, "systemd runs", |_| {
+        let mut shell = [PollFd::new(&emulator.serial, PollFlags::IN)];
+        rustix::event::poll(&mut shell, Some(&Timespec::default())) == Ok(1)
+    })
+}
+
+pub fn film_boot_until(
+    emulator: &Emulator,
+    colour: Rgb,
+    end: &str,
+    is_end: impl Fn(&Picture) -> bool,
+) -> Vec<(Instant, Picture)> {
     let mut film = Vec::new();
-    wait_until("systemd runs", || {
+    wait_until(end, || {
         let picture = emulator.screen(SCREEN.device, SCREEN.head);
+        let has_ended = is_end(&picture);
         if shows(&picture, colour) || !film.is_empty() {
             film.push((Instant::now(), picture));
         }
-        let mut shell = [PollFd::new(&emulator.serial, PollFlags::IN)];
-        rustix::event::poll(&mut shell, Some(&Timespec::default())) == Ok(1)
+        has_ended
     });
-    assert!(!film.is_empty(), "nothing played before systemd:\n{}", emulator.console());
+    assert!(!film.is_empty(), "nothing played before {end}:\n{}", emulator.console());
     film
 }

@@ -39,7 +39,7 @@ fn androids_sequence_works_with_its_stock_service() {
 }
 
 #[test]
-fn the_init_scripts_play_quit_and_play_the_shutdown() {
+fn the_init_scripts_play_quit_prepare_and_play_the_shutdown() {
     let s = device();
     symlink(BINARY, s.path("bin/bootplay")).unwrap();
     let script = |name: &str, action| {
@@ -50,8 +50,11 @@ fn the_init_scripts_play_quit_and_play_the_shutdown() {
     };
     script("bootplay", "start");
     wait_until("it plays", || trace(&s).count("frame") > 0);
+    s.write("etc/bootplay/boot.mp4", media::video(3, 30));
+    std::fs::create_dir_all(s.path("var/cache")).unwrap();
     script("bootplay-quit", "start");
     assert_eq!(s.getprop("service.bootanim.exit"), "0");
+    wait_until("the poster is made", || s.root().join("var/cache/bootplay/boot.poster").exists());
 
     script("bootplay-quit", "stop");
     wait_until("the shutdown plays", || trace(&s).shown("frames").contains(&(1, 0)));

@@ -88,12 +88,18 @@ fn a_zip_and_the_logo_load_nothing_but_the_c_library() {
         let mut player = sandbox.play(args);
         player.wait_for_frames(source, 3);
         let mapped = player.mapped_files();
-        let is_expected = |line: &str| {
-            ["/libc.", "/libm.", "/libgcc_s.", "/ld-"].iter().any(|name| line.contains(name))
-        };
+        let is_expected =
+            |line: &str| ["/libc.", "/libgcc_s.", "/ld-"].iter().any(|name| line.contains(name));
         assert!(mapped.lines().filter(|line| line.contains(".so")).all(is_expected), "{mapped}");
         player.stop();
     }
+}
+
+#[test]
+fn the_binary_takes_only_one_function_out_of_its_libraries_hands() {
+    let mut nm = std::process::Command::new("nm");
+    let symbols = Process::run(nm.args(["--dynamic", "--defined-only", "-j", BINARY])).succeeds();
+    assert_eq!(symbols.stdout, "gst_element_register\n");
 }
 
 #[test]

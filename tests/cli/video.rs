@@ -2,6 +2,8 @@
 
 mod alpha;
 mod edits;
+mod large;
+mod small_decoder;
 mod tracks;
 
 use std::path::Path;

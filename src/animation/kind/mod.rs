@@ -6,7 +6,7 @@ mod video;
 pub use self::sound::is_android_wav;
 use self::sound::is_sound;
 use self::video::is_video;
-pub use self::video::require_whole_video;
+pub use self::video::{mp4_index_and_media, require_whole_video};
 use crate::error::Error;
 use crate::image;
 

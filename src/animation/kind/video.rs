@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::image;
 
 const EBML: &[u8] = b"\x1a\x45\xdf\xa3";
+const MAX_BOXES: usize = 256;
 
 fn is_mp4(head: &[u8]) -> bool {
     has(head, 4, &[b"ftyp", b"styp", b"moov", b"mdat"])
@@ -48,21 +49,41 @@ pub fn require_whole_video(blob: &Blob) -> Result<()> {
     Err(Error::new(cause).in_file(blob.name()).remedy("copy or export it again"))
 }
 
+/// Where the first `moov` and the first `mdat` begin. Any other file has neither.
+pub fn mp4_index_and_media(reader: &mut BlobReader) -> Vec<u64> {
+    let (mut found, mut start) = ([(b"moov", None), (b"mdat", None)], 0);
+    for _ in 0..MAX_BOXES {
+        let Some((header, next)) = mp4_box(reader, start) else { break };
+        for (_, place) in found.iter_mut().filter(|(name, _)| has(&header, 4, &[*name])) {
+            place.get_or_insert(start);
+        }
+        if found.iter().all(|(_, place)| place.is_some()) || start == 0 && !is_mp4(&header) {
+            break;
+        }
+        start = next;
+    }
+    found.into_iter().filter_map(|(_, place)| place).collect()
+}
+
+/// The first bytes of the box at `start`, and where it ends.
+fn mp4_box(reader: &mut BlobReader, start: u64) -> Option<([u8; 16], u64)> {
+    let mut header = [0; 16];
+    reader.seek(SeekFrom::Start(start)).and_then(|_| reader.read_exact(&mut header)).ok()?;
+    let length = match big_endian(&header[..4]) {
+        0 => reader.size() - start,
+        1 => big_endian(&header[8..]),
+        length => length,
+    };
+    Some((header, start.saturating_add(length.max(8))))
+}
+
 /// Where the top-level boxes that matter end; `None` if there is no `moov` among them.
 fn mp4_length(reader: &mut BlobReader) -> Option<u64> {
-    const MAX_BOXES: usize = 256;
     let (mut end, mut indexed) = (0u64, false);
     for _ in 0..MAX_BOXES {
-        let mut header = [0; 16];
-        if reader.seek(SeekFrom::Start(end)).and_then(|_| reader.read_exact(&mut header)).is_err() {
+        let Some((header, next)) = mp4_box(reader, end) else {
             return (indexed || end > reader.size()).then_some(end);
-        }
-        let length = match big_endian(&header[..4]) {
-            0 => reader.size() - end,
-            1 => big_endian(&header[8..]),
-            length => length,
         };
-        let next = end.saturating_add(length.max(8));
         // Phones append data of their own, which is no box at all.
         if next > reader.size() && !has(&header, 4, &[b"moov", b"mdat", b"moof"]) {
             return indexed.then_some(end);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::Report;
+use super::poster::PosterChoice;
 use crate::animation::{Animation, Blob, Part};
 use crate::audio;
 use crate::config::{AtEnd, Config};
@@ -19,6 +20,7 @@ use crate::video::{self, Input, Survey};
 struct Trial {
     animation: Arc<Animation>,
     videos: Vec<Survey>,
+    poster: PosterChoice,
 }
 
 /// Returns whether the media that plays has a sound of its own.
@@ -34,6 +36,7 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
         report.problem(Error::new("no media was found, so the logo plays").remedy(remedy));
     }
     let (mut entries, mut playing) = (Vec::new(), None);
+    let mut first_poster = PosterChoice::NotNeeded;
     let (mut has_own_sound, mut goes_on) = (false, false);
     for (is_last_resort, candidate) in candidates {
         let name = candidate.name();
@@ -45,7 +48,8 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
         };
         let mut why_unused = reason.clone();
         match &outcome {
-            Ok(Trial { animation, videos }) if playing.is_none() => {
+            Ok(Trial { animation, videos, poster }) if playing.is_none() => {
+                first_poster = poster.clone();
                 playing = Some(name.clone());
                 has_own_sound = videos.iter().any(|video| video.has_sound)
                     || animation.parts.iter().any(|part| part.audio.is_some());
@@ -82,6 +86,7 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
         entries.push(json!({"name": name, "status": status, "reason": reason, "videos": videos}));
     }
     report.field("media", entries);
+    first_poster.add_to(report);
     has_own_sound
 }
 
@@ -97,8 +102,9 @@ fn try_out(
     found: &Found,
     config: &Config,
 ) -> Result<Trial> {
-    let Prepared { animation, description, warnings, poster, .. } =
-        candidate.prepare(found, config)?;
+    let prepared = candidate.prepare(found, config)?;
+    let choice = PosterChoice::of(&prepared, config);
+    let Prepared { animation, description, warnings, poster, .. } = prepared;
     warnings.into_iter().for_each(|warning| report.problem(warning));
     for clip in animation.parts.iter().filter_map(|part| part.audio.as_ref()) {
         let faults =
@@ -132,5 +138,5 @@ fn try_out(
     if let Some((poster, video)) = poster.zip(videos.first()) {
         report.problems.extend(animation.poster_misfit(poster.framing.canvas(), video.size));
     }
-    Ok(Trial { videos, animation: animation.clone() })
+    Ok(Trial { videos, animation: animation.clone(), poster: choice })
 }

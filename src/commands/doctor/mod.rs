@@ -2,6 +2,7 @@
 
 mod holders;
 mod media;
+mod poster;
 mod screens;
 mod sound;
 mod system;

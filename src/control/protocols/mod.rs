@@ -5,6 +5,7 @@
 
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod inheritance;
 mod link;
 mod plymouth;
 mod prompt;
@@ -18,10 +19,12 @@ use std::time::Duration;
 
 use log::warn;
 
+pub use self::inheritance::Inheritance;
 use self::link::Link;
 pub use self::plymouth::command::run as run_plymouth_command;
 pub use self::psplash::run_write_command as run_psplash_write;
 use self::server::Server;
+use super::takeover::Successor;
 use super::{Orders, Stage};
 use crate::config::Config;
 use crate::error::Result;
@@ -44,10 +47,15 @@ struct Serving {
 
 impl Protocols {
     /// Clients can connect when this returns. What cannot be offered is left out, with a warning.
-    pub fn start(config: &Config, runtime: Option<&Runtime>, properties: &Properties) -> Self {
+    pub fn start(
+        config: &Config,
+        runtime: Option<&Runtime>,
+        properties: &Properties,
+        inheritance: Inheritance,
+    ) -> Self {
         let serve = || -> Result<_> {
             let link = Arc::new(Link::new()?);
-            let server = Server::open(config, runtime, properties, link.clone());
+            let server = Server::open(config, runtime, properties, link.clone(), inheritance);
             let (offers_prompts, (sender, receiver)) = (server.offers_prompts(), mpsc::channel());
             sync::spawn("protocols", move || _ = sender.send(server.run()))?;
             Ok(Serving { link, server: receiver, offers_prompts })
@@ -80,11 +88,19 @@ impl Protocols {
 
     /// Makes way for another player, does `meanwhile`, and only then lets the waiting clients go on.
     pub fn close(&mut self, meanwhile: impl FnOnce()) {
-        self.report(Stage::Ended);
-        let server = self.0.take().and_then(|it| it.server.recv_timeout(CLOSING_PATIENCE).ok());
-        let clients = server.and_then(Server::close);
+        let clients = self.stop().and_then(Server::close);
         meanwhile();
         clients.into_iter().for_each(plymouth::Clients::acknowledge_the_end);
+    }
+
+    /// Gives the clients to a successor, with all that they wait for. Returns their last orders.
+    pub fn hand_over(&mut self, successor: &Successor) -> Orders {
+        self.stop().map(|server| server.hand_over(successor)).unwrap_or_default()
+    }
+
+    fn stop(&mut self) -> Option<Server> {
+        self.report(Stage::Ended);
+        self.0.take()?.server.recv_timeout(CLOSING_PATIENCE).ok()
     }
 
     fn link(&self) -> Option<&Link> {

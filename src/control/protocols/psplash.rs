@@ -9,7 +9,9 @@ use std::process::ExitCode;
 use rustix::fs::{FileType, Mode, OFlags};
 use rustix::io::Errno;
 
+use super::inheritance::Kind;
 use super::status;
+use crate::control::takeover::Heirloom;
 use crate::error::{Error, Result};
 use crate::held_folder::HeldFolder;
 use crate::sync::Readable;
@@ -67,8 +69,11 @@ impl Parser {
 }
 
 impl Fifo {
-    pub fn create() -> Result<Self> {
+    pub fn open(inherited: Option<OwnedFd>) -> Result<Self> {
         let (folder, path) = location();
+        if inherited.is_some() {
+            return Ok(Self { folder, path, reader: inherited, parser: Parser::default() });
+        }
         let error = |cause: String| Error::new(cause).in_file(path.display());
         if open_for_writing(&folder, &path).is_some() {
             let error = error("another program reads it".to_owned());
@@ -91,6 +96,15 @@ impl Fifo {
 
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         self.reader.as_ref().map(AsFd::as_fd)
+    }
+
+    pub fn heirloom(&self) -> Option<Heirloom> {
+        Kind::PsplashPipe.heirloom(self.fd()?, Vec::new())
+    }
+
+    /// Leaves the pipe in place for a successor.
+    pub fn disown(&mut self) {
+        self.reader = None;
     }
 
     /// Reads once, so that a flood starves nothing else.

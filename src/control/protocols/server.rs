@@ -7,12 +7,14 @@ use std::time::{Duration, Instant};
 use log::{error, warn};
 use rustix::process::{Signal, getpid, kill_process};
 
+use super::inheritance::Inheritance;
 use super::link::Link;
 use super::plymouth::{Clients, Daemon};
 use super::psplash::{self, Fifo};
 use super::status::Status;
 use crate::config::Config;
-use crate::control::{Leave, Stage};
+use crate::control::takeover::Successor;
+use crate::control::{Leave, Orders, Stage};
 use crate::properties::Properties;
 use crate::runtime::Runtime;
 use crate::sync::{self, Readable};
@@ -36,18 +38,24 @@ impl Server {
         runtime: Option<&Runtime>,
         properties: &Properties,
         link: Arc<Link>,
+        inheritance: Inheritance,
     ) -> Self {
-        let plymouth = config.protocols.plymouth.then(|| Daemon::open(config, link.clone()));
+        let mut status = Status::new(runtime, properties);
+        if !inheritance.is_empty() {
+            status.adopt();
+        }
+        let open = || Daemon::open(config, link.clone(), inheritance.plymouth, &status);
+        let plymouth = config.protocols.plymouth.then(open);
         let plymouth = plymouth.transpose().inspect_err(|error| {
             warn!("Plymouth's socket is not offered: {error}");
         });
-        let psplash = config.protocols.psplash.then(Fifo::create).transpose();
+        let psplash = config.protocols.psplash.then(|| Fifo::open(inheritance.psplash)).transpose();
         let psplash = psplash.inspect_err(|error| warn!("psplash's pipe is not offered: {error}"));
         Self {
             link,
             plymouth: plymouth.unwrap_or_default(),
             psplash: psplash.unwrap_or_default(),
-            status: Status::new(runtime, properties),
+            status,
             patience: config.exit_deadline + MARGIN,
             gives_up_at: None,
         }
@@ -81,6 +89,18 @@ impl Server {
     /// Takes the socket and the pipe away, and restores the console.
     pub fn close(self) -> Option<Clients> {
         self.plymouth.map(Daemon::into_clients)
+    }
+
+    /// If that fails, it closes as usual.
+    pub fn hand_over(mut self, successor: &Successor) -> Orders {
+        let mut heirlooms = self.plymouth.as_ref().map(Daemon::heirlooms).unwrap_or_default();
+        heirlooms.extend(self.psplash.as_ref().and_then(Fifo::heirloom));
+        if successor.send(&heirlooms).inspect_err(|error| warn!("{error}")).is_ok() {
+            self.plymouth.iter_mut().for_each(Daemon::disown);
+            self.psplash.iter_mut().for_each(Fifo::disown);
+            self.status.disown();
+        }
+        self.link.read_orders()
     }
 
     fn serve(&mut self, readable: &Readable) {

@@ -25,6 +25,21 @@ impl Status {
         }
     }
 
+    /// Takes what a predecessor's clients have set for our own.
+    pub fn adopt(&mut self) {
+        self.message = self.runtime.as_ref().map(message::get).unwrap_or_default();
+        self.has_set_progress = self.properties.get(PROGRESS).is_some();
+    }
+
+    /// Leaves the bar to a successor.
+    pub fn disown(&mut self) {
+        self.has_set_progress = false;
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     pub fn show_message(&mut self, text: &str) {
         text.clone_into(&mut self.message);
         let outcome = self.runtime.as_ref().map_or(Ok(()), |runtime| message::set(runtime, text));

@@ -266,6 +266,10 @@ impl Display for Kms {
         *self.role.get_or_init(|| role::of(&self.card))
     }
 
+    fn get_ready(&mut self, may_be_video: bool) {
+        self.outputs.iter_mut().for_each(|output| output.get_ready(may_be_video));
+    }
+
     fn output_caps(&mut self) -> OutputCaps {
         self.outputs.iter().map(|output| output.caps(&mut self.gl)).collect()
     }

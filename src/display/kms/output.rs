@@ -12,11 +12,11 @@ use super::rgb_format::RgbFormat;
 use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
 use crate::error::{Context, Error, Result};
-use crate::frame::{Layout, OutputCaps};
+use crate::frame::{Layout, OutputCaps, PixelFormat};
 use crate::geometry::Rotation;
 use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
-use crate::scene::{Scene, View};
+use crate::scene::{Scene, Source, View};
 
 pub struct Output {
     /// Dropped first, while its framebuffer still exists.
@@ -50,11 +50,22 @@ impl Output {
         }
     }
 
+    /// A failure is left for the picture itself to meet.
+    pub fn get_ready(&mut self, may_be_video: bool) {
+        if !may_be_video || self.scanout_formats().is_empty() {
+            self.dumb
+                .reserve(screen_buffer(&mut self.rgb, &self.card, &self.crtc), self.crtc.size());
+        }
+    }
+
+    fn scanout_formats(&self) -> Vec<PixelFormat> {
+        let uses_planes = self.planes.is_some() && self.crtc.is_atomic();
+        if uses_planes { plane_renderer::yuv_formats(&self.crtc.planes) } else { Vec::new() }
+    }
+
     /// Where there are planes for video, GL is not loaded before one refuses.
     pub fn caps(&self, gl: &mut LazyGl) -> OutputCaps {
-        let uses_planes = self.planes.is_some() && self.crtc.is_atomic();
-        let scanout =
-            if uses_planes { plane_renderer::yuv_formats(&self.crtc.planes) } else { Vec::new() };
+        let scanout = self.scanout_formats();
         let gpu = scanout.is_empty().then(|| gl.start()).flatten();
         OutputCaps::of_screen(scanout, gpu)
     }
@@ -62,6 +73,12 @@ impl Output {
     /// `None` for a frame that no renderer can read. The screen then stays as it is.
     pub fn show(&mut self, gl: &mut LazyGl, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.crtc.size(), self.panel);
+        // On a plane, a poster would settle the format and the stride, and some cards change those
+        // only with a blank. Nor is it to share the storage with GL's start.
+        if view.shot.origin.source == Source::Poster {
+            self.planes.iter_mut().for_each(PlaneRenderer::stand_down);
+            return self.draw(gl, scene);
+        }
         let screen =
             Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
         let is_on_planes = self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene));
@@ -102,12 +119,7 @@ impl Output {
         if !scene.main.picture.is_readable() {
             return Ok(None);
         }
-        let size = scene.size;
-        let allocate = || {
-            self.rgb
-                .allocate(&self.card, &self.crtc)
-                .context(format_args!("cannot get a buffer of {size}"))
-        };
+        let allocate = || screen_buffer(&mut self.rgb, &self.card, &self.crtc);
         if let Some((buffer, damage)) = self.dumb.draw(scene, allocate)? {
             let commit = Commit { damage: Some(damage), ..self.crtc.plain(buffer.framebuffer()) };
             self.crtc.present(commit).context("cannot show a picture")?;
@@ -132,4 +144,8 @@ impl Output {
             self.crtc.present(commit).context(attempt)
         })
     }
+}
+
+fn screen_buffer(rgb: &mut RgbFormat, card: &Rc<Card>, crtc: &Crtc) -> Result<RgbDumb> {
+    rgb.allocate(card, crtc).context(format_args!("cannot get a buffer of {}", crtc.size()))
 }

@@ -87,8 +87,7 @@ impl PlaneRenderer {
         let frame =
             scene.frame().filter(|frame| frame.encoding().layout.is_yuv() && scene.fade == 0);
         let Some(frame) = frame else {
-            // Another screen may take our overlays meanwhile, and the buffers are of no more use.
-            self.verdict.take_if(|(_, plan)| plan.is_some());
+            self.stand_down();
             return false;
         };
         let text_before = self.verdict.as_ref().map(|(known, _)| known.text).unwrap_or_default();
@@ -119,6 +118,11 @@ impl PlaneRenderer {
             Some(_) => {}
         }
         self.verdict.insert((wanted, plan)).1.is_some()
+    }
+
+    /// Another screen may take our overlays meanwhile, and the buffers are of no more use.
+    pub fn stand_down(&mut self) {
+        self.verdict.take_if(|(_, plan)| plan.is_some());
     }
 
     /// Tries the frame as it is, and then as a copy, on each stack of planes. `outgrown` has buffers

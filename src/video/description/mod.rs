@@ -34,7 +34,7 @@ const PLAYBINS: [&str; 2] = ["playbin", "playbin3"];
 pub const PLAYBIN_SINKS: [&str; 2] = ["video-sink", "audio-sink"];
 
 /// A description with each sink swapped for an `identity`, to which our own sink is linked.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Description {
     /// What messages call it.
     pub name: Arc<str>,
@@ -51,8 +51,18 @@ pub struct Description {
 }
 
 impl Description {
+    /// Written out, since every start needs it before it may begin to load its media.
     pub fn built_in() -> Self {
-        Self { is_default: true, ..Self::parse(BUILT_IN[0].0, BUILT_IN[0].1) }
+        Self {
+            name: BUILT_IN[0].0.into(),
+            text: "filesrc name=source location=media/demo.mp4 ! decodebin ! identity name=outlet0"
+                .into(),
+            outlets: ["outlet0".to_owned()].into(),
+            source: Some(SOURCE.into()),
+            takes_media: true,
+            may_shrink: false,
+            is_default: true,
+        }
     }
 
     /// Finds what `--pipeline` names.
@@ -166,6 +176,12 @@ fn name_only_reader(words: &mut Vec<String>) -> Option<(String, bool)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_built_in_one_is_what_its_file_says() {
+        let parsed = Description::parse(BUILT_IN[0].0, BUILT_IN[0].1);
+        assert_eq!(Description::built_in(), Description { is_default: true, ..parsed });
+    }
 
     #[test]
     fn sinks_become_outlets_and_keep_only_their_names() {

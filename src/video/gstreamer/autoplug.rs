@@ -91,11 +91,11 @@ impl Steering {
         if caps.is_empty() || caps.is_any() || media_type(caps).ends_with("/x-raw") {
             return ValueArray::new(Vec::<gst::ElementFactory>::new());
         }
-        ValueArray::new(self.accept(caps, self.choose(caps)))
+        ValueArray::new(self.accept(caps, self.choose(caps, false)))
     }
 
-    pub fn choose(&self, caps: &gst::Caps) -> Choice {
-        decoders::choose(caps, &self.options, &self.sender)
+    pub fn choose(&self, caps: &gst::Caps, may_spare_libav: bool) -> Choice {
+        decoders::choose(caps, &self.options, may_spare_libav, &self.sender)
     }
 
     /// Tells the player what has been chosen, and gives the elements to plug.

@@ -4,6 +4,7 @@ use gst::prelude::*;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoInfo};
 
 use crate::frame::Matrix;
+use crate::video::h264::PlainStream;
 
 /// The matrix, and whether the range is full.
 pub fn of(caps: &gst::CapsRef) -> (Matrix, bool) {
@@ -22,9 +23,23 @@ pub fn stated_colorimetry(caps: &gst::CapsRef) -> Option<VideoColorimetry> {
     caps.structure(0)?.get::<&str>("colorimetry").ok()?.parse().ok()
 }
 
+/// As libav has it: what the container states, and for the rest what the stream does.
+pub fn of_h264(coded: &gst::CapsRef, stream: PlainStream) -> VideoColorimetry {
+    let matrix = stream.matrix.map(|number| VideoColorMatrix::from_iso(number.into()));
+    completed(coded, matrix, stream.is_full_range == Some(true))
+}
+
 /// What the caps state, and for the rest what ffmpeg takes: BT.601 in limited range. GStreamer
 /// would guess the matrix from the size, and treats an unknown range as full.
 fn colorimetry(caps: &gst::CapsRef) -> VideoColorimetry {
+    completed(caps, None, false)
+}
+
+fn completed(
+    caps: &gst::CapsRef,
+    matrix: Option<VideoColorMatrix>,
+    is_full_range: bool,
+) -> VideoColorimetry {
     let (transfer, primaries) =
         (gst_video::VideoTransferFunction::Bt709, gst_video::VideoColorPrimaries::Bt709);
     let stated = stated_colorimetry(caps).unwrap_or_else(|| {
@@ -36,13 +51,13 @@ fn colorimetry(caps: &gst::CapsRef) -> VideoColorimetry {
         )
     });
     let range = match stated.range() {
+        VideoColorRange::Unknown if is_full_range => VideoColorRange::Range0_255,
         VideoColorRange::Unknown => VideoColorRange::Range16_235,
         range => range,
     };
-    let matrix = match stated.matrix() {
-        VideoColorMatrix::Unknown => VideoColorMatrix::Bt601,
-        matrix => matrix,
-    };
+    let mut matrices = [stated.matrix()].into_iter().chain(matrix);
+    let matrix = matrices.find(|it| *it != VideoColorMatrix::Unknown);
+    let matrix = matrix.unwrap_or(VideoColorMatrix::Bt601);
     VideoColorimetry::new(range, matrix, stated.transfer(), stated.primaries())
 }
 

@@ -14,7 +14,7 @@ use super::sound_decoder;
 use crate::error::Error;
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
-use crate::video::select::{Device, Element, Fit, Kind, Policy, Source, Stream};
+use crate::video::select::{Device, Element, Fit, Kind, Policy, SMALL_PLUGIN, Source, Stream};
 use crate::video::{formats, hardware};
 
 /// Loading libav from cold flash takes a small board about as long.
@@ -32,6 +32,7 @@ struct Search<'a> {
     caps: &'a gst::Caps,
     details: String,
     options: &'a Options,
+    may_spare_libav: bool,
     sender: &'a FrameSender,
     nodes: BTreeSet<String>,
     device: Device,
@@ -41,8 +42,23 @@ pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
     Kind::of(&factory.name(), factory.klass())
 }
 
-/// What takes a stream one step further.
-pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choice {
+#[cfg(feature = "audio")]
+pub fn suits_built_in(caps: &gst::CapsRef) -> bool {
+    sound_decoder::suits(caps)
+}
+
+#[cfg(not(feature = "audio"))]
+pub fn suits_built_in(_: &gst::CapsRef) -> bool {
+    false
+}
+
+/// What takes a stream one step further. `may_spare_libav` is as in [`Policy`].
+pub fn choose(
+    caps: &gst::Caps,
+    options: &Options,
+    may_spare_libav: bool,
+    sender: &FrameSender,
+) -> Choice {
     let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
     plugins::load_parsers(format.map_or(&[], |format| format.parsers), media_type);
     if alpha::is_coded_apart(caps) {
@@ -57,6 +73,7 @@ pub fn choose(caps: &gst::Caps, options: &Options, sender: &FrameSender) -> Choi
         caps,
         details: caps::details(caps),
         options,
+        may_spare_libav,
         sender,
         nodes: BTreeSet::new(),
         device: Device::default(),
@@ -89,16 +106,14 @@ impl Search<'_> {
     }
 
     fn policy(&self) -> Policy<'_> {
-        #[cfg(feature = "audio")]
-        let suits_built_in = sound_decoder::suits(self.caps);
-        #[cfg(not(feature = "audio"))]
-        let suits_built_in = false;
+        let suits_built_in = suits_built_in(self.caps);
         let (media_type, details) = (media_type(self.caps), self.details.as_str());
         Policy {
             device: &self.device,
             stream: Stream { media_type, details, suits_built_in },
             may_use_hardware: self.options.may_use_hardware,
             may_use_built_in: self.options.may_use_built_in,
+            may_spare_libav: self.may_spare_libav,
         }
     }
 
@@ -122,6 +137,7 @@ impl Search<'_> {
                 Source::BuiltIn => sound_decoder::register(),
                 #[cfg(not(feature = "audio"))]
                 Source::BuiltIn => {}
+                Source::Small => plugins::load(&[SMALL_PLUGIN]),
                 Source::Software(plugin) => plugins::load_decoders(plugin, &is_served, &progress),
                 Source::EveryPlugin => plugins::load_any(&is_served, &progress),
             }

@@ -19,13 +19,16 @@ pub fn require_legal(size: Size) -> Result<()> {
     Err(Error::new(cause).remedy("scale it down"))
 }
 
+pub fn size_in(caps: &gst::CapsRef) -> Option<Size> {
+    let side = |name| caps.structure(0)?.get::<i32>(name).ok()?.try_into().ok();
+    Some(Size::new(side("width")?, side("height")?))
+}
+
 /// Judges a stream by the size that its header states.
 pub fn vet(caps: &gst::CapsRef) -> Result<()> {
     /// Those in our queue, the one on screen, and a reference for the next.
     const FEWEST_PICTURES: usize = QUEUE_LENGTH + 2;
-    let side = |name| caps.structure(0)?.get::<i32>(name).ok()?.try_into().ok();
-    let Some((width, height)) = side("width").zip(side("height")) else { return Ok(()) };
-    let size = Size::new(width, height);
+    let Some(size) = size_in(caps) else { return Ok(()) };
     require_legal(size)?;
     if size.area() * size_of::<Pixel>() >= memory::LARGE || memory::is_capped() {
         allocator::install();

@@ -17,8 +17,10 @@ mod mp4;
 mod mp4_index;
 mod negotiate;
 mod pipeline;
+mod relay;
 mod sink_pad;
 mod sinks;
+mod small_decoder;
 #[cfg(feature = "audio")]
 mod sound_decoder;
 mod source;

@@ -8,12 +8,13 @@ use std::sync::Arc;
 use gst::prelude::*;
 
 use super::caps::{is_parsed, media_type};
-use super::decoders::{Choice, kind_of};
+use super::decoders::{Choice, kind_of, suits_built_in};
 use super::elements::make;
+use super::small_decoder;
 use super::steering::Steering;
 use crate::error::{Context, Result};
 use crate::sync::Watched;
-use crate::video::select::Kind;
+use crate::video::select::{Kind, SMALL_DECODER};
 
 const CANNOT_PLUG: &str = "cannot build the pipeline";
 
@@ -37,6 +38,8 @@ pub struct Track {
     caps: gst::Caps,
     /// Its parser, if it needs one, and its decoder.
     choice: Choice,
+    /// Whether that is the small decoder, in place of libav.
+    is_small: bool,
 }
 
 impl Demuxing {
@@ -84,12 +87,18 @@ impl Demuxing {
             && sounds.iter().all(|(_, caps)| is_aac(caps));
         is_usual.then_some(())?;
 
+        let options = &steering.options;
+        let mut may_spare_libav = options.may_use_small_decoder
+            && small_decoder::suits(picture)
+            && sounds.iter().all(|(_, caps)| options.may_use_built_in && suits_built_in(caps));
         let track = |(pad, caps): (gst::Pad, gst::Caps)| {
-            let mut choice = steering.choose(&caps);
+            let mut choice = steering.choose(&caps, may_spare_libav);
+            // The sound follows what the picture has got.
+            may_spare_libav &= choice.factories.iter().any(|it| it.name() == SMALL_DECODER);
             choice.factories.retain(|it| kind_of(it) != Kind::Parser || !is_parsed(&caps));
             let parsers = choice.factories.iter().filter(|it| kind_of(it) == Kind::Parser).count();
             let is_clear = parsers <= 1 && choice.factories.len() == parsers + 1;
-            is_clear.then_some(Track { pad, caps, choice })
+            is_clear.then_some(Track { pad, caps, choice, is_small: may_spare_libav })
         };
         pictures.into_iter().chain(sounds).map(track).collect()
     }
@@ -102,7 +111,7 @@ impl Demuxing {
         queue.set_property("max-size-time", 0u64);
         self.pipeline.add(&queue).context(CANNOT_PLUG)?;
         let mut added = vec![queue.clone()];
-        for (index, Track { pad, caps, choice }) in tracks.into_iter().enumerate() {
+        for (index, Track { pad, caps, choice, is_small }) in tracks.into_iter().enumerate() {
             link(&self.demuxer, &pad.name(), &queue, &format!("sink_{index}"))?;
             let (mut last, mut outlet) = (queue.clone(), format!("src_{index}"));
             for factory in steering.accept(&caps, choice) {
@@ -111,6 +120,10 @@ impl Demuxing {
                 link(&last, &outlet, &element, "sink")?;
                 added.push(element.clone());
                 (last, outlet) = (element, "src".to_owned());
+            }
+            if let Some(track) = queue.static_pad(&format!("src_{index}")).filter(|_| is_small) {
+                steering.sender.note(|stream| stream.decoder_is_small = true);
+                small_decoder::watch(&track, &last, &steering.sender);
             }
             last.static_pad(&outlet).inspect(|pad| steering.sinks.follow_decoder(pad, &caps));
         }

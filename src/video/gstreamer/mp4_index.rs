@@ -4,12 +4,32 @@
 //! ends a film that an edit list has cut early by as much as was cut. Given a track's length, it
 //! drops the pictures that are shown after it. ffmpeg does none of these.
 
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
+use crate::animation::Blob;
 use crate::sync::lock;
+
+/// The content of a file's index, if that is quick to get. The demuxer then finds it cached.
+pub fn read(file: &Blob) -> Option<Vec<u8>> {
+    const MOST_BOXES: usize = 16;
+    const MOST_BYTES: u64 = 1 << 20;
+    let mut reader = (!file.is_compressed()).then(|| file.open().ok())??;
+    for _ in 0..MOST_BOXES {
+        let mut header = [0; 8];
+        reader.read_exact(&mut header).ok()?;
+        let length = number(&header, 0..4)?.checked_sub(8)?;
+        if header[4..] == *b"moov" {
+            let mut index = vec![0; (length <= MOST_BYTES).then_some(length as usize)?];
+            return reader.read_exact(&mut index).ok().map(|()| index);
+        }
+        reader.seek(SeekFrom::Current(length as i64)).ok()?;
+    }
+    None
+}
 
 /// To be called before the demuxer starts. One that is pushed its file in pieces is left alone.
 pub fn watch(demuxer: &gst::Element) {

@@ -10,8 +10,9 @@ use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
 use super::steering::{Steering, class_of};
-use super::{allocator, source, stop};
+use super::{allocator, small_decoder, source, stop};
 use crate::error::{Context, Error, Result};
+use crate::memory;
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_SINKS};
 use crate::video::options::{Attempt, Input};
@@ -26,12 +27,7 @@ pub fn decode(attempt: &Attempt, sender: &FrameSender) {
     // Stopping waits for the sound's thread, which may be waiting for room.
     attempt.writer.interrupt();
     running.stop();
-    // Each pass has new threads, and glibc would keep what they have freed in ever more arenas.
-    #[cfg(target_env = "gnu")]
-    // SAFETY: it has no preconditions, and touches only memory that is free.
-    unsafe {
-        libc::malloc_trim(0);
-    }
+    memory::give_back();
 }
 
 struct Running {
@@ -70,7 +66,11 @@ fn start(attempt: &Attempt, sender: &FrameSender) -> Result<Running> {
         plugins::load(&["typefindfunctions"]);
         return start_description(attempt, sender, None);
     }
-    head_start::take(sender);
+    let may_be_spared = || {
+        attempt.options.may_use_small_decoder
+            && matches!(&attempt.input, Input::File(blob) if small_decoder::may_suit(blob))
+    };
+    head_start::take(sender, may_be_spared);
     match start_usual_mp4(attempt, sender) {
         Some(running) => Ok(running),
         None => start_description(attempt, sender, Some("video/quicktime")),

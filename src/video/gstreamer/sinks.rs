@@ -11,6 +11,7 @@ use super::dma_buf::DmaBufPool;
 use super::elements::make;
 use super::frame::Frames;
 use super::negotiate::Preferences;
+use super::relay::Relay;
 use super::sink_pad::{self, Sample};
 use super::{allocator, alpha, colour, limits, tracks};
 use crate::audio::{self, RATE};
@@ -24,6 +25,7 @@ pub struct Sinks {
     attempt: Attempt,
     sender: FrameSender,
     pub dma_bufs: Arc<DmaBufPool>,
+    pub relay: Arc<Relay>,
     /// In memory, and uncopied.
     preferences: [OnceLock<Preferences>; 2],
     pads: Mutex<Vec<gst::Pad>>,
@@ -39,6 +41,7 @@ impl Sinks {
             attempt: attempt.clone(),
             sender: sender.clone(),
             dma_bufs: Arc::default(),
+            relay: Arc::default(),
             preferences: Default::default(),
             pads: Mutex::default(),
             has_decodebin: AtomicBool::new(false),
@@ -192,7 +195,7 @@ impl Sinks {
                 sender.lead_in(&mut decoded);
             }
             if decoded.time < resume_at {
-                sender.made_progress();
+                sender.pass_over(&decoded);
             } else if !sender.push(decoded) {
                 return Err(gst::FlowError::Flushing);
             }
@@ -203,9 +206,13 @@ impl Sinks {
             Ok(gst::FlowSuccess::Ok)
         };
         let decoder = Some(self.sender.stream_info().decoder);
-        let at_end = move || match allocator::take_shortage() {
-            Some(error) => at_end.finish(Err(error)),
-            None => at_end.reach_end(),
+        let relay = self.relay.clone();
+        let at_end = move || {
+            match allocator::take_shortage() {
+                Some(error) => at_end.finish(Err(error)),
+                None => at_end.reach_end(),
+            }
+            relay.leave(&at_end);
         };
         let sink = sink_pad::open(accepted, decoder, take, at_end);
         self.link(outlet, &converters, sink)

@@ -91,6 +91,9 @@ impl Steering {
         }
         if let Some(input) = element.static_pad("sink") {
             self.guard(&input);
+            if kind != Kind::Hardware && self.sees_everything() {
+                self.sinks.relay.enter(element, &input, &self.sender);
+            }
             if factory.name() == "avdec_qtrle" {
                 demuxed::spell_out_repeats(&input);
             }

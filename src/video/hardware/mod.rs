@@ -1,4 +1,4 @@
-//! The hardware decoders that this device has, or is about to have.
+//! The hardware decoders that this device has, or is about to have, and its processor.
 
 mod instances;
 mod v4l2;
@@ -6,9 +6,10 @@ mod v4l2;
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
+use std::sync::LazyLock;
 
 pub use self::instances::Instance;
-use super::select::{Device, HardwareDecoder};
+use super::select::{Device, HardwareDecoder, Processor};
 use crate::render::gpu;
 
 /// How its node's name starts, and its plugins.
@@ -47,6 +48,14 @@ pub fn probe(nodes: &BTreeSet<String>) -> Device {
     decoders.extend(va.map(|driver| unknown(driver, &["va", "vaapi"], package)));
     decoders.extend(starting_with("video").filter_map(|node| v4l2::decoder(node)));
     Device { decoders, coming: coming(Path::new("/sys"), nodes) }
+}
+
+pub fn processor() -> Processor {
+    static PROCESSOR: LazyLock<Processor> = LazyLock::new(|| match cfg!(target_arch = "x86_64") {
+        true => Processor::OutOfOrder,
+        false => Processor::of_arm(&fs::read_to_string("/proc/cpuinfo").unwrap_or_default()),
+    });
+    *PROCESSOR
 }
 
 fn is_nxp_decoder(node: &str) -> bool {

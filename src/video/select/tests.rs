@@ -13,6 +13,7 @@ struct Board {
     turned_off: &'static str,
     may_use_hardware: bool,
     suits_built_in: bool,
+    may_spare_libav: bool,
 }
 
 fn v4l2(media_type: &'static str) -> Device {
@@ -37,6 +38,7 @@ fn board(change: impl FnOnce(&mut Board)) -> Board {
         turned_off: "",
         may_use_hardware: true,
         suits_built_in: false,
+        may_spare_libav: false,
     };
     change(&mut board);
     board
@@ -69,6 +71,7 @@ impl Board {
             stream: Stream { media_type, details: "high-10", suits_built_in },
             may_use_hardware: self.may_use_hardware,
             may_use_built_in: true,
+            may_spare_libav: self.may_spare_libav,
         };
         let at_first = self.loaded.len();
         for source in policy.sources() {
@@ -77,6 +80,7 @@ impl Board {
                     Source::Hardware(plugin) | Source::Software(plugin) => plugin,
                     Source::LateHardware => "(wait)",
                     Source::BuiltIn => "built-in",
+                    Source::Small => SMALL_PLUGIN,
                     Source::EveryPlugin => "(all)",
                 });
             }
@@ -124,12 +128,42 @@ fn the_picture_gets_hardware_or_a_reason() {
 }
 
 #[test]
-fn sound_keeps_libav_away_where_there_is_hardware_and_we_can_decode_it() {
+fn the_small_decoder_goes_before_libav_only_where_it_spares_it() {
+    let bare = |may_spare_libav, change: fn(&mut Board)| {
+        board(|it| {
+            (it.device, it.may_spare_libav) = (Device::default(), may_spare_libav);
+            change(it);
+        })
+    };
+    #[rustfmt::skip]
+    let cases = [
+        (bare(true, |_| {}), ["openh264", "parse openh264dec", ""]),
+        (bare(true, |it| it.loaded.push("libav")), ["openh264", "parse openh264dec", ""]),
+        (bare(true, |it| _ = it.installed.pop()), ["openh264 libav", "parse avdec", ""]),
+        (bare(true, |it| it.turned_off = SMALL_DECODER), ["openh264 libav", "parse avdec", ""]),
+        (bare(true, |it| it.installed[2].2 = Fit::NeedsParser), ["openh264 libav", "parse avdec", ""]),
+        (bare(true, |it| it.device = v4l2(H264)), ["v4l2codecs", "parse v4l2slh264dec", ""]),
+        (bare(true, |it| it.device = v4l2("video/x-h265")), ["openh264", "parse openh264dec",
+            "/dev/video0 does not decode H.264; re-encode it as H.265"]),
+        (bare(false, |it| it.loaded.push("openh264")), ["libav", "parse avdec", ""]),
+        (bare(false, |it| _ = it.installed.remove(1)), ["libav openh264", "parse openh264dec", ""]),
+    ];
+    for (row, (board, expected)) in cases.into_iter().enumerate() {
+        assert_eq!(board.play(H264), expected, "row {row}");
+    }
+}
+
+#[test]
+fn sound_keeps_libav_away_where_the_picture_does_and_we_can_decode_it() {
     let suited = |change: fn(&mut Board)| board(|it| (it.suits_built_in, ()) = (true, change(it)));
     let cases = [
         (suited(|_| {}), ["built-in", "parse bootplayaudiodec", ""]),
         (suited(|it| it.loaded.push("libav")), ["built-in", "parse bootplayaudiodec", ""]),
         (suited(|it| it.device = Device::default()), ["mpg123 libav", "parse avdec", ""]),
+        (
+            suited(|it| (it.device, it.may_spare_libav) = (Device::default(), true)),
+            ["built-in", "parse bootplayaudiodec", ""],
+        ),
         (board(|_| {}), ["mpg123 libav", "parse avdec", ""]),
         (board(|it| it.loaded.push("built-in")), ["mpg123 libav", "parse avdec", ""]),
     ];

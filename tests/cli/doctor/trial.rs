@@ -19,7 +19,8 @@ fn try_out(sandbox: &Sandbox, args: &[&str], status: i32) -> Value {
 /// A doctor and its player, once that has shown a picture.
 fn start(sandbox: &Sandbox, length: &str) -> (Process, Pid) {
     let doctor = Process::spawn(sandbox.command(&HEADLESS).args([length, "--trace", "trace"]));
-    wait_until("a picture", || Trace::read(&sandbox.path("trace")).count("frame") > 0);
+    // The doctor hears of a picture only after the file has.
+    wait_until("two pictures", || Trace::read(&sandbox.path("trace")).count("frame") > 1);
     let is_child = |process: &Path| {
         let status = fs::read_to_string(process.join("status")).unwrap_or_default();
         status.contains(&format!("\nPPid:\t{}\n", doctor.id()))

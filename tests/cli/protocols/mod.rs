@@ -5,3 +5,4 @@ mod leaving;
 mod plymouth;
 mod prompts;
 mod psplash;
+mod takeover;

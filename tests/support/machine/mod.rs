@@ -91,11 +91,19 @@ impl Machine {
         let kernel_args = format!("loglevel=5 cryptomgr.notests {kernel_args}");
         let start =
             || Emulator::start(*processor, &folder, kernel, &initramfs, &kernel_args, &devices);
+        Self::start(start, share)
+    }
+
+    /// Switches an emulator on, and waits until its guest runs [`shell::SERVER`].
+    pub fn start(start: impl Fn() -> Emulator, share: PathBuf) -> Self {
         let emulator = start();
         match Shell::connect(&emulator.serial) {
             Some(shell) => Self { emulator, shell, share },
             // Now and then QEMU lets one processor run code that the kernel is patching on another.
-            None if emulator.console().contains("int3") => Self::attach(start(), share),
+            None if emulator.console().contains("int3") => {
+                drop(emulator);
+                Self::attach(start(), share)
+            }
             None => panic!("the machine does not boot:\n{}", emulator.console()),
         }
     }

@@ -8,6 +8,8 @@ use std::os::unix::net::UnixStream;
 use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
 use super::wire::{self, Decoded, Reply, Request};
+use crate::control::protocols::inheritance::Kind;
+use crate::control::takeover::Heirloom;
 use crate::peer;
 use crate::sync::Readable;
 
@@ -41,12 +43,27 @@ struct Client {
     is_root: bool,
     /// The beginning of a request.
     received: Vec<u8>,
-    waits: Vec<Wait>,
+    /// Each with its request, for a successor to read again.
+    waits: Vec<(Wait, Vec<u8>)>,
     has_left: bool,
 }
 
 impl Clients {
-    pub fn add(&mut self, stream: UnixStream) {
+    pub fn inherit(heirlooms: Vec<Heirloom>) -> Self {
+        let mut clients = Self::default();
+        heirlooms.into_iter().for_each(|it| clients.add(it.fd.into(), it.unanswered));
+        clients
+    }
+
+    pub fn heirlooms(&self) -> impl Iterator<Item = Heirloom> {
+        self.all.iter().filter_map(|client| {
+            let requests = client.waits.iter().flat_map(|(_, request)| request);
+            let unanswered = requests.chain(&client.received).copied().collect();
+            Kind::PlymouthClient.heirloom(client.stream.as_fd(), unanswered)
+        })
+    }
+
+    pub fn add(&mut self, stream: UnixStream, received: Vec<u8>) {
         if stream.set_nonblocking(true).is_err() {
             return;
         }
@@ -61,7 +78,7 @@ impl Clients {
             id: ClientId(self.count),
             is_root: peer::is_root(&stream),
             stream,
-            received: Vec::new(),
+            received,
             waits: Vec::new(),
             has_left: false,
         });
@@ -98,18 +115,18 @@ impl Clients {
     }
 
     /// Returns false, having refused the request, if the client waits for too much already.
-    pub fn put_off(&mut self, id: ClientId, wait: Wait) -> bool {
+    pub fn put_off(&mut self, id: ClientId, wait: Wait, request: Vec<u8>) -> bool {
         let Some(client) = self.all.iter_mut().find(|it| it.id == id) else { return false };
         let has_room = client.waits.len() < MOST_WAITS_OF_A_CLIENT;
         match has_room {
-            true => client.waits.push(wait),
+            true => client.waits.push((wait, request)),
             false => client.send(&Reply::Nak),
         }
         has_room
     }
 
     pub fn any_waits(&self, is_it: impl Fn(&Wait) -> bool) -> bool {
-        self.all.iter().flat_map(|client| &client.waits).any(is_it)
+        self.all.iter().flat_map(|client| &client.waits).any(|(wait, _)| is_it(wait))
     }
 
     /// Answers the oldest request of this kind. Returns whether there was one.
@@ -119,7 +136,7 @@ impl Clients {
         reply: &Reply<&[u8]>,
     ) -> bool {
         let find = |(index, client): (usize, &Client)| {
-            Some((index, client.waits.iter().position(|wait| is_it(client.id, wait))?))
+            Some((index, client.waits.iter().position(|(wait, _)| is_it(client.id, wait))?))
         };
         let Some((index, wait)) = self.all.iter().enumerate().find_map(find) else { return false };
         self.all[index].waits.remove(wait);

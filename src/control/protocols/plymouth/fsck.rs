@@ -9,6 +9,11 @@ pub struct FsckReport {
 }
 
 impl FsckReport {
+    /// The message that a predecessor has left may be a report, which has to go when the check ends.
+    pub fn after(message: &str) -> Self {
+        Self { hint: String::new(), shown: message.to_owned() }
+    }
+
     /// Returns whether a message is its hint, and not one to show as it is.
     pub fn take_hint(&mut self, message: &str) -> bool {
         let hint = message.strip_prefix("fsckd-cancel-msg:");

@@ -17,12 +17,15 @@ use log::warn;
 use self::clients::Wait;
 pub use self::clients::{ClientId, Clients};
 use self::fsck::FsckReport;
-use self::socket::{PidFile, Socket};
+pub use self::socket::PidFile;
+use self::socket::Socket;
 use self::wire::{Command, Reply, Request};
+use super::inheritance::{Kind, PlymouthInheritance};
 use super::link::Link;
 use super::prompt::{AskFolder, Asker, Console, Echo, Input, Keys, Prompts, Question};
 use super::status::{self, Status};
 use crate::config::Config;
+use crate::control::takeover::Heirloom;
 use crate::control::{Leave, Stage};
 use crate::error::{Error, Result};
 use crate::held_folder::HeldFolder;
@@ -37,7 +40,7 @@ pub struct Daemon {
     link: Arc<Link>,
     prompts: Prompts,
     ask_folder: Option<AskFolder>,
-    _pid_file: Option<PidFile>,
+    pid_file: Option<PidFile>,
     socket: Socket,
     clients: Clients,
     fsck: FsckReport,
@@ -48,16 +51,25 @@ pub struct Daemon {
 }
 
 impl Daemon {
-    pub fn open(config: &Config, link: Arc<Link>) -> Result<Self> {
+    pub fn open(
+        config: &Config,
+        link: Arc<Link>,
+        inherited: Option<PlymouthInheritance>,
+        status: &Status,
+    ) -> Result<Self> {
         if !rustix::process::geteuid().is_root() {
             return Err(Error::new("only root may ask for passphrases").remedy("run as root"));
         }
         // Whoever finds the socket asks there, and not on the console.
         let prompts = Prompts::new(Console::find(config.console.as_deref())?);
-        let socket = Socket::bind()?;
+        let (pid_file, socket, clients) = match inherited {
+            Some(it) => (it.pid_file, it.socket.into(), Clients::inherit(it.clients)),
+            None => (None, Socket::bind()?, Clients::default()),
+        };
         let run = HeldFolder::new(Path::new("/run"));
-        let for_systemd = AskFolder::watch(&run).and_then(|it| Ok((it, PidFile::create(&run)?)));
-        let (ask_folder, _pid_file) = for_systemd
+        let pid_file = || pid_file.map_or_else(|| PidFile::create(&run), Ok);
+        let for_systemd = AskFolder::watch(&run).and_then(|it| Ok((it, pid_file()?)));
+        let (ask_folder, pid_file) = for_systemd
             .map_err(|error| warn!("systemd will ask for passwords on the console: {error}"))
             .ok()
             .unzip();
@@ -65,10 +77,10 @@ impl Daemon {
             link,
             prompts,
             ask_folder,
-            _pid_file,
+            pid_file,
             socket,
-            clients: Clients::default(),
-            fsck: FsckReport::default(),
+            clients,
+            fsck: FsckReport::after(status.message()),
             owes_reactivation: false,
             expects_successor: false,
         })
@@ -76,6 +88,17 @@ impl Daemon {
 
     pub fn into_clients(self) -> Clients {
         self.clients
+    }
+
+    /// What systemd asks is in files, which a successor finds by itself.
+    pub fn heirlooms(&self) -> Vec<Heirloom> {
+        let socket = Kind::PlymouthSocket.heirloom(self.socket.as_fd(), Vec::new());
+        socket.into_iter().chain(self.clients.heirlooms()).collect()
+    }
+
+    /// Leaves the pid file in place for a successor, or systemd would ask on the console meanwhile.
+    pub fn disown(&mut self) {
+        std::mem::forget(self.pid_file.take());
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
@@ -95,7 +118,7 @@ impl Daemon {
         }
         self.clients.forget_those_who_left();
         for stream in std::iter::from_fn(|| self.socket.accept()).take(CONNECTIONS_AT_A_TIME) {
-            self.clients.add(stream);
+            self.clients.add(stream, Vec::new());
         }
         // Keys come before the look at who still asks. So those that were meant for a prompt that
         // has just been withdrawn go with it, and not to the next asker.
@@ -114,7 +137,8 @@ impl Daemon {
         status: &mut Status,
     ) -> Option<Reply<&'static [u8]>> {
         let Some(command) = command else { return Some(Reply::Nak) };
-        let mut put_off = |wait| self.clients.put_off(client, wait);
+        let request = command.encode(Some(&argument));
+        let put_off = |wait| self.clients.put_off(client, wait, request);
         match command {
             Command::HasActiveVt => {
                 self.expects_successor = true;

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 
@@ -39,6 +39,12 @@ impl Socket {
 
     pub fn accept(&self) -> Option<UnixStream> {
         self.0.accept().ok().map(|(stream, _)| stream)
+    }
+}
+
+impl From<OwnedFd> for Socket {
+    fn from(listening: OwnedFd) -> Self {
+        Self(listening.into())
     }
 }
 

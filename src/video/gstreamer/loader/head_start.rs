@@ -7,22 +7,29 @@
 use std::sync::Once;
 
 use super::location::{self, file_of};
-use super::{plugins, preload};
+use super::trick::Trick;
+use super::{plugins, prefetch, preload};
 use crate::sync;
 use crate::video::channel::FrameSender;
 use crate::video::hardware;
+use crate::video::select::SMALL_PLUGIN;
 
-/// For an MP4. GStreamer must have been initialised.
-pub fn take(sender: &FrameSender) {
+/// For an MP4, which `may_be_spared` libav by the small decoder. GStreamer must have been initialised.
+pub fn take(sender: &FrameSender, may_be_spared: impl FnOnce() -> bool) {
     static TAKEN: Once = Once::new();
     // Outside the `Once`, where a driver that hangs would hold up the videos that replace it.
-    let needs_libav = !TAKEN.is_completed() && !hardware::probe(&hardware::nodes()).has_decoder();
+    let has_small =
+        || location::without_registry().is_some_and(|it| file_of(it, SMALL_PLUGIN).exists());
+    let is_spared =
+        || hardware::probe(&hardware::nodes()).has_decoder() || (has_small() && may_be_spared());
+    let needs_libav = !TAKEN.is_completed() && !is_spared();
     TAKEN.call_once(|| {
         let Some(folder) = location::without_registry() else { return };
         // A tool may have started GStreamer, and loaded some of these, for a job of its own.
-        if !needs_libav || plugins::any_is_loaded() {
+        if !needs_libav || plugins::any_is_loaded() || !Trick::HeadStart.is_on() {
             return;
         }
+        prefetch::libraries_of_libav(file_of(folder, "libav"));
         let small = ["coreelements", "isomp4", "videoparsersbad"].iter();
         let opened: Vec<_> =
             small.filter_map(|name| Some((name, plugins::entry_point(folder, name)?))).collect();

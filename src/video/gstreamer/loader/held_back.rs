@@ -12,6 +12,7 @@ use gst::ffi::GstPlugin;
 use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
 use super::location;
+use super::trick::Trick;
 use crate::sync::lock;
 
 /// Plugins that have far more than we use, and the elements that are registered at once.
@@ -70,7 +71,8 @@ unsafe extern "C" fn gst_element_register(
         .then(|| unsafe { CStr::from_ptr(gst::ffi::gst_plugin_get_name(plugin)) });
     let is_unused =
         |(name, used): &(&CStr, &[&str])| owner == Some(name) && !used.contains(&element.name());
-    if SIFTED.iter().any(is_unused) && location::without_registry().is_some() {
+    let is_on = Trick::HeldBack.is_on() && (owner != Some(c"libav") || Trick::LibavFilter.is_on());
+    if is_on && SIFTED.iter().any(is_unused) && location::without_registry().is_some() {
         lock(&HELD_BACK).push(element);
         return GTRUE;
     }

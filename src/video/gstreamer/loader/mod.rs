@@ -1,30 +1,35 @@
 //! Starts GStreamer, and holds every trick that makes it start sooner.
 //!
-//! | Trick | Gain |
+//! | Trick | Why |
 //! |---|---|
 //! | Stubs in place of linking (`dylib`, `build.rs`) | A zip or a poster waits for none of GStreamer's libraries |
 //! | `plugins`: no registry | Seconds on a first boot or a read-only root, which would build one |
 //! | `held_back`, and its exported symbol | Over 500 unused classes are not initialised, which takes longer than loading libav |
+//! | `prefetch` | The storage reads only what the linker will touch of libav's libraries, and meanwhile |
 //! | `preload` | The linker searches a few libraries for each of libav's symbols, not all 170 |
 //! | `head_start` | Those libraries load while the pipeline is built |
 //!
-//! The feature `plain-loader` builds without them all.
+//! `scripts/bench loader` measures them. The feature `plain-loader` builds without them all.
 
 pub mod head_start;
 mod held_back;
+mod library;
 mod location;
 pub mod plugins;
+mod prefetch;
 mod preload;
+mod trick;
 
 use std::sync::OnceLock;
 
 use crate::error::{Context, Result};
-use crate::{dylib, stall};
+use crate::{dylib, read_ahead, stall};
 
 /// Must come before any other use of GStreamer or GLib.
 pub fn init() -> Result<()> {
     static OUTCOME: OnceLock<Result<()>> = OnceLock::new();
     let start = || {
+        read_ahead::code_of_video();
         // All that the bindings want of GIO is to check that no object which we make is of these
         // types. None is, and it would bring five libraries.
         for name in [c"g_initable_get_type", c"g_async_initable_get_type"] {

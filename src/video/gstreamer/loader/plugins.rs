@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
-use super::{held_back, preload};
+use super::{held_back, prefetch, preload};
 use crate::stall;
 use crate::sync::lock;
 
@@ -64,6 +64,9 @@ pub fn load_parsers(plugins: &[&str], media_type: &str) {
 /// `progress` is called after each library.
 pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     let Some(folder) = location::without_registry() else { return };
+    if plugin == "libav" {
+        prefetch::libraries_of_libav(file_of(folder, plugin));
+    }
     load_large(file_of(folder, plugin), progress);
     if plugin == "libav" {
         held_back::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));

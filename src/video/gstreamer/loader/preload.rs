@@ -11,16 +11,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Mutex;
 
-use object::read::elf::FileHeader;
-use object::{NativeEndian, ReadCache, elf};
+use rustix::fs::{Advice, fadvise};
 
+use super::library::Library;
+use super::trick::Trick;
 use crate::stall;
 use crate::sync::lock;
-
-#[cfg(target_pointer_width = "64")]
-type Header = elf::FileHeader64<NativeEndian>;
-#[cfg(target_pointer_width = "32")]
-type Header = elf::FileHeader32<NativeEndian>;
 
 /// Deeper than this, opening each file twice costs more than the shorter searches save.
 const DEPTH: u32 = 2;
@@ -29,7 +25,7 @@ const DEPTH: u32 = 2;
 /// plugin's own loading.
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
     static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
-    if let Some(folder) = plugin.ancestors().nth(2) {
+    if let Some(folder) = plugin.ancestors().nth(2).filter(|_| Trick::Preload.is_on()) {
         stall::while_loading(|| load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress));
     }
 }
@@ -54,26 +50,8 @@ fn load_needed(
     }
 }
 
-/// `None` for a file with a search path of its own, where the names may mean other libraries.
 fn needed_by(file: &Path) -> Option<Vec<CString>> {
-    let data = &ReadCache::new(File::open(file).ok()?);
-    let sections = Header::parse(data).ok()?.sections(NativeEndian, data).ok()?;
-    let table = sections.dynamic_table(NativeEndian, data).ok()?;
-    if table.iter().any(|entry| [elf::DT_RPATH, elf::DT_RUNPATH].contains(&entry.tag)) {
-        return None;
-    }
-    let needed = table.iter().filter(|entry| entry.tag == elf::DT_NEEDED);
-    needed.map(|entry| CString::new(table.string(entry).ok()?).ok()).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn reads_what_a_program_needs_and_nothing_from_other_files() {
-        let needed = needed_by(&std::env::current_exe().unwrap()).unwrap();
-        assert!(needed.iter().any(|name| name.as_bytes().starts_with(b"libc.")), "{needed:?}");
-        assert_eq!(needed_by(Path::new(file!())), None);
-    }
+    let file = File::open(file).ok()?;
+    let _ = fadvise(&file, 0, None, Advice::Random);
+    Library::read(&file).filter(|it| !it.has_search_path()).map(|it| it.needed())
 }

@@ -1,0 +1,164 @@
+//! The socket through which the real root's player takes over from one that only holds a poster.
+//!
+//! Connecting is the request. The old player releases the display, sends the descriptors that it
+//! serves clients on, drops the lock and stops writing. Its picture then lingers for as long as the
+//! new one keeps the connection.
+
+use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read, Write};
+use std::mem::MaybeUninit;
+use std::net::Shutdown;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::time::Duration;
+
+use rustix::fs::{AtFlags, Mode};
+use rustix::net::{
+    RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
+    SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
+};
+
+use crate::error::{Context, Error, Result};
+use crate::runtime::Runtime;
+
+/// In the runtime folder. The init scripts and `bootplay.service` look for it.
+const SOCKET: &str = "takeover";
+
+/// How long each player waits for the other. The old one may be waiting for someone to finish
+/// typing, and the new one for its decoder.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+const SENDING_PATIENCE: Duration = Duration::from_secs(2);
+
+/// A descriptor that changes players.
+pub struct Heirloom {
+    pub kind: u8,
+    pub fd: OwnedFd,
+    /// What has been read from it, and is yet to be answered.
+    pub unanswered: Vec<u8>,
+}
+
+/// The old player's end, until a successor has asked.
+pub struct Offer {
+    listener: UnixListener,
+    runtime: Runtime,
+}
+
+/// The old player's end from then on.
+pub struct Successor(UnixStream);
+
+/// The new player's end. Dropping it takes the old picture down, if that is still up.
+pub struct Predecessor(UnixStream);
+
+impl Offer {
+    pub fn make(runtime: &Runtime) -> Result<Self> {
+        // What a killed player has left.
+        if runtime.require_no_player().is_ok() {
+            withdraw(runtime);
+        }
+        let listen = || -> io::Result<_> {
+            let listener = UnixListener::bind(runtime.path().join(SOCKET))?;
+            let offer = Self { listener, runtime: runtime.clone() };
+            rustix::fs::chmodat(runtime.dir(), SOCKET, Mode::RUSR | Mode::WUSR, AtFlags::empty())?;
+            offer.listener.set_nonblocking(true).map(|()| offer)
+        };
+        listen().context("cannot listen, so the poster stays for the whole boot").map_err(|error| {
+            error.in_file(runtime.path().join(SOCKET).display()).remedy("start only one player")
+        })
+    }
+
+    /// One that has given up waiting does not count.
+    pub fn accept(&self) -> Option<Successor> {
+        let successor = Successor(self.listener.accept().ok()?.0);
+        successor.0.set_write_timeout(Some(SENDING_PATIENCE)).ok()?;
+        successor.has_left().is_none().then_some(successor)
+    }
+}
+
+impl AsFd for Offer {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.listener.as_fd()
+    }
+}
+
+impl Drop for Offer {
+    fn drop(&mut self) {
+        withdraw(&self.runtime);
+    }
+}
+
+fn withdraw(runtime: &Runtime) {
+    let _ = rustix::fs::unlinkat(runtime.dir(), SOCKET, AtFlags::empty());
+}
+
+impl Successor {
+    /// Each is its kind, a length of two bytes and that many more.
+    pub fn send(&self, heirlooms: &[Heirloom]) -> Result<()> {
+        let send = |Heirloom { kind, fd, unanswered }: &Heirloom| {
+            let length = u16::try_from(unanswered.len()).map_err(io::Error::other)?;
+            let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
+            let (mut control, fds) = (SendAncillaryBuffer::new(&mut space), [fd.as_fd()]);
+            control.push(SendAncillaryMessage::ScmRights(&fds));
+            sendmsg(&self.0, &[IoSlice::new(&[*kind])], &mut control, SendFlags::NOSIGNAL)?;
+            (&self.0).write_all(&[&length.to_le_bytes()[..], unanswered].concat())
+        };
+        heirlooms.iter().try_for_each(send).context("the next player does not take the clients")
+    }
+
+    /// For when the display and the lock are free.
+    pub fn let_start(&self) {
+        let _ = self.0.shutdown(Shutdown::Write);
+    }
+
+    /// If it has left: whether it wants the picture to linger.
+    pub fn has_left(&self) -> Option<bool> {
+        match rustix::net::recv(&self.0, &mut [0], RecvFlags::DONTWAIT | RecvFlags::PEEK) {
+            Err(rustix::io::Errno::AGAIN | rustix::io::Errno::INTR) => None,
+            received => Some(received.is_ok_and(|(length, _)| length > 0)),
+        }
+    }
+}
+
+impl Predecessor {
+    /// `None` if no player offers to make way.
+    pub fn ask(runtime: &Runtime) -> Option<Self> {
+        UnixStream::connect(runtime.path().join(SOCKET)).ok().map(Self)
+    }
+
+    /// Returns when the old player has made way, or has ended.
+    pub fn inherit(&self) -> Result<Vec<Heirloom>> {
+        self.0.set_read_timeout(Some(PATIENCE)).context("cannot wait for the poster's player")?;
+        let mut heirlooms = Vec::new();
+        loop {
+            match self.receive() {
+                Ok(heirloom) => heirlooms.extend(heirloom),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+                Err(_) => return Ok(heirlooms),
+            }
+        }
+        let cause = format!("the poster's player has not made way within {PATIENCE:?}");
+        Err(Error::new(cause).remedy("answer its prompt, or end it with bootplay quit"))
+    }
+
+    /// For a player that leaves. The old picture may be the last one still.
+    pub fn dismiss(self, lingers: bool) {
+        if lingers {
+            let _ = rustix::net::send(&self.0, &[1], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+        }
+    }
+
+    /// `None` if there was no room for the descriptor.
+    fn receive(&self) -> io::Result<Option<Heirloom>> {
+        let (mut kind, mut length) = ([0], [0; 2]);
+        let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
+        let mut control = RecvAncillaryBuffer::new(&mut space);
+        recvmsg(&self.0, &mut [IoSliceMut::new(&mut kind)], &mut control, RecvFlags::CMSG_CLOEXEC)?;
+        let fd = control.drain().find_map(|message| match message {
+            RecvAncillaryMessage::ScmRights(mut fds) => fds.next(),
+            _ => None,
+        });
+        (&self.0).read_exact(&mut length)?;
+        let mut unanswered = vec![0; u16::from_le_bytes(length).into()];
+        (&self.0).read_exact(&mut unanswered)?;
+        Ok(fd.map(|fd| Heirloom { kind: kind[0], fd, unanswered }))
+    }
+}

@@ -1,0 +1,56 @@
+//! The place of the device's one player, and how it passes from the initramfs to the real root.
+
+use log::{debug, warn};
+
+use crate::config::Config;
+use crate::control::Inheritance;
+use crate::control::takeover::{Offer, Predecessor};
+use crate::error::Result;
+use crate::notify;
+use crate::runtime::{PlayerLock, Runtime};
+
+/// Empty for a trial, and where there is no runtime folder. The lock is the first to go, since a
+/// successor tries it as soon as the offer is withdrawn.
+#[derive(Default)]
+pub struct Seat {
+    _lock: Option<PlayerLock>,
+    /// Of a player that only holds a poster.
+    pub offer: Option<Offer>,
+    pub predecessor: Option<Predecessor>,
+    pub inheritance: Inheritance,
+}
+
+impl Seat {
+    /// Fails if another player has it, unless that one makes way.
+    pub fn take(config: &Config, runtime: &Runtime, holds_poster: bool) -> Result<Self> {
+        let lock = || runtime.lock_player(config.exit_deadline).map(Some);
+        if holds_poster {
+            // Before the lock, so that whoever is refused that finds the offer.
+            let offer = Offer::make(runtime).map_err(|error| warn!("{error}")).ok();
+            return Ok(Self { _lock: lock()?, offer, ..Self::default() });
+        }
+        if let Ok(_lock) = lock() {
+            return Ok(Self { _lock, ..Self::default() });
+        }
+        let predecessor = Predecessor::ask(runtime);
+        let inherit = |predecessor: &Predecessor| {
+            debug!("taking over from the initramfs's player");
+            // It has a picture up and serves the clients, so nothing need wait for us.
+            notify::ready();
+            predecessor.inherit().map_err(|error| error.in_file(runtime.path().display()))
+        };
+        let heirlooms = predecessor.as_ref().map(inherit).transpose()?.unwrap_or_default();
+        Ok(Self {
+            inheritance: Inheritance::of(heirlooms),
+            _lock: lock()?,
+            offer: None,
+            predecessor,
+        })
+    }
+
+    pub fn dismiss_predecessor(&mut self, lingers: bool) {
+        if let Some(predecessor) = self.predecessor.take() {
+            predecessor.dismiss(lingers);
+        }
+    }
+}
