@@ -8,6 +8,7 @@ use crate::support::Trace;
 use crate::support::machine::{FUNCTIONS, Machine, board};
 
 const SECONDS: usize = 10;
+const BOOTPLAY: &str = "bootplay silent.mp4 --at-end exit --linger 0 --no-fallback";
 
 /// A way to decode, and a rate at which the peer keeps up with it on an emulated processor.
 struct Route {
@@ -30,16 +31,12 @@ impl Route {
         format!("gst-launch-1.0 --no-position {source} ! {} ! {sink}", self.decoder)
     }
 
-    /// Puts a video into the board's memory. `sound` is a further input for ffmpeg.
-    fn add_video(&self, board: &Machine, name: &str, sound: &str) {
-        let inputs = format!("-f lavfi -i testsrc2=s=1280x720:r={}:d={SECONDS} {sound}", self.fps);
-        write_video(&board.share.join(name), inputs.trim_end());
-        board.run(&format!("cp /share/{name} /tmp"));
+    /// Puts a video into the board's memory.
+    fn add_video(&self, board: &Machine) {
+        let input = format!("-f lavfi -i testsrc2=s=1280x720:r={}:d={SECONDS}", self.fps);
+        write_video(&board.share.join("silent.mp4"), &input);
+        board.run("cp /share/silent.mp4 /tmp");
     }
-}
-
-fn bootplay(file: &str) -> String {
-    format!("bootplay {file} --at-end exit --linger 0 --no-fallback")
 }
 
 pub fn measure(report: &mut Report, repeats: usize) {
@@ -54,12 +51,6 @@ pub fn measure(report: &mut Report, repeats: usize) {
     let label = format!("{what}: peak memory");
     report.ratio(&label, Unit::Mebibytes, peak(&ours), peak_peer, Some(1.25));
 
-    HARDWARE.add_video(&board, "aac.mp4", &format!("-f lavfi -i sine=d={SECONDS}"));
-    let with_sound = bootplay("aac.mp4 --stall-timeout 120");
-    let [ours, peer] = [with_sound, HARDWARE.gst_launch()].map(|it| cold_read(&board, &it));
-    let label = format!("{what}, with AAC: read from storage, nothing cached");
-    report.ratio(&label, Unit::Mebibytes, ours, ("kmssink, silent", peer), None);
-
     board.run("remove_decoder && cache_registry");
     let what = SOFTWARE.title();
     let [ours, peer] = race(report, &board, repeats, &SOFTWARE);
@@ -71,8 +62,8 @@ pub fn measure(report: &mut Report, repeats: usize) {
 /// reports what each has left out.
 fn race(report: &mut Report, board: &Machine, repeats: usize, route: &Route) -> [Vec<Usage>; 2] {
     let (what, frames) = (route.title(), (route.fps * SECONDS) as f64);
-    route.add_video(board, "silent.mp4", "");
-    let contenders = [bootplay("silent.mp4"), route.gst_launch()];
+    route.add_video(board);
+    let contenders = [BOOTPLAY.to_owned(), route.gst_launch()];
     // These runs fill the page cache.
     for command in &contenders {
         board.run(command);
@@ -100,16 +91,4 @@ fn usage(board: &Machine, command: &str) -> Usage {
     let time = format!("/usr/bin/time --output=usage '{TIME_FORMAT}'");
     board.run(&format!("{time} {command}"));
     Usage::parse(&board.run("cat usage"), Trace::default())
-}
-
-/// In MiB, by how much the page cache grows from nothing. The video itself is in memory.
-fn cold_read(board: &Machine, command: &str) -> f64 {
-    let cached = || {
-        let files = "awk '/^(Active|Inactive).file/ { n += $2 } END { print n }' /proc/meminfo";
-        board.run(files).trim().parse::<f64>().unwrap() / 1024.0
-    };
-    board.run("echo 3 >/proc/sys/vm/drop_caches");
-    let before = cached();
-    board.run(command);
-    cached() - before
 }

@@ -138,7 +138,7 @@ pub fn frames(report: &mut Report, repeats: usize) {
     report_drops(report, &what, &ours);
 }
 
-pub fn memory(report: &mut Report) {
+pub fn memory_of_frames(report: &mut Report) {
     const FPS: usize = 100;
     let sandbox = Sandbox::new();
     // Every pixel changes at every frame, so that none of the picture can be left out.
@@ -163,6 +163,31 @@ pub fn memory(report: &mut Report) {
     }
 }
 
+/// An intro, a loop that is passed twice, and an outro.
+pub fn memory_of_videos(report: &mut Report, repeats: usize) {
+    let sandbox = Sandbox::new();
+    write_1080p_video(&sandbox, "a.mp4");
+    let parts = Animation::new("1920 1080 30\nc 1 0 intro.mp4\nc 0 0 loop.mp4\nc 1 0 outro.mp4\n");
+    let add = |zip: Animation, part| zip.file(&format!("{part}.mp4"), sandbox.read("a.mp4"));
+    sandbox.write("a.zip", ["intro", "loop", "outro"].into_iter().fold(parts, add).zip());
+    Usage::of(&sandbox, "gst-inspect-1.0 --exists decodebin");
+    let screen = "--display headless:1920x1080 --renderer cpu --no-fallback";
+    let contenders = [
+        &format!("bootplay a.zip {screen} --timeout 12"),
+        "gst-launch-1.0 filesrc location=a.mp4 ! decodebin ! fakesink sync=true",
+        &format!("bootplay a.mp4 {screen} --at-end exit"),
+    ];
+    let [ours, decoding, playing] =
+        in_turns(repeats.div_ceil(2), contenders, |command| Usage::of(&sandbox, command));
+    let what = "Zip of 1080p videos";
+    let peers = [("decoding one alone", decoding, Some(1.1)), ("playing one alone", playing, None)];
+    for (name, runs, most) in peers {
+        let (label, peer) = (format!("{what}: peak memory"), (name, peak(&runs)));
+        report.ratio(&label, Unit::Mebibytes, peak(&ours), peer, most);
+    }
+    report_drops(report, what, &ours);
+}
+
 pub fn drops(report: &mut Report) {
     const REFUSED: [&str; 2] = ["coloros-", "reunite-"];
     let sandbox = Sandbox::new();
@@ -179,8 +204,7 @@ pub fn drops(report: &mut Report) {
     }
 
     // A video part brings GStreamer and its decoders with it.
-    let (videos, frames): (Vec<_>, Vec<_>) =
-        runs.iter().partition(|usage| !usage.trace.shown("video").is_empty());
+    let frames = Vec::from_iter(runs.iter().filter(|usage| usage.trace.shown("video").is_empty()));
     let mut worst = |what: &str, runs: &[&Usage], unit, figure: fn(&Usage) -> f64, most| {
         if let Some(figure) = runs.iter().map(|usage| figure(usage)).reduce(f64::max) {
             report.limit(&format!("{what}, worst of {}", runs.len()), unit, figure, most);
@@ -188,8 +212,5 @@ pub fn drops(report: &mut Report) {
     };
     let all = Vec::from_iter(&runs);
     worst("Ticks dropped, real zips", &all, Unit::Percent, Usage::percent_dropped, 1.0);
-    for (what, runs) in [("frames", frames), ("videos", videos)] {
-        let what = format!("Peak memory, real zips of {what}");
-        worst(&what, &runs, Unit::Mebibytes, |usage| usage.peak_mib, 64.0);
-    }
+    worst("Peak memory, real zips of frames", &frames, Unit::Mebibytes, |it| it.peak_mib, 64.0);
 }

@@ -5,12 +5,15 @@
 mod support;
 
 mod board;
+mod cold;
 mod cost;
-mod first_picture;
 mod pace;
 mod promptness;
 mod report;
+mod screen;
+mod warm_frame;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
@@ -23,6 +26,9 @@ struct Args {
     /// How many runs each median is taken from
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
+    /// For scripts/order-startup.
+    #[arg(long, hide = true)]
+    order_startup_of: Option<PathBuf>,
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
@@ -30,17 +36,21 @@ struct Args {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Measure {
-    /// Command to first picture for a zip and a poster, against Plymouth
+    /// Command to first picture for a zip and a cached poster, warm and cold, against Plymouth
     FirstStill,
-    /// Command to first video frame, against gst-launch and mpv
-    FirstFrame,
-    /// The same with no GStreamer registry and nowhere to write one
+    /// Command to first video frame with nothing cached, against playbin
     FirstFrameCold,
+    /// The same with a warm cache, with and without a registry, against gst-launch and mpv
+    FirstFrame,
+    /// A whole boot with a video, with Plymouth and with no splash
+    Boot,
+    /// What each of the loader's tricks gains, cold and warm
+    Loader,
     /// CPU and memory for 1080p30 H.264
     VideoCost,
     /// CPU for 1080x1920 PNG frames
     FramesCost,
-    /// Peak memory for 600 and 6,000 frames of 1080p
+    /// Peak memory for 600 and 6,000 frames of 1080p, and for a zip of 1080p videos
     Memory,
     /// Dropped ticks and peak memory over the corpus
     Drops,
@@ -50,24 +60,33 @@ enum Measure {
     Idle,
     /// Exit flag to display released
     Cut,
-    /// CPU, memory and storage for 720p H.264 on the emulated board, against kmssink
+    /// CPU and memory for 720p H.264 on the emulated board, against kmssink
     Board,
 }
 
 fn main() -> ExitCode {
     let args = Args::parse();
+    if let Some(binary) = &args.order_startup_of {
+        cold::order::write(binary);
+        return ExitCode::SUCCESS;
+    }
     let measures =
         if args.measures.is_empty() { Measure::value_variants() } else { &args.measures };
     let repeats = usize::from(args.repeats);
     let mut report = report::Report::start();
     for measure in measures {
         match measure {
-            Measure::FirstStill => first_picture::still(&mut report, repeats),
-            Measure::FirstFrame => first_picture::frame(&mut report, repeats),
-            Measure::FirstFrameCold => first_picture::frame_cold(&mut report, repeats),
+            Measure::FirstStill => cold::still::measure(&mut report, repeats),
+            Measure::FirstFrameCold => cold::frame::measure(&mut report, repeats),
+            Measure::FirstFrame => warm_frame::measure(&mut report, repeats),
+            Measure::Boot => cold::boot::measure(&mut report, repeats),
+            Measure::Loader => cold::loader::measure(&mut report, repeats),
             Measure::VideoCost => cost::video(&mut report, repeats),
             Measure::FramesCost => cost::frames(&mut report, repeats),
-            Measure::Memory => cost::memory(&mut report),
+            Measure::Memory => {
+                cost::memory_of_frames(&mut report);
+                cost::memory_of_videos(&mut report, repeats);
+            }
             Measure::Drops => cost::drops(&mut report),
             Measure::Pace => pace::measure(&mut report),
             Measure::Idle => promptness::idle(&mut report),
