@@ -78,7 +78,7 @@ fn update(config: &Config) -> Result<String> {
         return Ok(format!("{place} is up to date with {name}"));
     }
     // Its decoder may be why it was turned off.
-    if let Some(reason) = player::why_disabled(config, &Properties::new(&config.root, None)) {
+    if let Some(reason) = player::why_disabled(config, &Properties::of_image(&config.root)) {
         return Ok(format!("no poster is made, because {reason}"));
     }
     // If this video does not decode, the player is not to complain of the last one's poster.
@@ -113,7 +113,7 @@ fn export(config: &Config, out: &Path) -> Result<()> {
 
 /// As far as the player knows before it decodes. This machine's decoders may not be the device's.
 fn first_to_play(config: &Config) -> Result<Prepared> {
-    let properties = Properties::new(&config.root, None);
+    let properties = Properties::of_image(&config.root);
     let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
     let candidates = playlist::candidates(config, &found).into_iter();
     for candidate in candidates.filter_map(|it| it.settle(&found, config)) {
@@ -157,7 +157,7 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
         video::first_frame(video.name(), Input::File(video.clone()), options)
     };
     // Our own pipelines differ only in their decoders.
-    let is_the_users = Path::new(&*description.name).is_file();
+    let is_the_users = description.file().is_some();
     match decode(if is_the_users { description.clone() } else { Description::built_in() }, false) {
         Err(error) if config.root == Path::new("/") => {
             debug!("{error}");
@@ -171,7 +171,7 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
 fn require_on_device(candidate: &Candidate, found: &Found, config: &Config) -> Result<()> {
     let Candidate::Media(path, description) = candidate else { return Ok(()) };
     require_inside(&config.root, &found.follow(path))?;
-    require_inside(&config.root, Path::new(&*description.name))
+    description.file().map_or(Ok(()), |file| require_inside(&config.root, file))
 }
 
 fn require_own_files(root: &Path) -> Result<()> {

@@ -17,7 +17,11 @@ pub(super) fn entries(root: &Path) -> Vec<Entry> {
 
 /// The same, but never this machine's in place of those that `root` lacks.
 pub(super) fn entries_inside(root: &Path) -> Vec<Entry> {
-    if root.join("proc/cmdline").exists() { entries(root) } else { Vec::new() }
+    if is_inside(root) { entries(root) } else { Vec::new() }
+}
+
+pub fn is_inside(root: &Path) -> bool {
+    root.join("proc/cmdline").exists()
 }
 
 /// Each argument's name, and its value if it has an `=`.

@@ -12,15 +12,27 @@ const FILES: [&str; 3] = ["system/build.prop", "vendor/build.prop", "etc/bootpla
 
 /// The kernel's `androidboot.*` arguments, then the `build.prop` files. The last definition wins.
 pub fn read(root: &Path) -> BTreeMap<String, String> {
+    with_files(root, of_kernel(root))
+}
+
+/// The same, but never with this machine's arguments in place of those that `root` lacks.
+pub fn read_inside(root: &Path) -> BTreeMap<String, String> {
+    with_files(root, if kernel::is_inside(root) { of_kernel(root) } else { BTreeMap::new() })
+}
+
+fn of_kernel(root: &Path) -> BTreeMap<String, String> {
     let arguments = kernel::arguments(root).into_iter();
     let arguments = arguments.map(|(name, value)| (name, value.unwrap_or_default()));
     let bootconfig = kernel::read_proc(root, "/proc/bootconfig");
-    let mut defaults: BTreeMap<_, _> = arguments
+    arguments
         .chain(bootconfig.lines().filter_map(bootconfig_line))
         .filter_map(|(name, value)| {
             Some((format!("ro.boot.{}", name.strip_prefix("androidboot.")?), value))
         })
-        .collect();
+        .collect()
+}
+
+fn with_files(root: &Path, mut defaults: BTreeMap<String, String>) -> BTreeMap<String, String> {
     for path in FILES.map(|file| follow_links(root, &root.join(file))) {
         match text_file::read(&path) {
             Ok(text) => add_build_prop(&mut defaults, &path, &text.unwrap_or_default()),

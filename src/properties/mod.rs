@@ -64,6 +64,11 @@ impl Properties {
         }
     }
 
+    /// The same for a root that is being built, to which this machine's kernel says nothing.
+    pub fn of_image(root: &Path) -> Self {
+        Self { defaults: Arc::new(defaults::read_inside(root).into()), ..Self::new(root, None) }
+    }
+
     /// Also reads the area that Android's init keeps in `dir`, or will.
     pub fn with_area(self, dir: Option<&Path>) -> Self {
         let open = |dir| area::Reader::new(dir).inspect_err(|error| log::warn!("{error}")).ok();

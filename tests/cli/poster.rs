@@ -141,6 +141,15 @@ fn nothing_outside_the_root_is_read_or_written() {
 }
 
 #[test]
+fn a_folder_with_the_name_of_a_built_in_pipeline_is_not_taken_for_it() {
+    let (s, host) = (Sandbox::new(), Sandbox::new());
+    s.write(VIDEO, media::video(3, 30));
+    host.write("video/notes.txt", "");
+    let mut prepare = s.command(&["prepare"]);
+    Process::run(prepare.current_dir(host.root())).succeeds().prints("boot: made");
+}
+
+#[test]
 fn no_decoder_is_run_for_an_animation_that_is_turned_off() {
     let s = Sandbox::new();
     s.write(VIDEO, media::video(3, 30));

@@ -85,6 +85,11 @@ impl Description {
         Ok(description)
     }
 
+    /// Where it was read from, unless it is one of ours.
+    pub fn file(&self) -> Option<&Path> {
+        BUILT_IN.iter().all(|(name, _)| *name != &*self.name).then(|| Path::new(&*self.name))
+    }
+
     /// The same with `playbin` for `playbin3` and so on, if it has any of those.
     pub fn with_older_bins(&self) -> Option<Self> {
         let mut words = words::split(&self.text);
