@@ -16,6 +16,8 @@ pub struct Orders {
     /// Whether the console is to have the screen meanwhile.
     pub is_hidden: bool,
     pub prompt: Option<Prompt>,
+    /// Whether part of its answer has been typed, even if the screen is not to show that.
+    pub is_being_typed_at: bool,
 }
 
 /// A later kind overrules an earlier one.

@@ -1,8 +1,8 @@
 //! The socket through which the real root's player takes over from one that only holds a poster.
 //!
 //! Connecting is the request. The old player releases the display, sends the descriptors that it
-//! serves clients on, drops the lock and stops writing. Its picture then lingers for as long as the
-//! new one keeps the connection.
+//! serves clients on, drops the lock and stops writing. Its picture then lingers until the new one
+//! says farewell, with one byte or none.
 
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read, Write};
 use std::mem::MaybeUninit;
@@ -12,6 +12,7 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use std::time::Duration;
 
 use rustix::fs::{AtFlags, Mode};
+use rustix::io::Errno;
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
     SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
@@ -22,6 +23,8 @@ use crate::runtime::Runtime;
 
 /// In the runtime folder. The init scripts and `bootplay.service` look for it.
 const SOCKET: &str = "takeover";
+/// `bootplay-early give-way` puts it there.
+const CONSOLE_NEEDED: &str = "initramfs-needs-console";
 
 /// How long each player waits for the other. The old one may be waiting for someone to finish
 /// typing, and the new one for its decoder.
@@ -34,6 +37,24 @@ pub struct Heirloom {
     pub fd: OwnedFd,
     /// What has been read from it, and is yet to be answered.
     pub unanswered: Vec<u8>,
+}
+
+/// What is to become of the old picture. An initramfs may be older than the real root, so a number
+/// keeps its meaning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Farewell {
+    /// The console is to come back. A player that dies says this too.
+    Go = 0,
+    /// It is the last picture of the boot.
+    Linger = 1,
+    /// The new player has its own up, which on a framebuffer may look the same.
+    Replaced = 2,
+}
+
+impl Farewell {
+    pub fn at_the_end(lingers: bool) -> Self {
+        if lingers { Self::Linger } else { Self::Go }
+    }
 }
 
 /// The old player's end, until a successor has asked.
@@ -65,11 +86,16 @@ impl Offer {
         })
     }
 
+    /// Whether the initramfs wants the console for a while, after which the video is still to play.
+    pub fn is_giving_way(&self) -> bool {
+        self.runtime.path().join(CONSOLE_NEEDED).exists()
+    }
+
     /// One that has given up waiting does not count.
     pub fn accept(&self) -> Option<Successor> {
         let successor = Successor(self.listener.accept().ok()?.0);
         successor.0.set_write_timeout(Some(SENDING_PATIENCE)).ok()?;
-        successor.has_left().is_none().then_some(successor)
+        successor.farewell().is_none().then_some(successor)
     }
 }
 
@@ -108,12 +134,16 @@ impl Successor {
         let _ = self.0.shutdown(Shutdown::Write);
     }
 
-    /// If it has left: whether it wants the picture to linger.
-    pub fn has_left(&self) -> Option<bool> {
-        match rustix::net::recv(&self.0, &mut [0], RecvFlags::DONTWAIT | RecvFlags::PEEK) {
-            Err(rustix::io::Errno::AGAIN | rustix::io::Errno::INTR) => None,
-            received => Some(received.is_ok_and(|(length, _)| length > 0)),
+    /// `None` while it has yet to show a picture or to leave.
+    pub fn farewell(&self) -> Option<Farewell> {
+        let mut byte = [0];
+        let received = rustix::net::recv(&self.0, &mut byte, RecvFlags::DONTWAIT | RecvFlags::PEEK);
+        if let Err(Errno::AGAIN | Errno::INTR) = received {
+            return None;
         }
+        let said =
+            [Farewell::Linger, Farewell::Replaced].into_iter().find(|it| [*it as u8] == byte);
+        Some(said.unwrap_or(Farewell::Go))
     }
 }
 
@@ -139,11 +169,9 @@ impl Predecessor {
         Err(Error::new(cause).remedy("answer its prompt, or end it with bootplay quit"))
     }
 
-    /// For a player that leaves. The old picture may be the last one still.
-    pub fn dismiss(self, lingers: bool) {
-        if lingers {
-            let _ = rustix::net::send(&self.0, &[1], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
-        }
+    pub fn dismiss(self, farewell: Farewell) {
+        let flags = SendFlags::DONTWAIT | SendFlags::NOSIGNAL;
+        let _ = rustix::net::send(&self.0, &[farewell as u8], flags);
     }
 
     /// `None` if there was no room for the descriptor.

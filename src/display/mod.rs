@@ -107,4 +107,7 @@ trait Display {
     fn still_shows_our_picture(&mut self) -> bool {
         false
     }
+
+    /// After the release: a successor has the screen, so the console is to stay hidden.
+    fn hand_over(&mut self) {}
 }

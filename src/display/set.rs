@@ -237,12 +237,18 @@ impl<'a> Displays<'a> {
 
     /// Keeps the last picture up until a successor shows its own, `limit` has passed, or `sleep`
     /// returns false.
-    pub fn linger(mut self, limit: Duration, mut sleep: impl FnMut(Instant) -> bool) {
+    pub fn linger(&mut self, limit: Duration, mut sleep: impl FnMut(Instant) -> bool) {
         let end = Instant::now() + limit;
         while self.is_lingering()
             && Instant::now() < end
             && sleep(end.min(Instant::now() + LINGER_POLL))
         {}
+    }
+
+    /// For when a successor is known to have the screen, so that closing does not bring the console back.
+    pub fn hand_over(&mut self) {
+        self.switch_guard.iter_mut().for_each(SwitchGuard::hand_over);
+        self.open.iter_mut().for_each(|display| display.hand_over());
     }
 
     /// Closes every device, and brings the console back unless a successor has the screen.

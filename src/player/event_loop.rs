@@ -1,7 +1,7 @@
 //! The one event loop, over page flips, timers, decoders, properties and signals.
 
 use std::os::fd::AsFd;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::edits::Edits;
 use super::run::Run;
@@ -9,7 +9,7 @@ use super::seat::Seat;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
-use crate::control::takeover::{Offer, Successor};
+use crate::control::takeover::{Farewell, Offer, Successor};
 use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
 use crate::error::Result;
@@ -18,8 +18,11 @@ use crate::render::Renderer;
 use crate::scene::{Origin, Source};
 use crate::sync::Readable;
 use crate::trace::Event;
-use crate::ui::{Prompt, Ui};
+use crate::ui::Ui;
 use crate::{notify, sync};
+
+/// For this long a prompt does not replace the initramfs's poster with black.
+const WAIT_FOR_BACKDROP: Duration = Duration::from_secs(3);
 
 pub struct EventLoop<'a, 'b> {
     shared: &'a Shared<'a>,
@@ -32,6 +35,8 @@ pub struct EventLoop<'a, 'b> {
     seat: &'b mut Seat,
     successor: &'b mut Option<Successor>,
     is_being_typed_at: bool,
+    /// While only a predecessor has a picture.
+    spares_poster_until: Option<Instant>,
     edits: Option<Edits>,
     /// A new picture that has not reached a screen yet, and what has drawn it.
     arriving: Option<(Origin, Option<Renderer>)>,
@@ -56,6 +61,10 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             );
         }
         Self {
+            spares_poster_until: seat
+                .predecessor
+                .as_ref()
+                .map(|_| Instant::now() + WAIT_FOR_BACKDROP),
             shared,
             sequencer,
             displays,
@@ -97,6 +106,9 @@ impl<'a, 'b> EventLoop<'a, 'b> {
                 }
                 false => Action::Wait(None, None),
             };
+            let has_picture = self.sequencer.view().is_some();
+            self.spares_poster_until.take_if(|it| has_picture || sync::has_passed(Some(*it)));
+            let may_redraw = self.displays.is_ready() && self.spares_poster_until.is_none();
             let due = match action {
                 Action::Show => {
                     self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
@@ -104,7 +116,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
                     self.draw()?
                 }
                 Action::Redraw => self.draw()?,
-                Action::Wait(..) if self.needs_redraw && self.displays.is_ready() => self.draw()?,
+                Action::Wait(..) if self.needs_redraw && may_redraw => self.draw()?,
                 Action::Wait(Some(time), _) if self.steps_owed > 0 => {
                     self.shared.clock.jump_to(time);
                     Some(Instant::now())
@@ -147,6 +159,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
             trial::tell_of_picture(self.shared, self.sequencer, self.displays, renderer);
             self.arriving = None;
+            self.seat.dismiss_predecessor(Farewell::Replaced);
             self.has_begun |= origin.source != Source::Poster;
             notify::ready();
         }
@@ -166,12 +179,12 @@ impl<'a, 'b> EventLoop<'a, 'b> {
     fn obey_clients(&mut self) -> Result<()> {
         let orders = self.protocols.orders();
         self.exit.obey(orders.leave);
-        self.is_being_typed_at = orders.prompt.as_ref().is_some_and(Prompt::has_input);
+        self.is_being_typed_at = orders.is_being_typed_at;
         self.ui.set_prompt(orders.prompt);
         match (self.displays.is_hidden(), orders.is_hidden) {
             (false, true) => {
                 self.displays.hide();
-                self.seat.dismiss_predecessor(false);
+                self.seat.dismiss_predecessor(Farewell::Go);
             }
             (true, false) => self.displays.take_back()?,
             _ => {}
@@ -225,6 +238,13 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
         let others =
             [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
-        sync::sleep(&fds, sync::earliest(others.into_iter().chain([self.ui.deadline(), due])))
+        sync::sleep(
+            &fds,
+            sync::earliest(others.into_iter().chain([
+                self.ui.deadline(),
+                self.spares_poster_until,
+                due,
+            ])),
+        )
     }
 }

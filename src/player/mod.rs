@@ -17,6 +17,7 @@ use self::run::run;
 use self::seat::Seat;
 use crate::clock::Clock;
 use crate::config::{Config, DisplayChoice, ProtocolChoice};
+use crate::control::takeover::Farewell;
 use crate::control::{ExitWatcher, Unwatched};
 use crate::error::{Error, Result};
 use crate::properties::Properties;
@@ -99,7 +100,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         exit::clear(&properties);
     } else if let request @ (ExitRequest::Graceful | ExitRequest::Now) = exit::request(&properties)
     {
-        seat.dismiss_predecessor(request == ExitRequest::Graceful);
+        seat.dismiss_predecessor(Farewell::at_the_end(request == ExitRequest::Graceful));
         exit::clear(&properties);
         return play_nothing(
             config.no_fallback,

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use log::warn;
 
@@ -11,7 +11,7 @@ use super::seat::Seat;
 use super::sequencer::Sequencer;
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
-use crate::control::takeover::{self, Successor};
+use crate::control::takeover::{self, Farewell, Offer, Successor};
 use crate::control::{ExitWatcher, Leave, Protocols, Stage};
 use crate::display::{Displays, LINGER_POLL};
 use crate::error::{Error, Result};
@@ -93,7 +93,7 @@ impl<'a> Run<'a> {
         let lingers = self.may_linger() && (stands_by || !shared.config.linger.is_zero());
         let lingers = self.successor.is_some() || (outcome.is_ok() && lingers);
         sound.stop(|| self.displays.release(lingers));
-        self.seat.dismiss_predecessor(lingers);
+        self.seat.dismiss_predecessor(Farewell::at_the_end(lingers));
         shared.trace.record(Event::Released);
         // To a client, a display that is about to be a successor's is not free.
         if self.successor.is_none() {
@@ -136,8 +136,10 @@ impl<'a> Run<'a> {
         let orders = self.protocols.orders();
         self.protocols.close(|| {
             match self.shared.early_poster {
-                Some(_) => pass_on(self.shared, &self.exit, orders.leave),
-                None => self.exit.lower_flag(),
+                Some(_) if !self.seat.offer.as_ref().is_some_and(Offer::is_giving_way) => {
+                    pass_on(self.shared, &self.exit, orders.leave)
+                }
+                _ => self.exit.lower_flag(),
             }
             self.ui.clear_message();
             drop(self.seat);
@@ -154,14 +156,16 @@ impl<'a> Run<'a> {
         pass_on(self.shared, &self.exit, self.protocols.hand_over(successor).leave);
         drop(self.seat);
         successor.let_start();
-        let mut ends_at = None;
         self.displays.linger(takeover::PATIENCE, |time| {
-            if let Some(lingers) = successor.has_left() {
-                let longest = if lingers { self.shared.config.linger } else { Duration::ZERO };
-                ends_at.get_or_insert_with(|| Instant::now() + longest);
-            }
-            !sync::has_passed(ends_at) && self.exit.sleep_until(time)
+            successor.farewell().is_none() && self.exit.sleep_until(time)
         });
+        match successor.farewell() {
+            Some(Farewell::Replaced) => self.displays.hand_over(),
+            Some(Farewell::Linger) => {
+                self.displays.linger(self.shared.config.linger, |time| self.exit.sleep_until(time))
+            }
+            Some(Farewell::Go) | None => {}
+        }
     }
 
     fn may_linger(&self) -> bool {

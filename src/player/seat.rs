@@ -4,7 +4,7 @@ use log::{debug, warn};
 
 use crate::config::Config;
 use crate::control::Inheritance;
-use crate::control::takeover::{Offer, Predecessor};
+use crate::control::takeover::{Farewell, Offer, Predecessor};
 use crate::error::Result;
 use crate::notify;
 use crate::runtime::{PlayerLock, Runtime};
@@ -48,9 +48,9 @@ impl Seat {
         })
     }
 
-    pub fn dismiss_predecessor(&mut self, lingers: bool) {
+    pub fn dismiss_predecessor(&mut self, farewell: Farewell) {
         if let Some(predecessor) = self.predecessor.take() {
-            predecessor.dismiss(lingers);
+            predecessor.dismiss(farewell);
         }
     }
 }

@@ -14,14 +14,3 @@ pub enum Typed {
     /// Not even its length.
     Hidden,
 }
-
-impl Prompt {
-    /// As far as the screen shows.
-    pub fn has_input(&self) -> bool {
-        match &self.typed {
-            Typed::Bullets(count) => *count > 0,
-            Typed::Text(text) => !text.is_empty(),
-            Typed::Hidden => false,
-        }
-    }
-}

@@ -71,6 +71,17 @@ fn a_quit_before_or_during_the_takeover_ends_both_players() {
 }
 
 #[test]
+fn a_poster_that_gives_way_to_the_console_does_not_keep_the_video_out() {
+    let s = Sandbox::new();
+    make_initramfs(&s);
+    let mut early = hold_poster(&s, &[]);
+    std::fs::write(s.runtime_dir().join("initramfs-needs-console"), "").unwrap();
+    s.run(&["quit", "--now"]).succeeds();
+    early.wait().succeeds();
+    s.play(&[]).wait_for_frames("video", 1);
+}
+
+#[test]
 fn a_successor_can_be_stopped_while_it_waits_and_a_timeout_is_for_it_too() {
     let s = Sandbox::new();
     make_initramfs(&s);

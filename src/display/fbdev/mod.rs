@@ -111,11 +111,16 @@ impl Display for Fbdev {
         };
         let is_ours =
             self.drawn.is_some() && (0..height).step_by(height.div_ceil(16)).all(is_intact);
-        // A successor that has moved on to the real driver would not bring the console back.
-        let is_drawn_over = !is_ours && self.drawn.is_some() && Layout::of(&self.device).is_ok();
-        if let Some(console) = self.console.as_mut().filter(|_| is_drawn_over) {
-            console.hand_over();
+        if !is_ours && self.drawn.is_some() {
+            self.hand_over();
         }
         is_ours
+    }
+
+    fn hand_over(&mut self) {
+        // A successor that has moved on to the real driver would not bring the console back.
+        if let Some(console) = self.console.as_mut().filter(|_| Layout::of(&self.device).is_ok()) {
+            console.hand_over();
+        }
     }
 }

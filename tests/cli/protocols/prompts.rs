@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::device::*;
 use crate::support::*;
 
-fn systemd_asks(device: &Device, args: &[&str]) -> Process {
+pub fn systemd_asks(device: &Device, args: &[&str]) -> Process {
     Process::spawn(
         device.program("systemd-ask-password").args(["--no-tty", "--timeout=0"]).args(args),
     )

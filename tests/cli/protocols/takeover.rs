@@ -5,6 +5,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::device::*;
+use super::prompts::systemd_asks;
 use crate::support::*;
 use crate::takeover::{hold_poster, make_initramfs};
 
@@ -63,6 +64,24 @@ fn a_passphrase_that_is_half_typed_is_finished_first() {
     assert_eq!(asker.wait().succeeds().stdout, "sesame");
     player.wait_for_frames("video", 1);
     early.wait().succeeds();
+}
+
+#[test]
+fn one_that_shows_no_bullets_is_finished_first_too() {
+    let Some(device) = Device::new() else { return };
+    let _early = boot_initramfs(&device);
+    let mut asker = systemd_asks(&device, &["--echo=no", "Disk"]);
+    device.wait_for_console("Disk: ");
+    device.type_in("ses");
+    // No echo tells that the keys have been read, but the same thread answers this.
+    device.plymouth(&["--ping"]).succeeds();
+
+    let mut player = device.start(&[]);
+    player.process.wait_for_stderr("taking over");
+    device.plymouth(&["--ping"]).succeeds();
+    device.type_in("ame\r");
+    assert_eq!(asker.wait().succeeds().stdout, "sesame\n");
+    player.wait_for_frames("video", 1);
 }
 
 #[test]

@@ -236,8 +236,10 @@ impl Daemon {
             Asker::Client(client) => self.clients.has(*client),
             Asker::File(name) => self.ask_folder.as_ref().is_some_and(|it| it.asks(name)),
         });
-        let prompt = self.prompts.for_screen();
-        self.link.order(|orders| orders.prompt = prompt);
+        self.link.order(|orders| {
+            orders.prompt = self.prompts.for_screen();
+            orders.is_being_typed_at = self.prompts.is_being_typed_at();
+        });
     }
 
     fn follow_player(&mut self) {

@@ -130,6 +130,10 @@ impl Prompts {
         self.queue.front().map(|it| it.echo.prompt(&it.text, &self.line.typed))
     }
 
+    pub fn is_being_typed_at(&self) -> bool {
+        !self.queue.is_empty() && !self.line.typed.is_empty()
+    }
+
     /// `is_covered` is whether the player's picture, and so its prompt, is on the screen.
     pub fn use_console(&mut self, is_covered: bool, keys: Keys) {
         let prompt = self.for_screen();
