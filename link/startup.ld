@@ -102,6 +102,7 @@ bootplay_picture : {
 .text._ZN4core3ptr141drop_in_place$LT$std..sync..mpsc..Sender$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr143drop_in_place$LT$std..sync..mpsc..Receiver$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr150drop_in_place$LT$core..result..Result$LT$core..option..Option$LT$bootplay..scene..view..Shot$GT$$C$$LP$log..Level$C$bootplay..error..Error$RP$$GT$$GT$*
+.text._ZN4core3ptr152drop_in_place$LT$std..sync..once_lock..OnceLock$LT$alloc..collections..btree..map..BTreeMap$LT$alloc..string..String$C$alloc..string..String$GT$$GT$$GT$*
 .text._ZN4core3ptr159drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$core..iter..adapters..flatten..Flatten$LT$core..result..IntoIter$LT$std..fs..ReadDir$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr189drop_in_place$LT$std..sync..mpmc..counter..Counter$LT$std..sync..mpmc..list..Channel$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..error..Error$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr211drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$core..array..iter..IntoIter$LT$alloc..vec..Vec$LT$core..result..Result$LT$bootplay..config..Entry$C$bootplay..error..Error$GT$$GT$$C$2_usize$GT$$GT$$GT$*
@@ -115,7 +116,6 @@ bootplay_picture : {
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..animation..Content$GT$*
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..playback..Playback$GT$*
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..player..seat..Seat$GT$*
-.text._ZN4core3ptr51drop_in_place$LT$bootplay..animation..Animation$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..animation..blob..Named$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..display..set..Displays$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..properties..Properties$GT$*
@@ -215,6 +215,8 @@ bootplay_picture : {
 .text._ZN8bootplay10properties4exit7request*
 .text._ZN8bootplay10properties5rules7is_name*
 .text._ZN8bootplay10properties6folder4read*
+.text._ZN8bootplay10properties8defaults10with_files*
+.text._ZN8bootplay10properties8defaults9of_kernel*
 .text._ZN8bootplay11held_folder10HeldFolder3new*
 .text._ZN8bootplay11held_folder10HeldFolder4open*
 .text._ZN8bootplay11held_folder10HeldFolder8names_in*
@@ -249,11 +251,7 @@ bootplay_picture : {
 .text._ZN8bootplay5scene7overlay5Fonts4load28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5scene7overlay7Overlay6update*
 .text._ZN8bootplay5trace5Trace6record*
-.text._ZN8bootplay5video11description11Description5parse*
-.text._ZN8bootplay5video11description13without_sinks*
-.text._ZN8bootplay5video11description5words11finish_word*
-.text._ZN8bootplay5video11description5words5split*
-.text._ZN8bootplay5video11description5words8value_of*
+.text._ZN8bootplay5video11description11Description8built_in*
 .text._ZN8bootplay5video8registry13skip_registry*
 .text._ZN8bootplay6config11PlayOptions4load*
 .text._ZN8bootplay6config4root12follow_links*
@@ -352,6 +350,7 @@ bootplay_picture : {
 .text._ZN8bootplay7display3kms4dumb7RgbDumb8shown_as*
 .text._ZN8bootplay7display3kms5plane5Plane4list*
 .text._ZN8bootplay7display3kms6master7give_up*
+.text._ZN8bootplay7display3kms6output13screen_buffer*
 .text._ZN8bootplay7display3kms6output6Output4draw*
 .text._ZN8bootplay7display3set8Displays12is_lingering*
 .text._ZN8bootplay7display3set8Displays4hide*
@@ -380,6 +379,7 @@ bootplay_picture : {
 .text._ZN8bootplay8playback8Playback4step*
 .text._ZN8bootplay8playback8Playback4take*
 .text._ZN8bootplay8playback8Playback8cue_clip*
+.text._ZN8bootplay8playback8decoders13VideoDecoders20take_up_new_hardware*
 .text._ZN8bootplay8playback8decoders13VideoDecoders8stand_by*
 .text._ZN8bootplay8timeline8Timeline10successors*
 .text._ZN8bootplay8timeline8Timeline2of*
@@ -481,7 +481,6 @@ bootplay_picture : {
 .text._RNvXs2_NtNt*4core3str5lossyNt*10Utf8ChunksNtNtNtNt*4iter6traits8iterator8Iterator4next*
 .text._RNvXs3_Nt*4core4bstrNt*7*3fmt7Display3fmt*
 .text._RNvXs3_NtNtNt*4core3fmt3num3imptNt*7Display3fmt*
-.text._RNvXsd_NtNtNt*4core3fmt3num3impyNt*7Display3fmt*
 )
 *.crc32fast.*(
 .text._ZN9crc32fast11specialized9pclmulqdq9calculate*
@@ -688,7 +687,6 @@ bootplay_picture : {
 bootplay_video : {
 *(bootplay_video)
 *(
-.text._RNvXsv_NtNt*4core3str7patternNt*11StrSearcherNt*8Searcher4next*
 .text._ZN61_$LT$glib..gstring..GString$u20$as$u20$core..fmt..Display$GT$3fmt*
 )
 *.alloc.*(
@@ -716,13 +714,11 @@ bootplay_video : {
 .text._ZN15gstreamer_audio8subclass13audio_decoder19audio_decoder_parse*
 .text._ZN15gstreamer_audio8subclass13audio_decoder19audio_decoder_start*
 .text._ZN15gstreamer_audio8subclass13audio_decoder21audio_decoder_getcaps*
-.text._ZN15gstreamer_audio8subclass13audio_decoder22audio_decoder_pre_push*
 .text._ZN15gstreamer_audio8subclass13audio_decoder23audio_decoder_negotiate*
 .text._ZN15gstreamer_audio8subclass13audio_decoder24audio_decoder_set_format*
 .text._ZN15gstreamer_audio8subclass13audio_decoder24audio_decoder_sink_event*
 .text._ZN15gstreamer_audio8subclass13audio_decoder24audio_decoder_sink_query*
 .text._ZN15gstreamer_audio8subclass13audio_decoder26audio_decoder_handle_frame*
-.text._ZN15gstreamer_audio8subclass13audio_decoder31audio_decoder_decide_allocation*
 .text._ZN36_$LT$T$u20$as$u20$core..any..Any$GT$7type_id*
 .text._ZN3std3sys12thread_local6native4lazy7destroy*
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$10start_recv*
@@ -737,6 +733,7 @@ bootplay_video : {
 .text._ZN4core3ptr148drop_in_place$LT$core..iter..adapters..enumerate..Enumerate$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..video..gstreamer..mp4..Track$GT$$GT$$GT$*
 .text._ZN4core3ptr263drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..array..iter..IntoIter$LT$gstreamer..auto..element..Element$C$1_usize$GT$$C$core..iter..adapters..flatten..Flatten$LT$gstreamer..iterator..StdIterator$LT$gstreamer..auto..element..Element$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr480drop_in_place$LT$core..iter..adapters..GenericShunt$LT$core..iter..adapters..map..Map$LT$core..iter..adapters..chain..Chain$LT$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$C$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$GT$$C$bootplay..video..gstreamer..mp4..Demuxing..find_tracks..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..Option$LT$core..convert..Infallible$GT$$GT$$GT$*
+.text._ZN4core3ptr51drop_in_place$LT$bootplay..animation..Animation$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..audio..speaker..Worker$GT$*
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..video..options..Attempt$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..video..channel..StreamInfo$GT$*
@@ -781,9 +778,7 @@ bootplay_video : {
 .text._ZN80_$LT$bootplay..audio..pcm_buffer..PcmReader$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN83_$LT$bootplay..video..gstreamer..mp4..Demuxing$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN86_$LT$gstreamer..enums..MessageType$u20$as$u20$glib..translate..FromGlib$LT$u32$GT$$GT$9from_glib*
-.text._ZN8bootplay5audio10pcm_buffer9PcmWriter13append_unless*
 .text._ZN8bootplay5audio10pcm_buffer9PcmWriter6finish*
-.text._ZN8bootplay5audio10pcm_buffer9PcmWriter8write_at*
 .text._ZN8bootplay5audio11definitions11Definitions6follow*
 .text._ZN8bootplay5audio11definitions11Definitions7current*
 .text._ZN8bootplay5audio3mix3Mix13forget_before*
@@ -833,7 +828,6 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer4caps10is_picture*
 .text._ZN8bootplay5video9gstreamer4caps8is_sound*
 .text._ZN8bootplay5video9gstreamer4caps9is_parsed*
-.text._ZN8bootplay5video9gstreamer5sinks5Sinks12attach_sound28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks22attach_when_negotiated*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks4link*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks6attach*
@@ -843,7 +837,6 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer6limits7size_in*
 .text._ZN8bootplay5video9gstreamer6loader12invalid_type*
 .text._ZN8bootplay5video9gstreamer6loader7plugins15count_as_loaded*
-.text._ZN8bootplay5video9gstreamer6loader7plugins16load_for_element*
 .text._ZN8bootplay5video9gstreamer6loader7plugins4load*
 .text._ZN8bootplay5video9gstreamer6loader7plugins9load_file*
 .text._ZN8bootplay5video9gstreamer7demuxed7span_of*
@@ -880,7 +873,6 @@ bootplay_video : {
 .text._ZN9gstreamer3pad15destroy_closure*
 .text._ZN9gstreamer3pad19PadBuilder$LT$T$GT$5build*
 .text._ZN9gstreamer3pad20trampoline_pad_probe*
-.text._ZN9gstreamer3pad25trampoline_chain_function*
 .text._ZN9gstreamer3pad25trampoline_event_function*
 .text._ZN9gstreamer3pad25trampoline_query_function*
 .text._ZN9gstreamer4auto7element10ElementExt17connect_pad_added20pad_added_trampoline*
@@ -981,12 +973,9 @@ bootplay_video : {
 .text.gst_buffer_get_meta
 .text.gst_buffer_get_size
 .text.gst_buffer_get_type
-.text.gst_buffer_iterate_meta
 .text.gst_buffer_list_get_type
 .text.gst_buffer_map
-.text.gst_buffer_n_memory
 .text.gst_buffer_new
-.text.gst_buffer_peek_memory
 .text.gst_buffer_unmap
 .text.gst_bus_set_sync_handler
 .text.gst_caps_append
@@ -1082,7 +1071,6 @@ bootplay_video : {
 .text.gst_plugin_get_name
 .text.gst_plugin_load_file
 .text.gst_query_add_allocation_meta
-.text.gst_query_add_allocation_pool
 .text.gst_query_get_type
 .text.gst_query_parse_caps
 .text.gst_query_set_caps_result
@@ -1164,6 +1152,7 @@ bootplay_video : {
 )
 *.core.*(
 .text._RNvXs9_NtNtNt*4core3fmt3num3implNt*7Display3fmt*
+.text._RNvXsd_NtNtNt*4core3fmt3num3impyNt*7Display3fmt*
 .text._RNvXsu_NtNt*4core3fmt3nummNt*8LowerHex3fmt*
 )
 *.glib.*(
@@ -1182,9 +1171,6 @@ bootplay_video : {
 .text._ZN9gstreamer13caps_features15CapsFeaturesRef8is_empty*
 .text._ZN9gstreamer14memory_wrapped10class_init*
 .text._ZN9gstreamer14memory_wrapped13instance_init*
-.text._ZN9gstreamer14memory_wrapped4free*
-.text._ZN9gstreamer14memory_wrapped7mem_map*
-.text._ZN9gstreamer14memory_wrapped9mem_unmap*
 .text._ZN9gstreamer15element_factory14ElementBuilder5build*
 .text._ZN9gstreamer15element_factory66_$LT$impl$u20$gstreamer..auto..element_factory..ElementFactory$GT$6create*
 .text._ZN9gstreamer15element_factory66_$LT$impl$u20$gstreamer..auto..element_factory..ElementFactory$GT$8metadata*
@@ -1252,9 +1238,7 @@ bootplay_video : {
 .text._ZN19symphonia_codec_aac3aac10AacDecoder8set_pair*
 .text._ZN19symphonia_codec_aac3aac3ics11read_escape*
 .text._ZN19symphonia_codec_aac3aac3ics19decode_pairs_signed*
-.text._ZN19symphonia_codec_aac3aac3ics19decode_quads_signed*
 .text._ZN19symphonia_codec_aac3aac3ics21decode_pairs_unsigned*
-.text._ZN19symphonia_codec_aac3aac3ics21decode_quads_unsigned*
 .text._ZN19symphonia_codec_aac3aac3ics3Ics11decode_info*
 .text._ZN19symphonia_codec_aac3aac3ics3Ics13synth_channel*
 .text._ZN19symphonia_codec_aac3aac3ics3Ics15decode_spectrum*

@@ -1,15 +1,18 @@
-//! Reads the parts of the binary that are about to be used in one pass, and no more of it.
+//! Reads what is about to be used in one pass: a part of a file, or those of the binary.
 //!
 //! The kernel reads 128 KiB around each page of a program that it misses, so a start that ran all
 //! over the binary would read half of it. `link/startup.ld` gathers what a start uses in three
 //! sections. Without that script each holds just its item here, which does no harm.
 
+use std::fs::File;
+use std::num::NonZero;
 use std::ops::Range;
 
+use rustix::fs;
 use rustix::mm::{self, Advice};
 
 /// The kernel takes no more advice at a time than a device reads ahead, and this much on any.
-pub const STEP: usize = 128 << 10;
+const STEP: usize = 128 << 10;
 
 #[used]
 #[unsafe(link_section = "bootplay_constants")]
@@ -40,6 +43,13 @@ pub fn code_of_video() {
 }
 
 /// It returns once the reads are queued.
+pub fn part_of(file: &File, bytes: Range<u64>) {
+    for at in bytes.clone().step_by(STEP) {
+        let length = NonZero::new((bytes.end - at).min(STEP as u64));
+        let _ = fs::fadvise(file, at, length, fs::Advice::WillNeed);
+    }
+}
+
 fn ask_for(code: Range<*const u8>) {
     // SAFETY: it takes no pointers.
     let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) }.max(1) as usize;

@@ -11,8 +11,8 @@ use rawzip::ReaderAt;
 
 use super::archive::Entry;
 use crate::error::Result;
-use crate::file;
 use crate::sync::lock;
+use crate::{file, read_ahead};
 
 /// A file that has not been read yet. One in an archive holds that open, and so outlives its path.
 #[derive(Clone)]
@@ -199,6 +199,13 @@ impl BlobReader {
 
     pub fn size(&self) -> u64 {
         self.size
+    }
+
+    /// For one that is about to be read whole. Left alone, the kernel begins with small requests.
+    pub(super) fn read_ahead(&self) {
+        if let Store::File(file) = &*self.store {
+            read_ahead::part_of(file, self.start..self.start + self.size);
+        }
     }
 
     /// `None` if it would reach outside of this one.

@@ -2,11 +2,10 @@
 
 use super::{Cache, Contender, Start, frame, race, still};
 use crate::report::{Report, Unit};
-use crate::support::machine::Machine;
 
 /// A trick has to save a twentieth of some start.
 const MOST: f64 = 0.95;
-const CACHES: [Cache; 2] = [Cache::Warm, Cache::Slow];
+const CACHES: [Cache; 3] = [Cache::Warm, Cache::Cold, Cache::Slow];
 
 /// The libraries of `build.rs`, which the dynamic linker would load before `main` but for the stubs.
 const AS_IF_LINKED: &str = "LD_PRELOAD='libgio-2.0.so.0 libgstapp-1.0.so.0 libgstvideo-1.0.so.0 \
@@ -21,35 +20,31 @@ pub fn measure(report: &mut Report, repeats: usize) {
     drop(machine);
 
     let machine = frame::boot();
-    compare(report, &machine, repeats, "hardware decoder", ["", "held-back"]);
     machine.run("rmmod visl");
+    // The first leaves out none.
     let tricks = ["", "libav-filter", "prefetch", "preload", "head-start"];
-    compare(report, &machine, repeats, "libav", tricks);
-}
-
-/// The first of `left_out` is none.
-fn compare<const N: usize>(
-    report: &mut Report,
-    machine: &Machine,
-    repeats: usize,
-    route: &str,
-    left_out: [&str; N],
-) {
-    let commands = left_out.map(|trick| format!("BOOTPLAY_WITHOUT_TRICK={trick} bootplay"));
+    let commands = tricks.map(|trick| format!("BOOTPLAY_WITHOUT_TRICK={trick} bootplay"));
     let contenders = commands.each_ref().map(|start| Contender { start, ..frame::BOOTPLAY });
-    let starts = CACHES.map(|it| race(machine, (it, repeats), frame::seconds_to_frame, contenders));
-    for (index, trick) in left_out.iter().enumerate().skip(1) {
-        judge(report, &format!("{trick}, {route}"), starts.map(|it| [it[0], it[index]]));
+    let starts =
+        CACHES.map(|it| race(&machine, (it, repeats), frame::seconds_to_frame, contenders));
+    for (index, trick) in tricks.iter().enumerate().skip(1) {
+        judge(report, &format!("{trick}, libav"), starts.map(|it| [it[0], it[index]]));
     }
 }
 
-/// The target stands beside the start that gains more.
-fn judge(report: &mut Report, trick: &str, starts: [[Start; 2]; 2]) {
+/// The target stands beside the start that gains most.
+fn judge(report: &mut Report, trick: &str, starts: [[Start; 2]; CACHES.len()]) {
     let ratios = starts.map(|[with, without]| with.seconds / without.seconds);
-    let best = usize::from(ratios[1] < ratios[0]);
+    let best = (0..ratios.len()).min_by(|a, b| ratios[*a].total_cmp(&ratios[*b]));
     for (index, [with, without]) in starts.iter().enumerate() {
         let (what, peer) =
             (format!("Trick {trick}, {}", CACHES[index].name()), ("without", without.seconds));
-        report.ratio(&what, Unit::Seconds, with.seconds, peer, (index == best).then_some(MOST));
+        report.ratio(
+            &what,
+            Unit::Seconds,
+            with.seconds,
+            peer,
+            (Some(index) == best).then_some(MOST),
+        );
     }
 }

@@ -55,6 +55,7 @@ impl Entry {
         let mut bytes = Vec::new();
         let reserved = bytes.try_reserve_exact(declared as usize + 1);
         reserved.map_err(|_| memory::lacking_for("this file"))?;
+        self.packed()?.read_ahead();
         let length = self.unpacked()?.take(declared + 1).read_to_end(&mut bytes);
         require_declared(length.map_err(damaged)? as u64)?;
         if crc32fast::hash(&bytes) != self.checksum {

@@ -32,7 +32,6 @@ pub fn is_coded_apart(coded: &gst::CapsRef) -> bool {
 pub fn decoder_of_both(coded: &gst::Caps) -> Option<Vec<gst::ElementFactory>> {
     let codec = media_type(coded).strip_prefix("video/x-")?;
     plugins::load(&["vpx", "codecalpha"]);
-    ["queue", "multiqueue"].iter().for_each(|name| plugins::load_for_element(name, &[]));
     let find = |suffix| gst::ElementFactory::find(&format!("{codec}{suffix}"));
     let (_, decoder) = find("dec").zip(find("alphadecodebin"))?;
     let parser = find("parse").filter(|_| !is_parsed(coded));

@@ -60,7 +60,7 @@ pub fn choose(
     sender: &FrameSender,
 ) -> Choice {
     let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
-    plugins::load_parsers(format.map_or(&[], |format| format.parsers), media_type);
+    plugins::load(format.map_or(&[], |format| format.parsers));
     if alpha::is_coded_apart(caps) {
         if let Some(factories) = alpha::decoder_of_both(caps) {
             return Choice { factories, why_software: None, nodes: BTreeSet::new() };
@@ -125,9 +125,7 @@ impl Search<'_> {
             }
             let is_served = || !self.policy().wants(source.kind(), &elements_for(self.caps));
             match source {
-                Source::Hardware(plugin) => {
-                    plugins::load_for_hardware(plugin, &self.nodes, media_type(self.caps))
-                }
+                Source::Hardware(plugin) => plugins::load_for_hardware(plugin, &self.nodes),
                 Source::LateHardware if self.wait_for_driver() => {
                     self.look_at_device();
                     return self.load(elements);

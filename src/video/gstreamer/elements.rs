@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
-    plugins::load_for_element(factory, plugins);
+    plugins::load(plugins);
     gst::ElementFactory::make(factory).build().map_err(|_| {
         Error::new(format_args!("GStreamer has no element {factory}"))
             .remedy("install gstreamer1.0-plugins-base")

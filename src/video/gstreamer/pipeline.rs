@@ -98,7 +98,7 @@ fn start_description(
     sender: &FrameSender,
     container: Option<&str>,
 ) -> Result<Running> {
-    plugins::load_for_decodebin();
+    plugins::load(&["coreelements", "playback"]);
     sender.made_progress();
     let description = &without_unstable_bins(&attempt.options.description, sender);
     let running = Running::connect(parse(description)?, attempt, sender)?;

@@ -1,5 +1,5 @@
 //! Our sound decoders as a GStreamer element. Beside a hardware decoder, the sound track would be
-//! the only reason to load libav, which is 100 MiB from cold flash.
+//! the only reason to load libav, which is over 30 MiB from cold flash.
 //!
 //! As an element it has parsers ahead of it, and the base class cuts off encoder delay and what an
 //! edit list leaves out, as for any other decoder.

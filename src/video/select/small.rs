@@ -1,4 +1,4 @@
-//! When openh264 stands in for libav. It is 1 MiB from flash and not 100, but it has one thread,
+//! When openh264 stands in for libav. It is 1 MiB from flash and not 30, but it has one thread,
 //! takes twice libav's time, and gets B-frames and some long-term references wrong.
 
 use crate::video::h264::PlainStream;

@@ -1,4 +1,4 @@
-//! Registers only those of a plugin's elements that a stream needs.
+//! Registers only those of libav's elements that a stream needs.
 //!
 //! With no registry to describe them, GStreamer initialises the class of each element. libav offers
 //! some 500, which takes longer than loading it and all its libraries. So the binary exports a
@@ -14,18 +14,6 @@ use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 use super::location;
 use super::trick::Trick;
 use crate::sync::lock;
-
-/// Plugins that have far more than we use, and the elements that are registered at once.
-const SIFTED: [(&CStr, &[&str]); 8] = [
-    (c"coreelements", &[]),
-    (c"app", &[]),
-    (c"playback", &["decodebin"]),
-    (c"isomp4", &["qtdemux"]),
-    (c"matroska", &["matroskademux"]),
-    (c"videoparsersbad", &["h264parse"]),
-    (c"v4l2codecs", &[]),
-    (c"libav", &[]),
-];
 
 type Register = unsafe extern "C" fn(*mut GstPlugin, *const c_char, c_uint, GType) -> gboolean;
 
@@ -69,17 +57,17 @@ unsafe extern "C" fn gst_element_register(
     // SAFETY: the caller passes a plugin or null, and a plugin that registers elements has a name.
     let owner = (!plugin.is_null())
         .then(|| unsafe { CStr::from_ptr(gst::ffi::gst_plugin_get_name(plugin)) });
-    let is_unused =
-        |(name, used): &(&CStr, &[&str])| owner == Some(name) && !used.contains(&element.name());
-    let is_on = Trick::HeldBack.is_on() && (owner != Some(c"libav") || Trick::LibavFilter.is_on());
-    if is_on && SIFTED.iter().any(is_unused) && location::without_registry().is_some() {
+    if owner == Some(c"libav")
+        && Trick::LibavFilter.is_on()
+        && location::without_registry().is_some()
+    {
         lock(&HELD_BACK).push(element);
         return GTRUE;
     }
     element.register()
 }
 
-/// Registers the elements with such names, if the plugin has been loaded.
+/// Registers the elements with such names, if libav has been loaded.
 pub fn release(is_wanted: impl Fn(&str) -> bool) {
     lock(&HELD_BACK).extract_if(.., |it| is_wanted(it.name())).for_each(|it| _ = it.register());
 }

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
-use super::{held_back, prefetch, preload};
+use super::{libav_filter, prefetch, preload};
 use crate::stall;
 use crate::sync::lock;
 
@@ -31,18 +31,6 @@ pub fn load(plugins: &[&str]) {
     plugins.iter().for_each(|plugin| load_file(file_of(folder, plugin)));
 }
 
-pub fn load_for_element(name: &str, plugins: &[&str]) {
-    load(plugins);
-    held_back::release(|held| held == name);
-}
-
-/// What the built-in description needs, whatever it plays.
-pub fn load_for_decodebin() {
-    load(&["coreelements", "playback"]);
-    let needed = ["filesrc", "typefind", "multiqueue", "capsfilter", "identity"];
-    held_back::release(|name| needed.contains(&name));
-}
-
 fn load_file(path: PathBuf) {
     if lock(&LOADED).contains(&path) {
         return;
@@ -54,13 +42,6 @@ fn load_file(path: PathBuf) {
     count_as_loaded(path);
 }
 
-pub fn load_parsers(plugins: &[&str], media_type: &str) {
-    load(plugins);
-    if plugins.contains(&"videoparsersbad") && media_type != "video/x-h264" {
-        held_back::release(|name| name.ends_with("parse") && name != "matroskaparse");
-    }
-}
-
 /// `progress` is called after each library.
 pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     let Some(folder) = location::without_registry() else { return };
@@ -69,9 +50,11 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
     }
     load_large(file_of(folder, plugin), progress);
     if plugin == "libav" {
-        held_back::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+        libav_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
         if !is_served() {
-            held_back::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
+            libav_filter::release(|name| {
+                name.starts_with("avdec_") || name.starts_with("avdemux_")
+            });
         }
     }
 }
@@ -79,11 +62,10 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
 /// The last resort: one plugin after another.
 pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     load_decoders("libav", is_served, progress);
-    held_back::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
+    libav_filter::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
     let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
     for entry in entries.flatten().take_while(|_| !is_served()) {
         load_large(entry.path(), progress);
-        held_back::release(|name| name.ends_with("parse") || name.ends_with("demux"));
         progress();
     }
 }
@@ -95,7 +77,7 @@ fn load_large(path: PathBuf, progress: &dyn Fn()) {
 
 /// Such a plugin looks for devices once, as it starts. So for `nodes` that it has not seen, it is
 /// started again, through its entry point for static builds.
-pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>, media_type: &str) {
+pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
     static SEEN: Mutex<BTreeMap<&str, BTreeSet<String>>> = Mutex::new(BTreeMap::new());
     let Some(folder) = &*FOLDER else { return };
     let previous = lock(&SEEN).insert(plugin, nodes.clone());
@@ -104,9 +86,6 @@ pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>, media_t
     } else if previous.is_some_and(|seen| !nodes.is_subset(&seen)) {
         entry_point(folder, plugin).inspect(|register| register.call());
     }
-    // As in `v4l2slh264dec`, for `video/x-h264`.
-    let codec = media_type.trim_start_matches("video/").trim_start_matches("x-");
-    held_back::release(|name| name.starts_with("v4l2sl") && name.contains(codec));
 }
 
 /// Registers a plugin without the dynamic linker.

@@ -3,34 +3,40 @@
 //! The linker waits for the storage at each page that it misses, and the kernel then reads 128 KiB
 //! around that page. Most of those libraries are never called, so most of that would be for nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{CString, OsStr};
 use std::fs::File;
-use std::num::NonZero;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::Once;
+use std::sync::{Arc, Mutex, Once, OnceLock};
 
 use rustix::fs::{Advice, fadvise};
 
 use super::library::Library;
 use super::trick::Trick;
-use crate::read_ahead::STEP;
-use crate::sync;
+use crate::read_ahead;
+use crate::sync::{self, lock};
 
 /// Only libraries beside the plugin's folder are found. Whatever fails here is read when it is needed.
 pub fn libraries_of_libav(plugin: PathBuf) {
     static STARTED: Once = Once::new();
-    let read = move || {
-        plugin.ancestors().nth(2).inspect(|folder| visit(&plugin, folder, &mut BTreeSet::new()));
-    };
+    let read = move || _ = plugin.ancestors().nth(2).inspect(|it| with_dependencies(&plugin, it));
+    STARTED.call_once(|| _ = sync::spawn("prefetch", read));
+}
+
+/// Returns once the reads of this library, and of all that it needs from `folder`, are queued. A
+/// linker that overtook the thread would set off the kernel's own reading ahead.
+pub fn with_dependencies(library: &Path, folder: &Path) {
     if Trick::Prefetch.is_on() {
-        STARTED.call_once(|| _ = sync::spawn("prefetch", read));
+        visit(library, folder, &mut BTreeSet::new());
     }
 }
 
 fn visit(path: &Path, folder: &Path, seen: &mut BTreeSet<CString>) {
-    for name in ask_for(path).unwrap_or_default() {
+    type Needed = Arc<OnceLock<Vec<CString>>>;
+    static ASKED: Mutex<BTreeMap<PathBuf, Needed>> = Mutex::new(BTreeMap::new());
+    let needed = lock(&ASKED).entry(path.to_owned()).or_default().clone();
+    for name in needed.get_or_init(|| ask_for(path).unwrap_or_default()) {
         if seen.insert(name.clone()) {
             visit(&folder.join(OsStr::from_bytes(name.as_bytes())), folder, seen);
         }
@@ -45,14 +51,7 @@ fn ask_for(path: &Path) -> Option<Vec<CString>> {
     // First, or the names would wait behind all the rest.
     let needed = library.needed();
     for bytes in library.touched_by_loading() {
-        for at in (bytes.start..bytes.end.min(length)).step_by(STEP) {
-            let _ = fadvise(
-                &file,
-                at,
-                NonZero::new((bytes.end - at).min(STEP as u64)),
-                Advice::WillNeed,
-            );
-        }
+        read_ahead::part_of(&file, bytes.start..bytes.end.min(length));
     }
     Some(needed)
 }

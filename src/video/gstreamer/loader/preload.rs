@@ -14,6 +14,7 @@ use std::sync::Mutex;
 use rustix::fs::{Advice, fadvise};
 
 use super::library::Library;
+use super::prefetch;
 use super::trick::Trick;
 use crate::stall;
 use crate::sync::lock;
@@ -39,10 +40,11 @@ fn load_needed(
 ) {
     for name in needed_by(file).unwrap_or_default() {
         if seen.insert(name.clone()) {
+            let library = folder.join(OsStr::from_bytes(name.as_bytes()));
             if depth > 1 {
-                let library = folder.join(OsStr::from_bytes(name.as_bytes()));
                 load_needed(&library, folder, depth - 1, seen, progress);
             }
+            prefetch::with_dependencies(&library, folder);
             // SAFETY: the name is a C string, of a library that the plugin would load anyway.
             unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) };
             progress();

@@ -9,10 +9,7 @@ pub enum Trick {
     Prefetch,
     Preload,
     HeadStart,
-    /// Holding back libav's elements.
     LibavFilter,
-    /// Holding back any.
-    HeldBack,
 }
 
 impl Trick {
@@ -25,7 +22,6 @@ impl Trick {
                 Self::Preload => "preload",
                 Self::HeadStart => "head-start",
                 Self::LibavFilter => "libav-filter",
-                Self::HeldBack => "held-back",
             }
     }
 }
