@@ -1,6 +1,6 @@
 //! What a splash adds to a whole boot.
 
-use super::device::{BOARD, DEVICE, choose_media};
+use super::device::{BOARD, DEVICE, TRACE, VIDEO_ON_PLANE, choose_media};
 use crate::report::{Report, Unit, in_turns, median};
 
 const NO_BOOTPLAY: &str = "systemd.mask=bootplay.service systemd.mask=bootplay-quit.service";
@@ -27,7 +27,7 @@ fn boot(splash: &Splash) -> Boot {
     let systemd = "system=systemd systemd.unit=multi-user.target systemd.wants=bench-shell.service";
     let args = format!("{BOARD} quiet {systemd} {}", splash.kernel_args.join(" "));
     let (machine, seconds) = DEVICE.timed_boot(&[], &args);
-    let search = |sign| machine.try_run(&format!("grep -q '{sign}' /sys/kernel/tracing/trace"));
+    let search = |sign| machine.try_run(&format!("grep -q '{sign}' {TRACE}"));
     let was_dark = splash.sign.is_some_and(|sign| search(sign).code != 0);
     // The next boot is not to replay the journal.
     machine.run("echo u >/proc/sysrq-trigger; sleep 1");
@@ -43,7 +43,7 @@ pub fn measure(report: &mut Report, repeats: usize) {
 
     let splashes = [
         Splash { kernel_args: [NO_BOOTPLAY, NO_PLYMOUTH], sign: None },
-        Splash { kernel_args: ["", NO_PLYMOUTH], sign: Some("format=0x3231564e") },
+        Splash { kernel_args: ["", NO_PLYMOUTH], sign: Some(VIDEO_ON_PLANE) },
         Splash { kernel_args: [NO_BOOTPLAY, PLYMOUTH], sign: Some("plymouthd") },
     ];
     // A first boot has work to do that later ones skip.

@@ -20,6 +20,11 @@ pub static STILL: LazyLock<Picture> = LazyLock::new(|| Picture::open(repository(
 pub const BOARD: &str = "drivers=vkms,visl,snd_hda_codec_generic,snd_hda_intel \
     vkms.enable_overlay=1 vkms.enable_cursor=0 video=1280x720";
 
+/// The kernel's, which `init.sh` has set up.
+pub const TRACE: &str = "/sys/kernel/tracing/trace";
+/// What it says when a plane takes a picture in NV12.
+pub const VIDEO_ON_PLANE: &str = "format=0x3231564e";
+
 pub static DEVICE: LazyLock<Device> = LazyLock::new(Device::install);
 
 pub struct Device {

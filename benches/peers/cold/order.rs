@@ -6,7 +6,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use super::device::{BOARD, DEVICE, choose_media};
+use super::device::{BOARD, DEVICE, TRACE, VIDEO_ON_PLANE, choose_media};
 use crate::support::machine::Machine;
 use crate::support::{Process, repository};
 
@@ -52,6 +52,7 @@ pub fn write(binary: &Path) {
         machine.run("/tmp/bootplay prepare");
         picture.extend(places(&machine, "still", Until::Picture));
         if drivers == BOARD {
+            machine.run(&format!(": >{TRACE}"));
             video.extend(places(&machine, "still", Until::Sound));
         }
     }
@@ -87,9 +88,8 @@ fn functions_run(machine: &Machine, media: &str, until: Until) -> BTreeSet<Strin
     let (wait, parts) = match until {
         Until::Picture => ("[ -s /tmp/calls.1 ]", "/tmp/calls.1"),
         Until::Playing => ("[ -s /tmp/calls.1 ] && sleep 3", "/tmp/calls*"),
-        Until::Sound => {
-            ("grep -qs RUNNING /proc/asound/card0/pcm0p/sub0/status && sleep 10", "/tmp/calls*")
-        }
+        // The sound starts with the video's first picture.
+        Until::Sound => (&*format!("grep -q {VIDEO_ON_PLANE} {TRACE} && sleep 20"), "/tmp/calls*"),
     };
     machine.run(
         "rm -f /tmp/calls*; NOTIFY_SOCKET=/nobody valgrind -q --fair-sched=yes \
