@@ -71,12 +71,11 @@ fn libav_takes_over_at_a_picture_that_it_cannot_decode_or_would_get_wrong() {
     assert_like_libav(&sandbox, "joined.mp4").says("openh264dec failed").says(LIBAV);
 
     sandbox.run(&["check", "holed.mp4"]).prints("openh264dec failed: a picture is damaged");
-    // What libav makes of the pictures between the hole and the next keyframe varies.
-    let [whole, holed] = ["plain.mp4", "holed.mp4"].map(|name| {
-        let pixels = Vec::from_iter(sandbox.render(&[name]).into_iter().map(|it| it.pixels));
-        [&pixels[..5], &pixels[pixels.len() - 6..]].concat()
-    });
-    assert!(whole == holed);
+    // What libav makes of the pictures after the hole varies. With GStreamer 1.26 it may lose the
+    // last ones, even if it has decoded from the start.
+    let [whole, holed] = ["plain.mp4", "holed.mp4"]
+        .map(|name| Vec::from_iter(sandbox.render(&[name]).into_iter().map(|it| it.pixels)));
+    assert!(holed.len() > 5 && whole[..5] == holed[..5]);
 }
 
 #[test]
