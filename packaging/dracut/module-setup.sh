@@ -13,6 +13,15 @@ depends() {
     [[ " $omit_dracutmodules " == *" drm "* ]] || echo drm
 }
 
+installkernel() {
+    # For a host-only image, drm knows the parts of a display only by their folders and symbols.
+    [[ $hostonly && -z $dracutsysrootdir ]] && dracut_module_included drm || return 0
+    local module
+    for module in $(/usr/lib/bootplay/display-modules); do
+        hostonly='' instmods "$module"
+    done
+}
+
 install() {
     local said status=0 line
     said=$("$dracutsysrootdir"/usr/lib/bootplay/initramfs-media "$initdir" "$dracutsysrootdir" 2>&1) || status=$?

@@ -13,6 +13,7 @@ mod fallback;
 mod firmware;
 mod format;
 mod init;
+mod initramfs;
 mod leaving;
 mod limits;
 mod pack;
