@@ -45,17 +45,39 @@ VIDEO_PACKAGES = "\
     libgstallocators-1.0 \
     ${@bb.utils.contains('BOOTPLAY_DECODERS', 'v4l2', 'gstreamer1.0-plugins-good-video4linux2', '', d)} \
     ${@bb.utils.contains('BOOTPLAY_DECODERS', 'v4l2codecs', 'gstreamer1.0-plugins-bad-v4l2codecs', '', d)} \
-    ${@bb.utils.contains('BOOTPLAY_DECODERS', 'libav', 'gstreamer1.0-libav', '', d)} \
+    ${@bb.utils.contains('BOOTPLAY_DECODERS', 'va', 'gstreamer1.0-plugins-bad-va', '', d)} \
+    ${@'gstreamer1.0-libav' if bootplay_libav(d) == 'on' else ''} \
 "
 FORMAT_PACKAGES = "gstreamer1.0-plugins-good-matroska"
 
+LIBAV_FLAGS = "commercial_ffmpeg commercial_gstreamer1.0-libav"
+
+def bootplay_libav(d):
+    """Whether libav is "on", "off", or wanted but "unaccepted"."""
+    decoders = d.getVar("BOOTPLAY_DECODERS").split()
+    if not bb.utils.contains_any("PACKAGECONFIG", "video gl tools", True, False, d):
+        return "off"
+    # BitBake itself says what is missing then, and another layer may have taken the flags off.
+    if "libav" in decoders:
+        return "on"
+    if "libav-if-accepted" not in decoders:
+        return "off"
+    accepted = set((d.getVar("LICENSE_FLAGS_ACCEPTED") or "").split())
+    return "on" if "commercial" in accepted or accepted >= set(d.getVar("LIBAV_FLAGS").split()) else "unaccepted"
+
 python () {
-    unknown = set(d.getVar("BOOTPLAY_DECODERS").split()) - {"v4l2", "v4l2codecs", "libav"}
+    known = ["v4l2", "v4l2codecs", "va", "libav", "libav-if-accepted"]
+    unknown = set(d.getVar("BOOTPLAY_DECODERS").split()) - set(known)
     if unknown:
-        raise bb.parse.SkipRecipe("BOOTPLAY_DECODERS has %s; choose from v4l2, v4l2codecs and libav" % min(unknown))
+        raise bb.parse.SkipRecipe("BOOTPLAY_DECODERS has %s; choose from %s" % (min(unknown), ", ".join(known)))
 }
 
 do_install:append() {
+    if [ ${@bootplay_libav(d)} = unaccepted ]; then
+        bbwarn 'there is no software decoder, so H.264 plays only on a board that decodes it in hardware;' \
+            'in local.conf, set LICENSE_FLAGS_ACCEPTED:append = " ${LIBAV_FLAGS}" to get libav,' \
+            'or BOOTPLAY_DECODERS:remove = "libav-if-accepted" to do without'
+    fi
     ${S}/packaging/install ${D} ${systemd_system_unitdir}
     install -D -t ${D}${sysconfdir}/init.d ${S}/packaging/sysvinit/*
     if ${@bb.utils.contains('PACKAGECONFIG', 'protocols', 'true', 'false', d)}; then
