@@ -10,6 +10,6 @@ pub const FUNCTIONS: &str = include_str!("board.sh");
 pub fn boot(name: &str, hardware: &[&str], kernel_args: &str) -> Machine {
     // With no cursor to blink, the console has one checksum. DAMON would only burn time.
     let quiet = "vt.global_cursor_default=0 damon_stat.enabled=0";
-    let kernel_args = format!("video=640x360 {quiet} {kernel_args}");
+    let kernel_args = format!("video=640x360 cma=256M {quiet} {kernel_args}");
     Machine::boot_system(&System::board(), name, hardware, &kernel_args)
 }

@@ -9,12 +9,14 @@ vkms=/sys/kernel/config/vkms/board
     mount -t configfs none /sys/kernel/config
 }
 
-# add_display [outputs=1] [overlays=2]: makes the vkms card anew, with the console on it. Each
-# output has a connector, a CRTC, a primary plane and that many overlays of its own.
+# add_display [outputs=1] [overlays=2] [model=vkms]: makes the vkms card anew, with the console on
+# it. Each output has a connector, a CRTC, a primary plane and that many overlays of its own. The
+# models are those of drivers/display-models.c.
 add_display() {
-    outputs=1 overlays=2
+    outputs=1 overlays=2 model=vkms
     eval "$*"
     remove_display
+    printf %s "$model" >/sys/module/vkms/parameters/model
     [ "${layout-}" = "$outputs $overlays" ] || lay_out_display
     for status in "$vkms"/connectors/*/status; do echo 1 >"$status"; done
     echo 1 >$vkms/enabled
@@ -44,11 +46,40 @@ lay_out_display() {
 plug() { echo 1 >$vkms/connectors/"$1"/status; }
 unplug() { echo 2 >$vkms/connectors/"$1"/status; }
 
+# add_decoder [columns=0]: the stateless decoder. With columns, its H.265 is the Raspberry Pi's.
 add_decoder() {
+    columns=0
+    eval "$*"
+    unload stateful
     load visl
+    echo "$columns" >/sys/module/visl/parameters/columns
     [ -e /dev/video0 ] || echo visl.0 >/sys/bus/platform/drivers/visl/bind
 }
-remove_decoder() { ! loaded visl || rmmod visl; }
+
+# add_stateful_decoder [PARAMETER=VALUE]...: takes the place of any other decoder.
+add_stateful_decoder() { remove_decoder && /sbin/modprobe -d /kernel stateful "$@"; }
+remove_decoder() { unload visl && unload stateful; }
+unload() { ! loaded "$1" || rmmod "$1"; }
+
+# add_gpu DRIVER: a render node with nothing behind it.
+add_gpu() { /sbin/modprobe -d /kernel gpu driver="$1"; }
+
+# add_plugin NAME: puts tools/plugins among GStreamer's own under one of the names that it has.
+plugins=/usr/lib/x86_64-linux-gnu/gstreamer-1.0
+add_plugin() {
+    if ! [ -e /tmp/plugins ]; then
+        mkdir -p /tmp/plugins /tmp/stock-plugins
+        mount --bind $plugins /tmp/stock-plugins && mount --make-private /tmp/stock-plugins
+        ln -s /tmp/stock-plugins/* /tmp/plugins
+        mount --bind /tmp/plugins $plugins
+    fi
+    ln -sf /opt/examples/libplugins.so "/tmp/plugins/libgst$1.so"
+}
+
+remove_plugins() {
+    rm -f /dev/mpp_service /dev/mxc_vpu
+    [ ! -e /tmp/plugins ] || { umount $plugins /tmp/stock-plugins && rm -r /tmp/plugins; }
+}
 
 # Leaves the decoder's device in /sys with no driver, as before a late module has loaded.
 unbind_decoder() { echo visl.0 >/sys/bus/platform/drivers/visl/unbind; }
@@ -74,5 +105,6 @@ restore() {
     # A player that was killed may leave the console in graphics mode. This is KDSETMODE.
     perl -e 'ioctl STDIN, 0x4b3a, 0' </dev/tty0
     chvt 1
+    remove_plugins && unload gpu
     add_display outputs=1 && add_decoder && restore_sound
 }
