@@ -17,7 +17,7 @@ use crate::poster::{self, Fingerprint, Poster};
 use crate::properties::Properties;
 use crate::scene::Picture;
 use crate::tools::output::{Inputs, Staged};
-use crate::video::{self, Decoded, Description, Input};
+use crate::video::{self, Decoded, Description, HardwareUse, Input};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -147,21 +147,20 @@ fn make(video: &Blob, description: &Description, config: &Config) -> Result<Vec<
 /// Software comes first. The device's own program may want its only hardware decoder by now, and an
 /// image is to be the same on whatever machine it is built.
 fn first_frame(video: &Blob, description: &Description, config: &Config) -> Result<Decoded> {
-    let decode = |description, may_use_hardware| {
-        let options = video::Options {
-            description,
-            may_use_hardware,
-            may_use_dma_bufs: false,
-            ..Default::default()
-        };
+    let decode = |description, hardware| {
+        let options =
+            video::Options { description, hardware, may_use_dma_bufs: false, ..Default::default() };
         video::first_frame(video.name(), Input::File(video.clone()), options)
     };
     // Our own pipelines differ only in their decoders.
     let is_the_users = description.file().is_some();
-    match decode(if is_the_users { description.clone() } else { Description::built_in() }, false) {
+    match decode(
+        if is_the_users { description.clone() } else { Description::built_in() },
+        HardwareUse::Off,
+    ) {
         Err(error) if config.root == Path::new("/") => {
             debug!("{error}");
-            decode(description.clone(), true)
+            decode(description.clone(), HardwareUse::Tuned)
         }
         outcome => outcome,
     }

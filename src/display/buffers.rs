@@ -55,9 +55,9 @@ impl<M: Memory> Buffers<M> {
         Ok(Some((memory, area)))
     }
 
-    /// For when something else has been shown in their place.
-    pub fn forget(&mut self) {
-        (self.drawn, self.reserved) = (None, None);
+    /// For when something else has been shown in their place. A decoder or a GPU may need the memory.
+    pub fn free(&mut self) {
+        *self = Self::new();
     }
 }
 

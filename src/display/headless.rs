@@ -36,7 +36,7 @@ impl Display for Headless {
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.size, Rotation::None);
         if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)).is_some() {
-            self.buffers.forget();
+            self.buffers.free();
             return Ok(Some(Renderer::Gl));
         }
         if !scene.main.picture.is_readable() {
@@ -47,6 +47,6 @@ impl Display for Headless {
     }
 
     fn output_caps(&mut self) -> OutputCaps {
-        OutputCaps::of_screen(Vec::new(), self.gl.start())
+        OutputCaps::of_screen(Vec::new(), Some(self.gl.start()))
     }
 }

@@ -9,9 +9,10 @@ use std::time::{Duration, Instant};
 
 use crate::animation::Animation;
 use crate::error::Result;
+use crate::frame::OutputCaps;
 use crate::sync::Waker;
 use crate::timeline::Tick;
-use crate::video::{self, Decoded, Footprint, Front, Input, VideoDecoder};
+use crate::video::{self, Decoded, Footprint, Front, HardwareUse, Input, VideoDecoder};
 
 /// How often a software decoder that stands by is checked against the device.
 const HARDWARE_POLL: Duration = Duration::from_millis(200);
@@ -27,8 +28,8 @@ pub struct VideoDecoders {
     next: Option<usize>,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
-    /// The videos of which it has been said that they are decoded in software.
-    in_software: BTreeSet<Option<String>>,
+    /// The videos whose fallback has been told, each with whether that still has the hardware.
+    fallen_back: BTreeSet<(Option<String>, bool)>,
     hardware_polled_at: Instant,
 }
 
@@ -52,7 +53,7 @@ impl VideoDecoders {
             standing_by: BTreeMap::new(),
             next: None,
             said: BTreeSet::new(),
-            in_software: BTreeSet::new(),
+            fallen_back: BTreeSet::new(),
             hardware_polled_at: Instant::now(),
         }
     }
@@ -155,6 +156,15 @@ impl VideoDecoders {
         self.playing.as_mut().map(|playing| &mut playing.decoder)
     }
 
+    /// For videos that start from now on. Hardware that the old displays could not show gets a new try.
+    pub fn use_output(&mut self, caps: OutputCaps) {
+        self.options.output = caps;
+        if self.options.hardware == HardwareUse::AwaitsDisplay {
+            self.options.hardware = HardwareUse::Tuned;
+            self.restart_standbys(|decoder| decoder.hardware_use() != HardwareUse::Tuned);
+        }
+    }
+
     /// Lets a decoder whose driver has loaded late have the next pass or part.
     pub fn take_up_new_hardware(&mut self) {
         self.hardware_polled_at = Instant::now();
@@ -208,18 +218,28 @@ impl VideoDecoders {
         playing.skipped += playing.decoder.pop().map_or(0, |frame| frame.skipped);
         let warnings = playing.decoder.take_warnings().into_iter().map(|it| it.to_string());
         warnings.filter(|it| self.said.insert(it.clone())).for_each(|it| log::warn!("{it}"));
-        let reason = playing.decoder.why_software();
-        reason
-            .filter(|it| self.in_software.insert(it.file.clone()))
-            .inspect(|it| log::warn!("{it}"));
-        // What has failed once is not tried again at every pass.
-        if let Some(options) = playing.decoder.reduced_options() {
-            self.options =
-                video::Options { output: self.options.output.clone(), ..options.clone() };
-            if !self.options.may_use_small_decoder {
-                self.restart_standbys(VideoDecoder::is_small);
+        if let Some(fallback) = playing.decoder.fallback() {
+            let has_hardware = playing.decoder.stream_info().decoder_is_hardware;
+            if self.fallen_back.insert((fallback.file.clone(), has_hardware)) {
+                log::warn!("{fallback}");
             }
         }
+        if let Some(options) = playing.decoder.take_reduced_options() {
+            self.reduce_to(options);
+        }
+    }
+
+    /// What has failed once is not tried again at every pass.
+    fn reduce_to(&mut self, options: video::Options) {
+        self.options = video::Options { output: self.options.output.clone(), ..options };
+        if !self.options.may_use_small_decoder {
+            self.restart_standbys(VideoDecoder::is_small);
+        }
+        // One that fails in the same way would find that out only when it is due, and so be late.
+        let hardware = self.options.hardware;
+        self.restart_standbys(|decoder| {
+            decoder.hardware_use() != hardware && !decoder.has_picture()
+        });
     }
 
     fn standby_for(&mut self, index: usize) -> &mut VideoDecoder {

@@ -79,7 +79,7 @@ impl Live {
 
     /// For videos that start from now on.
     pub fn use_output(&mut self, caps: OutputCaps) {
-        self.playback.decoders.options.output = caps;
+        self.playback.decoders.use_output(caps);
     }
 
     /// For a frame that the displays can neither scan out nor read.

@@ -96,6 +96,6 @@ fn describe_video(live: &Live) -> Option<Value> {
         "codec": stream.codec,
         "decoder": stream.decoder,
         "hardware": stream.decoder_is_hardware,
-        "why_software": decoder.why_software().as_ref().map(Error::to_string),
+        "fallback": decoder.fallback().as_ref().map(Error::to_string),
     }))
 }

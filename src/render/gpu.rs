@@ -8,6 +8,15 @@ pub fn drivers() -> Vec<String> {
     drivers_in(Path::new("/sys/class/drm"))
 }
 
+/// A GPU in the device tree that no driver has taken.
+pub fn without_driver() -> Option<String> {
+    let devices = fs::read_dir("/sys/bus/platform/devices").into_iter().flatten().flatten();
+    let is_gpu = |name: &String| name.ends_with(".gpu") || name.ends_with(".v3d");
+    let named = devices.filter_map(|device| Some((device.file_name().into_string().ok()?, device)));
+    let mut gpus = named.filter(|(name, _)| is_gpu(name));
+    gpus.find(|(_, device)| !device.path().join("driver").exists()).map(|(name, _)| name)
+}
+
 fn drivers_in(class: &Path) -> Vec<String> {
     let nodes = fs::read_dir(class).into_iter().flatten().flatten();
     nodes

@@ -21,75 +21,118 @@ pub fn choose(choice: RendererChoice) -> (Renderer, String) {
         _ if !gl::IS_BUILT => (Renderer::Cpu, "this build has no gl renderer"),
         RendererChoice::Cpu => (Renderer::Cpu, "--renderer asks for it"),
         RendererChoice::Gl => (Renderer::Gl, "--renderer asks for it"),
-        RendererChoice::Auto | RendererChoice::Plane => match gpu::drivers().first() {
-            Some(driver) => return (Renderer::Gl, format!("there is a GPU, driven by {driver}")),
-            None => (Renderer::Cpu, "there is no GPU, and GL in software costs far more"),
-        },
+        RendererChoice::Auto | RendererChoice::Plane => {
+            if let Some(driver) = gpu::drivers().first() {
+                return (Renderer::Gl, format!("there is a GPU, driven by {driver}"));
+            }
+            if let Some(gpu) = gpu::without_driver() {
+                return (Renderer::Cpu, format!("the GPU {gpu} has no driver"));
+            }
+            (Renderer::Cpu, "there is no GPU, and GL in software costs far more")
+        }
     };
     (renderer, reason.to_owned())
 }
 
 /// How long a frame that only GL can read waits for it, before it is decoded again.
 const WAIT_FOR_START: Duration = Duration::from_secs(4);
+/// A GPU's driver is often later than the display's. It is looked for this often while it is wanted.
+const GPU_POLL: Duration = Duration::from_millis(500);
 
 /// Opens a DRM card for GL's own use, or gives `None` to draw off screen.
 type OpenCard = Box<dyn FnOnce() -> Result<Option<OwnedFd>>>;
 
 pub struct LazyGl {
     choice: RendererChoice,
-    /// Until the first call of `start`.
-    open_card: Option<OpenCard>,
-    formats: Option<GpuFormats>,
+    state: State,
+    formats: GpuFormats,
+}
+
+enum State {
+    /// With the time when there was last found to be no GPU.
+    Unstarted(OpenCard, Option<Instant>),
     /// Until a draw finds that the side thread has ended, with the time when that began.
-    starting: Option<(Receiver<Gl>, Instant)>,
-    ready: Option<Gl>,
+    Starting(Receiver<Gl>, Instant),
+    Ready(Box<Gl>),
+    Off,
 }
 
 impl LazyGl {
     /// With `auto`, images alone never load GL: the `cpu` renderer redraws only what changes,
     /// which costs less than uploading them.
     pub fn new(choice: RendererChoice, open_card: OpenCard) -> Self {
-        let mut gl =
-            Self { choice, open_card: Some(open_card), formats: None, starting: None, ready: None };
+        let state = State::Unstarted(open_card, None);
+        let mut gl = Self { choice, state, formats: GpuFormats::default() };
         if choice == RendererChoice::Gl {
             gl.start();
+        } else if choice == RendererChoice::Cpu || !gl::IS_BUILT {
+            gl.formats.publish(Vec::new());
+            gl.state = State::Off;
         }
         gl
     }
 
-    /// Does nothing where `gl` is not the renderer to use.
-    pub fn start(&mut self) -> Option<GpuFormats> {
-        let is_asked_for = self.choice == RendererChoice::Gl;
-        if let Some(open_card) = self.open_card.take()
-            && (is_asked_for || choose(self.choice).0 == Renderer::Gl)
-        {
-            let (formats, (sender, started)) = (GpuFormats::default(), mpsc::channel());
-            let outcome = formats.clone();
-            let open = move |card| match Gl::open(card) {
-                Ok(gl) if gl.is_software() && !is_asked_for => {
-                    debug!("GL is done in software here; using the cpu renderer");
-                    outcome.publish(Vec::new());
+    /// Starts it if there is a GPU by now. The formats follow one that comes later.
+    pub fn start(&mut self) -> GpuFormats {
+        self.state = match std::mem::replace(&mut self.state, State::Off) {
+            State::Unstarted(open_card, looked_at)
+                if looked_at.is_none_or(|time| time.elapsed() > GPU_POLL) =>
+            {
+                if self.choice == RendererChoice::Gl || !gpu::drivers().is_empty() {
+                    self.spawn(open_card)
+                } else {
+                    if looked_at.is_none() {
+                        self.do_without_gpu();
+                    }
+                    State::Unstarted(open_card, Some(Instant::now()))
                 }
-                Ok(gl) => {
-                    let imported = gl.import_formats();
-                    outcome.publish(sender.send(gl).map(|()| imported).unwrap_or_default());
-                }
-                Err(error) => give_up(&outcome, &error),
-            };
-            let spawned = open_card().and_then(|card| sync::spawn("gl-start", move || open(card)));
-            spawned.unwrap_or_else(|error| give_up(&formats, &error));
-            (self.formats, self.starting) = (Some(formats), Some((started, Instant::now())));
-        }
+            }
+            state => state,
+        };
         self.formats.clone()
+    }
+
+    fn do_without_gpu(&self) {
+        self.formats.publish(Vec::new());
+        if let Some(gpu) = gpu::without_driver() {
+            let cause =
+                format!("the cpu renderer stands in for gl until the GPU {gpu} has a driver");
+            warn!("{}", Error::new(cause).remedy("build that into the kernel, or load it earlier"));
+        }
+    }
+
+    fn spawn(&self, open_card: OpenCard) -> State {
+        let is_asked_for = self.choice == RendererChoice::Gl;
+        let (formats, (sender, started)) = (self.formats.clone(), mpsc::channel());
+        let open = move |card| match Gl::open(card) {
+            Ok(gl) if gl.is_software() && !is_asked_for => {
+                debug!("GL is done in software here; using the cpu renderer");
+                formats.publish(Vec::new());
+            }
+            Ok(gl) => {
+                let imported = gl.import_formats();
+                formats.publish(sender.send(gl).map(|()| imported).unwrap_or_default());
+            }
+            Err(error) => give_up(&formats, &error),
+        };
+        match open_card().and_then(|card| sync::spawn("gl-start", move || open(card))) {
+            Ok(()) => State::Starting(started, Instant::now()),
+            Err(error) => {
+                give_up(&self.formats, &error);
+                State::Off
+            }
+        }
     }
 
     /// Whether a scene that it has just passed over is worth offering again.
     pub fn is_starting(&self) -> bool {
-        self.starting.as_ref().is_some_and(|(_, since)| since.elapsed() < WAIT_FOR_START)
+        matches!(self.state, State::Starting(_, since) if since.elapsed() < WAIT_FOR_START)
     }
 
     pub fn release_unused(&mut self) {
-        self.ready.iter_mut().for_each(Gl::release_unused);
+        if let State::Ready(gl) = &mut self.state {
+            gl.release_unused();
+        }
     }
 
     /// Draws if GL is ready and able, and after a failure it never is again. `None` leaves the
@@ -99,18 +142,21 @@ impl LazyGl {
         scene: &Scene,
         draw: impl FnOnce(&mut Gl) -> Result<T>,
     ) -> Option<T> {
-        match self.starting.as_ref().map(|(started, _)| started.try_recv()) {
-            None | Some(Err(TryRecvError::Empty)) => {}
-            Some(outcome) => (self.ready, self.starting) = (outcome.ok(), None),
+        if let State::Starting(started, _) = &self.state {
+            match started.try_recv() {
+                Ok(gl) => self.state = State::Ready(Box::new(gl)),
+                Err(TryRecvError::Disconnected) => self.state = State::Off,
+                Err(TryRecvError::Empty) => {}
+            }
         }
-        let gl = self.ready.as_mut()?;
+        let State::Ready(gl) = &mut self.state else { return None };
         if !gl.can_draw(scene) {
             return None;
         }
         let drawn = draw(gl);
-        if let (Err(error), Some(formats)) = (&drawn, &self.formats) {
-            self.ready = None;
-            give_up(formats, error);
+        if let Err(error) = &drawn {
+            self.state = State::Off;
+            give_up(&self.formats, error);
         }
         drawn.ok()
     }

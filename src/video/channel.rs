@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::hardware::Diagnosis;
 use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Size};
 use crate::scene::Picture;
@@ -45,6 +46,8 @@ pub struct StreamInfo {
     pub tried_hardware: bool,
     /// Whether another pipeline had a hardware decoder when this one asked for its own.
     pub had_rivals: bool,
+    /// For hardware that has failed.
+    pub diagnosis: Option<Diagnosis>,
     /// For a software decoder, the nodes that were in `/dev` when it was chosen.
     pub chosen_among: Option<BTreeSet<String>>,
     /// For a software decoder on a device that has hardware.
@@ -258,6 +261,10 @@ impl FrameReceiver {
             state.is_awaited = state.frames.is_empty();
             (state.frames.front().cloned(), state.outcome.clone())
         })
+    }
+
+    pub fn has_picture(&self) -> bool {
+        self.0.state.read(|state| !state.frames.is_empty())
     }
 
     /// Its pictures count until only those are left that the next decoder needs the time of.

@@ -10,8 +10,9 @@ use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
+use super::hardware::Fault;
 use super::lag::Lag;
-use super::options::{Attempt, Input, Options};
+use super::options::{Attempt, HardwareUse, Input, Options};
 use super::select::SMALL_DECODER;
 use super::{animated_image, hardware};
 use crate::audio::{self, PcmReader};
@@ -37,7 +38,7 @@ pub struct VideoDecoder {
     has_yielded: bool,
     stall_timer: Option<StallTimer>,
     warnings: Vec<Error>,
-    hardware_fault: Option<Error>,
+    hardware_fault: Option<Fault>,
     is_reduced: bool,
     lag: Lag,
 }
@@ -101,10 +102,21 @@ impl VideoDecoder {
         warnings.map(|warning| warning.in_file(&self.name)).collect()
     }
 
-    /// Why it decodes in software, if the device has hardware.
-    pub fn why_software(&self) -> Option<Error> {
+    /// Why it does without the device's hardware, or uses that in a lesser way.
+    pub fn fallback(&self) -> Option<Error> {
         let passed_over = || self.receiver.stream_info(|stream| stream.why_software.clone());
-        Some(self.hardware_fault.clone().or_else(passed_over)?.in_file(&self.name))
+        let after_fault =
+            self.hardware_fault.as_ref().map(|fault| fault.warning(self.hardware_use()));
+        Some(after_fault.or_else(passed_over)?.in_file(&self.name))
+    }
+
+    /// Unlike [`Self::front`], this does not make it due.
+    pub fn has_picture(&self) -> bool {
+        self.receiver.has_picture()
+    }
+
+    pub fn hardware_use(&self) -> HardwareUse {
+        self.attempt.options.hardware
     }
 
     /// Whether a device has appeared since it settled for software.
@@ -123,9 +135,9 @@ impl VideoDecoder {
         self.sound.is_none()
     }
 
-    /// What it has had to fall back to, if anything.
-    pub fn reduced_options(&self) -> Option<&Options> {
-        self.is_reduced.then_some(&self.attempt.options)
+    /// What it has had to fall back to since the last call, if anything.
+    pub fn take_reduced_options(&mut self) -> Option<Options> {
+        std::mem::take(&mut self.is_reduced).then(|| self.attempt.options.clone())
     }
 
     pub fn takes_turns(&self) -> bool {
@@ -241,12 +253,25 @@ impl VideoDecoder {
         } else if stream.had_rivals && !self.has_yielded && !options.takes_turns {
             debug!("{}; videos will take turns at the hardware", error.cause);
             options.takes_turns = true;
-        } else if stream.tried_hardware && options.may_use_hardware && can_do_without_hardware {
-            (options.may_use_hardware, options.description) = (false, Description::built_in());
-            let (decoder, cause) = (stream.decoder, error.cause);
-            let cause = format!("it is decoded in software, because {decoder} failed: {cause}");
-            let remedy = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
-            self.hardware_fault = Some(Error::new(cause).remedy(remedy));
+            // A board with one instance is as it should be, but one that lacks memory can be mended.
+            if stream.diagnosis.is_some() {
+                self.hardware_fault = Some(Fault::new(stream.decoder, error, stream.diagnosis));
+            }
+        } else if stream.tried_hardware
+            && options.hardware == HardwareUse::Tuned
+            && !self.has_yielded
+        {
+            debug!("{}; trying {} the stock way", error.cause, stream.decoder);
+            // Having the hardware to itself has not helped.
+            (options.hardware, options.takes_turns) = (HardwareUse::Stock, false);
+            self.hardware_fault = Some(Fault::new(stream.decoder, error, stream.diagnosis));
+        } else if stream.tried_hardware && options.hardware.is_on() && can_do_without_hardware {
+            // The first failure says more than that of the stock way, which knows of no display.
+            let first = self.hardware_fault.take().filter(|_| !self.has_yielded);
+            let fault =
+                first.unwrap_or_else(|| Fault::new(stream.decoder, error, stream.diagnosis));
+            (options.hardware, options.description) = (fault.last_resort, Description::built_in());
+            self.hardware_fault = Some(fault);
         } else {
             return Err(error);
         }

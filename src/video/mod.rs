@@ -10,8 +10,8 @@ mod description;
 mod formats;
 #[cfg(feature = "video")]
 mod gstreamer;
-mod h264;
 mod hardware;
+mod headers;
 mod lag;
 mod options;
 mod registry;
@@ -23,6 +23,6 @@ pub use self::decoder::{Front, VideoDecoder};
 pub use self::description::Description;
 #[cfg(feature = "video")]
 pub use self::gstreamer::init;
-pub use self::options::{Input, Options};
+pub use self::options::{HardwareUse, Input, Options};
 pub use self::registry::skip_registry;
 pub use self::survey::{Survey, first_frame, first_picture, survey};

@@ -31,7 +31,7 @@ pub struct Options {
     pub output: OutputCaps,
     /// How long a picture that is due is waited for.
     pub stall_timeout: Duration,
-    pub may_use_hardware: bool,
+    pub hardware: HardwareUse,
     /// Whether the hardware decodes only one video at a time, so that none can stand by.
     pub takes_turns: bool,
     /// Whether the built-in decoders may take the sound track.
@@ -41,6 +41,24 @@ pub struct Options {
     pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,
+}
+
+/// In the order in which they are tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HardwareUse {
+    /// With our shortcuts: plugged by hand, with amended caps, and told what the display takes.
+    Tuned,
+    /// As `gst-launch-1.0` would set it up, for a decoder that one of those does not suit.
+    Stock,
+    /// Not until the displays change, as these cannot show its pictures.
+    AwaitsDisplay,
+    Off,
+}
+
+impl HardwareUse {
+    pub fn is_on(self) -> bool {
+        matches!(self, Self::Tuned | Self::Stock)
+    }
 }
 
 /// One try at decoding.
@@ -76,7 +94,7 @@ impl Default for Options {
             background: BLACK,
             output: OutputCaps::default(),
             stall_timeout: Duration::from_secs(60),
-            may_use_hardware: true,
+            hardware: HardwareUse::Tuned,
             takes_turns: false,
             may_use_built_in: true,
             may_use_small_decoder: true,

@@ -28,8 +28,16 @@ pub struct Policy<'a> {
 #[derive(Clone, Debug, Default)]
 pub struct Device {
     pub decoders: Vec<HardwareDecoder>,
-    /// A decoder that is in `/sys`, and whose driver or node is not there yet.
-    pub coming: Option<String>,
+    pub unready: Option<Unready>,
+}
+
+/// A decoder that is in `/sys` and cannot be used, by its name there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unready {
+    /// Its driver or its node is not there yet.
+    Coming(String),
+    /// The kernel has no driver for it, so waiting would gain nothing.
+    Driverless(String),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -138,7 +146,12 @@ impl Source {
 
 impl Device {
     pub fn has_decoder(&self) -> bool {
-        !self.decoders.is_empty() || self.coming.is_some()
+        !self.decoders.is_empty() || self.coming().is_some()
+    }
+
+    pub fn coming(&self) -> Option<&str> {
+        let Some(Unready::Coming(name)) = &self.unready else { return None };
+        Some(name)
     }
 }
 
@@ -149,7 +162,7 @@ impl Policy<'_> {
         if self.may_use_hardware && !self.is_sound() {
             let plugins = self.decoders_for_codec().flat_map(|decoder| decoder.plugins);
             sources.extend(plugins.copied().map(Source::Hardware));
-            sources.extend(self.device.coming.as_ref().map(|_| Source::LateHardware));
+            sources.extend(self.device.coming().map(|_| Source::LateHardware));
         }
         sources.extend(self.allows_built_in().then_some(Source::BuiltIn));
         sources.extend((self.may_spare_libav && !self.is_sound()).then_some(Source::Small));
@@ -206,7 +219,7 @@ impl Policy<'_> {
                 ),
             });
         }
-        if let Some(name) = &self.device.coming {
+        if let Some(name) = self.device.coming() {
             let cause = format!("the driver of {name} is not ready");
             return Some((cause, "build it into the kernel, or load it earlier".into()));
         }
@@ -218,6 +231,10 @@ impl Policy<'_> {
             }
             let cause = format!("GStreamer has no element that decodes {codec} on {name}");
             return Some((cause, format!("install {package}")));
+        }
+        if let Some(Unready::Driverless(name)) = &self.device.unready {
+            let cause = format!("the kernel has no driver for {name}");
+            return Some((cause, "build one with it, as docs/boards.md says".into()));
         }
         let decoder = self.device.decoders.first()?;
         let others = decoder.media_types.iter().flatten().map(|it| formats::name_of(it));

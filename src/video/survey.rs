@@ -24,8 +24,8 @@ pub struct Survey {
     pub codec: String,
     pub decoder: String,
     pub hardware: bool,
-    /// If the device has hardware. It is no fault of the file.
-    pub why_software: Option<Error>,
+    /// Why the device's hardware is not used, or not at its best. It is no fault of the file.
+    pub fallback: Option<Error>,
     /// What it plays in spite of.
     pub warnings: Vec<Error>,
 }
@@ -119,7 +119,7 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
         codec: stream.codec,
         decoder: stream.decoder,
         hardware: stream.decoder_is_hardware,
-        why_software: decoder.why_software(),
+        fallback: decoder.fallback(),
         warnings,
         ..survey
     })

@@ -182,7 +182,7 @@ fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
         "" => survey.codec,
         decoder => format!("{} ({decoder}, {means})", survey.codec),
     };
-    survey.why_software.inspect(|reason| log::warn!("{reason}"));
+    survey.fallback.inspect(|reason| log::warn!("{reason}"));
     survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
     Ok(())
 }

@@ -11,6 +11,7 @@ use crate::animation::{Animation, Blob, Part};
 use crate::audio;
 use crate::config::{AtEnd, Config};
 use crate::error::{Error, Result};
+use crate::frame::OutputCaps;
 use crate::image::{self, Bitmap};
 use crate::locate::{self, Found};
 use crate::player::playlist::{self, Candidate, Prepared};
@@ -24,7 +25,7 @@ struct Trial {
 }
 
 /// Returns whether the media that plays has a sound of its own.
-pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
+pub fn examine(report: &mut Report, config: &Config, found: &Found, output: &OutputCaps) -> bool {
     report.heading("Media");
     let candidates = playlist::candidates(config, found).into_iter();
     let candidates =
@@ -40,7 +41,7 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
     let (mut has_own_sound, mut goes_on) = (false, false);
     for (is_last_resort, candidate) in candidates {
         let name = candidate.name();
-        let outcome = try_out(report, candidate.clone(), found, config);
+        let outcome = try_out(report, candidate.clone(), found, config, output);
         let (status, reason) = match (&outcome, &playing) {
             (Err(error), _) => ("unusable", Some(error.cause.clone())),
             (Ok(_), Some(first)) => ("fallback", Some(format!("{first} comes before it"))),
@@ -76,7 +77,7 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) -> bool {
             outcome.map(|it| it.videos).map_err(|it| report.problem(it)).unwrap_or_default();
         let describe = |survey: Survey| {
             let Survey { size, codec, decoder, hardware, has_sound, .. } = survey;
-            report.problems.extend(survey.why_software.into_iter().chain(survey.warnings));
+            report.problems.extend(survey.fallback.into_iter().chain(survey.warnings));
             let kind = if hardware { "hardware" } else { "software" };
             report.line(format_args!("  {codec} {size}, decoded in {kind} by {decoder}"));
             json!({"codec": codec, "size": size.to_string(), "decoder": decoder, "hardware": hardware, "sound": has_sound})
@@ -101,6 +102,7 @@ fn try_out(
     candidate: Candidate,
     found: &Found,
     config: &Config,
+    output: &OutputCaps,
 ) -> Result<Trial> {
     let prepared = candidate.prepare(found, config)?;
     let choice = PosterChoice::of(&prepared, config);
@@ -124,6 +126,7 @@ fn try_out(
     }
     let options = video::Options {
         description,
+        output: output.clone(),
         sound: config.audio_device.is_some() && config.music.is_none(),
         stall_timeout: config.stall_timeout,
         may_replace_pipeline: !config.no_fallback,

@@ -146,9 +146,9 @@ fn examine(report: &mut Report, mut config: Config, announce: impl Fn(&Report, &
 
     let disabled = switches(report, &config, &properties);
     announce(report, "the displays");
-    screens::examine(report, &config);
+    let output = screens::examine(report, &config);
     announce(report, "the media");
-    let has_sound = media::examine(report, &config, &found);
+    let has_sound = media::examine(report, &config, &found, &output);
     announce(report, "the sound");
     let is_silenced = sound::examine(report, &config, locate::sound_disabled(&property));
     let obstacles = [

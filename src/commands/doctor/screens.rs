@@ -16,6 +16,7 @@ use crate::display::kms::master::{self, Refusal};
 use crate::display::kms::{self, connectors};
 use crate::display::{self, has_desktop};
 use crate::error::{Error, Result};
+use crate::frame::{OutputCaps, PixelFormat};
 use crate::render::{self, Renderer};
 
 struct Survey<'a> {
@@ -29,7 +30,8 @@ struct Survey<'a> {
     has_outputs: bool,
 }
 
-pub fn examine(report: &mut Report, config: &Config) {
+/// Returns what they show uncopied.
+pub fn examine(report: &mut Report, config: &Config) -> OutputCaps {
     report.heading("Displays");
     let mut survey = Survey {
         report,
@@ -60,7 +62,7 @@ pub fn examine(report: &mut Report, config: &Config) {
     report.field("display", used);
     report.field("cards", cards);
     report.field("framebuffers", framebuffers);
-    renderer(report, config.renderer, used, card);
+    renderer(report, config.renderer, used, card)
 }
 
 fn mode_name(mode: &Mode) -> String {
@@ -165,15 +167,19 @@ fn renderer(
     choice: RendererChoice,
     display: Option<&str>,
     card: Option<Rc<Card>>,
-) {
+) -> OutputCaps {
     let card = card.filter(|_| display == Some("kms"));
-    let has_planes = matches!(choice, RendererChoice::Auto | RendererChoice::Plane)
-        && card.as_ref().is_some_and(kms::has_video_planes);
+    let uses_planes = matches!(choice, RendererChoice::Auto | RendererChoice::Plane);
+    let mut shown = card.as_ref().filter(|_| uses_planes).and_then(kms::video_formats);
+    let has_planes = shown.is_some();
     let card = card.and_then(Rc::into_inner).map(OwnedFd::from);
     let (renderer, reason) = match (display, render::choose(choice)) {
         (Some(kind @ ("fbdev" | "window")), _) => (Renderer::Cpu, format!("{kind} has no other")),
         (_, (Renderer::Gl, reason)) => match try_gl(card, choice) {
-            Ok(()) => (Renderer::Gl, reason),
+            Ok(imported) => {
+                shown.get_or_insert(imported);
+                (Renderer::Gl, reason)
+            }
             Err(error) => {
                 report.problem(error.remedy(
                     "install EGL, GLES2 and the GPU's driver for them, or use --renderer cpu",
@@ -193,11 +199,14 @@ fn renderer(
     report.heading("Renderer");
     report.line(format_args!("{}, because {reason}", renderer.name()));
     report.field("renderer", json!({"name": renderer.name(), "reason": reason}));
+    OutputCaps::of_screen(shown.unwrap_or_default(), None)
 }
 
-fn try_gl(card: Option<OwnedFd>, choice: RendererChoice) -> Result<()> {
-    match render::gl::Gl::open(card)?.is_software() && choice != RendererChoice::Gl {
-        true => Err(Error::new("there is a GPU, but GL is done in software")),
-        false => Ok(()),
+/// Returns the formats that it imports.
+fn try_gl(card: Option<OwnedFd>, choice: RendererChoice) -> Result<Vec<PixelFormat>> {
+    let gl = render::gl::Gl::open(card)?;
+    if gl.is_software() && choice != RendererChoice::Gl {
+        return Err(Error::new("there is a GPU, but GL is done in software"));
     }
+    Ok(gl.import_formats())
 }

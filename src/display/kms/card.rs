@@ -1,6 +1,6 @@
 //! An open DRM card.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::fs::File;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -9,6 +9,7 @@ use std::rc::Rc;
 use drm::control::{Device, RawResourceHandle, ResourceHandle, property};
 use drm::{ClientCapability, Device as _};
 
+use super::habits::Habits;
 use super::properties::Properties;
 use crate::error::{Context, Result};
 
@@ -19,6 +20,7 @@ pub struct Card {
     keeper: Option<Box<Card>>,
     /// Objects share most of their properties, and describing one takes two calls.
     described: RefCell<HashMap<property::Handle, Rc<property::Info>>>,
+    habits: OnceCell<Habits>,
 }
 
 impl AsFd for Card {
@@ -40,7 +42,8 @@ impl Card {
     }
 
     fn plain(file: File) -> Self {
-        Self { file, is_atomic: false, keeper: None, described: RefCell::default() }
+        let (described, habits) = Default::default();
+        Self { file, is_atomic: false, keeper: None, described, habits }
     }
 
     /// The opening that all buffers and framebuffers have to belong to.
@@ -58,6 +61,10 @@ impl Card {
 
     pub fn driver(&self) -> String {
         self.get_driver().map(|it| it.name().to_string_lossy().into_owned()).unwrap_or_default()
+    }
+
+    pub fn habits(&self) -> Habits {
+        *self.habits.get_or_init(|| Habits::of(&self.driver()))
     }
 
     pub fn properties(&self, object: impl ResourceHandle) -> Properties {

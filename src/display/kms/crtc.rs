@@ -11,7 +11,7 @@ use drm::control::{Mode, connector, crtc, plane};
 
 use super::card::Card;
 use super::connectors::{self, LINK_IS_GOOD};
-use super::framebuffer::Framebuffer;
+use super::framebuffer::{Framebuffer, Rows};
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::properties::Properties;
@@ -51,6 +51,8 @@ pub struct Crtc {
     pub connector_properties: Properties,
     /// False if the route is lit already, so that the panel need not blank.
     needs_modeset: bool,
+    /// On a controller that heeds a new format or pitch only when it is turned on: those it has now.
+    latched: Option<Rows>,
     /// The last that the kernel was given, and the one that it may still be showing.
     current: Commit,
     replaced: Option<Commit>,
@@ -85,6 +87,11 @@ impl Crtc {
             needs_modeset: !is_lit
                 || !route.detached.is_empty()
                 || connectors::link_is_bad(&connector_properties),
+            latched: card
+                .habits()
+                .latches_layout
+                .then(|| Rows::shown_by(card, route.crtc))
+                .flatten(),
             route,
             planes,
             properties,
@@ -116,8 +123,17 @@ impl Crtc {
 
     /// Whether the card takes it, with no mode set that the route does not need anyway.
     pub fn accepts(&self, commit: &Commit) -> bool {
+        if !self.needs_modeset && self.would_garble(commit) {
+            return false;
+        }
         let tested = self.commit(commit, Flags::TEST_ONLY, self.needs_modeset);
         tested.inspect_err(|error| log::debug!("a test commit is refused: {error}")).is_ok()
+    }
+
+    /// Whether the card would take it in a flip, and go on reading it as it read the last buffer.
+    pub fn would_garble(&self, commit: &Commit) -> bool {
+        let rows = self.on_primary(commit).map(|framebuffer| framebuffer.rows);
+        self.latched.zip(rows).is_some_and(|(latched, rows)| latched != rows)
     }
 
     /// For what [`Self::accepts`] has passed.
@@ -131,7 +147,8 @@ impl Crtc {
     /// For a [`Self::plain`] commit. Where a flip is refused, as between two memory layouts or
     /// while another is pending, a mode set does the same job.
     pub fn present(&mut self, commit: Commit) -> io::Result<()> {
-        let deadline = (!self.needs_modeset).then(|| self.flip(&commit).ok()).flatten();
+        let may_flip = !self.needs_modeset && !self.would_garble(&commit);
+        let deadline = may_flip.then(|| self.flip(&commit).ok()).flatten();
         if deadline.is_none() {
             self.set_mode(&commit)?;
         }
@@ -144,7 +161,7 @@ impl Crtc {
     }
 
     /// Whether a successor that sets only the primary's framebuffer would be seen, and upright.
-    pub fn suits_any_successor(&self) -> bool {
+    pub fn leaves_successor_visible(&self) -> bool {
         let is_simple = |it: &PlaneState| {
             it.plane == self.primary.unwrap_or(0) && it.placement.rotation == ROTATE_0
         };
@@ -162,6 +179,9 @@ impl Crtc {
     }
 
     fn adopt(&mut self, commit: Commit, flip_deadline: Option<Instant>) {
+        if self.card.habits().latches_layout {
+            self.latched = self.on_primary(&commit).map(|framebuffer| framebuffer.rows);
+        }
         let replaced = std::mem::replace(&mut self.current, commit);
         self.replaced = flip_deadline.map(|_| replaced);
         (self.flip_deadline, self.needs_modeset) = (flip_deadline, false);
@@ -181,6 +201,12 @@ impl Crtc {
     /// Returns when the picture is on screen.
     fn set_mode(&self, commit: &Commit) -> io::Result<()> {
         if self.is_atomic() {
+            // The kernel skips a mode set that changes no mode.
+            if self.would_garble(commit) {
+                let mut turn_off = AtomicModeReq::new();
+                self.properties.set(&mut turn_off, "ACTIVE", false);
+                self.card.atomic_commit(Flags::ALLOW_MODESET, turn_off)?;
+            }
             return self.commit(commit, Flags::empty(), true);
         }
         // The console may have left the plane turned, and we turn pictures ourselves.

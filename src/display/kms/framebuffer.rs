@@ -1,11 +1,12 @@
 //! Framebuffers, and those that are made of other devices' buffers.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::os::fd::AsFd;
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
 
-use drm::control::{Device, FbCmd2Flags, framebuffer};
+use drm::control::{Device, FbCmd2Flags, crtc, framebuffer};
 use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::card::Card;
@@ -17,6 +18,27 @@ pub struct Framebuffer {
     card: Rc<Card>,
     pub handle: framebuffer::Handle,
     pub size: Size,
+    pub rows: Rows,
+}
+
+/// How a framebuffer's first plane is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rows {
+    fourcc: u32,
+    pitch: u32,
+}
+
+impl Rows {
+    /// Of what a CRTC shows now, whoever has put it there.
+    pub fn shown_by(card: &Card, crtc: crtc::Handle) -> Option<Self> {
+        let shown = card.get_crtc(crtc).ok()?.framebuffer()?;
+        let found = drm_ffi::mode::get_framebuffer2(card.as_fd(), shown.into()).ok()?;
+        // The answer comes with handles, which would keep that memory for as long as we run.
+        for handle in BTreeSet::from(found.handles) {
+            let _ = drm_ffi::gem::close(card.as_fd(), handle);
+        }
+        Some(Self { fourcc: found.pixel_format, pitch: found.pitches[0] })
+    }
 }
 
 /// Where one plane of a picture lies.
@@ -58,7 +80,8 @@ impl Framebuffer {
             flags,
         )?;
         let handle = drm::control::from_u32(added.fb_id).ok_or(io::ErrorKind::InvalidData)?;
-        Ok(Self { card: card.clone(), handle, size })
+        let rows = Rows { fourcc: format.fourcc, pitch: planes[0].stride };
+        Ok(Self { card: card.clone(), handle, size, rows })
     }
 
     fn import(card: &Rc<Card>, buffer: &DmaBuf) -> io::Result<Self> {
@@ -73,8 +96,8 @@ impl Framebuffer {
             handles.extend((!handles.contains(&handle)).then_some(handle));
             Ok(())
         });
-        let framebuffer =
-            imported.and_then(|()| Self::new(card, buffer.size, buffer.format, &planes));
+        let format = as_the_kernel_wants(buffer.format, buffer.size, &mut planes);
+        let framebuffer = imported.and_then(|()| Self::new(card, buffer.size, format, &planes));
         // The framebuffer holds the memory now.
         for handle in handles {
             card.buffers().close_buffer(handle)?;
@@ -89,6 +112,21 @@ impl Framebuffer {
         // SAFETY: the call takes a framebuffer's number and four bytes of padding.
         Ok(unsafe { ioctl(self.card.buffers(), Updater::<CLOSEFB, _>::new(&mut request)) }?)
     }
+}
+
+/// For the columns of a Raspberry Pi's H.265 decoder, GStreamer gives their height as the stride.
+/// vc4 wants that in the modifier, and the kernel refuses a pitch that is less than a row.
+fn as_the_kernel_wants(format: PixelFormat, size: Size, planes: &mut [Storage]) -> PixelFormat {
+    const BROADCOM_SAND128: u64 = 0x0700_0000_0000_0004;
+    const COLUMN: u32 = 128;
+    let Some(first) = planes.first().filter(|_| format.modifier == BROADCOM_SAND128) else {
+        return format;
+    };
+    let modifier = format.modifier | u64::from(first.stride) << 8;
+    for plane in planes {
+        plane.stride = size.width.next_multiple_of(COLUMN);
+    }
+    PixelFormat { modifier, ..format }
 }
 
 impl Drop for Framebuffer {

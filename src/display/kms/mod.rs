@@ -6,12 +6,14 @@ pub mod connectors;
 mod crtc;
 mod dumb;
 mod framebuffer;
+mod habits;
 pub mod master;
 mod output;
 mod placement;
 mod plane;
 mod plane_renderer;
 mod properties;
+mod refusal;
 mod rgb_format;
 mod role;
 mod sheet;
@@ -35,7 +37,7 @@ use super::devices::Devices;
 use super::{Display, Request, Role};
 use crate::config::{Config, ModeChoice, RendererChoice};
 use crate::error::{Context, Error, Result};
-use crate::frame::OutputCaps;
+use crate::frame::{OutputCaps, PixelFormat};
 use crate::render::{LazyGl, Renderer};
 use crate::scene::View;
 use crate::sync::{self, Readable};
@@ -176,13 +178,11 @@ impl Kms {
     }
 }
 
-/// Whether the `plane` renderer has anything to work with on a card.
-pub fn has_video_planes(card: &Rc<Card>) -> bool {
-    let has_them = |resources: &ResourceHandles| {
-        let formats = |&crtc| plane_renderer::yuv_formats(&Plane::list(card, resources, crtc));
-        resources.crtcs().iter().any(|crtc| !formats(crtc).is_empty())
-    };
-    card.is_atomic && card.resource_handles().is_ok_and(|resources| has_them(&resources))
+/// The YUV formats that the `plane` renderer has to work with on a card, if they suit videos.
+pub fn video_formats(card: &Rc<Card>) -> Option<Vec<PixelFormat>> {
+    let resources = card.resource_handles().ok().filter(|_| card.is_atomic)?;
+    let mut of_crtcs = resources.crtcs().iter().map(|&crtc| Plane::list(card, &resources, crtc));
+    of_crtcs.find(|planes| plane::suit_video(planes)).map(|planes| plane::yuv_formats(&planes))
 }
 
 impl Display for Kms {

@@ -7,13 +7,15 @@ use super::connectors;
 use super::crtc::{Commit, Crtc};
 use super::dumb::RgbDumb;
 use super::framebuffer::Imports;
-use super::plane_renderer::{self, PlaneRenderer, Screen};
+use super::plane;
+use super::plane_renderer::{PlaneRenderer, Screen};
 use super::rgb_format::RgbFormat;
 use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
 use crate::error::{Context, Error, Result};
-use crate::frame::{Layout, OutputCaps, PixelFormat};
-use crate::geometry::Rotation;
+use crate::frame::{Layout, OutputCaps};
+use crate::geometry::{Rotation, Size};
+use crate::memory::contiguous;
 use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
 use crate::scene::{Scene, Source, View};
@@ -52,22 +54,25 @@ impl Output {
 
     /// A failure is left for the picture itself to meet.
     pub fn get_ready(&mut self, may_be_video: bool) {
-        if !may_be_video || self.scanout_formats().is_empty() {
+        if !may_be_video || !self.has_video_planes() {
             self.dumb
                 .reserve(screen_buffer(&mut self.rgb, &self.card, &self.crtc), self.crtc.size());
         }
     }
 
-    fn scanout_formats(&self) -> Vec<PixelFormat> {
-        let uses_planes = self.planes.is_some() && self.crtc.is_atomic();
-        if uses_planes { plane_renderer::yuv_formats(&self.crtc.planes) } else { Vec::new() }
+    fn uses_planes(&self) -> bool {
+        self.planes.is_some() && self.crtc.is_atomic()
+    }
+
+    fn has_video_planes(&self) -> bool {
+        self.uses_planes() && plane::suit_video(&self.crtc.planes)
     }
 
     /// Where there are planes for video, GL is not loaded before one refuses.
     pub fn caps(&self, gl: &mut LazyGl) -> OutputCaps {
-        let scanout = self.scanout_formats();
-        let gpu = scanout.is_empty().then(|| gl.start()).flatten();
-        OutputCaps::of_screen(scanout, gpu)
+        let scanout =
+            if self.uses_planes() { plane::yuv_formats(&self.crtc.planes) } else { Vec::new() };
+        OutputCaps::of_screen(scanout, (!self.has_video_planes()).then(|| gl.start()))
     }
 
     /// `None` for a frame that no renderer can read. The screen then stays as it is.
@@ -87,23 +92,27 @@ impl Output {
             gl.start();
         }
         if is_on_planes {
-            // A poster's buffers would only take memory from the decoder.
-            (self.dumb, self.on_planes) = (Buffers::new(), Some(scene));
+            // Buffers that are not in use would only take memory from the decoder.
+            self.dumb.free();
+            (self.swapchain, self.on_planes) = (None, Some(scene));
             return Ok(Some(Renderer::Plane));
         }
         self.draw(gl, scene)
     }
 
-    /// A successor that knows only the primary plane would be left under our overlay, or turned.
-    /// So such a picture is drawn once more, on the primary alone.
+    /// Draws a picture that is on planes once more, as RGB of the screen's size on the primary alone.
+    /// X copies only such a picture, and a successor that knows only the primary plane would be left
+    /// under our overlay, or turned. It also frees the decoder's buffer.
     pub fn prepare_for_successor(&mut self, gl: &mut LazyGl) -> Result<()> {
-        let Some(scene) = self.on_planes.take().filter(|_| !self.crtc.suits_any_successor()) else {
+        let Some(scene) = self.on_planes.take() else { return Ok(()) };
+        if let Some(planes) = &mut self.planes {
+            planes.stand_down();
+        }
+        if self.draw(gl, scene)?.is_some() || self.crtc.leaves_successor_visible() {
             return Ok(());
-        };
-        self.draw(gl, scene)?.map(drop).ok_or_else(|| {
-            Error::new("the last picture may hide a successor's, as only its plane can read it")
-                .remedy("encode the video at the screen's size, and upright")
-        })
+        }
+        Err(Error::new("the last picture may hide a successor's, as only its plane can read it")
+            .remedy("encode the video at the screen's size, and upright"))
     }
 
     pub fn release_unused(&mut self) {
@@ -112,13 +121,14 @@ impl Output {
 
     fn draw(&mut self, gl: &mut LazyGl, scene: Scene) -> Result<Option<Renderer>> {
         if self.draw_with_gl(gl, &scene).is_some() {
-            self.dumb.forget();
+            self.dumb.free();
             self.on_planes = None;
             return Ok(Some(Renderer::Gl));
         }
         if !scene.main.picture.is_readable() {
             return Ok(None);
         }
+        self.swapchain = None;
         let allocate = || screen_buffer(&mut self.rgb, &self.card, &self.crtc);
         if let Some((buffer, damage)) = self.dumb.draw(scene, allocate)? {
             let commit = Commit { damage: Some(damage), ..self.crtc.plain(buffer.framebuffer()) };
@@ -129,23 +139,41 @@ impl Output {
     }
 
     fn draw_with_gl(&mut self, gl: &mut LazyGl, scene: &Scene) -> Option<()> {
+        let diagnose = |error| diagnose(error, scene.size);
         gl.try_draw(scene, |gl| {
             let attempt = "the card does not scan out what GL draws";
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
                 none => {
                     let format = self.rgb.get(&self.card, &self.crtc).context(attempt)?;
-                    none.insert(Swapchain::new(gl, scene.size, format)?)
+                    none.insert(Swapchain::new(gl, scene.size, format).map_err(diagnose)?)
                 }
             };
-            let framebuffer =
-                self.imports.get(&self.card, &swapchain.draw(gl, scene)?).context(attempt)?;
+            let drawn = swapchain.draw(gl, scene).map_err(diagnose)?;
+            let framebuffer = self.imports.get(&self.card, &drawn).context(attempt)?;
             let commit = Commit { _frame: scene.frame().cloned(), ..self.crtc.plain(&framebuffer) };
+            // A mode set would blank the screen, and shear the picture of a successor that only flips.
+            if self.crtc.would_garble(&commit) {
+                let cause = "the cpu renderer draws, as the card cannot change to GL's padded rows";
+                return Err(
+                    Error::new(cause).remedy("use a --mode whose width is a multiple of 16")
+                );
+            }
             self.crtc.present(commit).context(attempt)
         })
     }
 }
 
 fn screen_buffer(rgb: &mut RgbFormat, card: &Rc<Card>, crtc: &Crtc) -> Result<RgbDumb> {
-    rgb.allocate(card, crtc).context(format_args!("cannot get a buffer of {}", crtc.size()))
+    let size = crtc.size();
+    let buffer = rgb.allocate(card, crtc).context(format_args!("cannot get a buffer of {size}"));
+    buffer.map_err(|error| diagnose(error, size))
+}
+
+/// Drivers say only that they have no buffer, and Mesa not even that.
+fn diagnose(error: Error, screen: Size) -> Error {
+    match contiguous::lack_for_screen(screen) {
+        Some(lack) => Error { cause: format!("{}, as {}", error.cause, lack.cause), ..lack },
+        None => error,
+    }
 }

@@ -11,7 +11,7 @@ use super::card::Card;
 use super::framebuffer::Framebuffer;
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::properties::Properties;
-use crate::frame::{Matrix, PixelFormat};
+use crate::frame::{Layout, Matrix, PixelFormat};
 
 /// Its details are read when they are first needed, as a card may have sixty planes.
 pub struct Plane {
@@ -77,9 +77,9 @@ impl Plane {
         self.properties().handle("rotation").is_some()
     }
 
-    /// One that cannot be told is taken to be wired for BT.601 in limited range, as most are.
+    /// One that cannot be told shows only what it is wired for.
     pub fn can_show(&self, colours: Colours) -> bool {
-        let usual = choices(Colours { matrix: Matrix::Bt601, full_range: false });
+        let usual = choices(Colours { matrix: self.card.habits().wired_for, full_range: false });
         choices(colours).into_iter().zip(usual).all(|((name, wanted), (_, usual))| {
             match self.properties().handle(name) {
                 Some(_) => self.properties().value_of_choice(name, wanted).is_some(),
@@ -129,6 +129,23 @@ impl Plane {
             properties.set_or_restore(request, name, value);
         }
     }
+}
+
+/// The YUV formats that some plane of these takes.
+pub fn yuv_formats(planes: &[Plane]) -> Vec<PixelFormat> {
+    let is_yuv = |format: &&PixelFormat| {
+        let name = format.fourcc.to_le_bytes();
+        let starts = ["NV", "YU", "YV", "UY", "VY", "P0", "P2"];
+        starts.iter().any(|start| name.starts_with(start.as_bytes()))
+    };
+    let usable = planes.iter().filter(|plane| !plane.is(PlaneType::Cursor));
+    usable.flat_map(Plane::formats).filter(is_yuv).copied().collect()
+}
+
+/// Whether one of them takes the 4:2:0 that decoders give. Some take only packed YUV, as from a camera.
+pub fn suit_video(planes: &[Plane]) -> bool {
+    let mut layouts = yuv_formats(planes).into_iter().map(Layout::of);
+    layouts.any(|layout| matches!(layout, Layout::Nv12 | Layout::Yuv420))
 }
 
 const COLOUR_PROPERTIES: [&str; 2] = ["COLOR_ENCODING", "COLOR_RANGE"];

@@ -12,7 +12,8 @@ use super::crtc::{Commit, Crtc};
 use super::dumb::{ARGB8888, RgbDumb, YuvDumb};
 use super::framebuffer::{Framebuffer, Imports};
 use super::placement::{Colours, Placement, ROTATE_0};
-use super::plane::{Plane, PlaneState};
+use super::plane::{self, Plane, PlaneState};
+use super::refusal::Refused;
 use super::rgb_format::RgbFormat;
 use super::sheet::Sheet;
 use crate::error::Error;
@@ -65,16 +66,6 @@ pub struct Screen<'a> {
     pub crtc: &'a mut Crtc,
     pub imports: &'a mut Imports,
     pub rgb: &'a mut RgbFormat,
-}
-
-/// The YUV formats that some plane of these takes.
-pub fn yuv_formats(planes: &[Plane]) -> Vec<PixelFormat> {
-    let is_yuv = |format: &&PixelFormat| {
-        let name = format.fourcc.to_le_bytes();
-        ["NV", "YU", "YV", "UY", "VY", "P0", "P2"].iter().any(|it| name.starts_with(it.as_bytes()))
-    };
-    let usable = planes.iter().filter(|plane| !plane.is(PlaneType::Cursor));
-    usable.flat_map(Plane::formats).filter(is_yuv).copied().collect()
 }
 
 impl PlaneRenderer {
@@ -135,11 +126,7 @@ impl PlaneRenderer {
         wanted: &Configuration,
         mut outgrown: Option<Plan>,
     ) -> Option<Plan> {
-        let layout = wanted.encoding.layout;
-        let imported = wanted.imported.as_ref().map(|(format, _)| (None, *format));
-        let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];
-        let copies = copies.into_iter().filter_map(|layout| Some((layout, layout?.format()?)));
-        for (copied_as, format) in imported.into_iter().chain(copies) {
+        for (copied_as, format) in wanted.ways() {
             let kept = outgrown.take_if(|old| old.copied_as == copied_as);
             let (copies, backdrop) = kept.map(|old| (old.copies, old.backdrop)).unwrap_or_default();
             let (slots, video, text_area) = (Vec::new(), wanted.video, wanted.text);
@@ -189,33 +176,17 @@ impl PlaneRenderer {
 
     /// A card with no planes for video is as it should be, and only a refusal is worth a warning.
     fn explain(&mut self, crtc: &Crtc, scene: &Scene, wanted: &Configuration) {
-        let (size, scaled) = (wanted.encoding.size, scene.main.scaled_size());
-        let has_planes = crtc.is_atomic() && !yuv_formats(&crtc.planes).is_empty();
-        let shows_colours = |it: &Plane| it.can_show(wanted.colours()) && !it.is(PlaneType::Cursor);
-        let (cause, remedy) = match () {
-            () if !has_planes => ("none takes YUV".to_owned(), "use --renderer auto"),
-            () if !self.is_asked_for && !crtc.planes.iter().any(shows_colours) => (
-                "none can be told its colour encoding".to_owned(),
-                "encode it as BT.601 in limited range, or accept other colours with --renderer plane",
-            ),
-            () if size != scaled => (
-                format!("the card does not scale {size} to {scaled}"),
-                "encode it at the screen's size, or use --scale native",
-            ),
-            () if wanted.video.rotation != ROTATE_0 => {
-                ("the card does not turn it".to_owned(), "encode it turned")
-            }
-            () if !wanted.text.is_empty() => (
-                "there is no second one for the text".to_owned(),
-                "keep the text off the video, or leave out the clock, the progress and messages",
-            ),
-            () => {
-                ("the card refuses it".to_owned(), "encode it in 8-bit 4:2:0, at the screen's size")
-            }
+        let refused = Refused {
+            formats: &Vec::from_iter(wanted.ways().map(|(_, format)| format)),
+            size: wanted.encoding.size,
+            scaled: scene.main.scaled_size(),
+            video: wanted.video,
+            colours: Some(wanted.colours()).filter(|_| !self.is_asked_for),
+            has_text: !wanted.text.is_empty(),
         };
-        let error = Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"));
-        match has_planes || self.is_asked_for {
-            true => self.warn(error.remedy(remedy)),
+        let error = refused.explain(crtc, self.card.habits().wired_for);
+        match self.is_asked_for || (crtc.is_atomic() && plane::suit_video(&crtc.planes)) {
+            true => self.warn(error),
             false => debug!("{error}"),
         }
     }
@@ -241,6 +212,15 @@ impl Configuration {
         };
         wanted.video.colours = Some(wanted.colours());
         wanted
+    }
+
+    /// The formats that it could go to a plane in, the best first, each with the layout of its copy.
+    fn ways(&self) -> impl Iterator<Item = (Option<Layout>, PixelFormat)> {
+        let layout = self.encoding.layout;
+        let imported = self.imported.as_ref().map(|(format, _)| (None, *format));
+        let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];
+        let copies = copies.into_iter().filter_map(|layout| Some((layout, layout?.format()?)));
+        imported.into_iter().chain(copies)
     }
 
     fn differs_only_in_text(&self, other: &Self) -> bool {

@@ -9,7 +9,7 @@ use gst::prelude::*;
 
 use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, kind_of};
-use super::negotiate;
+use super::negotiate::{self, Asker};
 use super::steering::Steering;
 use crate::error::Error;
 use crate::video::formats;
@@ -29,10 +29,12 @@ impl Steering {
             this.report_undecodable(caps);
             None
         });
-        let this = self.clone();
-        decodebin.connect("autoplug-query", false, move |values| {
-            Some(this.answer(&values[2], &values[3]).is_some().into())
-        });
+        if !self.is_stock() {
+            let this = self.clone();
+            decodebin.connect("autoplug-query", false, move |values| {
+                Some(this.answer(&values[2], &values[3]).is_some().into())
+            });
+        }
         self.take_spare_streams(decodebin);
     }
 
@@ -64,7 +66,7 @@ impl Steering {
         let is_direct = self.sees_everything();
         match query.view_mut() {
             gst::QueryViewMut::Caps(query) => {
-                self.sinks.preferences(is_direct).answer(query).then_some(())
+                self.sinks.preferences(is_direct).answer(query, Asker::of(&factory)).then_some(())
             }
             gst::QueryViewMut::Allocation(query) if is_direct => {
                 negotiate::answer_allocation(query, &factory.name());
@@ -109,7 +111,7 @@ impl Steering {
             && caps.is_fixed()
             && !is_sound(caps)
         {
-            let may_do_better = kind_of(decoder) != Kind::Hardware && self.options.may_use_hardware;
+            let may_do_better = kind_of(decoder) != Kind::Hardware && self.options.hardware.is_on();
             self.sender.note(|stream| {
                 stream.why_software = choice.why_software;
                 stream.chosen_among = may_do_better.then_some(choice.nodes);

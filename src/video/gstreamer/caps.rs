@@ -17,11 +17,20 @@ pub fn is_parsed(caps: &gst::CapsRef) -> bool {
         .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))
 }
 
-/// The stream in any packing that a parser could give it.
+/// The stream in any packing, and under any name, that a parser could give it.
 pub fn repacked(caps: &gst::Caps) -> gst::Caps {
     let mut caps = caps.clone();
     for structure in caps.make_mut().iter_mut() {
         structure.remove_fields(["stream-format", "alignment", "parsed", "codec_data"]);
+        // h264parse names a stream by any profile that includes its own, if the decoder needs that.
+        let profiles: &[&str] = match (structure.name().as_str(), structure.get("profile")) {
+            ("video/x-h264", Ok("constrained-baseline")) => {
+                &["constrained-baseline", "baseline", "main", "high"]
+            }
+            ("video/x-h264", Ok("main")) => &["main", "high"],
+            _ => continue,
+        };
+        structure.set("profile", gst::List::new(profiles.iter().copied()));
     }
     caps
 }

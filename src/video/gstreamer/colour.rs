@@ -1,14 +1,16 @@
 //! Which matrix and range a stream's colours are in.
 
+use std::sync::Arc;
+
 use gst::prelude::*;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoInfo};
 
+use super::stream_colours::StreamColours;
 use crate::frame::Matrix;
-use crate::video::h264::PlainStream;
+use crate::video::headers::Presentation;
 
 /// The matrix, and whether the range is full.
-pub fn of(caps: &gst::CapsRef) -> (Matrix, bool) {
-    let colorimetry = colorimetry(caps);
+pub fn of(colorimetry: VideoColorimetry) -> (Matrix, bool) {
     let matrix = match colorimetry.matrix() {
         VideoColorMatrix::Bt709 => Matrix::Bt709,
         VideoColorMatrix::Bt2020 => Matrix::Bt2020,
@@ -23,15 +25,15 @@ pub fn stated_colorimetry(caps: &gst::CapsRef) -> Option<VideoColorimetry> {
     caps.structure(0)?.get::<&str>("colorimetry").ok()?.parse().ok()
 }
 
-/// As libav has it: what the container states, and for the rest what the stream does.
-pub fn of_h264(coded: &gst::CapsRef, stream: PlainStream) -> VideoColorimetry {
-    let matrix = stream.matrix.map(|number| VideoColorMatrix::from_iso(number.into()));
-    completed(coded, matrix, stream.is_full_range == Some(true))
+/// As libav has it: what the container states, and for the rest what the stream's header does.
+pub fn of_stream(coded: &gst::CapsRef, header: Presentation) -> VideoColorimetry {
+    let matrix = header.matrix.map(|number| VideoColorMatrix::from_iso(number.into()));
+    completed(coded, matrix, header.is_full_range)
 }
 
 /// What the caps state, and for the rest what ffmpeg takes: BT.601 in limited range. GStreamer
 /// would guess the matrix from the size, and treats an unknown range as full.
-fn colorimetry(caps: &gst::CapsRef) -> VideoColorimetry {
+pub fn colorimetry(caps: &gst::CapsRef) -> VideoColorimetry {
     completed(caps, None, false)
 }
 
@@ -51,7 +53,8 @@ fn completed(
         )
     });
     let range = match stated.range() {
-        VideoColorRange::Unknown if is_full_range => VideoColorRange::Range0_255,
+        // GStreamer 1.22 reads every MP4's colour box as limited range.
+        _ if is_full_range => VideoColorRange::Range0_255,
         VideoColorRange::Unknown => VideoColorRange::Range16_235,
         range => range,
     };
@@ -61,15 +64,17 @@ fn completed(
     VideoColorimetry::new(range, matrix, stated.transfer(), stated.primaries())
 }
 
-/// Makes a converter read unstated colours as we do.
-pub fn complete_colorimetry(input: &gst::Pad) {
-    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
+/// Makes a converter read the colours as we do.
+pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
+    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
         if let Some(event) = info.event_mut()
             && let gst::EventView::Caps(old) = event.view()
             && VideoInfo::from_caps(old.caps()).is_ok_and(|info| info.is_yuv())
         {
             let mut caps = old.caps_owned();
-            caps.make_mut().set("colorimetry", colorimetry(old.caps()).to_string());
+            let own = streams.of_pictures(pad, &caps).and_then(|history| history.at(None));
+            let colours = own.unwrap_or_else(|| colorimetry(&caps));
+            caps.make_mut().set("colorimetry", colours.to_string());
             *event = gst::event::Caps::new(&caps);
         }
         gst::PadProbeReturn::Ok

@@ -111,7 +111,7 @@ impl Search<'_> {
         Policy {
             device: &self.device,
             stream: Stream { media_type, details, suits_built_in },
-            may_use_hardware: self.options.may_use_hardware,
+            may_use_hardware: self.options.hardware.is_on(),
             may_use_built_in: self.options.may_use_built_in,
             may_spare_libav: self.may_spare_libav,
         }
@@ -149,15 +149,12 @@ impl Search<'_> {
     fn wait_for_driver(&self) -> bool {
         static DEADLINE: OnceLock<Instant> = OnceLock::new();
         let deadline = *DEADLINE.get_or_init(|| Instant::now() + WAIT_FOR_DRIVER);
-        log::debug!(
-            "waiting for the driver of {}",
-            self.device.coming.as_deref().unwrap_or_default()
-        );
+        log::debug!("waiting for the driver of {}", self.device.coming().unwrap_or_default());
         while Instant::now() < deadline && !self.sender.is_closed() {
             std::thread::sleep(Duration::from_millis(20));
             self.sender.made_progress();
             let nodes = hardware::nodes();
-            if nodes != self.nodes || hardware::probe(&nodes).coming != self.device.coming {
+            if nodes != self.nodes || hardware::probe(&nodes).unready != self.device.unready {
                 return true;
             }
         }

@@ -1,13 +1,9 @@
 //! Frames that stay in a hardware decoder's DMA-BUFs.
 
 use std::collections::VecDeque;
-use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
-use gst_allocators::DmaBufMemory;
-use gst_video::VideoMeta;
-
-use crate::dylib;
+use super::dma_memory::{self, PlaneId};
 use crate::frame::{
     DmaBuf, DmaPlane, Encoding, Layout, Mapping, PixelFormat, PixelPlane, VideoFrame,
 };
@@ -27,14 +23,6 @@ pub struct DmaBufPool {
     loans: Mutex<Vec<Weak<Loan>>>,
     /// The last copy's memory, which saves faulting new pages in for every frame.
     spare: Arc<Mutex<Vec<u8>>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct PlaneId {
-    fd: i32,
-    inode: u64,
-    offset: u32,
-    stride: u32,
 }
 
 /// With descriptors of its own, so that it outlives the pipeline.
@@ -59,7 +47,7 @@ impl DmaBufPool {
         format: PixelFormat,
         encoding: Encoding,
     ) -> Option<Arc<dyn VideoFrame>> {
-        let shared = self.share(&identify(buffer)?, encoding.size, format)?;
+        let shared = self.share(buffer, encoding.size, format)?;
         let (loan, spare) = (Arc::new(Mutex::new(Some(buffer.clone()))), self.spare.clone());
         let mut loans = lock(&self.loans);
         loans.retain(|loan| loan.strong_count() > 0);
@@ -72,54 +60,35 @@ impl DmaBufPool {
     pub fn end_loans(&self) {
         let loans = std::mem::take(&mut *lock(&self.loans));
         loans.iter().filter_map(Weak::upgrade).for_each(|loan| drop(lock(&loan).take()));
+        self.forget_buffers();
+    }
+
+    /// Lets go of each buffer as soon as no picture is in it.
+    pub fn forget_buffers(&self) {
         lock(&self.known).clear();
     }
 
-    fn share(&self, ids: &[PlaneId], size: Size, format: PixelFormat) -> Option<Arc<Shared>> {
+    fn share(&self, buffer: &gst::Buffer, size: Size, format: PixelFormat) -> Option<Arc<Shared>> {
+        let (ids, descriptors): (Vec<_>, Vec<_>) =
+            dma_memory::planes_of(buffer)?.into_iter().unzip();
         let mut known = lock(&self.known);
-        known.retain(|(_, it)| (it.buffer.size, it.buffer.format) == (size, format));
-        if let Some((_, shared)) = known.iter().find(|(known, _)| known == ids) {
+        if let Some((_, shared)) = known.iter().find(|(known, _)| *known == ids) {
             return Some(shared.clone());
         }
         let mut planes = Vec::<DmaPlane>::new();
-        for &PlaneId { fd, offset, stride, .. } in ids {
-            let earlier = planes.iter().zip(ids).find(|(_, id)| id.fd == fd);
-            let fd = earlier.map(|(plane, _)| plane.fd.clone()).or_else(|| duplicate(fd))?;
+        for (&PlaneId { memory, offset, stride }, descriptor) in ids.iter().zip(descriptors) {
+            let fd = match planes.iter().zip(&ids).find(|(_, earlier)| earlier.memory == memory) {
+                Some((earlier, _)) => earlier.fd.clone(),
+                None => Arc::new(descriptor.try_clone_to_owned().ok()?),
+            };
             planes.push(DmaPlane { fd, offset, stride });
         }
         let buffer = Arc::new(DmaBuf { size, format, planes });
         let shared = Arc::new(Shared { buffer, mappings: OnceLock::new() });
         known.truncate(MOST_BUFFERS - 1);
-        known.push_front((ids.to_vec(), shared.clone()));
+        known.push_front((ids, shared.clone()));
         Some(shared)
     }
-}
-
-fn identify(buffer: &gst::Buffer) -> Option<Vec<PlaneId>> {
-    static HAS_LIBRARY: OnceLock<bool> = OnceLock::new();
-    let load = || dylib::load(c"libgstallocators-1.0.so.0").is_ok();
-    if !buffer.iter_memories().next()?.is_type("dmabuf") || !HAS_LIBRARY.get_or_init(load) {
-        return None;
-    }
-    let meta = buffer.meta::<VideoMeta>()?;
-    let mut last = None;
-    let plane = |(&offset, &stride): (&usize, &i32)| {
-        let (indices, skip) = buffer.find_memory(offset..offset + 1)?;
-        let memory = buffer.peek_memory(indices.start).downcast_memory_ref::<DmaBufMemory>()?;
-        // SAFETY: the memory keeps its descriptor open.
-        let fd = unsafe { BorrowedFd::borrow_raw(memory.fd()) };
-        let known = last.filter(|(known, _)| *known == memory.fd()).map(|(_, inode)| inode);
-        let inode = known.or_else(|| Some(rustix::fs::fstat(fd).ok()?.st_ino))?;
-        last = Some((memory.fd(), inode));
-        let offset = (memory.offset() + skip).try_into().ok()?;
-        Some(PlaneId { fd: memory.fd(), inode, offset, stride: stride.try_into().ok()? })
-    };
-    meta.offset().iter().zip(meta.stride()).map(plane).collect()
-}
-
-fn duplicate(fd: i32) -> Option<Arc<OwnedFd>> {
-    // SAFETY: it belongs to a buffer that the caller holds.
-    unsafe { BorrowedFd::borrow_raw(fd) }.try_clone_to_owned().ok().map(Arc::new)
 }
 
 impl Frame {

@@ -3,16 +3,17 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use gst_video::VideoInfo;
 use gst_video::prelude::*;
 use gst_video::video_frame::Readable;
+use gst_video::{VideoFormat, VideoInfo, VideoMeta};
 
 use super::dma_buf::DmaBufPool;
-use super::sink_pad::Sample;
+use super::sink_pad::{self, Sample};
+use super::stream_colours::{History, StreamColours};
 use super::{alpha, colour, limits, negotiate};
 use crate::error::{Context, Error, Result};
 use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
-use crate::geometry::{Orientation, Size};
+use crate::geometry::Size;
 use crate::image::Pixel;
 use crate::scene::Picture;
 use crate::video::channel::Decoded;
@@ -23,6 +24,7 @@ const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";
 pub struct Frames {
     /// With `None`, every frame is mapped by GStreamer.
     pool: Option<Arc<DmaBufPool>>,
+    colours: Arc<StreamColours>,
     /// Kept for as long as the caps stay the same.
     format: Option<Format>,
     /// Whether the decoder has been asked to leave pictures out.
@@ -40,6 +42,8 @@ struct Format {
     info: VideoInfo,
     encoding: Encoding,
     drm: Option<PixelFormat>,
+    /// Where the caps have only a decoder's idea of the colours.
+    own_colours: Option<History>,
 }
 
 struct MemoryFrame {
@@ -48,9 +52,14 @@ struct MemoryFrame {
 }
 
 impl Frames {
-    pub fn new(pool: Option<Arc<DmaBufPool>>, background: Option<Pixel>) -> Self {
+    pub fn new(
+        pool: Option<Arc<DmaBufPool>>,
+        colours: Arc<StreamColours>,
+        background: Option<Pixel>,
+    ) -> Self {
         Self {
             pool,
+            colours,
             format: None,
             may_skip: false,
             background,
@@ -59,11 +68,16 @@ impl Frames {
         }
     }
 
-    pub fn describe(&mut self, sample: Sample, orientation: Orientation) -> Result<Decoded> {
+    pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
         let Sample { buffer, caps, time } = sample;
         let time = self.time_for(time);
         let known = self.format.take().filter(|known| known.caps.as_ptr() == caps.as_ptr());
-        let format = &*self.format.insert(known.map_or_else(|| Format::of(caps), Ok)?);
+        let format = match known {
+            Some(known) => known,
+            None => self.change_format(pad, caps, &buffer)?,
+        };
+        let format = &*self.format.insert(format);
+        let encoding = format.encoding_at(buffer.pts());
 
         let rate = format.info.fps();
         let nominal = f64::from(rate.denom()) / f64::from(rate.numer());
@@ -74,14 +88,29 @@ impl Frames {
         let skipped =
             if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
 
-        let shape = orientation.size(in_square_pixels(format.encoding.size, format.info.par()));
+        let orientation = sink_pad::orientation(pad);
+        let shape = orientation.size(in_square_pixels(encoding.size, format.info.par()));
         let shared = self.pool.as_ref().zip(format.drm);
-        let shared = shared.and_then(|(pool, drm)| pool.frame(&buffer, drm, format.encoding));
-        let mut frame = shared.map_or_else(|| format.map(buffer), Ok)?;
+        let shared = shared.and_then(|(pool, drm)| pool.frame(&buffer, drm, encoding));
+        let mut frame = shared.map_or_else(|| format.map(buffer, encoding), Ok)?;
         if let Some(background) = self.background {
             frame = Arc::new(alpha::flatten(&*frame, background)?);
         }
         Ok(Decoded { picture: Picture::Video(frame), time, duration, skipped, shape, orientation })
+    }
+
+    fn change_format(
+        &self,
+        pad: &gst::Pad,
+        caps: gst::Caps,
+        first: &gst::Buffer,
+    ) -> Result<Format> {
+        // The decoder has new buffers for it.
+        if let Some(pool) = &self.pool {
+            pool.forget_buffers();
+        }
+        let own_colours = self.colours.of_pictures(pad, &caps);
+        Format::of(caps, first.meta::<VideoMeta>().map(|meta| meta.format()), own_colours)
     }
 
     /// Some of libav's decoders give a picture that has not changed the time of the last one that did.
@@ -98,30 +127,50 @@ impl Frames {
 }
 
 impl Format {
-    fn of(caps: gst::Caps) -> Result<Self> {
-        let info = VideoInfo::from_caps(&caps).context(UNREADABLE)?;
+    /// `of_buffer` is the format that the first picture says it has.
+    fn of(
+        caps: gst::Caps,
+        of_buffer: Option<VideoFormat>,
+        own_colours: Option<History>,
+    ) -> Result<Self> {
+        let mut info = VideoInfo::from_caps(&caps).context(UNREADABLE)?;
         let size = Size::new(info.width(), info.height());
         limits::require_legal(size)?;
         if size.area() == 0 {
             return Err(Error::new(UNREADABLE));
         }
         let drm = negotiate::drm_format(&caps);
+        let is_opaque = drm.is_some_and(|format| Layout::of(format) == Layout::Opaque);
+        // The caps of a DMA-BUF name no format that can be mapped. And in GStreamer 1.26.0 to 1.26.3,
+        // a stateful V4L2 decoder that has changed to the format we asked for announces its old one.
+        if let Some(actual) = of_buffer.filter(|format| *format != info.format() && !is_opaque)
+            && (drm.is_none() || negotiate::layout_of(actual).is_some())
+        {
+            let builder = VideoInfo::builder(actual, size.width, size.height);
+            info = builder.par(info.par()).fps(info.fps()).build().context(UNREADABLE)?;
+        }
         let layout = drm.map(Layout::of).or_else(|| negotiate::layout_of(info.format()));
         let layout = layout.ok_or(info.format()).context("cannot draw this format")?;
-        let (matrix, full_range) = colour::of(&caps);
+        let (matrix, full_range) = colour::of(colour::colorimetry(&caps));
         let encoding = Encoding { size, layout, matrix, full_range };
-        Ok(Self { caps, info, encoding, drm: drm.or(layout.format()) })
+        let own_colours = own_colours.filter(|_| layout.is_yuv());
+        Ok(Self { caps, info, encoding, drm: drm.or(layout.format()), own_colours })
+    }
+
+    fn encoding_at(&self, time: Option<gst::ClockTime>) -> Encoding {
+        let Some(colours) = self.own_colours.as_ref().and_then(|history| history.at(time)) else {
+            return self.encoding;
+        };
+        let (matrix, full_range) = colour::of(colours);
+        Encoding { matrix, full_range, ..self.encoding }
     }
 
     /// Mapping can be slow, and here it holds up only the decoder.
-    fn map(&self, buffer: gst::Buffer) -> Result<Arc<dyn VideoFrame>> {
+    fn map(&self, buffer: gst::Buffer, encoding: Encoding) -> Result<Arc<dyn VideoFrame>> {
         let mapped = negotiate::layout_of(self.info.format())
             .and_then(|_| gst_video::VideoFrame::from_buffer_readable(buffer, &self.info).ok());
         let unreadable = || Error::new(UNREADABLE).remedy("end the pipeline in plain video/x-raw");
-        Ok(Arc::new(MemoryFrame {
-            mapped: mapped.ok_or_else(unreadable)?,
-            encoding: self.encoding,
-        }))
+        Ok(Arc::new(MemoryFrame { mapped: mapped.ok_or_else(unreadable)?, encoding }))
     }
 }
 

@@ -1,9 +1,12 @@
 //! Tells decoders in which form we want their pictures.
 
+use gst::prelude::*;
 use gst_video::{VideoCapsBuilder, VideoFormat};
 
+use super::decoders::kind_of;
 use crate::frame::{Layout, PixelFormat};
 use crate::video::channel::QUEUE_LENGTH;
+use crate::video::select::Kind;
 
 const DMA_BUF: &str = "memory:DMABuf";
 
@@ -18,40 +21,107 @@ const LAYOUTS: [(VideoFormat, Layout); 8] = [
     (VideoFormat::Rgba, Layout::Rgbx),
 ];
 
-/// What we take, the best first.
-pub struct Preferences([gst::Caps; 4]);
+/// What we take.
+pub struct Preferences {
+    /// DMA-BUFs that the displays take. The processor can read these too, so they may go to any
+    /// renderer, as they must for a fade.
+    readable: gst::Caps,
+    opaque: gst::Caps,
+    /// The readable ones under plain caps, which is how GStreamer before 1.24 passes DMA-BUFs.
+    unmarked: gst::Caps,
+    drawable: gst::Caps,
+    to_convert: gst::Caps,
+}
+
+/// Who wants to know, as far as that changes the answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Asker {
+    V4l2,
+    OtherHardware,
+    Software,
+}
+
+impl Asker {
+    pub fn of(factory: &gst::ElementFactory) -> Self {
+        match kind_of(factory) {
+            Kind::Hardware if factory.name().starts_with("v4l2") => Self::V4l2,
+            Kind::Hardware => Self::OtherHardware,
+            _ => Self::Software,
+        }
+    }
+
+    /// The element whose pictures leave through this source pad unchanged.
+    pub fn behind(outlet: &gst::Pad) -> Self {
+        if let Some(inner) = outlet.downcast_ref().and_then(gst::GhostPad::target) {
+            return Self::behind(&inner);
+        }
+        let Some(element) = outlet.parent_element() else { return Self::Software };
+        let Some(factory) = element.factory() else { return Self::Software };
+        let passes_through = ["identity", "queue"].contains(&factory.name().as_str());
+        match element.static_pad("sink").and_then(|input| input.peer()) {
+            Some(upstream) if passes_through => Self::behind(&upstream),
+            _ => Self::of(&factory),
+        }
+    }
+}
 
 impl Preferences {
     /// `shown` is what the displays take uncopied.
     pub fn new(shown: &[PixelFormat]) -> Self {
-        // One that the processor can read may go to any renderer, as it must for a fade.
-        let (opaque, readable): (Vec<_>, Vec<_>) =
+        let (opaque, readable): (Vec<PixelFormat>, Vec<_>) =
             shown.iter().partition(|format| Layout::of(**format) == Layout::Opaque);
-        let to_convert = gst::Caps::new_empty_simple("video/x-raw");
-        Self([dma_drm_caps(&readable), dma_drm_caps(&opaque), drawable_caps(), to_convert])
+        let is_shown = |layout: Layout| readable.iter().any(|format| Layout::of(*format) == layout);
+        Self {
+            readable: dma_drm_caps(&readable),
+            opaque: dma_drm_caps(&opaque),
+            unmarked: plain_caps(is_shown),
+            drawable: plain_caps(|_| true),
+            to_convert: gst::Caps::new_empty_simple("video/x-raw"),
+        }
     }
 
-    /// Names only the best kind that the asker has, since V4L2 decoders ignore the order of an
-    /// answer. Returns false if it has none, as for sound or textures.
-    pub fn answer(&self, query: &mut gst::query::Caps) -> bool {
-        let answer = match query.filter() {
-            None => Some(self.0.iter().cloned().collect()),
-            Some(filter) => {
-                let common = |ours| filter.intersect_with_mode(ours, gst::CapsIntersectMode::First);
-                self.0.iter().map(|ours| common(ours)).find(|common| !common.is_empty())
+    pub fn has_use_for_dma_bufs(&self) -> bool {
+        !self.readable.is_empty() || !self.opaque.is_empty()
+    }
+
+    /// Returns false if the asker has nothing that we take, as for sound or textures.
+    pub fn answer(&self, query: &mut gst::query::Caps, asker: Asker) -> bool {
+        let Self { readable, opaque, unmarked, drawable, to_convert } = self;
+        // Software would convert a picture to get to such a format, and gain nothing by it.
+        let unmarked = Some(unmarked).filter(|_| asker != Asker::Software);
+        let best_first =
+            [readable, opaque].into_iter().chain(unmarked).chain([drawable, to_convert]);
+        let mut answer = gst::Caps::new_empty();
+        for ours in best_first {
+            let Some(filter) = query.filter() else {
+                answer.make_mut().append(ours.clone());
+                continue;
+            };
+            answer
+                .make_mut()
+                .append(filter.intersect_with_mode(ours, gst::CapsIntersectMode::First));
+            // V4L2 decoders ignore the order of an answer, so they hear only the best. VA-API's
+            // offer formats of every depth, and need all the rest to find the stream's.
+            if !answer.is_empty() && asker != Asker::OtherHardware {
+                break;
             }
-        };
-        answer.map(|caps: gst::Caps| query.set_result(&caps)).is_some()
+        }
+        if !answer.is_empty() {
+            query.set_result(&answer);
+        }
+        !answer.is_empty()
     }
 
     /// What a sink takes without a converter, for a stream that has begun with these caps.
     pub fn for_sink(&self, offered: &gst::Caps) -> gst::Caps {
-        let mut drawable = drawable_caps();
+        let mut drawable = self.drawable.clone();
         // Other kinds of memory, such as a texture, are downloaded by mapping them.
         if drm_format(offered).is_none() {
             drawable.make_mut().set_features(0, offered.features(0).map(ToOwned::to_owned));
         }
-        [self.0[0].clone(), self.0[1].clone(), drawable].into_iter().collect()
+        // A decoder that has not asked may give any of these, whatever the displays take.
+        let readable = Vec::from_iter(LAYOUTS.iter().filter_map(|(_, layout)| layout.format()));
+        [dma_drm_caps(&readable), self.opaque.clone(), drawable].into_iter().collect()
     }
 }
 
@@ -67,13 +137,18 @@ pub fn answer_allocation(query: &mut gst::query::Allocation, decoder: &str) {
     }
 }
 
-fn drawable_caps() -> gst::Caps {
-    VideoCapsBuilder::new().format_list(LAYOUTS.map(|(format, _)| format)).build()
+fn plain_caps(is_wanted: impl Fn(Layout) -> bool) -> gst::Caps {
+    let wanted = LAYOUTS.into_iter().filter(|(_, layout)| is_wanted(*layout));
+    let formats = Vec::from_iter(wanted.map(|(format, _)| format));
+    if formats.is_empty() {
+        return gst::Caps::new_empty();
+    }
+    VideoCapsBuilder::new().format_list(formats).build()
 }
 
 /// Written out, because GStreamer before 1.24 has no functions for them. It offers none either,
 /// and passes DMA-BUFs under plain caps.
-fn dma_drm_caps(formats: &[&PixelFormat]) -> gst::Caps {
+fn dma_drm_caps(formats: &[PixelFormat]) -> gst::Caps {
     if formats.is_empty() {
         return gst::Caps::new_empty();
     }
@@ -107,15 +182,30 @@ mod tests {
             (&["NV12", TILED], vec![dma(TILED), plain("NV12_32L32")], dma(TILED)),
             (&["NV12"], vec![dma(TILED), plain("NV12_32L32")], plain("NV12_32L32")),
             (&[], vec![dma("NV12"), plain("YUY2"), plain("NV12")], plain("NV12")),
+            (&["NV12", "YUYV"], vec![plain("I420"), plain("NV12")], plain("NV12")),
         ];
         for (shown, offered, expected) in cases {
             let shown: Vec<_> = shown.iter().map(|format| format.parse().unwrap()).collect();
             let offered: gst::Caps = offered.join(";").parse().unwrap();
             let mut query = gst::query::Caps::new(Some(&offered));
-            assert!(Preferences::new(&shown).answer(&mut query));
+            assert!(Preferences::new(&shown).answer(&mut query, Asker::V4l2));
             let answer = query.result_owned().unwrap();
             let is_expected = answer.is_subset(&expected.parse::<gst::Caps>().unwrap());
             assert!(is_expected && !answer.is_empty(), "{answer} for {offered}");
         }
+    }
+
+    #[test]
+    fn a_decoder_of_several_depths_still_hears_of_one_that_the_display_lacks() {
+        super::super::loader::init().unwrap();
+        let deep = "video/x-raw,format=P010_10LE";
+        let offered =
+            format!("video/x-raw({DMA_BUF}),format=DMA_DRM,drm-format={{NV12,P010}};{deep}");
+        let mut query = gst::query::Caps::new(Some(&offered.parse::<gst::Caps>().unwrap()));
+        let nv12 = PixelFormat::linear(*b"NV12");
+        assert!(Preferences::new(&[nv12]).answer(&mut query, Asker::OtherHardware));
+        let answer = query.result_owned().unwrap();
+        assert_eq!(drm_format(&answer), Some(nv12));
+        assert!(answer.can_intersect(&deep.parse::<gst::Caps>().unwrap()), "{answer}");
     }
 }

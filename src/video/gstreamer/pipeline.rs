@@ -10,12 +10,13 @@ use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
 use super::steering::{Steering, class_of};
-use super::{allocator, small_decoder, source, stop};
+use super::{allocator, limits, small_decoder, source, stop};
 use crate::error::{Context, Error, Result};
 use crate::memory;
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_SINKS};
-use crate::video::options::{Attempt, Input};
+use crate::video::hardware::{self, Diagnosis};
+use crate::video::options::{Attempt, HardwareUse, Input};
 
 /// Returns when the decoder has been dropped.
 pub fn decode(attempt: &Attempt, sender: &FrameSender) {
@@ -62,7 +63,7 @@ fn start(attempt: &Attempt, sender: &FrameSender) -> Result<Running> {
     let is_mp4 = attempt.options.description.is_default
         && matches!(&attempt.input, Input::File(blob)
             if blob.head().is_ok_and(|head| head.get(4..8) == Some(b"ftyp")));
-    if !is_mp4 {
+    if !is_mp4 || attempt.options.hardware == HardwareUse::Stock {
         plugins::load(&["typefindfunctions"]);
         return start_description(attempt, sender, None);
     }
@@ -171,6 +172,9 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
                 sender.note(|stream| stream.sound_failed = true);
             }
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
+            if let Some(lack) = element.and_then(|element| lack_of_memory(element, error)) {
+                sender.note(|stream| stream.diagnosis = Some(Diagnosis::LacksMemory(lack)));
+            }
             let cause = error.error().to_string();
             let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
             let error =
@@ -179,4 +183,14 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
         }
         gst::BusSyncReply::Drop
     });
+}
+
+/// V4L2 decoders say only that they could not set their buffers up.
+fn lack_of_memory(element: &gst::Element, error: &gst::message::Error) -> Option<Error> {
+    use gst::ResourceError::{NoSpaceLeft, Settings};
+    if !matches!(error.error().kind(), Some(NoSpaceLeft | Settings)) {
+        return None;
+    }
+    let size = limits::size_in(element.static_pad("sink")?.current_caps()?.as_ref())?;
+    hardware::lack_of_memory(&element.factory()?.name(), size)
 }

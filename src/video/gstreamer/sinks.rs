@@ -9,21 +9,22 @@ use gst::prelude::*;
 use super::caps::{is_sound, media_type};
 use super::dma_buf::DmaBufPool;
 use super::elements::make;
-use super::frame::Frames;
-use super::negotiate::Preferences;
+use super::negotiate::{Asker, Preferences};
 use super::relay::Relay;
 use super::sink_pad::{self, Sample};
-use super::{allocator, alpha, colour, limits, tracks};
+use super::stream_colours::StreamColours;
+use super::{picture_sink, tracks};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
-use crate::video::options::Attempt;
+use crate::video::options::{Attempt, HardwareUse};
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,
-    attempt: Attempt,
-    sender: FrameSender,
+    pub attempt: Attempt,
+    pub sender: FrameSender,
+    pub colours: Arc<StreamColours>,
     pub dma_bufs: Arc<DmaBufPool>,
     pub relay: Arc<Relay>,
     /// In memory, and uncopied.
@@ -40,6 +41,7 @@ impl Sinks {
             pipeline: pipeline.downgrade(),
             attempt: attempt.clone(),
             sender: sender.clone(),
+            colours: Arc::default(),
             dma_bufs: Arc::default(),
             relay: Arc::default(),
             preferences: Default::default(),
@@ -103,18 +105,33 @@ impl Sinks {
         }
     }
 
-    /// Left to find nothing there, a V4L2 decoder picks a format that may be of no use to us.
+    /// Stands in for the sink that is made once the caps are known. VA-API's decoders fail on a pad
+    /// with no peer, and V4L2's would pick a format that may be of no use to us.
     fn answer_for_sink(self: &Arc<Self>, outlet: &gst::Pad) {
+        if let Err(error) = self.link(outlet, &[], sink_pad::placeholder()) {
+            self.sender.finish(Err(error));
+        }
+        if self.attempt.options.hardware == HardwareUse::Stock {
+            return;
+        }
         let this = self.clone();
         let kinds = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PUSH;
-        outlet.add_probe(kinds, move |_, info| {
-            if let Some(gst::QueryViewMut::Caps(query)) = info.query_mut().map(|it| it.view_mut())
-                && query.filter().is_some_and(|filter| media_type(filter) == "video/x-raw")
-                && this.preferences(true).answer(query)
-            {
-                return gst::PadProbeReturn::Handled;
+        outlet.add_probe(kinds, move |outlet, info| {
+            let Some(gst::QueryViewMut::Caps(query)) =
+                info.query_mut().map(|query| query.view_mut())
+            else {
+                return gst::PadProbeReturn::Ok;
+            };
+            let asker = Asker::behind(outlet);
+            // Hardware takes a peer that accepts anything for one that knows nothing of DMA-BUFs.
+            let is_about_pictures = match query.filter() {
+                Some(filter) => media_type(filter) == "video/x-raw",
+                None => asker != Asker::Software,
+            };
+            match is_about_pictures && this.preferences(true).answer(query, asker) {
+                true => gst::PadProbeReturn::Handled,
+                false => gst::PadProbeReturn::Ok,
             }
-            gst::PadProbeReturn::Ok
         });
     }
 
@@ -160,75 +177,15 @@ impl Sinks {
             converter.sync_state_with_parent().context(attempt)?;
             input = converter.static_pad("sink").ok_or_else(|| Error::new(attempt))?;
         }
+        if let Some(placeholder) = outlet.peer() {
+            outlet.unlink(&placeholder).context(attempt)?;
+        }
         join(Some(outlet.clone()), &input)
     }
 
     fn attach_picture(&self, outlet: &gst::Pad, caps: &gst::Caps) -> Result<()> {
-        limits::vet(caps)?;
-        let is_in_memory =
-            caps.features(0).is_none_or(|it| it.is_empty() || it.contains("memory:SystemMemory"));
-        // Hardware has no alpha to give, and may fill that byte with anything.
-        let has_alpha =
-            is_in_memory && !self.sender.stream_info().decoder_is_hardware && alpha::is_in(caps);
-        let accepted =
-            if has_alpha { alpha::caps() } else { self.preferences(true).for_sink(caps) };
-        let mut converters = Vec::new();
-        if is_in_memory && !caps.can_intersect(&accepted) {
-            let converter = make("videoconvert", &["videoconvertscale"])?;
-            converter.static_pad("sink").inspect(colour::complete_colorimetry);
-            converters.push(converter);
-            self.warn_of_conversion(caps);
-        }
-        let may_use_dma_bufs = self.attempt.options.may_use_dma_bufs;
-        let pool = may_use_dma_bufs.then(|| self.dma_bufs.clone());
-        let mut frames = Frames::new(pool, has_alpha.then_some(self.attempt.options.background));
-        let (sender, at_end, resume_at) =
-            (self.sender.clone(), self.sender.clone(), self.attempt.resume_at);
-        let mut is_first = true;
-        let take = move |pad: &gst::Pad, sample| {
-            let mut decoded =
-                frames.describe(sample, sink_pad::orientation(pad)).map_err(|error| {
-                    sender.finish(Err(error));
-                    gst::FlowError::Error
-                })?;
-            if std::mem::take(&mut is_first) {
-                sender.lead_in(&mut decoded);
-            }
-            if decoded.time < resume_at {
-                sender.pass_over(&decoded);
-            } else if !sender.push(decoded) {
-                return Err(gst::FlowError::Flushing);
-            }
-            if let Some(time) = sender.take_catch_up() {
-                frames.may_skip = true;
-                sink_pad::ask_to_catch_up(pad, time);
-            }
-            Ok(gst::FlowSuccess::Ok)
-        };
-        let decoder = Some(self.sender.stream_info().decoder);
-        let relay = self.relay.clone();
-        let at_end = move || {
-            match allocator::take_shortage() {
-                Some(error) => at_end.finish(Err(error)),
-                None => at_end.reach_end(),
-            }
-            relay.leave(&at_end);
-        };
-        let sink = sink_pad::open(accepted, decoder, take, at_end);
-        self.link(outlet, &converters, sink)
-    }
-
-    /// The processor then reads every picture, which is most of what the hardware was to save.
-    fn warn_of_conversion(&self, caps: &gst::Caps) {
-        let stream = self.sender.stream_info();
-        let format = caps.structure(0).and_then(|it| it.get::<&str>("format").ok());
-        if let Some(format) = format.filter(|_| stream.decoder_is_hardware) {
-            let decoder = stream.decoder;
-            let cause =
-                format!("the processor converts every picture, as {decoder} gives {format}");
-            let remedy = "encode it in 8-bit 4:2:0; a tiled format needs GStreamer 1.24 or later";
-            self.sender.warn(Error::new(cause).remedy(remedy));
-        }
+        let (sink, converter) = picture_sink::open(self, caps)?;
+        self.link(outlet, converter.as_slice(), sink)
     }
 
     fn attach_sound(&self, outlet: &gst::Pad) -> Result<()> {

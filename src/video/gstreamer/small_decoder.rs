@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use gst::prelude::*;
 
-use super::{colour, mp4_index};
+use super::mp4_index;
 use crate::animation::Blob;
 use crate::error::Error;
 use crate::video::channel::FrameSender;
-use crate::video::h264::PlainStream;
+use crate::video::headers::PlainStream;
 use crate::video::{hardware, select};
 
 /// Whether it decodes this track of an MP4 rightly, and fast enough.
@@ -57,7 +57,6 @@ pub fn watch(track: &gst::Pad, decoder: &gst::Element, sender: &FrameSender) {
         info.flow_res = Err(gst::FlowError::Error);
         gst::PadProbeReturn::Handled
     });
-    take_colours_from(track, &output);
 }
 
 /// Ends the stream before a picture that may be wrong gets out.
@@ -90,23 +89,6 @@ fn watch_coding(track: &gst::Pad, alarm: Arc<Alarm>) {
         };
         if is_reordered || is_unsuited {
             alarm.raise("its encoding changes on the way");
-        }
-        gst::PadProbeReturn::Ok
-    });
-}
-
-/// It does not read the stream's colours, and GStreamer then guesses them from the size.
-fn take_colours_from(track: &gst::Pad, output: &gst::Pad) {
-    let track = track.downgrade();
-    output.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |_, info| {
-        if let Some(event) = info.event_mut()
-            && let gst::EventView::Caps(old) = event.view()
-            && let Some(coded) = track.upgrade().and_then(|track| track.current_caps())
-            && let Some(stream) = plain_stream(&coded)
-        {
-            let mut caps = old.caps_owned();
-            caps.make_mut().set("colorimetry", colour::of_h264(&coded, stream).to_string());
-            *event = gst::event::Caps::new(&caps);
         }
         gst::PadProbeReturn::Ok
     });

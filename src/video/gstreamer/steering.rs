@@ -7,12 +7,12 @@ use gst::prelude::*;
 use super::decoders::kind_of;
 use super::sinks::Sinks;
 use super::tracks::Tracks;
-use super::{alpha, demuxed, limits, mp4_index};
+use super::{alpha, demuxed, limits, mp4_index, stream_colours};
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
 use crate::video::hardware::Instance;
-use crate::video::options::Options;
-use crate::video::select::Kind;
+use crate::video::options::{HardwareUse, Options};
+use crate::video::select::{Kind, SMALL_DECODER};
 
 pub struct Steering {
     pub sender: FrameSender,
@@ -66,6 +66,11 @@ impl Steering {
         self.options.description.is_default
     }
 
+    /// Whether the elements are to be left as they come. They are still watched.
+    pub fn is_stock(&self) -> bool {
+        self.options.hardware == HardwareUse::Stock
+    }
+
     fn adopt(self: &Arc<Self>, element: &gst::Element) {
         let Some(factory) = element.factory() else { return };
         self.sender.made_progress();
@@ -89,18 +94,16 @@ impl Steering {
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
         }
-        if let Some(input) = element.static_pad("sink") {
+        if let Some((input, output)) = element.static_pad("sink").zip(element.static_pad("src")) {
             self.guard(&input);
             if kind != Kind::Hardware && self.sees_everything() {
                 self.sinks.relay.enter(element, &input, &self.sender);
             }
-            if factory.name() == "avdec_qtrle" {
-                demuxed::spell_out_repeats(&input);
+            if kind == Kind::Hardware || factory.name() == SMALL_DECODER {
+                self.sinks.colours.follow(&input, &output);
             }
-            match self.demuxer.get().map(String::as_str) {
-                Some("avidemux") => demuxed::forget_presentation_times(&input),
-                Some("qtdemux") => demuxed::drop_slivers(&input),
-                _ => {}
+            if !self.is_stock() {
+                self.amend_input(&input, &factory);
             }
         }
         self.sender.note(|stream| {
@@ -110,11 +113,25 @@ impl Steering {
         });
         // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
         // could be the last picture.
-        if element.has_property_with_type("qos", bool::static_type()) {
+        if !self.is_stock() && element.has_property_with_type("qos", bool::static_type()) {
             element.set_property("qos", false);
         }
         if kind == Kind::Hardware && lock(&self.instance).is_none() {
             self.claim_hardware();
+        }
+    }
+
+    fn amend_input(&self, input: &gst::Pad, decoder: &gst::ElementFactory) {
+        if kind_of(decoder) == Kind::Hardware {
+            stream_colours::withhold(input);
+        }
+        if decoder.name() == "avdec_qtrle" {
+            demuxed::spell_out_repeats(input);
+        }
+        match self.demuxer.get().map(String::as_str) {
+            Some("avidemux") => demuxed::forget_presentation_times(input),
+            Some("qtdemux") => demuxed::drop_slivers(input),
+            _ => {}
         }
     }
 
@@ -137,8 +154,8 @@ impl Steering {
     }
 
     fn watch_demuxer(self: &Arc<Self>, demuxer: &gst::Element, name: &str) {
-        let is_mp4 = name == "qtdemux";
-        if is_mp4 {
+        let amends_mp4 = name == "qtdemux" && !self.is_stock();
+        if amends_mp4 {
             mp4_index::watch(demuxer);
         }
         self.demuxer.get_or_init(|| name.into());
@@ -150,7 +167,7 @@ impl Steering {
             if is_shown {
                 this.guard(pad);
             }
-            if is_shown && is_mp4 {
+            if is_shown && amends_mp4 {
                 demuxed::doubt_limited_range(pad);
             }
         });

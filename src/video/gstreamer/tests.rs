@@ -89,7 +89,7 @@ fn a_hardware_decoder_comes_first_whatever_its_rank_and_software_takes_over_when
     let with = crate::video::survey(&demo).unwrap();
     assert!(BUFFERS_OFFERED.load(Ordering::Relaxed) > 0);
     assert_eq!((with.frames, with.hardware), (without.frames, false));
-    assert!(with.why_software.unwrap().cause.contains("brokendec failed"));
+    assert!(with.fallback.unwrap().cause.contains("brokendec failed"));
     a_parser_goes_before_hardware_that_takes_only_byte_stream(&demo, without.frames);
 }
 

@@ -1,7 +1,7 @@
 //! When openh264 stands in for libav. It is 1 MiB from flash and not 30, but it has one thread,
 //! takes twice libav's time, and gets B-frames and some long-term references wrong.
 
-use crate::video::h264::PlainStream;
+use crate::video::headers::PlainStream;
 
 pub const SMALL_DECODER: &str = "openh264dec";
 pub const SMALL_PLUGIN: &str = "openh264";
@@ -91,7 +91,7 @@ mod tests {
             (16 * 16, f64::NAN, None),
         ];
         for (area, fps, expected) in cases {
-            let stream = PlainStream { area, is_full_range: None, matrix: None };
+            let stream = PlainStream { area };
             let slowest =
                 [Slow, InOrder, OutOfOrder].into_iter().find(|it| it.keeps_up(stream, fps));
             assert_eq!(slowest, expected, "{area} at {fps}");

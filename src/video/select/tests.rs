@@ -25,7 +25,7 @@ fn v4l2(media_type: &'static str) -> Device {
         media_types,
         fault: None,
     };
-    Device { decoders: vec![decoder], coming: None }
+    Device { decoders: vec![decoder], unready: None }
 }
 
 fn board(change: impl FnOnce(&mut Board)) -> Board {
@@ -95,7 +95,11 @@ impl Board {
 
 #[test]
 fn the_picture_gets_hardware_or_a_reason() {
-    let coming = Device { decoders: Vec::new(), coming: Some("1c0e000.video-codec".to_owned()) };
+    let coming = Device {
+        decoders: Vec::new(),
+        unready: Some(Unready::Coming("1c0e000.video-codec".to_owned())),
+    };
+    let driverless = Some(Unready::Driverless("30210000.video-codec".to_owned()));
     #[rustfmt::skip]
     let cases = [
         (board(|_| {}), ["v4l2codecs", "parse v4l2slh264dec", ""]),
@@ -120,7 +124,9 @@ fn the_picture_gets_hardware_or_a_reason() {
             "/dev/video0 cannot be opened: busy; run as root or in the group video, and before whatever else uses it"]),
         (board(|it| it.device = coming.clone()), ["(wait) libav", "parse avdec",
             "the driver of 1c0e000.video-codec is not ready; build it into the kernel, or load it earlier"]),
-        (board(|it| it.device.coming = coming.coming.clone()), ["v4l2codecs", "parse v4l2slh264dec", ""]),
+        (board(|it| it.device = Device { decoders: Vec::new(), unready: driverless.clone() }),
+            ["libav", "parse avdec", "the kernel has no driver for 30210000.video-codec; build one with it, as docs/boards.md says"]),
+        (board(|it| it.device.unready = coming.unready.clone()), ["v4l2codecs", "parse v4l2slh264dec", ""]),
     ];
     for (row, (board, expected)) in cases.into_iter().enumerate() {
         assert_eq!(board.play(H264), expected, "row {row}");

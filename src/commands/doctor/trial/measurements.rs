@@ -125,7 +125,7 @@ impl Measurements {
             return;
         }
         self.first_picture.get_or_insert(time);
-        self.fall_back("decoder", &details["video"]["why_software"]);
+        self.fall_back("decoder", &details["video"]["fallback"]);
         self.pictures.count(Moment { time, cpu: nanoseconds(&details["cpu_ns"]) }, details);
     }
 

@@ -68,7 +68,8 @@ impl GstObjectImpl for Painter {}
 // Each of these is called only once.
 impl ElementImpl for Painter {
     fn metadata() -> Option<&'static ElementMetadata> {
-        let metadata = ElementMetadata::new(HABITS.get()?.name, HABITS.get()?.class, "A stand-in", "bootplay");
+        let metadata =
+            ElementMetadata::new(HABITS.get()?.name, HABITS.get()?.class, "A stand-in", "bootplay");
         Some(Box::leak(Box::new(metadata)))
     }
 
@@ -140,7 +141,8 @@ impl Painter {
         let (element, info) = (self.obj(), input.info());
         let (width, height) = (info.width(), info.height());
         let mut caps = (HABITS.wait().negotiate)(element.src_pad(), input.caps()?)?;
-        let mut output = element.set_output_state(VideoFormat::Nv12, width, height, Some(input)).ok()?;
+        let mut output =
+            element.set_output_state(VideoFormat::Nv12, width, height, Some(input)).ok()?;
         // With no colours at its input, GStreamer has guessed them from the size.
         let general = output.info().to_caps().unwrap();
         for (field, value) in general.structure(0)?.iter().filter(|(field, _)| *field != "format") {

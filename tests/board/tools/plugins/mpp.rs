@@ -62,5 +62,12 @@ fn start(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
 }
 
 gst::plugin_define!(
-    rockchipmpp, "A stand-in", start, "1", "MIT/X11", "bootplay", "bootplay", "bootplay"
+    rockchipmpp,
+    "A stand-in",
+    start,
+    "1",
+    "MIT/X11",
+    "bootplay",
+    "bootplay",
+    "bootplay"
 );

@@ -1,6 +1,8 @@
 //! Memory for pictures. A legal one can be larger than a small board has room for, and that is to
 //! cost the picture, not the player or the boot.
 
+pub mod contiguous;
+
 use std::fmt::Display;
 use std::fs;
 

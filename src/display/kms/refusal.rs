@@ -1,0 +1,68 @@
+//! Says why no plane shows a video.
+
+use drm::control::PlaneType;
+
+use super::crtc::Crtc;
+use super::placement::{Colours, Placement, ROTATE_0};
+use super::plane::{self, Plane};
+use crate::error::Error;
+use crate::frame::{Matrix, PixelFormat};
+use crate::geometry::Size;
+use crate::memory::contiguous;
+
+/// What the card has been asked for.
+pub struct Refused<'a> {
+    /// The frame's own, and those that it could be copied to.
+    pub formats: &'a [PixelFormat],
+    pub size: Size,
+    pub scaled: Size,
+    pub video: Placement,
+    /// `None` if any will do.
+    pub colours: Option<Colours>,
+    pub has_text: bool,
+}
+
+impl Refused<'_> {
+    pub fn explain(&self, crtc: &Crtc, wired_for: Matrix) -> Error {
+        let (cause, remedy) = self.reason(crtc, wired_for);
+        Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"))
+            .remedy(remedy)
+    }
+
+    fn reason(&self, crtc: &Crtc, wired_for: Matrix) -> (String, String) {
+        let Self { formats, size, scaled, video, colours, has_text } = *self;
+        if !crtc.is_atomic() || !plane::suit_video(&crtc.planes) {
+            return ("none takes the YUV that decoders give".into(), "use --renderer auto".into());
+        }
+        let takes_format = |plane: &&Plane| {
+            !plane.is(PlaneType::Cursor) && formats.iter().any(|one| plane.formats().contains(one))
+        };
+        let candidates = Vec::from_iter(crtc.planes.iter().filter(takes_format));
+        if candidates.is_empty() {
+            return ("none takes its format".into(), "encode it in 8-bit 4:2:0".into());
+        }
+        if colours.is_some_and(|colours| !candidates.iter().any(|plane| plane.can_show(colours))) {
+            let matrix = if wired_for == Matrix::Bt709 { "BT.709" } else { "BT.601" };
+            let remedy = format!(
+                "encode it as {matrix} in limited range, or accept other colours with --renderer plane"
+            );
+            return ("none can be told its colour encoding".into(), remedy);
+        }
+        if let Some(lack) = contiguous::lack_for_screen(size) {
+            return (lack.cause, lack.remedy.unwrap_or_default());
+        }
+        if size != scaled {
+            let remedy = "encode it at the screen's size, or use --scale native";
+            return (format!("the card does not scale {size} to {scaled}"), remedy.into());
+        }
+        if video.rotation != ROTATE_0 {
+            return ("the card does not turn it".into(), "encode it turned".into());
+        }
+        if has_text {
+            let remedy =
+                "keep the text off the video, or leave out the clock, the progress and messages";
+            return ("there is no second one for the text".into(), remedy.into());
+        }
+        ("the card refuses it".into(), "encode it in 8-bit 4:2:0, at the screen's size".into())
+    }
+}

@@ -1,0 +1,128 @@
+//! Takes the pictures out of a pipeline, and says so where they have to be converted or copied.
+
+use std::sync::Arc;
+
+use gst::prelude::*;
+
+use super::elements::make;
+use super::frame::Frames;
+use super::sink_pad::{self, Flow, Sample};
+use super::sinks::Sinks;
+use super::{allocator, alpha, colour, limits, negotiate};
+use crate::error::{Error, Result};
+use crate::scene::Picture;
+use crate::video::channel::{Decoded, FrameSender, StreamInfo};
+use crate::video::hardware::{self, Diagnosis};
+
+/// Our pad, and any converter that has to go before it, for pictures that begin with `caps`.
+pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Element>)> {
+    limits::vet(caps)?;
+    let (options, sender) = (&sinks.attempt.options, &sinks.sender);
+    let (stream, preferences) = (sender.stream_info(), sinks.preferences(true));
+    let is_in_memory = caps
+        .features(0)
+        .is_none_or(|features| features.is_empty() || features.contains("memory:SystemMemory"));
+    // Hardware has no alpha to give, and may fill that byte with anything.
+    let has_alpha = is_in_memory && !stream.decoder_is_hardware && alpha::is_in(caps);
+    let accepted = if has_alpha { alpha::caps() } else { preferences.for_sink(caps) };
+    let mut converter = None;
+    if !caps.can_intersect(&accepted) {
+        if let Some(format) = negotiate::drm_format(caps) {
+            let cause = format!("it gives only {format}, and no plane or GPU here reads that");
+            let error =
+                Error::new(cause).remedy("load the display's driver, or encode it as H.264");
+            sender.note(|stream| stream.diagnosis = Some(Diagnosis::CannotBeShown(error.clone())));
+            return Err(error);
+        }
+        if is_in_memory {
+            converter = Some(make_converter(sinks, caps, &stream)?);
+        }
+    }
+    let pool = options.may_use_dma_bufs.then(|| sinks.dma_bufs.clone());
+    let is_straight_from_hardware =
+        stream.decoder_is_hardware && options.description.is_default && converter.is_none();
+    let mut taker = Taker {
+        frames: Frames::new(pool, sinks.colours.clone(), has_alpha.then_some(options.background)),
+        sender: sender.clone(),
+        resume_at: sinks.attempt.resume_at,
+        is_first: true,
+        expects_dma_bufs: is_straight_from_hardware && preferences.has_use_for_dma_bufs(),
+    };
+    let (sender, relay) = (sender.clone(), sinks.relay.clone());
+    let at_end = move || {
+        match allocator::take_shortage() {
+            Some(error) => sender.finish(Err(error)),
+            None => sender.reach_end(),
+        }
+        relay.leave(&sender);
+    };
+    let take = move |pad: &gst::Pad, sample| taker.take(pad, sample);
+    Ok((sink_pad::open(accepted, Some(stream.decoder), take, at_end), converter))
+}
+
+fn make_converter(sinks: &Sinks, caps: &gst::Caps, stream: &StreamInfo) -> Result<gst::Element> {
+    let converter = make("videoconvert", &["videoconvertscale"])?;
+    if let Some(input) = converter.static_pad("sink") {
+        colour::complete_colorimetry(&input, Arc::clone(&sinks.colours));
+    }
+    // The processor then reads every picture, which is most of what the hardware was to save.
+    let format = caps.structure(0).and_then(|structure| structure.get::<&str>("format").ok());
+    if let Some(format) = format.filter(|_| stream.decoder_is_hardware) {
+        let decoder = &stream.decoder;
+        let cause = format!("the processor converts every picture, as {decoder} gives {format}");
+        let remedy = "encode it in 8-bit 4:2:0; a tiled format needs GStreamer 1.24 or later";
+        sinks.sender.warn(Error::new(cause).remedy(remedy));
+    }
+    Ok(converter)
+}
+
+struct Taker {
+    frames: Frames,
+    sender: FrameSender,
+    resume_at: std::time::Duration,
+    is_first: bool,
+    /// Until a picture has come in other memory, and that has been said.
+    expects_dma_bufs: bool,
+}
+
+impl Taker {
+    fn take(&mut self, pad: &gst::Pad, sample: Sample) -> Flow {
+        let mut decoded = match self.frames.describe(pad, sample) {
+            Ok(decoded) => decoded,
+            Err(error) => {
+                self.sender.finish(Err(error));
+                return Err(gst::FlowError::Error);
+            }
+        };
+        if std::mem::take(&mut self.is_first) {
+            self.sender.lead_in(&mut decoded);
+        }
+        self.warn_of_copies(&decoded);
+        if decoded.time < self.resume_at {
+            self.sender.pass_over(&decoded);
+        } else if !self.sender.push(decoded) {
+            return Err(gst::FlowError::Flushing);
+        }
+        if let Some(time) = self.sender.take_catch_up() {
+            self.frames.may_skip = true;
+            sink_pad::ask_to_catch_up(pad, time);
+        }
+        Ok(gst::FlowSuccess::Ok)
+    }
+
+    /// A stateful V4L2 decoder that has got fewer buffers than it asked for copies without a word.
+    fn warn_of_copies(&mut self, decoded: &Decoded) {
+        let Picture::Video(frame) = &decoded.picture else { return };
+        if !self.expects_dma_bufs || frame.dma_buf().is_some() {
+            return;
+        }
+        self.expects_dma_bufs = false;
+        let decoder = self.sender.stream_info().decoder;
+        let why = hardware::lack_of_memory(&decoder, frame.encoding().size).unwrap_or_else(|| {
+            Error::new(format_args!("{decoder} gives no DMA-BUFs that the display takes"))
+                .remedy("use GStreamer 1.24 or later, and encode it in 8-bit 4:2:0")
+        });
+        let cause = format!("every picture is copied, as {}", why.cause);
+        self.sender.warn(Error { cause, ..why });
+    }
+}

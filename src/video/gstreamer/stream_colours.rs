@@ -1,0 +1,121 @@
+//! Carries a stream's own colours around a decoder that cannot be trusted with them.
+//!
+//! A stateful V4L2 decoder refuses any colorimetry that is not in a short list, and reports its
+//! driver's idea. Other hardware, and openh264, leave GStreamer to guess from the picture's size.
+
+use std::sync::{Arc, Mutex};
+
+use gst::prelude::*;
+use gst_video::VideoColorimetry;
+
+use super::caps::media_type;
+use super::colour;
+use crate::sync::lock;
+use crate::video::headers::{Codec, Presentation};
+
+const FIELD: &str = "colorimetry";
+
+/// For each such decoder of a pipeline: its source pad, and what has gone into it.
+#[derive(Default)]
+pub struct StreamColours(Mutex<Vec<(gst::glib::WeakRef<gst::Pad>, History)>>);
+
+/// A stream's colours, each with the time of the first picture that has them.
+#[derive(Clone, Default)]
+pub struct History(Arc<Mutex<Vec<(Option<gst::ClockTime>, VideoColorimetry)>>>);
+
+impl StreamColours {
+    pub fn follow(&self, input: &gst::Pad, output: &gst::Pad) {
+        let history = History::default();
+        lock(&self.0).push((output.downgrade(), history.clone()));
+        input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+            if let Some(gst::EventView::Caps(event)) = info.event().map(|event| event.view()) {
+                history.note_at_next_picture(pad, event.caps_owned());
+            }
+            gst::PadProbeReturn::Ok
+        });
+    }
+
+    /// For pictures that reach `pad` under `caps`. An element that has converted or mixed their
+    /// colours has changed the decoder's label or the stream's name, and is believed.
+    pub fn of_pictures(&self, pad: &gst::Pad, caps: &gst::CapsRef) -> Option<History> {
+        let is_their_source = |output: gst::Pad| {
+            let label = output.current_caps().map(|caps| colour::stated_colorimetry(&caps));
+            output.stream_id() == pad.stream_id() && label == Some(colour::stated_colorimetry(caps))
+        };
+        let decoders = lock(&self.0);
+        let found =
+            decoders.iter().find(|(output, _)| output.upgrade().is_some_and(is_their_source));
+        found.map(|(_, history)| history.clone())
+    }
+}
+
+impl History {
+    /// With no time, those that the stream has by now.
+    pub fn at(&self, time: Option<gst::ClockTime>) -> Option<VideoColorimetry> {
+        let changes = lock(&self.0);
+        let current = changes.iter().rfind(|(from, _)| time.is_none() || *from <= time);
+        current.or(changes.first()).map(|(_, colours)| *colours)
+    }
+
+    fn note_at_next_picture(&self, input: &gst::Pad, coded: gst::Caps) {
+        // These state their colours only inside, where a decoder at least may have looked.
+        let is_left_to_decoder = ["image/jpeg", "video/mpeg"].contains(&media_type(&coded));
+        if is_left_to_decoder && colour::stated_colorimetry(&coded).is_none() {
+            return;
+        }
+        let changes = self.0.clone();
+        input.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
+            if let Some(picture) = info.buffer() {
+                let header = read_header(&coded, picture).unwrap_or_default();
+                let (colours, mut changes) = (colour::of_stream(&coded, header), lock(&changes));
+                if changes.last().is_none_or(|(_, last)| *last != colours) {
+                    changes.push((picture.pts(), colours));
+                }
+            }
+            gst::PadProbeReturn::Remove
+        });
+    }
+}
+
+fn read_header(coded: &gst::CapsRef, picture: &gst::Buffer) -> Option<Presentation> {
+    let codec = Codec::of(media_type(coded))?;
+    match coded.structure(0)?.get::<gst::Buffer>("codec_data") {
+        Ok(record) => codec.read_record(&record.map_readable().ok()?),
+        Err(_) => codec.read_byte_stream(&picture.map_readable().ok()?),
+    }
+}
+
+/// Keeps the colorimetry from a decoder. It must come after [`StreamColours::follow`], whose probe
+/// is then the first to see it.
+pub fn withhold(input: &gst::Pad) {
+    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
+        if let Some(event) = info.event_mut()
+            && let gst::EventView::Caps(stated) = event.view()
+            && let Some(caps) = without_colours(stated.caps())
+        {
+            *event = gst::event::Caps::new(&caps);
+        }
+        gst::PadProbeReturn::Ok
+    });
+    // decodebin asks before it sends anything.
+    input.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PUSH, |pad, info| {
+        if let Some(gst::QueryViewMut::AcceptCaps(query)) =
+            info.query_mut().map(|query| query.view_mut())
+            && let Some(caps) = without_colours(query.caps())
+        {
+            query.set_result(pad.query_accept_caps(&caps));
+            return gst::PadProbeReturn::Handled;
+        }
+        gst::PadProbeReturn::Ok
+    });
+}
+
+/// `None` if they state none.
+fn without_colours(caps: &gst::CapsRef) -> Option<gst::Caps> {
+    if !caps.structure(0)?.has_field(FIELD) {
+        return None;
+    }
+    let mut caps = caps.to_owned();
+    caps.make_mut().structure_mut(0)?.remove_field(FIELD);
+    Some(caps)
+}
