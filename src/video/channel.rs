@@ -104,6 +104,9 @@ struct State {
     latest: [Duration; 2],
     decoded_until: Option<Duration>,
     has_run_out: bool,
+    /// How many pictures have come out of the decoder, and how many have gone in once that is all.
+    decoded: usize,
+    total: Option<usize>,
     /// While the demuxer has yet to reach the end of the sound.
     awaits_sound: bool,
     sound_from: Option<Duration>,
@@ -129,6 +132,7 @@ impl FrameSender {
             let is_full = state.frames.len() >= room;
             (std::mem::take(&mut state.is_awaited), is_full)
         });
+        self.count(|state| state.decoded += 1);
         if is_awaited {
             self.waker.wake();
         }
@@ -141,6 +145,22 @@ impl FrameSender {
         self.state.update_quietly(|state| {
             (state.decoded_until, state.has_progressed) = (Some(frame.time + frame.duration), true);
         });
+        self.count(|state| state.decoded += 1);
+    }
+
+    /// Ends the pictures once this many have come, whether or not the decoder says that they are all.
+    pub fn expect_total(&self, total: usize) {
+        self.count(|state| state.total = Some(total));
+    }
+
+    fn count(&self, change: impl FnOnce(&mut State)) {
+        let has_all = self.state.update_quietly(|state| {
+            change(state);
+            state.total == Some(state.decoded)
+        });
+        if has_all {
+            self.reach_end();
+        }
     }
 
     /// For a decoder that has had all its input: what it still holds takes no more memory here.

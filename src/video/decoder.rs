@@ -10,7 +10,7 @@ use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
-use super::hardware::Fault;
+use super::hardware::{Diagnosis, Fault};
 use super::lag::Lag;
 use super::options::{Attempt, HardwareUse, Input, Options};
 use super::select::SMALL_DECODER;
@@ -254,7 +254,7 @@ impl VideoDecoder {
             debug!("{}; videos will take turns at the hardware", error.cause);
             options.takes_turns = true;
             // A board with one instance is as it should be, but one that lacks memory can be mended.
-            if stream.diagnosis.is_some() {
+            if let Some(Diagnosis::LacksMemory(_)) = stream.diagnosis {
                 self.hardware_fault = Some(Fault::new(stream.decoder, error, stream.diagnosis));
             }
         } else if stream.tried_hardware

@@ -1,4 +1,4 @@
-//! Videos of the screen's size, since vkms cannot scale, and slow enough for an emulated processor.
+//! Videos of the screen's size, since plain vkms cannot scale, and slow enough for an emulated processor.
 
 use std::sync::LazyLock;
 
@@ -18,6 +18,27 @@ pub static INTRO: LazyLock<Vec<u8>> = LazyLock::new(|| with_sound(&[]));
 /// Smaller than the screen.
 pub static SMALL: LazyLock<Vec<u8>> =
     LazyLock::new(|| clip(&media::numbered(320, 180, GREEN, LENGTH), &[], None));
+
+/// For a stand-in decoder, which paints a picture of its own whatever the video shows.
+pub fn blank(width: u32, height: u32, count: usize, options: &[&str]) -> Vec<u8> {
+    clip(&vec![Picture::solid(width, height, GREEN); count], options, None)
+}
+
+pub const H265: &str = "-c:v libx265 -x265-params log-level=none";
+
+/// ffmpeg's options for these colour tags, with `-` for one that is not stated.
+pub fn tagged(matrix: &str, primaries_and_transfer: &str, range: &str) -> String {
+    let [matrix, others, range] =
+        [matrix, primaries_and_transfer, range].map(|tag| tag.replace('-', "unknown"));
+    format!(
+        "-vf null -colorspace {matrix} -color_primaries {others} -color_trc {others} -color_range {range}"
+    )
+}
+
+/// Two small [`blank`] pictures, after options that are given as one text.
+pub fn short(options: &str) -> Vec<u8> {
+    blank(640, 360, 2, &Vec::from_iter(options.split_whitespace()))
+}
 
 pub fn frames() -> Vec<Picture> {
     media::numbered(640, 360, GREEN, LENGTH)

@@ -8,7 +8,7 @@ use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, Scene};
 use crate::support::machine::Player;
 use crate::support::media::{self, Animation, Video};
-use crate::support::{GREEN, Sound, Trace, poll};
+use crate::support::{GREEN, Sound, Trace};
 
 const IN_SOFTWARE: &str = "decoded in software, because";
 
@@ -16,13 +16,8 @@ pub fn is_uncopied(plane: &Plane) -> bool {
     plane.format == "NV12" && plane.imported
 }
 
-fn has_loaded_libav(rig: &Rig, player: &Player) -> bool {
+pub fn has_loaded_libav(rig: &Rig, player: &Player) -> bool {
     rig.run(&format!("grep -c libavcodec /proc/{}/maps || true", player.id)).trim() != "0"
-}
-
-fn doctor(rig: &Rig, args: &str) -> Value {
-    rig.run(&format!("bootplay doctor {args} --json --root \"$PWD\" >report"));
-    serde_json::from_slice(&std::fs::read(rig.path("report")).unwrap()).unwrap()
 }
 
 #[test]
@@ -33,6 +28,7 @@ fn an_mp4_goes_uncopied_from_the_decoder_to_a_plane_with_its_sound_and_loops_unt
     let player = rig.play("intro.mp4 --at-end loop --linger 600");
     player.wait_for("frame");
     rig.listen(0.5).assert_pitch(PITCH);
+    assert!(matches!(&rig.planes()[..], [only] if is_uncopied(only)));
     rig.assert_no_gap(&console, || {
         let so_far = player.trace().due("video").len() / usize::from(clips::LENGTH);
         player.wait_until("two more passes", has_passes(so_far + 3));
@@ -45,15 +41,8 @@ fn an_mp4_goes_uncopied_from_the_decoder_to_a_plane_with_its_sound_and_loops_unt
     assert!(!has_loaded_libav(&rig, &player));
 
     // The picture outlives the pipeline, and the decoder is free for the successor.
-    rig.run(&format!(
-        "while ls -l /proc/{}/fd | grep -q /dev/video; do sleep 0.1; done",
-        player.id
-    ));
-    let imports = || rig.run("grep -c imported=yes /sys/kernel/debug/dri/board/framebuffer");
-    // NV12 has two planes.
-    assert!(poll(|| (imports().trim() == "2").then_some(())).is_some(), "{}", imports());
-    let planes = rig.planes();
-    assert!(matches!(&planes[..], [only] if is_uncopied(only)), "{planes:#?}");
+    rig.wait_until_decoder_is_free(&player);
+    crate::handover::assert_x_can_copy(&rig, "640x360");
     crate::handover::modetest_takes_over(&rig, &player);
     assert_eq!(player.log(), "");
 }
@@ -127,13 +116,14 @@ fn one_decoder_instance_is_enough_for_a_loop_and_an_outro() {
     player.wait_for("frame");
     rig.assert_no_gap(&console, || {
         player.wait_until("three passes", has_passes(3));
+        assert!(rig.planes().iter().any(is_uncopied));
         rig.raise_flag();
         player.wait_for("released");
     });
     let trace = player.trace();
     assert_unbroken(&trace);
     assert_eq!(trace.shown("video").last(), Some(&(1, u64::from(clips::LENGTH) - 1)));
-    assert!(rig.planes().iter().any(is_uncopied) && !has_loaded_libav(&rig, &player));
+    assert!(!has_loaded_libav(&rig, &player));
     let log = player.log();
     assert!(log.contains("refused another instance") && !log.contains("warning"), "{log}");
 }
@@ -180,7 +170,7 @@ fn software_on_a_board_with_a_decoder_gets_one_warning_and_doctor_says_the_same(
 fn doctor_and_check_find_the_decoder_and_the_planes() {
     let rig = Rig::take();
     rig.write("intro.mp4", &*INTRO);
-    let report = doctor(&rig, "intro.mp4");
+    let report = rig.doctor("", "intro.mp4");
     let video = &report["media"][0]["videos"][0];
     assert_eq!((&video["decoder"], &video["hardware"]), (&"v4l2slh264dec".into(), &true.into()));
     assert_eq!(report["renderer"]["name"], "plane");

@@ -8,11 +8,7 @@ use crate::support::GREEN;
 use crate::support::media::{self, Video};
 
 fn try_out(rig: &Rig, prefix: &str, media: &str) -> Value {
-    let options = "--try=1.5 --stall-timeout 60 --json --root \"$PWD\"";
-    rig.run(&format!("{prefix} bootplay doctor {media} {options} >report"));
-    let mut report: Value =
-        serde_json::from_slice(&std::fs::read(rig.path("report")).unwrap()).unwrap();
-    report["trial"].take()
+    rig.doctor(prefix, &format!("{media} --try=1.5 --stall-timeout 60"))["trial"].take()
 }
 
 fn route(trial: &Value) -> Value {

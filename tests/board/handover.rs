@@ -16,6 +16,15 @@ pub fn modetest_takes_over(rig: &Rig, player: &Player) {
     assert_eq!((only.kind, &*only.allocated_by, only.rotation), (Kind::Primary, "modetest", 1));
 }
 
+/// X keeps the picture only if it is on the primary plane alone, with the screen's size and depth.
+#[track_caller]
+pub fn assert_x_can_copy(rig: &Rig, screen: &str) {
+    let planes = rig.planes();
+    let [only] = &planes[..] else { panic!("{planes:#?}") };
+    let described = rig.run(&format!("describe_framebuffer {}", only.framebuffer));
+    assert_eq!((only.kind, described.trim()), (Kind::Primary, &*format!("{screen} 24")));
+}
+
 #[test]
 fn a_picture_on_an_overlay_or_a_turned_plane_lingers_on_the_plain_primary() {
     let rig = take_without_decoder();

@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod boards;
 mod clips;
 mod crc;
 mod decoding;
@@ -11,11 +12,15 @@ mod displays;
 mod doctor;
 mod everyday;
 mod handover;
+mod memory;
 mod old_kernel;
 mod planes;
 mod rig;
 mod scanout;
 mod smoke;
+mod stateful;
 mod status;
+mod stock;
+mod test_card;
 
 use support::scenes;

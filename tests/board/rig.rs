@@ -5,11 +5,14 @@ use std::fs;
 use std::ops::Deref;
 use std::time::Duration;
 
+use serde_json::Value;
+
 use crate::crc::Crc;
 use crate::planes::{self, Plane};
 use crate::scenes::Scene;
-use crate::support::machine::{Camera, Machine, Screen, Shared, Turn, board};
+use crate::support::machine::{Camera, Machine, Player, Screen, Shared, Turn, board};
 use crate::support::{BLACK, Picture, poll};
+use crate::test_card::{Colours, TestCard};
 
 const DEBUGFS: &str = "/sys/kernel/debug/dri/board";
 
@@ -52,6 +55,13 @@ impl Rig {
         Self(SHARED.bring(|| board::boot(name, hardware, kernel_args)))
     }
 
+    /// A board with GStreamer 1.22, a sound card and no other device.
+    pub fn boot_with_older_gstreamer(name: &str) -> Self {
+        let rig = Self(SHARED.bring(|| board::boot_with_older_gstreamer(name)));
+        rig.run("restore_sound");
+        rig
+    }
+
     /// A board whose firmware's framebuffer, [`FIRMWARE`], is a card that vkms does not evict.
     pub fn boot_with_firmware_card(name: &str) -> Self {
         // vesafb is built in, and would take the device first.
@@ -78,6 +88,34 @@ impl Rig {
     /// pictures and sound.
     pub fn photograph(&self) -> Picture {
         self.dump(MAIN)
+    }
+
+    /// Asserts that [`MAIN`] is filled by a stand-in decoder's picture in these colours, and returns
+    /// that picture's number.
+    #[track_caller]
+    pub fn assert_test_card(&self, colours: Colours, what: &str) -> u8 {
+        let photograph = self.photograph();
+        let (width, height) = photograph.size();
+        let card = TestCard { width, height, number: photograph.number() };
+        let expected = Picture::from_fn(width, height, |x, y| colours.to_rgb(card.at(x, y)));
+        photograph.assert_like(&expected, 1.5, what);
+        card.number
+    }
+
+    /// `doctor`'s report, after `prefix`.
+    pub fn doctor(&self, prefix: &str, args: &str) -> Value {
+        self.run(&format!("{prefix} bootplay doctor {args} --json --root \"$PWD\" >report"));
+        serde_json::from_slice(&fs::read(self.path("report")).unwrap()).unwrap()
+    }
+
+    /// Waits until the player has closed the decoder, and the card has let go of its buffers.
+    #[track_caller]
+    pub fn wait_until_decoder_is_free(&self, player: &Player) {
+        let held = format!(
+            "{{ ls -l /proc/{}/fd | grep /dev/video; grep imported=yes {DEBUGFS}/framebuffer; }} || true",
+            player.id
+        );
+        assert!(poll(|| self.run(&held).is_empty().then_some(())).is_some(), "{}", self.run(&held));
     }
 
     /// Each different frame that an output composes, from before `action` until after it. None is

@@ -43,3 +43,20 @@ pub fn details(caps: &gst::CapsRef) -> String {
     let size = size.map(|(width, height)| format!("{width}x{height}"));
     Vec::from_iter([text("profile"), text("level"), size].into_iter().flatten()).join(", ")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_suits_a_decoder_that_names_only_a_profile_which_includes_its_own() {
+        super::super::loader::init().unwrap();
+        let caps = |rest| format!("video/x-h264,{rest}").parse::<gst::Caps>().unwrap();
+        let decoder = caps("stream-format=byte-stream,profile={baseline,high}".to_owned());
+        for (profile, suits) in [("constrained-baseline", true), ("main", true), ("high-10", false)]
+        {
+            let stream = caps(format!("stream-format=avc,profile={profile}"));
+            assert_eq!(repacked(&stream).can_intersect(&decoder), suits, "{profile}");
+        }
+    }
+}

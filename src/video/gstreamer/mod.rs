@@ -11,6 +11,7 @@ mod dma_buf;
 mod dma_memory;
 mod elements;
 mod frame;
+mod hardware_watch;
 mod images;
 mod limits;
 mod loader;

@@ -10,12 +10,11 @@ use super::loader::{head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
 use super::steering::{Steering, class_of};
-use super::{allocator, limits, small_decoder, source, stop};
+use super::{allocator, hardware_watch, small_decoder, source, stop};
 use crate::error::{Context, Error, Result};
 use crate::memory;
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_SINKS};
-use crate::video::hardware::{self, Diagnosis};
 use crate::video::options::{Attempt, HardwareUse, Input};
 
 /// Returns when the decoder has been dropped.
@@ -172,8 +171,10 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
                 sender.note(|stream| stream.sound_failed = true);
             }
             log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
-            if let Some(lack) = element.and_then(|element| lack_of_memory(element, error)) {
-                sender.note(|stream| stream.diagnosis = Some(Diagnosis::LacksMemory(lack)));
+            if let Some(found) =
+                element.and_then(|element| hardware_watch::diagnose(element, error))
+            {
+                sender.note(|stream| stream.diagnosis = Some(found));
             }
             let cause = error.error().to_string();
             let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
@@ -183,14 +184,4 @@ fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) 
         }
         gst::BusSyncReply::Drop
     });
-}
-
-/// V4L2 decoders say only that they could not set their buffers up.
-fn lack_of_memory(element: &gst::Element, error: &gst::message::Error) -> Option<Error> {
-    use gst::ResourceError::{NoSpaceLeft, Settings};
-    if !matches!(error.error().kind(), Some(NoSpaceLeft | Settings)) {
-        return None;
-    }
-    let size = limits::size_in(element.static_pad("sink")?.current_caps()?.as_ref())?;
-    hardware::lack_of_memory(&element.factory()?.name(), size)
 }

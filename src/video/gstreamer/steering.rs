@@ -7,7 +7,7 @@ use gst::prelude::*;
 use super::decoders::kind_of;
 use super::sinks::Sinks;
 use super::tracks::Tracks;
-use super::{alpha, demuxed, limits, mp4_index, stream_colours};
+use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
 use crate::sync::lock;
 use crate::video::channel::FrameSender;
 use crate::video::hardware::Instance;
@@ -101,6 +101,9 @@ impl Steering {
             }
             if kind == Kind::Hardware || factory.name() == SMALL_DECODER {
                 self.sinks.colours.follow(&input, &output);
+            }
+            if kind == Kind::Hardware {
+                hardware_watch::note_refusals(&input, &self.sender);
             }
             if !self.is_stock() {
                 self.amend_input(&input, &factory);

@@ -19,9 +19,15 @@ const FIELD: &str = "colorimetry";
 #[derive(Default)]
 pub struct StreamColours(Mutex<Vec<(gst::glib::WeakRef<gst::Pad>, History)>>);
 
-/// A stream's colours, each with the time of the first picture that has them.
+/// A stream's colours, from its first picture on.
 #[derive(Clone, Default)]
-pub struct History(Arc<Mutex<Vec<(Option<gst::ClockTime>, VideoColorimetry)>>>);
+pub struct History(Arc<Mutex<Vec<Change>>>);
+
+struct Change {
+    /// The time of the first picture that has these colours.
+    from: Option<gst::ClockTime>,
+    colours: VideoColorimetry,
+}
 
 impl StreamColours {
     pub fn follow(&self, input: &gst::Pad, output: &gst::Pad) {
@@ -53,8 +59,8 @@ impl History {
     /// With no time, those that the stream has by now.
     pub fn at(&self, time: Option<gst::ClockTime>) -> Option<VideoColorimetry> {
         let changes = lock(&self.0);
-        let current = changes.iter().rfind(|(from, _)| time.is_none() || *from <= time);
-        current.or(changes.first()).map(|(_, colours)| *colours)
+        let current = changes.iter().rfind(|change| time.is_none() || change.from <= time);
+        current.or(changes.first()).map(|change| change.colours)
     }
 
     fn note_at_next_picture(&self, input: &gst::Pad, coded: gst::Caps) {
@@ -68,8 +74,8 @@ impl History {
             if let Some(picture) = info.buffer() {
                 let header = read_header(&coded, picture).unwrap_or_default();
                 let (colours, mut changes) = (colour::of_stream(&coded, header), lock(&changes));
-                if changes.last().is_none_or(|(_, last)| *last != colours) {
-                    changes.push((picture.pts(), colours));
+                if changes.last().is_none_or(|last| last.colours != colours) {
+                    changes.push(Change { from: picture.pts(), colours });
                 }
             }
             gst::PadProbeReturn::Remove

@@ -7,6 +7,8 @@ use crate::video::options::HardwareUse;
 #[derive(Clone, Debug)]
 pub enum Diagnosis {
     LacksMemory(Error),
+    /// Its device takes less than its element has claimed, as in size.
+    RefusesStream(Error),
     /// It has only formats that the displays do not take and the processor cannot read.
     CannotBeShown(Error),
 }
@@ -22,7 +24,9 @@ impl Fault {
     pub fn new(decoder: String, error: Error, diagnosis: Option<Diagnosis>) -> Self {
         let guess = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
         let (error, last_resort) = match diagnosis {
-            Some(Diagnosis::LacksMemory(error)) => (error, HardwareUse::Off),
+            Some(Diagnosis::LacksMemory(error) | Diagnosis::RefusesStream(error)) => {
+                (error, HardwareUse::Off)
+            }
             Some(Diagnosis::CannotBeShown(error)) => (error, HardwareUse::AwaitsDisplay),
             None => (error.remedy(guess), HardwareUse::Off),
         };

@@ -376,7 +376,7 @@ static int probe(struct platform_device *unused)
 	int error;
 
 	/* The Pi's driver first asks the firmware what it can do. */
-	msleep(probe_ms);
+	msleep_interruptible(probe_ms);
 	error = v4l2_device_register(&device->dev, &v4l2);
 	if (error)
 		return error;

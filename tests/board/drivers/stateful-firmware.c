@@ -107,23 +107,24 @@ static bool give_end(struct instance *instance)
 }
 
 /* The Pi's firmware knows two matrices, and never reports a full range. */
-static u32 colour_space_of(const struct instance *instance, const struct h264_sequence *sequence)
+static u32 colour_space_of(const struct h264_sequence *sequence)
 {
-	if (instance->always_announces)
-		return instance->input.colorspace;
 	if (sequence->matrix == 1)
 		return V4L2_COLORSPACE_REC709;
 	if (sequence->matrix == 5 || sequence->matrix == 6)
 		return V4L2_COLORSPACE_SMPTE170M;
-	return instance->input.colorspace;
+	return V4L2_COLORSPACE_DEFAULT;
 }
 
+/* The firmware is told the size that a program expects, but not the colours. */
 static bool is_news(const struct instance *instance, const struct h264_sequence *sequence)
 {
-	return (instance->always_announces && !instance->announced.width) ||
-	       sequence->width != instance->output.width ||
-	       sequence->height != instance->visible_height ||
-	       colour_space_of(instance, sequence) != instance->input.colorspace;
+	if (sequence->width != instance->output.width ||
+	    sequence->height != instance->visible_height)
+		return true;
+	if (instance->always_announces)
+		return !instance->announced.width;
+	return colour_space_of(sequence) != colour_space_of(&instance->announced);
 }
 
 static void announce(struct instance *instance, const struct h264_sequence *sequence)
@@ -134,8 +135,8 @@ static void announce(struct instance *instance, const struct h264_sequence *sequ
 	};
 	struct vb2_queue *outputs = v4l2_m2m_get_dst_vq(instance->file.m2m_ctx);
 
-	if (colour_space_of(instance, sequence) != instance->input.colorspace) {
-		instance->input.colorspace = colour_space_of(instance, sequence);
+	if (colour_space_of(sequence) && !instance->always_announces) {
+		instance->input.colorspace = colour_space_of(sequence);
 		instance->input.ycbcr_enc = V4L2_YCBCR_ENC_DEFAULT;
 		instance->input.xfer_func = V4L2_XFER_FUNC_DEFAULT;
 		instance->input.quantization = V4L2_QUANTIZATION_LIM_RANGE;

@@ -90,6 +90,14 @@ cache_registry() {
     gst-inspect-1.0 --exists kmssink
 }
 
+# describe_framebuffer ID: its size and depth, asked for as X does before it copies the picture.
+describe_framebuffer() {
+    set -- "$1" /sys/bus/faux/devices/board/drm/card*
+    # shellcheck disable=SC2016 # These are Perl's variables. The number is DRM_IOCTL_MODE_GETFB.
+    perl -e '$fb = pack "L7", shift; ioctl STDIN, 0xc01c64ad, $fb or die "$!\n";
+        printf "%dx%d %d\n", (unpack "L7", $fb)[1, 2, 5]' "$1" <"/dev/dri/${2##*/}"
+}
+
 # Turns the first primary plane upside down, as the console does for a panel mounted that way.
 turn_primary() {
     # The console resets the plane when the card's last user leaves, so one stays. It is the second

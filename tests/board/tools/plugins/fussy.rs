@@ -5,6 +5,7 @@ use gst::glib;
 use gst::prelude::*;
 
 use crate::decoder::{self, Habits};
+use crate::heap;
 
 const HABITS: Habits = Habits {
     name: "vpudec",
@@ -12,7 +13,7 @@ const HABITS: Habits = Habits {
     input: "video/x-h264, stream-format=byte-stream, alignment=au",
     output: "video/x-raw, format=NV12",
     negotiate,
-    allocate: |_, length| gst::Memory::with_size(length),
+    allocate: |_, length| heap::allocate(&gst_allocators::DmaBufAllocator::new(), length),
 };
 
 fn negotiate(output: &gst::Pad, input: &gst::CapsRef) -> Option<gst::Caps> {

@@ -3,7 +3,6 @@
 
 use gst::glib;
 use gst::prelude::*;
-use gst_allocators::prelude::*;
 use gst_allocators::subclass::prelude::*;
 
 use crate::decoder::{self, Habits};
@@ -15,14 +14,8 @@ const HABITS: Habits = Habits {
     input: "video/x-h264, parsed=true; video/x-h265, parsed=true",
     output: "video/x-raw, format=NV12",
     negotiate: |_, _| "video/x-raw, format=NV12".parse().ok(),
-    allocate,
+    allocate: |_, length| heap::allocate(glib::Object::new::<MppAllocator>().upcast_ref(), length),
 };
-
-fn allocate(_: &gst::CapsRef, length: usize) -> gst::Memory {
-    let allocator = glib::Object::new::<MppAllocator>();
-    // SAFETY: the descriptor is that of a DMA-BUF of this length.
-    unsafe { allocator.alloc_dmabuf(heap::allocate(length), length) }.unwrap()
-}
 
 #[derive(Default)]
 struct Renamed;

@@ -2,7 +2,6 @@
 
 use gst::glib;
 use gst::prelude::*;
-use gst_allocators::prelude::*;
 
 use crate::decoder::{self, Habits};
 use crate::heap;
@@ -36,9 +35,7 @@ fn allocate(caps: &gst::CapsRef, length: usize) -> gst::Memory {
     if !caps.features(0).is_some_and(|features| features.contains(DMA_BUF)) {
         return gst::Memory::with_size(length);
     }
-    let allocator = gst_allocators::DmaBufAllocator::new();
-    // SAFETY: the descriptor is that of a DMA-BUF of this length.
-    unsafe { allocator.alloc_dmabuf(heap::allocate(length), length) }.unwrap()
+    heap::allocate(&gst_allocators::DmaBufAllocator::new(), length)
 }
 
 /// It looks for a GPU only once, as it starts.

@@ -1,6 +1,6 @@
 //! Features that vkms has, and other drivers have not.
 
-use drm_ffi::{DRM_CLIENT_CAP_ATOMIC, drm_prime_handle, drm_set_client_cap};
+use drm_ffi::{DRM_CLIENT_CAP_ATOMIC, drm_mode_create_dumb, drm_prime_handle, drm_set_client_cap};
 
 use super::{Call, Quirk, Refusal};
 use crate::ioctl::SET_MASTER;
@@ -10,6 +10,7 @@ pub enum Lacking {
     Import,
     ColourProperties,
     Master,
+    Memory,
 }
 
 impl Quirk for Lacking {
@@ -25,6 +26,9 @@ impl Quirk for Lacking {
             }
             Self::Master if ioctl.number == SET_MASTER => {
                 Err(Refusal(libc::ENOMEM, "the mastership".into()))
+            }
+            Self::Memory if ioctl.asked::<drm_mode_create_dumb>().is_some() => {
+                Err(Refusal(libc::ENOMEM, "a buffer".into()))
             }
             _ => Ok(()),
         }

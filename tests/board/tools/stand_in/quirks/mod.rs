@@ -52,6 +52,9 @@ pub struct Flags {
     /// The driver fails to make anyone its master, though the card is free
     #[arg(long)]
     no_master: bool,
+    /// The card has no memory left for buffers
+    #[arg(long)]
+    no_memory: bool,
     /// So many real commits fail, from the third on
     #[arg(long, value_name = "COUNT")]
     busy: Option<usize>,
@@ -75,6 +78,7 @@ impl Flags {
             self.no_import.then_some(Lacking::Import).map(boxed),
             self.no_colour_properties.then_some(Lacking::ColourProperties).map(boxed),
             self.no_master.then_some(Lacking::Master).map(boxed),
+            self.no_memory.then_some(Lacking::Memory).map(boxed),
             self.linux_4_19.then_some(old_kernel::Linux4_19).map(boxed),
             self.no_foreign_rgb.then(buffers::NoForeignRgb::default).map(boxed),
             self.busy.map(busy::Busy::new).map(boxed),
