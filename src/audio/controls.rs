@@ -68,8 +68,11 @@ pub fn unmute(card: i32, name: &str) -> Result<()> {
     let Some(control) = found.and_then(|(name, _)| mixer.find_selem(&SelemId::new(&name, 0)))
     else {
         let names: Vec<_> = playback_controls(&mixer).map(|(name, _)| name).collect();
-        return Err(Error::new(format_args!("sound card {card} has no mixer control {name}"))
-            .remedy(format_args!("give --unmute one of: {}", names.join(", "))));
+        let error = Error::new(format_args!("sound card {card} has no mixer control {name}"));
+        if names.is_empty() {
+            return Err(error.remedy("it has nothing to unmute, so leave --unmute out"));
+        }
+        return Err(error.remedy(format_args!("give --unmute one of: {}", names.join(", "))));
     };
     let attempt = format!("cannot unmute {name}");
     if control.has_playback_switch() {

@@ -2,6 +2,8 @@
 //! a late card, an underrun and a pause are all the same case: play from where the clock is.
 
 #[cfg(feature = "audio")]
+pub mod choice;
+#[cfg(feature = "audio")]
 mod codecs;
 #[cfg(feature = "audio")]
 mod container;
@@ -11,6 +13,8 @@ pub mod controls;
 mod decode;
 #[cfg(feature = "audio")]
 mod definitions;
+#[cfg(feature = "audio")]
+mod eld;
 #[cfg(feature = "audio")]
 mod mix;
 #[cfg(not(feature = "audio"))]
@@ -24,6 +28,8 @@ mod packets;
 #[cfg(feature = "audio")]
 mod pcm;
 mod pcm_buffer;
+#[cfg(feature = "audio")]
+pub mod ports;
 #[cfg(feature = "audio")]
 mod server;
 #[cfg(feature = "audio")]

@@ -11,6 +11,7 @@ use std::ffi::{CStr, CString, c_int};
 use std::io;
 
 use super::RATE;
+use super::choice::Address;
 use crate::dylib;
 use crate::error::{Context, Result};
 
@@ -58,16 +59,18 @@ impl Device {
         Ok(device)
     }
 
-    /// The number of the card behind it, if there is one.
-    pub fn card(&self) -> Option<i32> {
+    /// The hardware behind it, if there is any.
+    pub fn address(&self) -> Option<Address> {
         let mut info = std::ptr::null_mut();
         // SAFETY: the handle is open, and `info` is used only between its allocation and its end.
         unsafe {
             checked(alsa_sys::snd_pcm_info_malloc(&mut info)).ok()?;
-            let card = checked(alsa_sys::snd_pcm_info(self.0, info))
-                .map(|_| alsa_sys::snd_pcm_info_get_card(info));
+            let address = checked(alsa_sys::snd_pcm_info(self.0, info)).map(|_| Address {
+                card: alsa_sys::snd_pcm_info_get_card(info),
+                device: alsa_sys::snd_pcm_info_get_device(info),
+            });
             alsa_sys::snd_pcm_info_free(info);
-            card.ok().filter(|card| *card >= 0)
+            address.ok().filter(|address| address.card >= 0)
         }
     }
 

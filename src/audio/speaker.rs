@@ -3,16 +3,19 @@
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use log::{info, warn};
+use log::{debug, info, warn};
 
+use super::choice::Address;
+use super::output::{Attempt, Change, Output, Reason};
 use super::stream::Stream;
-use super::{Cue, Mix, RATE, SpeakerOptions, controls, output, pcm, samples_in};
+use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
 use crate::clock::Clock;
 use crate::error::Result;
 use crate::sync;
 use crate::trace::{Event, Trace};
 
 /// Only opening a device proves that it exists, so a missing one is tried again this often.
+/// The screens are looked at as often, since hdmi-codec sends no event when an ELD changes.
 const RETRY: Duration = Duration::from_millis(250);
 /// What Android gives its audio threads.
 const AUDIO_PRIORITY: i32 = -16;
@@ -34,13 +37,27 @@ struct Worker {
     clock: Clock,
     trace: Trace,
     mix: Mix,
-    stream: Option<Stream>,
-    /// The PCM that was opened last.
-    device: String,
+    output: Output,
+    open: Option<Open>,
     next_attempt: Instant,
-    has_reported_detour: bool,
-    has_reported_absence: bool,
+    next_look: Instant,
+    reported: Vec<Trouble>,
     is_audible: bool,
+}
+
+/// The PCM that is played on.
+struct Open {
+    name: String,
+    reason: Reason,
+    stream: Stream,
+}
+
+/// What is said only once, however often it recurs.
+#[derive(PartialEq)]
+enum Trouble {
+    Detour,
+    Absence,
+    Refusal(Address),
 }
 
 impl Speaker {
@@ -84,15 +101,15 @@ impl Speaker {
 impl Worker {
     fn new(options: SpeakerOptions, clock: Clock, trace: Trace) -> Self {
         Self {
-            device: options.device.clone(),
+            output: Output::new(&options.device, options.volume),
             options,
             clock,
             trace,
             mix: Mix::default(),
-            stream: None,
+            open: None,
             next_attempt: Instant::now(),
-            has_reported_detour: false,
-            has_reported_absence: false,
+            next_look: Instant::now(),
+            reported: Vec::new(),
             is_audible: false,
         }
     }
@@ -107,15 +124,15 @@ impl Worker {
             match request {
                 Ok(Request::Cue(cue)) => {
                     let changed_from = self.mix.apply(cue);
-                    self.stream.iter_mut().for_each(|stream| stream.revise_from(changed_from));
+                    if let Some(open) = &mut self.open {
+                        open.stream.revise_from(changed_from);
+                    }
                 }
                 Ok(Request::ClockChanged) | Err(RecvTimeoutError::Timeout) => {}
                 Ok(Request::Stop) | Err(RecvTimeoutError::Disconnected) => break,
             }
         }
-        if let Some(mut stream) = self.stream.take() {
-            stream.fade_out(&mut self.mix);
-        }
+        self.close();
         self.set_audible(false);
     }
 
@@ -124,17 +141,27 @@ impl Worker {
         let now = samples_in(self.clock.now());
         self.mix.forget_before(now - i64::from(RATE) / 4);
         if !self.clock.is_running() || self.mix.end() <= now {
-            if let Some(stream) = self.stream.as_mut().filter(|stream| stream.is_playing()) {
+            if let Some(Open { stream, .. }) = &mut self.open
+                && stream.is_playing()
+            {
                 stream.fade_out(&mut self.mix);
                 // A device that is gone is noticed when there is next something to play.
                 let _ = stream.halt();
             }
             self.set_audible(false);
+            // A sound starts in the right place even if a mode set has only just lit the screen.
+            self.next_look = Instant::now();
             return None;
         }
-        let Some(stream) = &mut self.stream else {
+        if self.open.is_some() && Instant::now() >= self.next_look {
+            self.follow_screens();
+            self.next_look = Instant::now() + RETRY;
+            // That may have taken a while, so the clock is read again.
+            return Some(Duration::ZERO);
+        }
+        let Some(Open { name, stream, .. }) = &mut self.open else {
             self.open();
-            return Some(if self.stream.is_some() { Duration::ZERO } else { RETRY });
+            return Some(if self.open.is_some() { Duration::ZERO } else { RETRY });
         };
         match stream.feed(&mut self.mix, now) {
             Ok(pause) => {
@@ -143,8 +170,9 @@ impl Worker {
                 Some(pause)
             }
             Err(error) => {
-                warn!("sound device {} is gone: {error}", self.device);
-                (self.stream, self.has_reported_absence) = (None, true);
+                warn!("sound device {name} is gone: {error}");
+                self.open = None;
+                self.is_news(Trouble::Absence);
                 self.set_audible(false);
                 Some(RETRY)
             }
@@ -155,24 +183,74 @@ impl Worker {
         if Instant::now() < self.next_attempt {
             return;
         }
-        let SpeakerOptions { device, volume, unmute } = &self.options;
-        let output::Attempt { name, outcome, detour } = output::open(device, *volume);
-        if let Some(detour) = detour.filter(|_| !self.has_reported_detour) {
+        let attempt = self.output.open();
+        self.report_refusals();
+        self.adopt(attempt);
+        self.next_attempt = Instant::now() + RETRY;
+    }
+
+    fn follow_screens(&mut self) {
+        let Some(open) = &self.open else { return };
+        let change = self.output.reconsider(&open.stream, &open.reason);
+        self.report_refusals();
+        match change {
+            Some(Change::MoveTo(attempt)) => {
+                info!("sound moves to {}, because {}", attempt.name, attempt.reason);
+                self.close();
+                self.adopt(*attempt);
+            }
+            Some(Change::Leave(port)) => {
+                warn!("{port} no longer has a screen with speakers, so the sound leaves it");
+                self.close();
+                self.set_audible(false);
+            }
+            None => {}
+        }
+    }
+
+    fn adopt(&mut self, Attempt { name, reason, outcome, detour }: Attempt) {
+        if let Some(detour) = detour
+            && self.is_news(Trouble::Detour)
+        {
             warn!("{detour}");
-            self.has_reported_detour = true;
         }
         match outcome {
             Ok(stream) => {
-                stream.card().into_iter().for_each(|card| check_mixer(card, unmute.as_deref()));
-                (self.stream, self.device) = (Some(stream), name);
+                debug!("the sound device is {name}, because {reason}");
+                if let Some(address) = stream.address() {
+                    check_mixer(address.card, &reason, self.options.unmute.as_deref());
+                }
+                self.open = Some(Open { name, reason, stream });
             }
-            Err(error) if !self.has_reported_absence => {
-                info!("no sound until the device {name} can be opened: {error}");
-                self.has_reported_absence = true;
+            Err(error) => {
+                if self.is_news(Trouble::Absence) {
+                    info!("no sound until the device {name} can be opened: {error}");
+                }
             }
-            Err(_) => {}
         }
-        self.next_attempt = Instant::now() + RETRY;
+    }
+
+    fn close(&mut self) {
+        if let Some(mut open) = self.open.take() {
+            open.stream.fade_out(&mut self.mix);
+        }
+    }
+
+    fn report_refusals(&mut self) {
+        for refusal in std::mem::take(&mut self.output.refusals) {
+            if self.is_news(Trouble::Refusal(refusal.address)) {
+                warn!("{}", refusal.warning());
+            }
+        }
+    }
+
+    /// Notes a trouble, and returns whether this is its first time.
+    fn is_news(&mut self, trouble: Trouble) -> bool {
+        let is_news = !self.reported.contains(&trouble);
+        if is_news {
+            self.reported.push(trouble);
+        }
+        is_news
     }
 
     fn set_audible(&mut self, is_audible: bool) {
@@ -182,9 +260,10 @@ impl Worker {
     }
 }
 
-fn check_mixer(card: i32, unmute: Option<&str>) {
+fn check_mixer(card: i32, reason: &Reason, unmute: Option<&str>) {
     let failure = unmute.and_then(|control| controls::unmute(card, control).err());
-    if let Some(problem) = failure.or_else(|| controls::muting(card)) {
+    let muting = || if reason.is_behind_mixer() { controls::muting(card) } else { None };
+    if let Some(problem) = failure.or_else(muting) {
         warn!("{problem}");
     }
 }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::time::{Duration, Instant};
 
+use super::choice::Address;
 use super::mix::{FADE, Mix, fade_out};
 use super::pcm::Device;
 use super::{RATE, Sample};
@@ -34,8 +35,8 @@ impl Stream {
         Ok(Self { device, gain, cursor: None, has_clock: true, lateness: VecDeque::new() })
     }
 
-    pub fn card(&self) -> Option<i32> {
-        self.device.card()
+    pub fn address(&self) -> Option<Address> {
+        self.device.address()
     }
 
     pub fn is_playing(&self) -> bool {

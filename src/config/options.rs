@@ -127,7 +127,7 @@ options! {
     #[arg(long, help_heading = SOUND, value_name = "0..100")]
     volume: u8 = "100", values::percent;
 
-    /// An ALSA PCM name, or none for silence. auto is default, or the card if its server is down
+    /// An ALSA PCM name, or none for silence. auto prefers a screen with speakers to card 0
     #[arg(long, help_heading = SOUND, value_name = "NAME|auto|none")]
     audio_device: Maybe<String> = "auto", values::audio_device;
 

@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 
 use super::Report;
 use crate::animation::Blob;
-use crate::audio::{self, controls, output};
+use crate::audio::choice::Port;
+use crate::audio::output::{self, Output, Reason};
+use crate::audio::{self, controls};
 use crate::config::Config;
 use crate::error::{Context, Error};
 use crate::locate::Found;
@@ -20,7 +22,25 @@ const PATIENCE: Duration = Duration::from_secs(20);
 enum Finding {
     NoAlsa(Error),
     Card(controls::Card, Option<Error>),
-    Device { name: String, failure: Option<Error>, detour: Option<Error> },
+    Port(Port),
+    Refusal(Error),
+    Device(Device),
+}
+
+/// The PCM that the player would use.
+struct Device {
+    name: String,
+    reason: Reason,
+    card: Option<i32>,
+    failure: Option<Error>,
+    detour: Option<Error>,
+}
+
+impl Device {
+    /// Behind a server or a device that does not open, any card may be the one that plays.
+    fn may_pass_mixer_of(&self, card: i32) -> bool {
+        self.reason.is_behind_mixer() && self.card.is_none_or(|used| used == card)
+    }
 }
 
 /// Returns whether sound is off.
@@ -34,7 +54,8 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
         report.line("no sound card");
     }
     let mut device = config.audio_device.as_deref().map(output::first_choice).map(str::to_owned);
-    let (mut cards, mut opens) = (Vec::new(), None);
+    let (mut cards, mut ports, mut mutings) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut opens, mut chosen) = (None, None);
     for finding in findings {
         match finding {
             Finding::NoAlsa(error) => report.problem(error),
@@ -42,17 +63,24 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
                 let muted = if muting.is_some() { ", muted" } else { "" };
                 report.line(format_args!("card {number}: {name}{muted}"));
                 cards.push(json!({"number": number, "name": name, "muted": muting.is_some()}));
-                let matters = silenced.is_none() && config.unmute.is_none();
-                report.problems.extend(muting.filter(|_| matters));
+                mutings.extend(muting.map(|muting| (number, muting)));
             }
-            Finding::Device { name, failure, detour } => {
+            Finding::Port(port) => ports.push(describe_port(report, &port)),
+            Finding::Refusal(error) => report.problem(error),
+            Finding::Device(found) => {
+                mutings.retain(|(card, _)| found.may_pass_mixer_of(*card));
+                let Device { name, reason, failure, detour, .. } = found;
                 let state = if failure.is_none() { "opens" } else { "cannot be opened" };
                 report.line(format_args!("device {name}: {state}"));
+                report.line(format_args!("chosen because {reason}"));
                 detour.iter().for_each(|detour| report.line(&detour.cause));
-                (device, opens) = (Some(name), Some(failure.is_none()));
+                (device, opens, chosen) = (Some(name), Some(failure.is_none()), Some(reason));
                 report.problems.extend(failure);
             }
         }
+    }
+    if silenced.is_none() && config.unmute.is_none() {
+        report.problems.extend(mutings.into_iter().map(|(_, muting)| muting));
     }
     if !is_complete {
         let error = Error::new(format_args!("the sound system gives no answer in {PATIENCE:?}"));
@@ -61,9 +89,39 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
     }
     silenced.iter().for_each(|reason| report.line(format_args!("off, because {reason}")));
 
-    report
-        .field("sound", json!({"cards": cards, "device": device, "opens": opens, "off": silenced}));
+    let sound = json!({
+        "cards": cards,
+        "ports": ports,
+        "device": device,
+        "chosen_by": chosen.as_ref().map(keyword),
+        "reason": chosen.as_ref().map(Reason::to_string),
+        "opens": opens,
+        "off": silenced,
+    });
+    report.field("sound", sound);
     silenced.is_some()
+}
+
+fn describe_port(report: &mut Report, Port { address, screen, .. }: &Port) -> Value {
+    let name = screen.as_ref().map(|screen| &screen.name);
+    let has_speakers = screen.as_ref().is_some_and(|screen| screen.has_speakers);
+    let state = match name {
+        Some(name) if has_speakers => format!("the screen \"{name}\", with speakers"),
+        Some(name) => format!("the screen \"{name}\", without speakers"),
+        None => "no screen with speakers".to_owned(),
+    };
+    report.line(format_args!("port at {address}: {state}"));
+    json!({"card": address.card, "device": address.device, "screen": name, "speakers": has_speakers})
+}
+
+fn keyword(reason: &Reason) -> &'static str {
+    match reason {
+        Reason::Named => "option",
+        Reason::Configured(_) => "configuration",
+        Reason::Served(_) => "server",
+        Reason::Screen(_) => "screen",
+        Reason::NoScreen => "default",
+    }
 }
 
 /// Also returns whether that was all, within [`PATIENCE`].
@@ -91,11 +149,20 @@ fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
         let muting = controls::muting(card.number);
         tell(Finding::Card(card, muting));
     }
+    for port in audio::ports::list() {
+        tell(Finding::Port(port));
+    }
     let Some(device) = device else { return };
-    let output::Attempt { name, outcome, detour } = output::open(&device, 0);
+    let mut output = Output::new(&device, 0);
+    let output::Attempt { name, reason, outcome, detour } = output.open();
+    for refusal in &output.refusals {
+        tell(Finding::Refusal(refusal.warning()));
+    }
+    let card = outcome.as_ref().ok().and_then(|stream| Some(stream.address()?.card));
     let failure = outcome.context(format_args!("the sound device {name} cannot be opened")).err();
     let remedy = "give --audio-device a name from `aplay -L`, or none";
-    tell(Finding::Device { name, failure: failure.map(|error| error.remedy(remedy)), detour });
+    let failure = failure.map(|error| error.remedy(remedy));
+    tell(Finding::Device(Device { name, reason, card, failure, detour }));
 }
 
 /// Names the music, unless it is damaged or there is an `obstacle` to any.

@@ -1,20 +1,23 @@
 //! ALSA's configuration, read to learn where a PCM leads without loading its plugin.
 
+mod keys;
+mod node;
+
+use std::env;
 use std::ffi::{CStr, CString};
 use std::ptr::{self, NonNull};
 use std::sync::Mutex;
 
-use alsa_sys::snd_config_t;
-
+use self::node::Node;
 use super::server::Server;
 use crate::sync::lock;
 
 /// Definitions may refer to each other in a circle.
 const DEEPEST: usize = 8;
-
-/// A part of a tree that someone else keeps alive.
-#[derive(Clone, Copy)]
-struct Node(NonNull<snd_config_t>);
+/// What `default` and `sysdefault` stand for, as ALSA ships them.
+const USUAL_DEFAULT: &CStr = c"cards.pcm.default";
+/// The variables that tell that definition which device to use.
+const VARIABLES: [&str; 3] = ["ALSA_PCM_CARD", "ALSA_CARD", "ALSA_PCM_DEVICE"];
 
 /// The process's own tree, which every opening uses. Only one thread may be using ALSA.
 pub struct Definitions(Node);
@@ -57,6 +60,20 @@ impl Definitions {
         self.look_up(c"pcm", name, |pcm| self.follow(pcm, DEEPEST))
     }
 
+    /// The variable or key by which someone has said where `default` or `sysdefault` leads.
+    pub fn setting_behind(&self, name: &str) -> Option<String> {
+        let pcm = format!("pcm.{name}");
+        let definition = self.0.child(&CString::new(pcm.as_str()).ok()?);
+        if definition.is_some_and(|node| node.text().as_deref() != Some(USUAL_DEFAULT)) {
+            return Some(pcm);
+        }
+        let is_set = |name: &&str| env::var_os(name).is_some_and(|value| !value.is_empty());
+        if let Some(variable) = VARIABLES.into_iter().find(is_set) {
+            return Some(variable.to_owned());
+        }
+        Some(keys::first_set()?.to_string_lossy().into_owned())
+    }
+
     fn follow(&self, pcm: Node, depth: usize) -> Option<Server> {
         let depth = depth.checked_sub(1)?;
         if let Some(name) = pcm.text() {
@@ -81,15 +98,7 @@ impl Definitions {
     }
 
     fn look_up<T>(&self, kind: &CStr, name: &CStr, read: impl Fn(Node) -> Option<T>) -> Option<T> {
-        let (top, mut copy) = (self.0.0.as_ptr(), ptr::null_mut());
-        // SAFETY: the tree is alive, and both names are C strings.
-        let status = unsafe {
-            alsa_sys::snd_config_search_definition(top, kind.as_ptr(), name.as_ptr(), &mut copy)
-        };
-        let found = read(Node(NonNull::new(copy).filter(|_| status >= 0)?));
-        // SAFETY: the copy is ours, and its nodes are no longer in use.
-        unsafe { alsa_sys::snd_config_delete(copy) };
-        found
+        self.0.look_up(Some(kind), name, read)
     }
 }
 
@@ -97,28 +106,5 @@ impl Drop for Definitions {
     fn drop(&mut self) {
         // SAFETY: this gives back the one reference that `current` took.
         unsafe { alsa_sys::snd_config_unref(self.0.0.as_ptr()) };
-    }
-}
-
-impl Node {
-    fn child(self, path: &CStr) -> Option<Self> {
-        let mut child = ptr::null_mut();
-        // SAFETY: the node is alive, and the path is a C string.
-        let status =
-            unsafe { alsa_sys::snd_config_search(self.0.as_ptr(), path.as_ptr(), &mut child) };
-        NonNull::new(child).filter(|_| status >= 0).map(Self)
-    }
-
-    fn text(self) -> Option<CString> {
-        let mut text = ptr::null();
-        // SAFETY: the node is alive. If it is a string, that is null or lasts as long as the node.
-        unsafe {
-            alsa_sys::snd_config_get_string(self.0.as_ptr(), &mut text);
-            (!text.is_null()).then(|| CStr::from_ptr(text).to_owned())
-        }
-    }
-
-    fn text_of(self, path: &CStr) -> Option<CString> {
-        self.child(path)?.text()
     }
 }

@@ -1,0 +1,128 @@
+//! The HDMI ports of the sound cards: finding them, and opening one.
+//!
+//! Names for ALSA are made of numbers only, because a card's or a screen's name could be anything.
+
+use std::io;
+
+use alsa::ctl::{ElemId, ElemIface};
+use alsa::{Direction, HCtl, PCM};
+
+use super::choice::{self, Address, Port};
+use super::definitions::Definitions;
+use super::eld;
+use super::stream::Stream;
+
+/// The ports as they were at the last look.
+#[derive(Default)]
+pub struct Ports {
+    pub all: Vec<Port>,
+    /// The number of looks since they last changed.
+    pub age: u32,
+}
+
+impl Ports {
+    /// Opening a card's controls reads ALSA's definitions, which the caller has to keep current.
+    pub fn look(&mut self, _: &Definitions) {
+        let (mut ports, blank) = read_all();
+        let is_due = ports != self.all || choice::is_time_to_try(self.age.wrapping_add(1));
+        if is_due && !blank.is_empty() && choice::candidates(&ports).is_empty() {
+            // On many boards hdmi-codec fetches the ELD only when its device is opened.
+            for Address { card, device } in blank {
+                let _ = PCM::new(&format!("hw:{card},{device}"), Direction::Playback, true);
+            }
+            (ports, _) = read_all();
+        }
+        self.age = if ports == self.all { self.age.wrapping_add(1) } else { 0 };
+        self.all = ports;
+    }
+}
+
+/// The ports as the player would find them at its start.
+#[cfg(feature = "tools")]
+pub fn list() -> Vec<Port> {
+    let mut ports = Ports::default();
+    if let Some(definitions) = Definitions::current() {
+        ports.look(&definitions);
+    }
+    ports.all
+}
+
+/// Also returns those whose ELD is all zeros. HDA's has no length when there is no screen.
+fn read_all() -> (Vec<Port>, Vec<Address>) {
+    let (mut ports, mut blank) = (Vec::new(), Vec::new());
+    for card in alsa::card::Iter::new().map_while(Result::ok) {
+        let card = card.get_index();
+        for (index, (device, eld)) in (0..).zip(read_elds(card).unwrap_or_default()) {
+            let address = Address { card, device };
+            if !eld.is_empty() && eld.iter().all(|byte| *byte == 0) {
+                blank.push(address);
+            }
+            ports.push(Port { address, index, screen: eld::parse(&eld) });
+        }
+    }
+    (ports, blank)
+}
+
+fn load_controls(card: i32) -> alsa::Result<HCtl> {
+    let controls = HCtl::new(&format!("hw:{card}"), true)?;
+    controls.load()?;
+    Ok(controls)
+}
+
+/// Each device that has an ELD, in the order of their numbers.
+fn read_elds(card: i32) -> alsa::Result<Vec<(u32, Vec<u8>)>> {
+    let mut elds = Vec::new();
+    for control in load_controls(card)?.elem_iter() {
+        let id = control.get_id()?;
+        if id.get_name() == Ok("ELD") {
+            // A port that cannot be read still counts towards the index of the next.
+            let eld = control.read().ok().and_then(|value| value.get_bytes().map(<[u8]>::to_vec));
+            elds.push((id.get_device(), eld.unwrap_or_default()));
+        }
+    }
+    elds.sort();
+    elds.dedup_by_key(|(device, _)| *device);
+    Ok(elds)
+}
+
+/// Also returns the name of the PCM that the outcome is for.
+pub fn open(port: &Port, volume: u8) -> (String, io::Result<Stream>) {
+    let Address { card, device } = port.address;
+    // The card's own definitions know what it needs: IEC958 frames on a Pi, a switch on a PC.
+    let defined = match device {
+        0 => format!("sysdefault:CARD={card}"),
+        _ => format!("hdmi:CARD={card},DEV={}", port.index),
+    };
+    let error = match Stream::open(&defined, volume) {
+        Ok(stream) if stream.address().is_none_or(|address| address == port.address) => {
+            return (defined, Ok(stream));
+        }
+        Ok(_) => io::Error::other("it leads to another device"),
+        Err(error) => error,
+    };
+    // Most cards have no definition of `hdmi`.
+    let bare = format!("plughw:CARD={card},DEV={device}");
+    match Stream::open(&bare, volume) {
+        Ok(stream) => (bare, switch_on(port).map(|()| stream).map_err(as_io_error)),
+        Err(bare_error) if error.kind() == io::ErrorKind::NotFound => (bare, Err(bare_error)),
+        Err(_) => (defined, Err(error)),
+    }
+}
+
+/// Does what ALSA's `hdmi` does, for HDA's ports behind a driver that lacks it, such as Intel's SOF.
+fn switch_on(port: &Port) -> alsa::Result<()> {
+    let mut id = ElemId::new(ElemIface::Mixer);
+    id.set_name(c"IEC958 Playback Switch");
+    id.set_index(port.index);
+    let controls = load_controls(port.address.card)?;
+    if let Some(switch) = controls.find_elem(&id) {
+        let mut value = switch.read()?;
+        value.set_boolean(0, true);
+        switch.write(&value)?;
+    }
+    Ok(())
+}
+
+fn as_io_error(error: alsa::Error) -> io::Error {
+    io::Error::from_raw_os_error(error.errno())
+}
