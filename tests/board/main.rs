@@ -18,6 +18,7 @@ mod planes;
 mod rig;
 mod scanout;
 mod smoke;
+mod sound;
 mod stateful;
 mod status;
 mod stock;

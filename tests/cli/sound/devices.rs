@@ -71,6 +71,37 @@ fn doctor_names_the_device_that_would_be_used_and_why() {
     assert!(sound["device"] == "sysdefault" && sound["opens"] == true, "{sound}");
 }
 
+#[test]
+#[cfg(feature = "tools")]
+fn doctor_tells_a_default_that_someone_has_set_from_alsas_own() {
+    // As in alsa.conf, a hook reads the user's file after the keys have their usual values.
+    let usual = "@hooks [ { func load files [ \"./user.conf\" ] errors false } ]
+        defaults.pcm { card 0 device 0 }
+        pcm { default cards.pcm.default sysdefault cards.pcm.default }";
+    for (text, variable, setting) in [
+        ("", "UNRELATED", None),
+        ("pcm.mine { type null } defaults.ctl.card 1", "UNRELATED", None),
+        ("pcm.!default { type pipewire }", "UNRELATED", None),
+        ("defaults.pcm.card 0", "UNRELATED", Some("defaults.pcm.card")),
+        ("defaults.pcm.!card Headphones", "UNRELATED", Some("defaults.pcm.card")),
+        ("defaults.pcm.device 3", "UNRELATED", Some("defaults.pcm.device")),
+        ("pcm.!default { type null }", "UNRELATED", Some("pcm.default")),
+        ("pcm.!default.type pipewire defaults.pcm.card 0", "UNRELATED", Some("defaults.pcm.card")),
+        ("", "ALSA_CARD", Some("ALSA_CARD")),
+        ("", "ALSA_PCM_CARD", Some("ALSA_PCM_CARD")),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("asound.conf", usual);
+        sandbox.write("user.conf", text);
+        let mut command = sandbox.command(&["doctor", "--display", "headless", "--json"]);
+        outside_a_session(command.env(variable, "0"));
+        let sound = &Process::run(&mut command).succeeds().json()["sound"];
+        let chosen_by = if setting.is_some() { "configuration" } else { "default" };
+        assert_eq!(sound["chosen_by"], chosen_by, "{text} {variable}: {sound}");
+        assert!(sound["reason"].to_string().contains(setting.unwrap_or("no screen")), "{sound}");
+    }
+}
+
 /// On 32-bit systems those come in two sizes, and the binary is built for one of them.
 #[test]
 fn no_function_of_alsa_with_a_time_in_it_is_used() {
