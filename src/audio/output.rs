@@ -119,8 +119,7 @@ impl Output {
             Reason::NoScreen => Place::Default(stream.address()),
             Reason::Named | Reason::Configured(_) | Reason::Served(_) => return None,
         };
-        let definitions = Definitions::current()?;
-        self.ports.look(&definitions);
+        self.ports.look();
         match choice::step(place, &self.ports.all, self.ports.age) {
             Step::Stay => None,
             Step::TryPorts => self.open_screen().map(Box::new).map(Change::MoveTo),
@@ -134,7 +133,7 @@ impl Output {
             if let Some(setting) = definitions.setting_behind(name) {
                 return self.attempt(name, Reason::Configured(setting));
             }
-            self.ports.look(definitions);
+            self.ports.look();
         }
         self.open_screen().unwrap_or_else(|| self.attempt(name, Reason::NoScreen))
     }

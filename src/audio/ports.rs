@@ -2,7 +2,8 @@
 //!
 //! Names for ALSA are made of numbers only, because a card's or a screen's name could be anything.
 
-use std::io;
+use std::ffi::OsString;
+use std::{fs, io};
 
 use alsa::ctl::{ElemId, ElemIface};
 use alsa::{Direction, HCtl, PCM};
@@ -18,19 +19,31 @@ pub struct Ports {
     pub all: Vec<Port>,
     /// The number of looks since they last changed.
     pub age: u32,
+    /// The device files, which change when a card comes or goes.
+    nodes: Vec<OsString>,
+    /// The cards that may have a port.
+    cards: Vec<i32>,
 }
 
 impl Ports {
-    /// Opening a card's controls reads ALSA's definitions, which the caller has to keep current.
-    pub fn look(&mut self, _: &Definitions) {
-        let (mut ports, blank) = read_all();
+    /// This runs between feeds. So with only ordinary cards, it lists one folder and no more.
+    pub fn look(&mut self) {
+        let nodes = list_nodes();
+        if nodes != self.nodes {
+            // A late card's definitions have to be read before anything of it is opened.
+            drop(Definitions::current());
+            self.cards = nodes.iter().filter_map(card_controlled_by).collect();
+            self.cards.sort_unstable();
+            self.nodes = nodes;
+        }
+        let (mut ports, blank) = read_all(&mut self.cards);
         let is_due = ports != self.all || choice::is_time_to_try(self.age.wrapping_add(1));
         if is_due && !blank.is_empty() && choice::candidates(&ports).is_empty() {
             // On many boards hdmi-codec fetches the ELD only when its device is opened.
             for Address { card, device } in blank {
                 let _ = PCM::new(&format!("hw:{card},{device}"), Direction::Playback, true);
             }
-            (ports, _) = read_all();
+            (ports, _) = read_all(&mut self.cards);
         }
         self.age = if ports == self.all { self.age.wrapping_add(1) } else { 0 };
         self.all = ports;
@@ -41,18 +54,30 @@ impl Ports {
 #[cfg(feature = "tools")]
 pub fn list() -> Vec<Port> {
     let mut ports = Ports::default();
-    if let Some(definitions) = Definitions::current() {
-        ports.look(&definitions);
-    }
+    ports.look();
     ports.all
 }
 
+fn list_nodes() -> Vec<OsString> {
+    let Ok(entries) = fs::read_dir("/dev/snd") else { return Vec::new() };
+    entries.map_while(Result::ok).map(|entry| entry.file_name()).collect()
+}
+
+fn card_controlled_by(node: &OsString) -> Option<i32> {
+    node.to_str()?.strip_prefix("controlC")?.parse().ok()
+}
+
 /// Also returns those whose ELD is all zeros. HDA's has no length when there is no screen.
-fn read_all() -> (Vec<Port>, Vec<Address>) {
+/// Cards that prove to have no port are struck off.
+fn read_all(cards: &mut Vec<i32>) -> (Vec<Port>, Vec<Address>) {
     let (mut ports, mut blank) = (Vec::new(), Vec::new());
-    for card in alsa::card::Iter::new().map_while(Result::ok) {
-        let card = card.get_index();
-        for (index, (device, eld)) in (0..).zip(read_elds(card).unwrap_or_default()) {
+    for card in std::mem::take(cards) {
+        let elds = read_elds(card);
+        // One that cannot be read may only be waiting for udev to set its permissions.
+        if !elds.as_ref().is_ok_and(Vec::is_empty) {
+            cards.push(card);
+        }
+        for (index, (device, eld)) in (0..).zip(elds.unwrap_or_default()) {
             let address = Address { card, device };
             if !eld.is_empty() && eld.iter().all(|byte| *byte == 0) {
                 blank.push(address);
