@@ -13,27 +13,64 @@ const BOOTPLAY: &str = "bootplay silent.mp4 --at-end exit --linger 0 --no-fallba
 /// A way to decode, and a rate at which the peer keeps up with it on an emulated processor.
 struct Route {
     name: &'static str,
+    /// Gives the board its decoder and its display.
+    set_up: &'static str,
     decoder: &'static str,
+    kmssink_options: &'static str,
+    height: usize,
     fps: usize,
+    cpu_target: f64,
+    /// Only a hardware route is judged by its memory.
+    peak_target: Option<f64>,
 }
 
-const HARDWARE: Route = Route { name: "hardware", decoder: "v4l2slh264dec", fps: 10 };
-const SOFTWARE: Route = Route { name: "software", decoder: "avdec_h264", fps: 3 };
+const STATELESS: Route = Route {
+    name: "stateless",
+    set_up: "add_decoder && add_display",
+    decoder: "v4l2slh264dec",
+    kmssink_options: "driver-name=vkms can-scale=false",
+    height: 720,
+    fps: 10,
+    cpu_target: 1.0,
+    peak_target: Some(1.25),
+};
+const STATEFUL: Route = Route {
+    name: "stateful",
+    set_up: "add_stateful_decoder && add_display model=vc4",
+    decoder: "v4l2h264dec",
+    kmssink_options: "driver-name=vc4",
+    height: 1080,
+    fps: 30,
+    ..STATELESS
+};
+const SOFTWARE: Route = Route {
+    name: "software",
+    set_up: "remove_decoder && add_display",
+    decoder: "avdec_h264",
+    fps: 3,
+    cpu_target: 0.9,
+    peak_target: None,
+    ..STATELESS
+};
 
 impl Route {
     fn title(&self) -> String {
-        format!("720p{} H.264 on the board, {} decoder", self.fps, self.name)
+        format!("{}p{} H.264 on the board, {} decoder", self.height, self.fps, self.name)
     }
 
     fn gst_launch(&self) -> String {
+        let Self { decoder, kmssink_options, .. } = self;
         let source = "filesrc location=silent.mp4 ! qtdemux ! h264parse";
-        let sink = "kmssink driver-name=vkms can-scale=false";
-        format!("gst-launch-1.0 --no-position {source} ! {} ! {sink}", self.decoder)
+        format!("gst-launch-1.0 --no-position {source} ! {decoder} ! kmssink {kmssink_options}")
     }
 
     /// Puts a video into the board's memory.
     fn add_video(&self, board: &Machine) {
-        let input = format!("-f lavfi -i testsrc2=s=1280x720:r={}:d={SECONDS}", self.fps);
+        let Self { height, fps, .. } = self;
+        let width = height * 16 / 9;
+        // With a stateful decoder, the peer refuses a video that states only some of its colours.
+        let tags = "-color_primaries bt709 -color_trc bt709";
+        let input = format!("-f lavfi -i testsrc2=s={width}x{height}:r={fps}:d={SECONDS} {tags}");
         write_video(&board.share.join("silent.mp4"), &input);
         board.run("cp /share/silent.mp4 /tmp");
     }
@@ -42,20 +79,17 @@ impl Route {
 pub fn measure(report: &mut Report, repeats: usize) {
     let board = board::boot("bench-board", &[], "video=1280x720");
     board.write("functions.sh", [FUNCTIONS, board::FUNCTIONS].concat());
-    board.run(". ./functions.sh && restore && cache_registry && cd /tmp");
+    board.run(". ./functions.sh && restore && cd /tmp");
 
-    let what = HARDWARE.title();
-    let [ours, peer] = race(report, &board, repeats, &HARDWARE);
-    let (cpu_peer, peak_peer) = (("kmssink", cpu(&peer)), ("kmssink", peak(&peer)));
-    report.ratio(&format!("{what}: CPU"), Unit::Seconds, cpu(&ours), cpu_peer, Some(1.0));
-    let label = format!("{what}: peak memory");
-    report.ratio(&label, Unit::Mebibytes, peak(&ours), peak_peer, Some(1.25));
-
-    board.run("remove_decoder && cache_registry");
-    let what = SOFTWARE.title();
-    let [ours, peer] = race(report, &board, repeats, &SOFTWARE);
-    let peer = ("kmssink", cpu(&peer));
-    report.ratio(&format!("{what}: CPU"), Unit::Seconds, cpu(&ours), peer, Some(0.9));
+    for route in [STATELESS, STATEFUL, SOFTWARE] {
+        board.run(&format!("{} && cache_registry", route.set_up));
+        let what = route.title();
+        let [ours, peer] = race(report, &board, repeats, &route);
+        let (label, theirs) = (format!("{what}: CPU"), ("kmssink", cpu(&peer)));
+        report.ratio(&label, Unit::Seconds, cpu(&ours), theirs, Some(route.cpu_target));
+        let (label, theirs) = (format!("{what}: peak memory"), ("kmssink", peak(&peer)));
+        report.ratio(&label, Unit::Mebibytes, peak(&ours), theirs, route.peak_target);
+    }
 }
 
 /// Our runs and the peer's. CPU time that either saves by showing less does not count, so this also
