@@ -5,7 +5,7 @@ use std::fmt;
 use super::eld::Screen;
 
 /// A mode set takes the ELD away for a moment, and that must not send the sound elsewhere.
-const LOOKS_OF_GRACE: u32 = 4;
+const MOST_LOOKS_WITHOUT_SCREEN: u32 = 4;
 const MOST_LOOKS_BETWEEN_TRIES: u32 = 32;
 
 /// A playback device, by the kernel's numbers.
@@ -57,7 +57,7 @@ pub fn step(place: Place, ports: &[Port], age: u32) -> Step {
     let is_heard = |address| candidates.iter().any(|port| port.address == address);
     match place {
         Place::Port(address) | Place::Default(Some(address)) if is_heard(address) => Step::Stay,
-        Place::Port(address) if age >= LOOKS_OF_GRACE => Step::Leave(address),
+        Place::Port(address) if age >= MOST_LOOKS_WITHOUT_SCREEN => Step::Leave(address),
         Place::Default(_) if !candidates.is_empty() && is_time_to_try(age) => Step::TryPorts,
         _ => Step::Stay,
     }

@@ -55,6 +55,11 @@ impl<M: Memory> Buffers<M> {
         Ok(Some((memory, area)))
     }
 
+    /// Lets go of the last picture's frame. The next picture is then drawn whole.
+    pub fn forget_scene(&mut self) {
+        self.drawn = None;
+    }
+
     /// For when something else has been shown in their place. A decoder or a GPU may need the memory.
     pub fn free(&mut self) {
         *self = Self::new();

@@ -7,12 +7,19 @@ use super::dma_buf::PixelFormat;
 use crate::sync::Watched;
 
 /// For each screen, what its planes scan out and what its GPU imports.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct OutputCaps(Vec<(Vec<PixelFormat>, Option<GpuFormats>)>);
 
 /// What a GPU imports, which is known only once its renderer has started on a side thread.
 #[derive(Clone, Default)]
 pub struct GpuFormats(Arc<Watched<Option<Vec<PixelFormat>>>>);
+
+impl PartialEq for GpuFormats {
+    /// Whether they are those of the same renderer.
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
 
 impl OutputCaps {
     pub fn of_screen(scanout: Vec<PixelFormat>, gpu: Option<GpuFormats>) -> Self {

@@ -38,7 +38,7 @@ fn judge(accounts: &str, what: impl Display, need: Need) -> Option<Error> {
     if reserve == 0 || free >= need.now || bytes("MemAvailable:")? < need.now {
         return None;
     }
-    // Whatever has taken the reserve so far fits into the reserve as it is.
+    // Others may hold all of the present reserve, so our whole need comes on top of it.
     let enough = (reserve + need.in_all).next_multiple_of(32 * MIB);
     let cause = format!("the {} MiB of contiguous memory are too few for {what}", reserve / MIB);
     let remedy = match enough <= bytes("MemTotal:")? / 2 {

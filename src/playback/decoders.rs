@@ -28,7 +28,7 @@ pub struct VideoDecoders {
     next: Option<usize>,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
-    /// The videos whose fallback has been told, each with whether that still has the hardware.
+    /// Each video whose fallback has had its warning, and whether that fallback was still in hardware.
     fallen_back: BTreeSet<(Option<String>, bool)>,
     hardware_polled_at: Instant,
 }
@@ -230,7 +230,11 @@ impl VideoDecoders {
     }
 
     /// What has failed once is not tried again at every pass.
-    fn reduce_to(&mut self, options: video::Options) {
+    fn reduce_to(&mut self, mut options: video::Options) {
+        // The display that it waits for may have come while it was failing.
+        if options.hardware == HardwareUse::AwaitsDisplay && options.output != self.options.output {
+            options.hardware = HardwareUse::Tuned;
+        }
         self.options = video::Options { output: self.options.output.clone(), ..options };
         if !self.options.may_use_small_decoder {
             self.restart_standbys(VideoDecoder::is_small);

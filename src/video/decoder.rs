@@ -26,6 +26,12 @@ pub enum Front {
     Ended,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Failure {
+    Error,
+    Stall,
+}
+
 pub struct VideoDecoder {
     name: String,
     attempt: Attempt,
@@ -163,7 +169,8 @@ impl VideoDecoder {
             (None, Some(Ok(()))) if self.position.is_some() => Ok(Front::Ended),
             (None, Some(outcome)) => {
                 let is_empty = || Error::new("it yields no picture").remedy("encode it again");
-                self.retry(outcome.err().unwrap_or_else(is_empty)).map(|()| Front::Pending)
+                let error = outcome.err().unwrap_or_else(is_empty);
+                self.retry(Failure::Error, error).map(|()| Front::Pending)
             }
         }
     }
@@ -228,16 +235,21 @@ impl VideoDecoder {
         }
         let error =
             Error::new(format_args!("the pipeline has stalled: no picture for {timeout:?}"));
-        self.retry(error.remedy("try it with `bootplay check`, or raise --stall-timeout"))?;
+        let remedy = "try it with `bootplay check`, or raise --stall-timeout";
+        self.retry(Failure::Stall, error.remedy(remedy))?;
         Ok(Instant::now())
     }
 
     /// Starts again, from the same picture, without whatever may be to blame.
-    fn retry(&mut self, error: Error) -> Result<()> {
+    fn retry(&mut self, failure: Failure, error: Error) -> Result<()> {
         let (error, stream) = (error.in_file(&self.name), self.stream_info());
         let options = &mut self.attempt.options;
         let can_do_without_hardware = options.description.is_default
             || (options.may_replace_pipeline && options.description.takes_media);
+        // A driver that hangs never gives its instance back, and each further try would hang too.
+        let is_hung =
+            failure == Failure::Stall && (options.takes_turns || self.hardware_fault.is_some());
+        let may_try_otherwise = !self.has_yielded && !is_hung;
         if stream.sound_failed && stream.sound_is_built_in && options.may_use_built_in {
             options.may_use_built_in = false;
             self.warnings.push(error.remedy("trying GStreamer's decoder for the sound track"));
@@ -250,7 +262,7 @@ impl VideoDecoder {
             options.may_use_small_decoder = false;
             let cause = format!("{SMALL_DECODER} failed: {}", error.cause);
             self.warnings.push(Error::new(cause).remedy("trying libav from the same picture"));
-        } else if stream.had_rivals && !self.has_yielded && !options.takes_turns {
+        } else if stream.had_rivals && !options.takes_turns && may_try_otherwise {
             debug!("{}; videos will take turns at the hardware", error.cause);
             options.takes_turns = true;
             // A board with one instance is as it should be, but one that lacks memory can be mended.
@@ -259,7 +271,7 @@ impl VideoDecoder {
             }
         } else if stream.tried_hardware
             && options.hardware == HardwareUse::Tuned
-            && !self.has_yielded
+            && may_try_otherwise
         {
             debug!("{}; trying {} the stock way", error.cause, stream.decoder);
             // Having the hardware to itself has not helped.
@@ -270,7 +282,8 @@ impl VideoDecoder {
             let first = self.hardware_fault.take().filter(|_| !self.has_yielded);
             let fault =
                 first.unwrap_or_else(|| Fault::new(stream.decoder, error, stream.diagnosis));
-            (options.hardware, options.description) = (fault.last_resort, Description::built_in());
+            (options.hardware, options.description) =
+                (fault.last_resort(), Description::built_in());
             self.hardware_fault = Some(fault);
         } else {
             return Err(error);

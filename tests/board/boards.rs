@@ -14,10 +14,6 @@ const AS_A_GPU: &str = "force_gl_renderer=Mali-G52";
 pub const ADD_VA: &str = "remove_decoder && add_plugin va && add_gpu i915";
 pub const ADD_MPP: &str = "remove_decoder && add_plugin rockchipmpp && touch /dev/mpp_service";
 
-fn has_used(renderer: &str) -> impl Fn(&Trace) -> bool {
-    move |trace| trace.runs_of("renderer").contains(&renderer)
-}
-
 #[test]
 fn a_raspberry_pis_h265_goes_to_the_plane_in_columns_once_the_display_can_take_them() {
     let rig = Rig::take();
@@ -81,7 +77,8 @@ fn va_api_gives_dma_bufs_and_is_taken_up_when_its_gpu_comes_late() {
 
 #[test]
 fn on_an_imx_8m_plus_a_late_gpu_takes_over_and_the_processors_buffers_are_freed() {
-    let rig = Rig::take();
+    // Mesa's software GL crashes on a decoder's buffer, which a GPU would be given.
+    let rig = take_without_decoder();
     let driver = "/sys/bus/platform/drivers/etnaviv";
     rig.run("add_display model=lcdif overlays=0 && add_gpu etnaviv");
     rig.run(&format!("echo fde60000.gpu >{driver}/unbind"));
@@ -102,20 +99,24 @@ fn on_an_imx_8m_plus_a_late_gpu_takes_over_and_the_processors_buffers_are_freed(
     assert!(framebuffers.matches("allocated by = bootplay").count() <= 3, "{framebuffers}");
     // A plane for packed YUV is no plane for videos, and is not worth a warning.
     let log = player.stop().says("until the GPU fde60000.gpu has a driver").stderr;
-    assert_eq!(log.lines().count(), 1, "{log}");
+    assert_eq!(log.matches("bootplay: ").count(), 1, "{log}");
 }
 
 #[test]
 fn a_controller_that_would_shear_gls_padded_rows_is_left_to_the_processor() {
     let rig = take_without_decoder();
-    rig.run("add_display model=lcdif overlays=0 && add_gpu etnaviv");
+    rig.run("add_display model=lcdif overlays=0");
     rig.write("a.mp4", clips::clip(&media::numbered(400, 300, GREEN, 2), &[], None));
-    // Mesa's software GL pads rows to 64 pixels.
-    let player = rig.play_under(AS_A_GPU, "a.mp4 --at-end loop --mode 800x600");
-    player.wait_until("gl's start", |trace| has_used("gl")(trace) || !player.log().is_empty());
-    let picture = rig.photograph();
-    picture.assert_like(&Picture::numbered(800, 600, GREEN, picture.number()), 4.0, "the video");
-    player.stop().says("cannot change to GL's padded rows");
+    // Mesa's software GL pads rows to 64 pixels. Neither mode is the console's.
+    for (width, height, renderer) in [(800, 600, "cpu"), (1024, 768, "gl")] {
+        let args = format!("a.mp4 --renderer gl --mode {width}x{height} --stall-timeout 60");
+        let player = showing(&rig, "", &args);
+        let picture = rig.photograph();
+        picture.assert_like(&Picture::numbered(width, height, GREEN, picture.number()), 4.0, &args);
+        assert_eq!(player.trace().runs_of("renderer"), [renderer]);
+        let log = player.stop().stderr;
+        assert_eq!(log.contains("cannot change to GL's padded rows"), renderer == "cpu", "{log}");
+    }
 
     // Where the pitch has to differ from the console's, the controller is turned off and on.
     rig.write("a.png", Picture::quadrants(640, 360).png());

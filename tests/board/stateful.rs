@@ -119,12 +119,13 @@ fn the_streams_own_colours_reach_the_screen_whatever_the_decoder_says() {
 }
 
 /// The second part is a single picture, which has ended before the decoder announces its format.
+/// It is in Matroska, and so goes through decodebin.
 fn plays_parts_of_different_sizes(rig: &Rig, instances: usize) {
     rig.run(&format!("add_stateful_decoder instances={instances} && add_display model=vc4"));
     let animation =
-        Animation::new("640 360 5\nc 1 0 a.mp4\nc 1 0 b.mp4\nc 0 0 c.mp4\nc 1 0 d.mp4\n")
+        Animation::new("640 360 5\nc 1 0 a.mp4\nc 1 0 b.mkv\nc 0 0 c.mp4\nc 1 0 d.mp4\n")
             .file("a.mp4", clips::with_sound(&[]))
-            .file("b.mp4", clips::blank(320, 180, 1, &[]))
+            .file("b.mkv", clips::blank(320, 180, 1, &["-f", "matroska"]))
             .file("c.mp4", clips::blank(1280, 720, 3, &[]))
             .file("d.mp4", clips::blank(960, 540, 4, &[]));
     rig.write("a.zip", animation.zip());

@@ -40,6 +40,27 @@ fn the_service_examples_draw_no_warning() {
 }
 
 #[test]
+fn the_encoding_for_boards_keeps_shape_and_colours_and_states_all_its_tags() {
+    let recipe = examples("sh").into_iter().find(|it| it.contains("colours=bt709")).unwrap();
+    let s = Sandbox::new();
+    // It is 4:3 in oblong pixels, and in the other encoding.
+    let original = Picture::quadrants(320, 240);
+    s.write("original.png", original.png());
+    let convert = "ffmpeg -v error -loop 1 -i original.png -t 0.1 -pix_fmt yuvj444p -vf scale=240:240 intro.mov";
+    let probe = "ffprobe -v error -of csv=p=0 boot.mp4 -show_entries \
+        stream=width,height,sample_aspect_ratio,color_range,color_space,color_transfer,color_primaries";
+    for colours in ["bt709", "smpte170m"] {
+        let recipe =
+            recipe.replace("=bt709", &format!("={colours}")).replace("1920:1080", "640:360");
+        let script = format!("rm -f boot.* intro.mov\n{convert}\n{recipe}\n{probe}");
+        let tags = Process::run(s.program("sh").args(["-ec", &script])).succeeds().stdout;
+        assert_eq!(tags.trim(), format!("640,360,1:1,tv,{colours},{colours},{colours}"));
+        let expected = Picture::quadrants(480, 360).on_screen(640, 360);
+        Picture::open(s.path("boot.png")).assert_like(&expected, 3.0, colours);
+    }
+}
+
+#[test]
 #[cfg(feature = "tools")]
 fn the_command_examples_are_good_usage() {
     let s = Sandbox::new();

@@ -11,7 +11,7 @@ use drm::control::{Mode, connector, crtc, plane};
 
 use super::card::Card;
 use super::connectors::{self, LINK_IS_GOOD};
-use super::framebuffer::{Framebuffer, Rows};
+use super::framebuffer::{Framebuffer, RowLayout};
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::properties::Properties;
@@ -52,7 +52,7 @@ pub struct Crtc {
     /// False if the route is lit already, so that the panel need not blank.
     needs_modeset: bool,
     /// On a controller that heeds a new format or pitch only when it is turned on: those it has now.
-    latched: Option<Rows>,
+    latched: Option<RowLayout>,
     /// The last that the kernel was given, and the one that it may still be showing.
     current: Commit,
     replaced: Option<Commit>,
@@ -90,7 +90,7 @@ impl Crtc {
             latched: card
                 .habits()
                 .latches_layout
-                .then(|| Rows::shown_by(card, route.crtc))
+                .then(|| RowLayout::shown_by(card, route.crtc))
                 .flatten(),
             route,
             planes,

@@ -18,17 +18,21 @@ pub struct Framebuffer {
     card: Rc<Card>,
     pub handle: framebuffer::Handle,
     pub size: Size,
-    pub rows: Rows,
+    pub rows: RowLayout,
 }
 
 /// How a framebuffer's first plane is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rows {
+pub struct RowLayout {
     fourcc: u32,
     pitch: u32,
 }
 
-impl Rows {
+impl RowLayout {
+    pub fn is_longer_than(self, bytes: usize) -> bool {
+        self.pitch as usize > bytes
+    }
+
     /// Of what a CRTC shows now, whoever has put it there.
     pub fn shown_by(card: &Card, crtc: crtc::Handle) -> Option<Self> {
         let shown = card.get_crtc(crtc).ok()?.framebuffer()?;
@@ -80,7 +84,7 @@ impl Framebuffer {
             flags,
         )?;
         let handle = drm::control::from_u32(added.fb_id).ok_or(io::ErrorKind::InvalidData)?;
-        let rows = Rows { fourcc: format.fourcc, pitch: planes[0].stride };
+        let rows = RowLayout { fourcc: format.fourcc, pitch: planes[0].stride };
         Ok(Self { card: card.clone(), handle, size, rows })
     }
 

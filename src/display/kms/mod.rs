@@ -152,6 +152,24 @@ impl Kms {
         sync::earliest(self.outputs.iter().map(|output| output.crtc.flip_deadline))
     }
 
+    fn finish_flips(&mut self) -> Result<()> {
+        let flipped: Vec<_> = match self.card.receive_events() {
+            Ok(events) => events
+                .filter_map(
+                    |event| if let Event::PageFlip(flip) = event { Some(flip.crtc) } else { None },
+                )
+                .collect(),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Vec::new(),
+            Err(error) => return Err(error).context("the card is gone"),
+        };
+        for Output { crtc, .. } in &mut self.outputs {
+            if flipped.contains(&crtc.route.crtc) || sync::has_passed(crtc.flip_deadline) {
+                crtc.finish_flip();
+            }
+        }
+        Ok(())
+    }
+
     /// An import pins a decoder's memory, which the next decoder or a successor may need.
     fn release_unused(&mut self) {
         self.outputs.iter_mut().for_each(Output::release_unused);
@@ -220,21 +238,7 @@ impl Display for Kms {
         if !readable.has(self.card.as_fd()) && !sync::has_passed(self.flip_deadline()) {
             return Ok(());
         }
-        let flipped: Vec<_> = match self.card.receive_events() {
-            Ok(events) => events
-                .filter_map(
-                    |event| if let Event::PageFlip(flip) = event { Some(flip.crtc) } else { None },
-                )
-                .collect(),
-            Err(error) if error.kind() == ErrorKind::WouldBlock => Vec::new(),
-            Err(error) => return Err(error).context("the card is gone"),
-        };
-        for Output { crtc, .. } in &mut self.outputs {
-            if flipped.contains(&crtc.route.crtc) || sync::has_passed(crtc.flip_deadline) {
-                crtc.finish_flip();
-            }
-        }
-        Ok(())
+        self.finish_flips()
     }
 
     fn rescan(&mut self, probe: bool) -> Result<()> {
@@ -290,6 +294,10 @@ impl Display for Kms {
         let taken_over: Vec<_> = self.outputs.extract_if(.., is_taken_over).collect();
         // This also removes an overlay that could not be drawn into the primary.
         drop(taken_over);
+        // The flip at the release has replaced a decoder's buffer, which is held until it is over.
+        if self.is_busy() && self.finish_flips().is_err() {
+            return false;
+        }
         self.release_unused();
         !self.outputs.is_empty()
     }

@@ -108,7 +108,9 @@ impl Output {
         if let Some(planes) = &mut self.planes {
             planes.stand_down();
         }
-        if self.draw(gl, scene)?.is_some() || self.crtc.leaves_successor_visible() {
+        let renderer = self.draw(gl, scene)?;
+        self.dumb.forget_scene();
+        if renderer.is_some() || self.crtc.leaves_successor_visible() {
             return Ok(());
         }
         Err(Error::new("the last picture may hide a successor's, as only its plane can read it")
@@ -142,18 +144,17 @@ impl Output {
         let diagnose = |error| diagnose(error, scene.size);
         gl.try_draw(scene, |gl| {
             let attempt = "the card does not scan out what GL draws";
+            let format = self.rgb.get(&self.card, &self.crtc).context(attempt)?;
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
-                none => {
-                    let format = self.rgb.get(&self.card, &self.crtc).context(attempt)?;
-                    none.insert(Swapchain::new(gl, scene.size, format).map_err(diagnose)?)
-                }
+                none => none.insert(Swapchain::new(gl, scene.size, format).map_err(diagnose)?),
             };
             let drawn = swapchain.draw(gl, scene).map_err(diagnose)?;
             let framebuffer = self.imports.get(&self.card, &drawn).context(attempt)?;
             let commit = Commit { _frame: scene.frame().cloned(), ..self.crtc.plain(&framebuffer) };
-            // A mode set would blank the screen, and shear the picture of a successor that only flips.
-            if self.crtc.would_garble(&commit) {
+            // A mode set for padded rows would shear the picture of a successor that only flips.
+            let row = scene.size.width as usize * format.bytes_per_pixel();
+            if framebuffer.rows.is_longer_than(row) && self.crtc.would_garble(&commit) {
                 let cause = "the cpu renderer draws, as the card cannot change to GL's padded rows";
                 return Err(
                     Error::new(cause).remedy("use a --mode whose width is a multiple of 16")

@@ -13,7 +13,7 @@ use super::dumb::{ARGB8888, RgbDumb, YuvDumb};
 use super::framebuffer::{Framebuffer, Imports};
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::plane::{self, Plane, PlaneState};
-use super::refusal::Refused;
+use super::refusal::{Obstacle, Refused};
 use super::rgb_format::RgbFormat;
 use super::sheet::Sheet;
 use crate::error::Error;
@@ -91,17 +91,21 @@ impl PlaneRenderer {
             return false;
         }
         let mut plan = known.and_then(|(_, plan)| plan?.present(&self.card, &mut screen, scene));
-        if plan.is_none()
-            && let Some(tested) = self.negotiate(&mut screen, scene, frame, &wanted, outgrown)
-        {
-            plan = tested.present(&self.card, &mut screen, scene);
-            self.failures += usize::from(plan.is_none());
-            if plan.is_none() && self.failures < MOST_FAILURES {
-                return false;
+        let mut obstacle = Obstacle::Card;
+        if plan.is_none() {
+            match self.negotiate(&mut screen, scene, frame, &wanted, outgrown) {
+                Ok(tested) => {
+                    plan = tested.present(&self.card, &mut screen, scene);
+                    self.failures += usize::from(plan.is_none());
+                    if plan.is_none() && self.failures < MOST_FAILURES {
+                        return false;
+                    }
+                }
+                Err(found) => obstacle = found,
             }
         }
         match &plan {
-            None => self.explain(screen.crtc, scene, &wanted),
+            None => self.explain(screen.crtc, scene, &wanted, obstacle),
             Some(plan) if plan.copied_as.is_some() && wanted.imported.is_some() => self.warn(
                 Error::new("every picture is copied, as the card refuses the decoder's buffers")
                     .remedy("look in the kernel's log, or encode it at a width that 128 divides"),
@@ -125,8 +129,9 @@ impl PlaneRenderer {
         frame: &Arc<dyn VideoFrame>,
         wanted: &Configuration,
         mut outgrown: Option<Plan>,
-    ) -> Option<Plan> {
-        for (copied_as, format) in wanted.ways() {
+    ) -> Result<Plan, Obstacle> {
+        let mut obstacle = Obstacle::Card;
+        for (copied_as, format) in wanted.plane_formats() {
             let kept = outgrown.take_if(|old| old.copied_as == copied_as);
             let (copies, backdrop) = kept.map(|old| (old.copies, old.backdrop)).unwrap_or_default();
             let (slots, video, text_area) = (Vec::new(), wanted.video, wanted.text);
@@ -140,15 +145,18 @@ impl PlaneRenderer {
                 {
                     plan.video = video;
                     let commit = plan.commit(&self.card, screen, scene, frame, false);
+                    if commit.is_none() && copied_as.is_some() {
+                        obstacle = Obstacle::NoBuffer;
+                    }
                     if commit.is_some_and(|commit| screen.crtc.accepts(&commit)) {
                         let how = if copied_as.is_some() { "copied" } else { "uncopied" };
                         debug!("frames go {how} as {format} to {:?}", plan.slots);
-                        return Some(plan);
+                        return Ok(plan);
                     }
                 }
             }
         }
-        None
+        Err(obstacle)
     }
 
     fn stacks(&self, crtc: &Crtc, wanted: &Configuration, format: PixelFormat) -> Vec<Vec<Slot>> {
@@ -175,9 +183,10 @@ impl PlaneRenderer {
     }
 
     /// A card with no planes for video is as it should be, and only a refusal is worth a warning.
-    fn explain(&mut self, crtc: &Crtc, scene: &Scene, wanted: &Configuration) {
+    fn explain(&mut self, crtc: &Crtc, scene: &Scene, wanted: &Configuration, obstacle: Obstacle) {
         let refused = Refused {
-            formats: &Vec::from_iter(wanted.ways().map(|(_, format)| format)),
+            obstacle,
+            formats: &Vec::from_iter(wanted.plane_formats().map(|(_, format)| format)),
             size: wanted.encoding.size,
             scaled: scene.main.scaled_size(),
             video: wanted.video,
@@ -215,7 +224,7 @@ impl Configuration {
     }
 
     /// The formats that it could go to a plane in, the best first, each with the layout of its copy.
-    fn ways(&self) -> impl Iterator<Item = (Option<Layout>, PixelFormat)> {
+    fn plane_formats(&self) -> impl Iterator<Item = (Option<Layout>, PixelFormat)> {
         let layout = self.encoding.layout;
         let imported = self.imported.as_ref().map(|(format, _)| (None, *format));
         let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];

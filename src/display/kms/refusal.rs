@@ -10,8 +10,17 @@ use crate::frame::{Matrix, PixelFormat};
 use crate::geometry::Size;
 use crate::memory::contiguous;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    /// It has refused every commit, or has no plane to try one with.
+    Card,
+    /// A buffer for a copy of the frame, or for what lies around it, could not be had.
+    NoBuffer,
+}
+
 /// What the card has been asked for.
 pub struct Refused<'a> {
+    pub obstacle: Obstacle,
     /// The frame's own, and those that it could be copied to.
     pub formats: &'a [PixelFormat],
     pub size: Size,
@@ -30,7 +39,7 @@ impl Refused<'_> {
     }
 
     fn reason(&self, crtc: &Crtc, wired_for: Matrix) -> (String, String) {
-        let Self { formats, size, scaled, video, colours, has_text } = *self;
+        let Self { obstacle, formats, size, scaled, video, colours, has_text } = *self;
         if !crtc.is_atomic() || !plane::suit_video(&crtc.planes) {
             return ("none takes the YUV that decoders give".into(), "use --renderer auto".into());
         }
@@ -48,7 +57,9 @@ impl Refused<'_> {
             );
             return ("none can be told its colour encoding".into(), remedy);
         }
-        if let Some(lack) = contiguous::lack_for_screen(size) {
+        if obstacle == Obstacle::NoBuffer
+            && let Some(lack) = contiguous::lack_for_screen(size)
+        {
             return (lack.cause, lack.remedy.unwrap_or_default());
         }
         if size != scaled {

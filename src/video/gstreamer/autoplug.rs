@@ -9,7 +9,7 @@ use gst::prelude::*;
 
 use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, kind_of};
-use super::negotiate::{self, Asker};
+use super::negotiate::{self, DecoderFamily};
 use super::steering::Steering;
 use crate::error::Error;
 use crate::video::formats;
@@ -65,9 +65,11 @@ impl Steering {
         // Another pipeline may have elements behind the decoder that need plain pictures in memory.
         let is_direct = self.sees_everything();
         match query.view_mut() {
-            gst::QueryViewMut::Caps(query) => {
-                self.sinks.preferences(is_direct).answer(query, Asker::of(&factory)).then_some(())
-            }
+            gst::QueryViewMut::Caps(query) => self
+                .sinks
+                .preferences(is_direct)
+                .answer(query, DecoderFamily::of(&factory))
+                .then_some(()),
             gst::QueryViewMut::Allocation(query) if is_direct => {
                 negotiate::answer_allocation(query, &factory.name());
                 Some(())

@@ -46,12 +46,18 @@ pub fn note_refusals(input: &gst::Pad, sender: &FrameSender) {
 pub fn count_pictures(input: &gst::Pad, sender: &FrameSender) {
     let (count, sender) = (AtomicUsize::new(0), sender.clone());
     let kinds = gst::PadProbeType::BUFFER | gst::PadProbeType::EVENT_DOWNSTREAM;
-    input.add_probe(kinds, move |_, info| {
+    input.add_probe(kinds, move |input, info| {
         if info.buffer().is_some() {
             count.fetch_add(1, Ordering::Relaxed);
-        } else if info.event().is_some_and(|event| event.type_() == gst::EventType::Eos) {
+        } else if info.event().is_some_and(|event| event.type_() == gst::EventType::Eos)
+            && input.current_caps().is_some_and(has_a_picture_in_each_buffer)
+        {
             sender.expect_total(count.load(Ordering::Relaxed));
         }
         gst::PadProbeReturn::Ok
     });
+}
+
+fn has_a_picture_in_each_buffer(caps: gst::Caps) -> bool {
+    caps.structure(0).is_some_and(|structure| structure.get("alignment") == Ok("au"))
 }

@@ -10,8 +10,8 @@ use gst::prelude::*;
 use super::caps::{is_parsed, media_type};
 use super::decoders::{Choice, kind_of, suits_built_in};
 use super::elements::make;
+use super::small_decoder;
 use super::steering::Steering;
-use super::{hardware_watch, small_decoder};
 use crate::error::{Context, Result};
 use crate::sync::Watched;
 use crate::video::select::{Kind, SMALL_DECODER};
@@ -118,11 +118,6 @@ impl Demuxing {
                 let element = factory.create().build().context(CANNOT_PLUG)?;
                 self.pipeline.add(&element).context(CANNOT_PLUG)?;
                 link(&last, &outlet, &element, "sink")?;
-                if let Some(input) = element.static_pad("sink")
-                    && kind_of(&factory) == Kind::Hardware
-                {
-                    hardware_watch::count_pictures(&input, &steering.sender);
-                }
                 added.push(element.clone());
                 (last, outlet) = (element, "src".to_owned());
             }

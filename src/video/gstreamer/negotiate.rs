@@ -33,15 +33,15 @@ pub struct Preferences {
     to_convert: gst::Caps,
 }
 
-/// Who wants to know, as far as that changes the answer.
+/// The kinds of decoder that need different answers when they ask what we take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Asker {
+pub enum DecoderFamily {
     V4l2,
     OtherHardware,
     Software,
 }
 
-impl Asker {
+impl DecoderFamily {
     pub fn of(factory: &gst::ElementFactory) -> Self {
         match kind_of(factory) {
             Kind::Hardware if factory.name().starts_with("v4l2") => Self::V4l2,
@@ -84,11 +84,11 @@ impl Preferences {
         !self.readable.is_empty() || !self.opaque.is_empty()
     }
 
-    /// Returns false if the asker has nothing that we take, as for sound or textures.
-    pub fn answer(&self, query: &mut gst::query::Caps, asker: Asker) -> bool {
+    /// Returns false if the family has nothing that we take, as for sound or textures.
+    pub fn answer(&self, query: &mut gst::query::Caps, family: DecoderFamily) -> bool {
         let Self { readable, opaque, unmarked, drawable, to_convert } = self;
         // Software would convert a picture to get to such a format, and gain nothing by it.
-        let unmarked = Some(unmarked).filter(|_| asker != Asker::Software);
+        let unmarked = Some(unmarked).filter(|_| family != DecoderFamily::Software);
         let best_first =
             [readable, opaque].into_iter().chain(unmarked).chain([drawable, to_convert]);
         let mut answer = gst::Caps::new_empty();
@@ -102,7 +102,7 @@ impl Preferences {
                 .append(filter.intersect_with_mode(ours, gst::CapsIntersectMode::First));
             // V4L2 decoders ignore the order of an answer, so they hear only the best. VA-API's
             // offer formats of every depth, and need all the rest to find the stream's.
-            if !answer.is_empty() && asker != Asker::OtherHardware {
+            if !answer.is_empty() && family != DecoderFamily::OtherHardware {
                 break;
             }
         }
@@ -188,7 +188,7 @@ mod tests {
             let shown: Vec<_> = shown.iter().map(|format| format.parse().unwrap()).collect();
             let offered: gst::Caps = offered.join(";").parse().unwrap();
             let mut query = gst::query::Caps::new(Some(&offered));
-            assert!(Preferences::new(&shown).answer(&mut query, Asker::V4l2));
+            assert!(Preferences::new(&shown).answer(&mut query, DecoderFamily::V4l2));
             let answer = query.result_owned().unwrap();
             let is_expected = answer.is_subset(&expected.parse::<gst::Caps>().unwrap());
             assert!(is_expected && !answer.is_empty(), "{answer} for {offered}");
@@ -203,7 +203,7 @@ mod tests {
             format!("video/x-raw({DMA_BUF}),format=DMA_DRM,drm-format={{NV12,P010}};{deep}");
         let mut query = gst::query::Caps::new(Some(&offered.parse::<gst::Caps>().unwrap()));
         let nv12 = PixelFormat::linear(*b"NV12");
-        assert!(Preferences::new(&[nv12]).answer(&mut query, Asker::OtherHardware));
+        assert!(Preferences::new(&[nv12]).answer(&mut query, DecoderFamily::OtherHardware));
         let answer = query.result_owned().unwrap();
         assert_eq!(drm_format(&answer), Some(nv12));
         assert!(answer.can_intersect(&deep.parse::<gst::Caps>().unwrap()), "{answer}");

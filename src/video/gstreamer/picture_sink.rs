@@ -29,8 +29,8 @@ pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::El
     if !caps.can_intersect(&accepted) {
         if let Some(format) = negotiate::drm_format(caps) {
             let cause = format!("it gives only {format}, and no plane or GPU here reads that");
-            let error =
-                Error::new(cause).remedy("load the display's driver, or encode it as H.264");
+            let error = Error::new(cause)
+                .remedy("load the display's driver and use --renderer auto, or encode it as H.264");
             sender.note(|stream| stream.diagnosis = Some(Diagnosis::CannotBeShown(error.clone())));
             return Err(error);
         }
@@ -41,7 +41,7 @@ pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::El
     let pool = options.may_use_dma_bufs.then(|| sinks.dma_bufs.clone());
     let is_straight_from_hardware =
         stream.decoder_is_hardware && options.description.is_default && converter.is_none();
-    let mut taker = Taker {
+    let mut intake = Intake {
         frames: Frames::new(pool, sinks.colours.clone(), has_alpha.then_some(options.background)),
         sender: sender.clone(),
         resume_at: sinks.attempt.resume_at,
@@ -56,7 +56,7 @@ pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::El
         }
         relay.leave(&sender);
     };
-    let take = move |pad: &gst::Pad, sample| taker.take(pad, sample);
+    let take = move |pad: &gst::Pad, sample| intake.take(pad, sample);
     Ok((sink_pad::open(accepted, Some(stream.decoder), take, at_end), converter))
 }
 
@@ -76,7 +76,7 @@ fn make_converter(sinks: &Sinks, caps: &gst::Caps, stream: &StreamInfo) -> Resul
     Ok(converter)
 }
 
-struct Taker {
+struct Intake {
     frames: Frames,
     sender: FrameSender,
     resume_at: std::time::Duration,
@@ -85,7 +85,7 @@ struct Taker {
     expects_dma_bufs: bool,
 }
 
-impl Taker {
+impl Intake {
     fn take(&mut self, pad: &gst::Pad, sample: Sample) -> Flow {
         let mut decoded = match self.frames.describe(pad, sample) {
             Ok(decoded) => decoded,

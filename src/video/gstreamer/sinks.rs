@@ -9,7 +9,7 @@ use gst::prelude::*;
 use super::caps::{is_sound, media_type};
 use super::dma_buf::DmaBufPool;
 use super::elements::make;
-use super::negotiate::{Asker, Preferences};
+use super::negotiate::{DecoderFamily, Preferences};
 use super::relay::Relay;
 use super::sink_pad::{self, Sample};
 use super::stream_colours::StreamColours;
@@ -122,13 +122,13 @@ impl Sinks {
             else {
                 return gst::PadProbeReturn::Ok;
             };
-            let asker = Asker::behind(outlet);
-            // Hardware takes a peer that accepts anything for one that knows nothing of DMA-BUFs.
+            let family = DecoderFamily::behind(outlet);
+            // A hardware decoder that is told "anything" concludes that we cannot use DMA-BUFs.
             let is_about_pictures = match query.filter() {
                 Some(filter) => media_type(filter) == "video/x-raw",
-                None => asker != Asker::Software,
+                None => family != DecoderFamily::Software,
             };
-            match is_about_pictures && this.preferences(true).answer(query, asker) {
+            match is_about_pictures && this.preferences(true).answer(query, family) {
                 true => gst::PadProbeReturn::Handled,
                 false => gst::PadProbeReturn::Ok,
             }

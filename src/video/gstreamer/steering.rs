@@ -66,7 +66,7 @@ impl Steering {
         self.options.description.is_default
     }
 
-    /// Whether the elements are to be left as they come. They are still watched.
+    /// Whether a hardware decoder is to get its stream as it comes. It is still watched.
     pub fn is_stock(&self) -> bool {
         self.options.hardware == HardwareUse::Stock
     }
@@ -94,6 +94,8 @@ impl Steering {
         if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
             return;
         }
+        // A software decoder that stands in for the hardware still needs its mends.
+        let is_left_alone = kind == Kind::Hardware && self.is_stock();
         if let Some((input, output)) = element.static_pad("sink").zip(element.static_pad("src")) {
             self.guard(&input);
             if kind != Kind::Hardware && self.sees_everything() {
@@ -105,8 +107,11 @@ impl Steering {
             if kind == Kind::Hardware {
                 hardware_watch::note_refusals(&input, &self.sender);
             }
-            if !self.is_stock() {
+            if !is_left_alone {
                 self.amend_input(&input, &factory);
+            }
+            if kind == Kind::Hardware && self.sees_everything() {
+                hardware_watch::count_pictures(&input, &self.sender);
             }
         }
         self.sender.note(|stream| {
@@ -116,7 +121,7 @@ impl Steering {
         });
         // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
         // could be the last picture.
-        if !self.is_stock() && element.has_property_with_type("qos", bool::static_type()) {
+        if !is_left_alone && element.has_property_with_type("qos", bool::static_type()) {
             element.set_property("qos", false);
         }
         if kind == Kind::Hardware && lock(&self.instance).is_none() {
@@ -157,10 +162,11 @@ impl Steering {
     }
 
     fn watch_demuxer(self: &Arc<Self>, demuxer: &gst::Element, name: &str) {
-        let amends_mp4 = name == "qtdemux" && !self.is_stock();
-        if amends_mp4 {
+        // The index decides which pictures there are, and no decoder sees it.
+        if name == "qtdemux" {
             mp4_index::watch(demuxer);
         }
+        let amends_caps = name == "qtdemux" && !self.is_stock();
         self.demuxer.get_or_init(|| name.into());
         // Another pipeline may show any track, or only some of its pictures.
         let (this, tracks) =
@@ -170,7 +176,7 @@ impl Steering {
             if is_shown {
                 this.guard(pad);
             }
-            if is_shown && amends_mp4 {
+            if is_shown && amends_caps {
                 demuxed::doubt_limited_range(pad);
             }
         });

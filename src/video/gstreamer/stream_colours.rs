@@ -27,6 +27,7 @@ struct Change {
     /// The time of the first picture that has these colours.
     from: Option<gst::ClockTime>,
     colours: VideoColorimetry,
+    header: Presentation,
 }
 
 impl StreamColours {
@@ -42,11 +43,12 @@ impl StreamColours {
     }
 
     /// For pictures that reach `pad` under `caps`. An element that has converted or mixed their
-    /// colours has changed the decoder's label or the stream's name, and is believed.
+    /// colours has changed the colorimetry or the stream's ID, and is believed.
     pub fn of_pictures(&self, pad: &gst::Pad, caps: &gst::CapsRef) -> Option<History> {
         let is_their_source = |output: gst::Pad| {
-            let label = output.current_caps().map(|caps| colour::stated_colorimetry(&caps));
-            output.stream_id() == pad.stream_id() && label == Some(colour::stated_colorimetry(caps))
+            let stated = output.current_caps().map(|caps| colour::stated_colorimetry(&caps));
+            output.stream_id() == pad.stream_id()
+                && stated == Some(colour::stated_colorimetry(caps))
         };
         let decoders = lock(&self.0);
         let found =
@@ -56,7 +58,7 @@ impl StreamColours {
 }
 
 impl History {
-    /// With no time, those that the stream has by now.
+    /// The colours of the picture at `time`, or the latest for a picture that has no time.
     pub fn at(&self, time: Option<gst::ClockTime>) -> Option<VideoColorimetry> {
         let changes = lock(&self.0);
         let current = changes.iter().rfind(|change| time.is_none() || change.from <= time);
@@ -72,10 +74,14 @@ impl History {
         let changes = self.0.clone();
         input.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
             if let Some(picture) = info.buffer() {
-                let header = read_header(&coded, picture).unwrap_or_default();
-                let (colours, mut changes) = (colour::of_stream(&coded, header), lock(&changes));
+                let mut changes = lock(&changes);
+                // A parser may send caps again before a picture that brings no header.
+                let header =
+                    read_header(&coded, picture).or(changes.last().map(|last| last.header));
+                let header = header.unwrap_or_default();
+                let colours = colour::of_stream(&coded, header);
                 if changes.last().is_none_or(|last| last.colours != colours) {
-                    changes.push(Change { from: picture.pts(), colours });
+                    changes.push(Change { from: picture.pts(), colours, header });
                 }
             }
             gst::PadProbeReturn::Remove

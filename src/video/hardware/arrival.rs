@@ -15,7 +15,7 @@ const BUSES: [&str; 2] = ["platform", "vchiq-bus"];
 /// V4L2 decoders' drivers, and whether a decoder needs the media node that they add last. The kernel
 /// links a device to its driver before the probe, so only the nodes tell that the probe is over.
 /// Vendors' drivers make none, and are not waited for once they are bound.
-const DRIVERS: [(&str, bool); 11] = [
+const DRIVERS: [(&str, bool); 10] = [
     ("amphion-vpu", false),
     ("bcm2835-codec", false),
     ("coda", false),
@@ -24,7 +24,6 @@ const DRIVERS: [(&str, bool); 11] = [
     ("cedrus", true),
     ("hantro-vpu", true),
     ("rkvdec", true),
-    ("rpi-hevc-dec", true),
     ("rpivid", true),
     ("visl", true),
 ];

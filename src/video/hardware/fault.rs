@@ -16,26 +16,25 @@ pub enum Diagnosis {
 pub struct Fault {
     decoder: String,
     error: Error,
-    /// What is left once the stock way has failed too.
-    pub last_resort: HardwareUse,
+    diagnosis: Option<Diagnosis>,
 }
 
 impl Fault {
     pub fn new(decoder: String, error: Error, diagnosis: Option<Diagnosis>) -> Self {
-        let guess = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
-        let (error, last_resort) = match diagnosis {
-            Some(Diagnosis::LacksMemory(error) | Diagnosis::RefusesStream(error)) => {
-                (error, HardwareUse::Off)
-            }
-            Some(Diagnosis::CannotBeShown(error)) => (error, HardwareUse::AwaitsDisplay),
-            None => (error.remedy(guess), HardwareUse::Off),
-        };
-        Self { decoder, error, last_resort }
+        Self { decoder, error, diagnosis }
+    }
+
+    /// What is left once the stock way has failed too.
+    pub fn last_resort(&self) -> HardwareUse {
+        match self.diagnosis {
+            Some(Diagnosis::CannotBeShown(_)) => HardwareUse::AwaitsDisplay,
+            _ => HardwareUse::Off,
+        }
     }
 
     /// The warning for a video that plays with the hardware used in this way.
     pub fn warning(&self, used: HardwareUse) -> Error {
-        let Self { decoder, error, .. } = self;
+        let decoder = &self.decoder;
         let way_round = match used {
             HardwareUse::Tuned => format!("videos take turns at {decoder}, because a second one"),
             HardwareUse::Stock => {
@@ -45,13 +44,23 @@ impl Fault {
                 format!("it is decoded in software, because {decoder}")
             }
         };
-        let warning =
-            Error { cause: format!("{way_round} failed: {}", error.cause), ..error.clone() };
-        match used {
-            HardwareUse::Stock => warning.remedy(
-                "it starts later this way, so please report it with `bootplay doctor --try`",
-            ),
-            _ => warning,
+        let why = self.why(used);
+        Error { cause: format!("{way_round} failed: {}", why.cause), ..why }
+    }
+
+    fn why(&self, used: HardwareUse) -> Error {
+        use Diagnosis::{CannotBeShown, LacksMemory, RefusesStream};
+        let report = "it starts later this way, so please report it with `bootplay doctor --try`";
+        let guess = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
+        match (self.diagnosis.clone(), used) {
+            (Some(LacksMemory(error)), _) => error,
+            // The stock way has just shown that the stream and the display are not to blame.
+            (Some(RefusesStream(error) | CannotBeShown(error)), HardwareUse::Stock) => {
+                error.remedy(report)
+            }
+            (Some(RefusesStream(error) | CannotBeShown(error)), _) => error,
+            (None, HardwareUse::Stock) => self.error.clone().remedy(report),
+            (None, _) => self.error.clone().remedy(guess),
         }
     }
 }

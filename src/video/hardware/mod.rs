@@ -64,8 +64,10 @@ pub fn lack_of_memory(decoder: &str, size: Size) -> Option<Error> {
     const PICTURES: u64 = 16;
     /// One plays while the next stands by.
     const DECODERS: u64 = 2;
-    // Other decoders have an IOMMU, or the GPU's memory.
-    if !decoder.starts_with("v4l2") {
+    let nodes = Path::new("/sys/class/video4linux");
+    let has_iommu = |node: String| nodes.join(node).join("device/iommu_group").exists();
+    // Decoders other than V4L2's have an IOMMU too, or the GPU's memory.
+    if !decoder.starts_with("v4l2") || names_in(nodes).any(has_iommu) {
         return None;
     }
     let now = PICTURES * size.area() as u64 * 3 / 2;
