@@ -24,6 +24,8 @@ pub unsafe fn prepare_libraries(config: &Config) {
         if config.pipeline.is_none() {
             video::skip_registry();
         }
+        #[cfg(feature = "video")]
+        video::pool_leak::prepare();
         audio::forbid_autospawn();
     }
 }

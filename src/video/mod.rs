@@ -14,6 +14,8 @@ mod hardware;
 mod headers;
 mod lag;
 mod options;
+#[cfg(feature = "video")]
+pub mod pool_leak;
 mod registry;
 mod select;
 mod survey;

@@ -29,6 +29,15 @@ fn open_decoders(rig: &Rig, player: &Player) -> usize {
     rig.run(&format!("ls -l /proc/{}/fd", player.id)).matches("/dev/video10").count() / 2
 }
 
+#[track_caller]
+fn assert_leaves_with_no_warning(player: Player) {
+    player.signal("QUIT");
+    let log = player.wait().succeeds().stderr;
+    // GStreamer before 1.22.3 says this of any decoder that is stopped while it drains.
+    let is_noise = |line: &str| line.is_empty() || line.contains("left undrained after CMD_STOP");
+    assert!(log.lines().all(is_noise), "{log}");
+}
+
 fn plays_1080p_on_a_720p_screen(rig: &Rig) {
     let frames = vec![Picture::solid(1920, 1080, GREEN); LENGTH.into()];
     let sound = Sound::tone(PITCH, f64::from(LENGTH) / f64::from(clips::FPS));
@@ -59,8 +68,7 @@ fn plays_1080p_on_a_720p_screen(rig: &Rig) {
     assert_x_can_copy(rig, "1280x720");
     let number = rig.assert_test_card(BT709, "the last picture");
     assert_eq!(trace.shown("video").last(), Some(&(0, number.into())));
-    player.signal("QUIT");
-    assert_eq!(player.wait().succeeds().stderr, "");
+    assert_leaves_with_no_warning(player);
 }
 
 #[test]
@@ -141,8 +149,7 @@ fn plays_parts_of_different_sizes(rig: &Rig, instances: usize) {
     assert_eq!(due, Vec::from_iter(lengths.flat_map(|length| 0..length)), "{trace}");
     assert_eq!((trace.runs_of("renderer"), has_loaded_libav(rig, &player)), (vec!["plane"], false));
     assert_eq!(rig.assert_test_card(BT709, "the outro's end"), 3);
-    player.signal("QUIT");
-    assert_eq!(player.wait().succeeds().stderr, "");
+    assert_leaves_with_no_warning(player);
 }
 
 #[test]

@@ -97,7 +97,7 @@ fn what_gst_launch_decodes_in_hardware_bootplay_does_too() {
              debugutilsbad isomp4 matroska mpegtsdemux playback typefindfunctions videoparsersbad; do \
              ln -s $plugins/libgst$name.so /tmp/hardware-only; done"
         ));
-        let mut report = rig.doctor("", "videos --stall-timeout 60");
+        let mut report = rig.doctor("", "videos");
         let Value::Array(ours) = report["media"][0]["videos"].take() else { panic!("{report:#}") };
         assert_eq!(ours.len(), videos.len(), "{add}: {report:#}");
         // The peer need only be asked where bootplay has given up, once it is known to work.

@@ -23,6 +23,7 @@ mod trick;
 use std::sync::OnceLock;
 
 use crate::error::{Context, Result};
+use crate::video::pool_leak;
 use crate::{dylib, read_ahead, stall};
 
 /// Must come before any other use of GStreamer or GLib.
@@ -45,6 +46,7 @@ pub fn init() -> Result<()> {
         ];
         let loaded = libraries.into_iter().try_for_each(dylib::load);
         loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
+        pool_leak::prevent();
         gst::init().context("cannot start GStreamer")
     };
     OUTCOME.get_or_init(|| stall::while_loading(start)).clone()
