@@ -114,5 +114,5 @@ restore() {
     perl -e 'ioctl STDIN, 0x4b3a, 0' </dev/tty0
     chvt 1
     remove_plugins && unload gpu
-    add_display outputs=1 && add_decoder && restore_sound
+    add_display outputs=1 && add_decoder columns=0 && restore_sound
 }
