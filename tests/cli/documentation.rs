@@ -46,7 +46,8 @@ fn the_encoding_for_boards_keeps_shape_and_colours_and_states_all_its_tags() {
     // It is 4:3 in oblong pixels, and in the other encoding.
     let original = Picture::quadrants(320, 240);
     s.write("original.png", original.png());
-    let convert = "ffmpeg -v error -loop 1 -i original.png -t 0.1 -pix_fmt yuvj444p -vf scale=240:240 intro.mov";
+    let convert = "ffmpeg -v error -loop 1 -i original.png -t 0.1 -pix_fmt yuvj444p \
+        -vf scale=240:240,setdar=4/3 intro.mov";
     let probe = "ffprobe -v error -of csv=p=0 boot.mp4 -show_entries \
         stream=width,height,sample_aspect_ratio,color_range,color_space,color_transfer,color_primaries";
     for colours in ["bt709", "smpte170m"] {

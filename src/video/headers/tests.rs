@@ -38,7 +38,7 @@ fn only_plain_streams_count_as_plain() {
 
 fn encode(options: &str, container: &str) -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let input = "-v error -y -f lavfi -i testsrc2=s=66x66:d=0.2 -color_range pc -colorspace bt709";
+    let input = "-v error -y -f lavfi -i testsrc2=s=68x68:d=0.2 -color_range pc -colorspace bt709";
     let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg.args(input.split(' ')).args(options.split(' ')).args(["-f", container]);
     assert!(ffmpeg.arg(file.path()).output().unwrap().status.success(), "{options}");
