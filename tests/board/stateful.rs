@@ -163,10 +163,18 @@ fn parts_of_different_sizes_play_in_order_also_with_one_instance() {
 fn stops_at_any_moment(rig: &Rig) {
     rig.run("add_stateful_decoder picture_ms=50 && add_display model=vc4");
     rig.write("a.mp4", clips::with_sound(&[]));
-    let moments = ["Opening", "Sending header", "Received resolution change", "Finishing decoding"];
-    for moment in moments {
-        let prefix = "GST_DEBUG=v4l2videodec:5";
-        let player = rig.play_under(prefix, "a.mp4 --at-end loop --linger 600");
+    let moments = [
+        ("Opening", 0),
+        ("Sending header", 0),
+        ("Received resolution change", 0),
+        ("Finishing decoding", 0),
+        // The decoder that stands by has let go of one pool, and is long in getting the next.
+        ("<v4l2h264dec1> Received resolution change", 1000),
+    ];
+    for (moment, format_ms) in moments {
+        rig.run(&format!("echo {format_ms} >/sys/module/stateful/parameters/format_ms"));
+        let prefix = "GST_DEBUG=v4l2videodec:5 GST_DEBUG_NO_COLOR=1";
+        let player = rig.play_under(prefix, "a.mp4 --at-end loop --linger 600 --stall-timeout 600");
         player.wait_for_log(moment);
         rig.run("bootplay quit");
         // With no picture up there is nothing to linger for.

@@ -24,6 +24,10 @@ static unsigned int probe_ms;
 module_param(probe_ms, uint, 0644);
 MODULE_PARM_DESC(probe_ms, "How long the driver is bound before it has a node");
 
+static unsigned int format_ms;
+module_param(format_ms, uint, 0644);
+MODULE_PARM_DESC(format_ms, "How long it takes to set the format of the pictures");
+
 static unsigned int most_instances = UINT_MAX;
 module_param_named(instances, most_instances, uint, 0644);
 MODULE_PARM_DESC(instances, "How many may have buffers at once");
@@ -139,6 +143,8 @@ static int set_format(struct file *file, void *unused, struct v4l2_format *forma
 		return -EBUSY;
 	try_format(file, unused, format);
 	if (V4L2_TYPE_IS_CAPTURE(format->type)) {
+		if (format_ms)
+			msleep(format_ms);
 		instance->output.pixelformat = asked->pixelformat;
 		copy_colours(&instance->input, asked);
 		return get_format(file, unused, format);
