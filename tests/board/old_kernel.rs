@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::clips::SILENT;
 use crate::decoding::is_uncopied;
 use crate::displays::write_card;
-use crate::handover::modetest_takes_over;
+use crate::handover::{assert_x_can_copy, modetest_takes_over};
 use crate::rig::{MAIN, Rig};
 use crate::scanout::showing;
 use crate::scenes::Scene;
@@ -29,7 +29,7 @@ fn a_video_plays_uncopied_and_lingers_until_a_successor_has_the_display_at_its_f
     let player = rig.play_under(&as_the_unit(), "a.mp4 --stall-timeout 60 --linger 600");
     rig.wait_for_plane("the decoder's buffer", is_uncopied);
     rig.assert_no_gap(&console, || _ = rig.run(&format!("{UNPRIVILEGED} bootplay quit")));
-    assert!(rig.planes().iter().any(is_uncopied));
+    assert_x_can_copy(&rig, "640x360");
     modetest_takes_over(&rig, &player);
     let log = player.log();
     assert!(log.contains("refused a change of master") && !log.contains("warning"), "{log}");
