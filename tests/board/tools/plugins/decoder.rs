@@ -113,6 +113,10 @@ impl VideoDecoderImpl for Painter {
         if query.find_allocation_meta::<VideoMeta>().is_none() {
             return Err(gst::loggable_error!(gst::CAT_RUST, "its peer takes no VideoMeta"));
         }
+        // The base class insists on a pool in the first place, where a peer may have left a blank.
+        for _ in 0..query.allocation_pools().count() {
+            query.remove_nth_allocation_pool(0);
+        }
         query.add_allocation_pool(Some(&gst::BufferPool::new()), 0, 0, 0);
         Ok(())
     }
