@@ -100,8 +100,8 @@ trait Display {
         OutputCaps::of_screen(Vec::new(), None)
     }
 
-    /// Lets a successor have the device, and leaves the last picture up.
-    fn release(&mut self) {}
+    /// Lets a successor have the device, and leaves the last picture up, for a while if it `stays`.
+    fn release(&mut self, _stays: bool) {}
 
     /// After the release: whether closing the device would take a picture off the screen.
     fn still_shows_our_picture(&mut self) -> bool {

@@ -219,7 +219,10 @@ impl<'a> Displays<'a> {
 
     /// Lets a successor have every device. `lingers` is whether the picture is to be kept up.
     pub fn release(&mut self, lingers: bool) {
-        self.open.iter_mut().for_each(|display| display.release());
+        // With no console to come back, the kernel keeps the picture up after we have left.
+        let has_console = |search: &Search| search.devices.exists(Path::new("/dev/fb0"));
+        let stays = lingers || !self.search.as_ref().is_some_and(has_console);
+        self.open.iter_mut().for_each(|display| display.release(stays));
         let search = self.search.as_ref().filter(|_| lingers && self.has_screen());
         self.switch_guard = search.and_then(|search| SwitchGuard::new(&search.devices));
     }

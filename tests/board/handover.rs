@@ -1,6 +1,6 @@
 //! What a successor finds, and what is on screen until it comes.
 
-use crate::clips::{SILENT, SMALL, has_passes};
+use crate::clips::{self, SILENT, SMALL, has_passes};
 use crate::planes::Kind;
 use crate::rig::{MAIN, Rig};
 use crate::scanout::{showing, take_without_decoder};
@@ -42,6 +42,21 @@ fn a_picture_on_an_overlay_or_a_turned_plane_lingers_on_the_plain_primary() {
         modetest_takes_over(&rig, &player);
         rig.run("kill $! && wait $!; true");
     }
+}
+
+#[test]
+fn with_no_linger_the_last_picture_is_drawn_again_only_where_no_console_replaces_it() {
+    let rig = Rig::take();
+    rig.write("a.mp4", clips::short(""));
+    let draws = || {
+        rig.run("strace -f -e ioctl -o calls bootplay a.mp4 --at-end exit --linger 0 --stall-timeout 60");
+        !rig.run("grep DRM_IOCTL_MODE_CREATE_DUMB calls || true").is_empty()
+    };
+    assert!(!draws());
+    rig.run("mv /dev/fb0 /dev/hidden");
+    let draws_with_no_console = draws();
+    rig.run("mv /dev/hidden /dev/fb0");
+    assert!(draws_with_no_console);
 }
 
 #[test]

@@ -278,8 +278,12 @@ impl Display for Kms {
         self.outputs.iter().map(|output| output.caps(&mut self.gl)).collect()
     }
 
-    fn release(&mut self) {
+    fn release(&mut self, stays: bool) {
         for output in &mut self.outputs {
+            // A picture that is about to go need only be out of a successor's way.
+            if !stays && output.crtc.leaves_successor_visible() {
+                continue;
+            }
             if let Err(error) = output.prepare_for_successor(&mut self.gl) {
                 warn!("{}: {error}", self.node.display());
             }
