@@ -104,16 +104,16 @@ impl Demuxing {
     }
 
     pub fn plug(&self, tracks: Vec<Track>, steering: &Steering) -> Result<()> {
-        let queue = make("multiqueue", &[])?;
-        // As in decodebin. One track's queue grows to the limit of bytes while another's is empty.
-        queue.set_property("max-size-buffers", 5u32);
-        queue.set_property("max-size-bytes", 2u32 << 20);
-        queue.set_property("max-size-time", 0u64);
-        self.pipeline.add(&queue).context(CANNOT_PLUG)?;
-        let mut added = vec![queue.clone()];
+        let queue = needs_queue(&tracks).then(make_queue).transpose()?;
+        let mut added = Vec::from_iter(queue.clone());
+        self.pipeline.add_many(&added).context(CANNOT_PLUG)?;
         for (index, Track { pad, caps, choice, is_small }) in tracks.into_iter().enumerate() {
-            link(&self.demuxer, &pad.name(), &queue, &format!("sink_{index}"))?;
-            let (mut last, mut outlet) = (queue.clone(), format!("src_{index}"));
+            let (mut last, mut outlet) = (self.demuxer.clone(), pad.name().to_string());
+            if let Some(queue) = &queue {
+                link(&last, &outlet, queue, &format!("sink_{index}"))?;
+                (last, outlet) = (queue.clone(), format!("src_{index}"));
+            }
+            let track = last.static_pad(&outlet);
             for factory in steering.accept(&caps, choice) {
                 let element = factory.create().build().context(CANNOT_PLUG)?;
                 self.pipeline.add(&element).context(CANNOT_PLUG)?;
@@ -121,7 +121,7 @@ impl Demuxing {
                 added.push(element.clone());
                 (last, outlet) = (element, "src".to_owned());
             }
-            if let Some(track) = queue.static_pad(&format!("src_{index}")).filter(|_| is_small) {
+            if let Some(track) = track.filter(|_| is_small) {
                 steering.sender.note(|stream| stream.decoder_is_small = true);
                 small_decoder::watch(&track, &last, &steering.sender);
             }
@@ -135,6 +135,22 @@ impl Drop for Demuxing {
     fn drop(&mut self) {
         self.phase.update(|phase| *phase = Phase::Released);
     }
+}
+
+/// Hardware works beside the demuxer as it is. With no second track to keep going, a queue's thread
+/// would only be woken for every picture.
+fn needs_queue(tracks: &[Track]) -> bool {
+    let [only] = tracks else { return true };
+    !only.choice.factories.iter().any(|factory| kind_of(factory) == Kind::Hardware)
+}
+
+fn make_queue() -> Result<gst::Element> {
+    let queue = make("multiqueue", &[])?;
+    // As in decodebin. One track's queue grows to the limit of bytes while another's is empty.
+    queue.set_property("max-size-buffers", 5u32);
+    queue.set_property("max-size-bytes", 2u32 << 20);
+    queue.set_property("max-size-time", 0u64);
+    Ok(queue)
 }
 
 fn is_aac(caps: &gst::Caps) -> bool {
