@@ -26,6 +26,9 @@ struct Args {
     /// How many runs each median is taken from
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
+    /// Instead, measure cold starts against those of this build of bootplay
+    #[arg(long, value_name = "BINARY", conflicts_with = "measures")]
+    against: Option<PathBuf>,
     /// For scripts/order-startup.
     #[arg(long, hide = true)]
     order_startup_of: Option<PathBuf>,
@@ -70,10 +73,14 @@ fn main() -> ExitCode {
         cold::order::write(binary);
         return ExitCode::SUCCESS;
     }
-    let measures =
-        if args.measures.is_empty() { Measure::value_variants() } else { &args.measures };
     let repeats = usize::from(args.repeats);
     let mut report = report::Report::start();
+    if let Some(baseline) = &args.against {
+        cold::baseline::measure(&mut report, repeats, baseline);
+        return report.finish();
+    }
+    let measures =
+        if args.measures.is_empty() { Measure::value_variants() } else { &args.measures };
     for measure in measures {
         match measure {
             Measure::FirstStill => cold::still::measure(&mut report, repeats),

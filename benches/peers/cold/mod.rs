@@ -1,5 +1,6 @@
 //! Starts from nothing cached, on the emulated board with its root on a disk.
 
+pub mod baseline;
 pub mod boot;
 mod device;
 mod flash;

@@ -11,7 +11,7 @@ const NOISE_FACTOR: usize = 2;
 
 pub(super) const ZIP: Contender =
     Contender { media: "zip", start: "bootplay", stop: "kill -QUIT $!" };
-const POSTER: Contender = Contender { media: "still", ..ZIP };
+pub(super) const POSTER: Contender = Contender { media: "still", ..ZIP };
 const PLYMOUTH: Contender = Contender {
     media: "zip",
     start: "plymouthd --tty=/dev/tty1 --kernel-command-line='splash plymouth.splash=still \
