@@ -3,14 +3,12 @@
 use std::fs;
 use std::path::Path;
 
-use super::device::choose_media;
-use super::{Cache, Contender, Stopwatch, frame, race, still};
-use crate::report::{Report, Unit};
+use super::{Cache, Contender, Stopwatch, Targets, frame, race, still};
+use crate::report::Report;
 use crate::support::machine::Machine;
 
-/// Medians of 7 runs from two copies of one build differ by about this much.
-const MOST_TIME: f64 = 1.1;
-const MOST_BYTES: f64 = 1.02;
+/// Medians of 7 times from two copies of one build differ by about a tenth.
+const NO_WORSE: Targets = Targets { time: 1.1, bytes: Some(1.02) };
 
 const BASELINE: &str = "/opt/baseline/bootplay";
 
@@ -19,20 +17,14 @@ pub fn measure(report: &mut Report, repeats: usize, baseline: &Path) {
         let contenders = [ours, Contender { start: BASELINE, ..ours }];
         for cache in [Cache::Cold, Cache::Slow] {
             let [ours, theirs] = race(machine, (cache, repeats), stopwatch, contenders);
-            let (label, peer) = (format!("{what}, {}", cache.name()), ("baseline", theirs.seconds));
-            report.ratio(&label, Unit::Seconds, ours.seconds, peer, Some(MOST_TIME));
-            if cache == Cache::Slow {
-                let (label, peer) = (format!("{what}: read"), ("baseline", theirs.mebibytes));
-                report.ratio(&label, Unit::Mebibytes, ours.mebibytes, peer, Some(MOST_BYTES));
-            }
+            NO_WORSE.judge(report, what, cache, ours, ("baseline", theirs));
         }
     };
 
     let machine = still::boot();
     install(&machine, baseline);
     compare(&machine, "First picture, zip", still::ZIP, still::seconds_to_picture);
-    choose_media(&machine, still::POSTER.media);
-    machine.run("bootplay prepare");
+    still::cache_poster(&machine);
     compare(&machine, "First picture, plain `boot.mp4`", still::POSTER, still::seconds_to_picture);
     drop(machine);
 

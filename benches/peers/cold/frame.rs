@@ -1,8 +1,8 @@
 //! The first frame of a video with sound and no poster, against `playbin`'s.
 
 use super::device::{BOARD, DEVICE};
-use super::{Cache, Contender, race};
-use crate::report::{Report, Unit};
+use super::{Cache, Contender, Targets, race};
+use crate::report::Report;
 use crate::support::machine::Machine;
 
 pub(super) const BOOTPLAY: Contender =
@@ -41,23 +41,20 @@ pub(super) fn seconds_to_frame(machine: &Machine, command: &str) -> f64 {
 
 pub fn measure(report: &mut Report, repeats: usize) {
     let machine = boot();
-    let mut compare = |route: &str, media, caches: &[Cache], most_time, most_bytes| {
+    let mut compare = |route: &str, media, caches: &[Cache], targets: Targets| {
         // The registry notices a change of decoders.
         machine.run("gst-inspect-1.0 --exists kmssink");
         let contenders = [BOOTPLAY, PLAYBIN].map(|it| Contender { media, ..it });
         for &cache in caches {
             let [ours, peer] = race(&machine, (cache, repeats), seconds_to_frame, contenders);
             let what = format!("First video frame, {route}");
-            let (label, time) = (format!("{what}, {}", cache.name()), ("playbin", peer.seconds));
-            report.ratio(&label, Unit::Seconds, ours.seconds, time, Some(most_time));
-            if cache == Cache::Slow {
-                let (label, bytes) = (format!("{what}: read"), ("playbin", peer.mebibytes));
-                report.ratio(&label, Unit::Mebibytes, ours.mebibytes, bytes, most_bytes);
-            }
+            targets.judge(report, &what, cache, ours, ("playbin", peer));
         }
     };
-    compare("hardware decoder", "video", &[Cache::Cold, Cache::Slow], 0.3, Some(0.2));
+    let (hardware, software) =
+        (Targets { time: 0.3, bytes: Some(0.2) }, Targets { time: 0.5, bytes: None });
+    compare("hardware decoder", "video", &[Cache::Cold, Cache::Slow], hardware);
     machine.run("rmmod visl");
-    compare("libav", "video", &[Cache::Cold, Cache::Slow], 0.5, None);
-    compare("openh264", "no-b-frames", &[Cache::Slow], 0.5, None);
+    compare("libav", "video", &[Cache::Cold, Cache::Slow], software);
+    compare("openh264", "no-b-frames", &[Cache::Slow], software);
 }

@@ -12,7 +12,7 @@ pub mod still;
 use std::time::Duration;
 
 use self::device::DEVICE;
-use crate::report::{in_turns, median};
+use crate::report::{Report, Unit, in_turns, median};
 use crate::support::machine::Machine;
 
 /// What is read for this long after the picture counts too, as a boot waits behind it all the same.
@@ -38,6 +38,13 @@ struct Contender<'a> {
 struct Start {
     seconds: f64,
     mebibytes: f64,
+}
+
+/// The largest ratios to a peer's start that are met.
+#[derive(Clone, Copy)]
+struct Targets {
+    time: f64,
+    bytes: Option<f64>,
 }
 
 /// Runs a command in the background, and returns the seconds until its picture.
@@ -70,6 +77,25 @@ impl Contender<'_> {
         DEVICE.flash.set_slow(false);
         machine.run(&format!("{}; wait; sleep 0.2", self.stop));
         Start { seconds, mebibytes }
+    }
+}
+
+impl Targets {
+    /// The bytes get one row, beside the time from slow storage.
+    fn judge(
+        self,
+        report: &mut Report,
+        what: &str,
+        cache: Cache,
+        ours: Start,
+        (name, peer): (&str, Start),
+    ) {
+        let label = format!("{what}, {}", cache.name());
+        report.ratio(&label, Unit::Seconds, ours.seconds, (name, peer.seconds), Some(self.time));
+        if cache == Cache::Slow {
+            let (label, bytes) = (format!("{what}: read"), (name, peer.mebibytes));
+            report.ratio(&label, Unit::Mebibytes, ours.mebibytes, bytes, self.bytes);
+        }
     }
 }
 

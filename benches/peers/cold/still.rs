@@ -29,11 +29,15 @@ pub(super) fn boot() -> Machine {
     DEVICE.boot(&hardware.each_ref().map(String::as_str), "drivers=virtio_gpu")
 }
 
+/// As after a first boot.
+pub(super) fn cache_poster(machine: &Machine) {
+    choose_media(machine, POSTER.media);
+    machine.run("bootplay prepare");
+}
+
 pub fn measure(report: &mut Report, repeats: usize) {
     let machine = boot();
-    // As after a first boot.
-    choose_media(&machine, POSTER.media);
-    machine.run("bootplay prepare");
+    cache_poster(&machine);
 
     for cache in [Cache::Warm, Cache::Cold, Cache::Slow] {
         let rounds = (cache, NOISE_FACTOR * repeats);
