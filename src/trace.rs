@@ -69,8 +69,12 @@ impl Trace {
         }
     }
 
+    pub fn is_on(&self) -> bool {
+        self.file.is_some() || self.doctor.is_some()
+    }
+
     pub fn record(&self, event: Event<'_>) {
-        if self.file.is_none() && self.doctor.is_none() {
+        if !self.is_on() {
             return;
         }
         let picture = |Origin { source, part, index }| {

@@ -71,6 +71,11 @@ trait Display {
         None
     }
 
+    /// Becomes readable when a picture is up. A busy display looks at it whenever it dispatches.
+    fn flip_fd(&self) -> Option<BorrowedFd<'_>> {
+        None
+    }
+
     /// When to dispatch at the latest.
     fn deadline(&self) -> Option<Instant> {
         None

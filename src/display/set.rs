@@ -153,6 +153,10 @@ impl<'a> Displays<'a> {
         self.open.iter().filter_map(|display| display.fd()).chain(hotplug)
     }
 
+    pub fn flip_fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.open.iter().filter_map(|display| display.flip_fd())
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
         let own = self.active_search().into_iter().flat_map(|it| [it.gives_up_at, it.retries_at]);
         sync::earliest(self.open.iter().map(|display| display.deadline()).chain(own))

@@ -27,7 +27,8 @@ pub struct Live {
 }
 
 pub enum Progress {
-    Show(Shot),
+    /// With the time of the picture after it, if that is known already.
+    Show(Shot, Option<Duration>),
     /// Nothing is due before this time on the playback clock.
     Until(Duration),
     /// A picture is due and its decoder will wake us. Ask again by then all the same.
@@ -162,7 +163,11 @@ impl Live {
                 Next::End => break Progress::Ended,
             }
         };
-        Ok(due.map_or(otherwise, Progress::Show))
+        Ok(match (due, otherwise) {
+            (Some(shot), Progress::Until(next)) => Progress::Show(shot, Some(next)),
+            (Some(shot), _) => Progress::Show(shot, None),
+            (None, otherwise) => otherwise,
+        })
     }
 
     /// The picture that is decoded again takes no tick: it replaces the last one.
@@ -179,7 +184,7 @@ impl Live {
         self.is_repeating = false;
         Ok(decoder.pop().map(|decoded| {
             shot.picture = decoded.picture;
-            Progress::Show(shot.clone())
+            Progress::Show(shot.clone(), None)
         }))
     }
 

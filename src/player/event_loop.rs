@@ -110,10 +110,10 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             self.spares_poster_until.take_if(|it| has_picture || sync::has_passed(Some(*it)));
             let may_redraw = self.displays.is_ready() && self.spares_poster_until.is_none();
             let due = match action {
-                Action::Show => {
+                Action::Show(next) => {
                     self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
                     self.steps_owed = self.steps_owed.saturating_sub(1);
-                    self.draw()?
+                    self.draw()?.or_else(|| self.instead_of_flip(next?))
                 }
                 Action::Redraw => self.draw()?,
                 Action::Wait(..) if self.needs_redraw && may_redraw => self.draw()?,
@@ -227,6 +227,17 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         Ok((!is_flipping).then(Instant::now))
     }
 
+    /// Sleeping on until the next picture halves the wake-ups. But the clock starts at a flip, and
+    /// a trace tells the moment of each.
+    fn instead_of_flip(&self, next_picture: Duration) -> Option<Instant> {
+        let is_drawn = matches!(self.arriving, Some((_, Some(_))));
+        self.shared
+            .clock
+            .instant_of(next_picture)
+            .filter(|_| is_drawn && !self.shared.trace.is_on())
+    }
+
+    /// Wakes for a pending flip only if nothing is `due`.
     fn sleep(&self, due: Option<Instant>) -> Readable {
         let edits = self.edits.as_ref();
         let own = [self.shared.waker.as_fd()]
@@ -235,7 +246,10 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             .chain(self.protocols.fd())
             .chain(self.offer().map(AsFd::as_fd))
             .chain(self.ui.fds());
-        let fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
+        let mut fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
+        if due.is_none() || self.displays.is_ready() {
+            fds.extend(self.displays.flip_fds());
+        }
         let others =
             [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
         sync::sleep(

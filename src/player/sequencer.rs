@@ -40,8 +40,8 @@ enum State {
 }
 
 pub enum Action {
-    /// There is a new picture.
-    Show,
+    /// There is a new picture. With a time on the playback clock, nothing else is due before that.
+    Show(Option<Duration>),
     /// The text on the picture has changed.
     Redraw,
     /// Nothing is due before this time on the playback clock, and this instant.
@@ -161,7 +161,7 @@ impl<'a> Sequencer<'a> {
             // GStreamer starts only once the poster is up, so that the two do not compete.
             State::Loaded(prepared) if prepared.poster.is_some() => {
                 self.shot = prepared.poster.take();
-                return Ok(Some(Action::Show));
+                return Ok(Some(Action::Show(None)));
             }
             State::Loaded(prepared) if prepared.is_only_a_poster() => self.state = State::Holding,
             State::Loaded(prepared) => {
@@ -197,7 +197,7 @@ impl<'a> Sequencer<'a> {
         }
         let progress = live.advance(now, trace)?;
         sound.follow(live, now);
-        if let Progress::Show(shot) = &progress {
+        if let Progress::Show(shot, _) = &progress {
             let before = self.shot.replace(shot.clone());
             if let Some(poster) = before.filter(|it| it.origin.source == Source::Poster) {
                 let (poster, video) = (poster.framing.canvas(), shot.framing.canvas());
@@ -210,7 +210,11 @@ impl<'a> Sequencer<'a> {
             part.is_some_and(|it| self.overlay.update(it, properties, now, flag_is_up));
 
         let (time, instant) = match progress {
-            Progress::Show(_) => return Ok(Some(Action::Show)),
+            Progress::Show(_, next) => {
+                let text_may_change_first =
+                    self.overlay.next_count().is_some() || self.overlay.next_minute().is_some();
+                return Ok(Some(Action::Show(next.filter(|_| !text_may_change_first))));
+            }
             _ if text_has_changed => return Ok(Some(Action::Redraw)),
             Progress::Until(time) => (Some(time), None),
             Progress::Decoding(instant) => (None, Some(instant)),

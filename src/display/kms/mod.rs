@@ -235,10 +235,10 @@ impl Display for Kms {
         self.release_unused();
         let is_due = self.redraws_at.take_if(|at| *at <= Instant::now());
         requests.extend(is_due.map(|_| Request::Redraw));
-        if !readable.has(self.card.as_fd()) && !sync::has_passed(self.flip_deadline()) {
-            return Ok(());
+        if self.is_busy() || readable.has(self.card.as_fd()) {
+            self.finish_flips()?;
         }
-        self.finish_flips()
+        Ok(())
     }
 
     fn rescan(&mut self, probe: bool) -> Result<()> {
@@ -246,7 +246,7 @@ impl Display for Kms {
         self.follow(&all)
     }
 
-    fn fd(&self) -> Option<BorrowedFd<'_>> {
+    fn flip_fd(&self) -> Option<BorrowedFd<'_>> {
         Some(self.card.as_fd())
     }
 
