@@ -71,7 +71,8 @@ trait Display {
         None
     }
 
-    /// Becomes readable when a picture is up. A busy display looks at it whenever it dispatches.
+    /// Becomes readable when a picture is up. The loop need not poll it, as a busy display looks at
+    /// it whenever it dispatches.
     fn flip_fd(&self) -> Option<BorrowedFd<'_>> {
         None
     }

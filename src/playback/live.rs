@@ -27,7 +27,7 @@ pub struct Live {
 }
 
 pub enum Progress {
-    /// With the time of the picture after it, if that is known already.
+    /// With the time when the next thing is due, if that is known already.
     Show(Shot, Option<Duration>),
     /// Nothing is due before this time on the playback clock.
     Until(Duration),

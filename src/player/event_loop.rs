@@ -113,7 +113,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
                 Action::Show(next) => {
                     self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
                     self.steps_owed = self.steps_owed.saturating_sub(1);
-                    self.draw()?.or_else(|| self.instead_of_flip(next?))
+                    self.draw()?.or_else(|| self.wake_after_flip_at(next?))
                 }
                 Action::Redraw => self.draw()?,
                 Action::Wait(..) if self.needs_redraw && may_redraw => self.draw()?,
@@ -227,14 +227,16 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         Ok((!is_flipping).then(Instant::now))
     }
 
-    /// Sleeping on until the next picture halves the wake-ups. But the clock starts at a flip, and
-    /// a trace tells the moment of each.
-    fn instead_of_flip(&self, next_picture: Duration) -> Option<Instant> {
+    /// Sleeping through a flip, until the next picture, halves the wake-ups.
+    fn wake_after_flip_at(&self, next_picture: Duration) -> Option<Instant> {
+        // A display that could not draw the picture may have to ask for it in another form.
         let is_drawn = matches!(self.arriving, Some((_, Some(_))));
-        self.shared
-            .clock
-            .instant_of(next_picture)
-            .filter(|_| is_drawn && !self.shared.trace.is_on())
+        // A trace tells the moment of each flip.
+        if !is_drawn || self.shared.trace.is_on() {
+            return None;
+        }
+        // The clock knows no instants until the first flip has started it.
+        self.shared.clock.instant_of(next_picture)
     }
 
     /// Wakes for a pending flip only if nothing is `due`.
@@ -247,6 +249,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             .chain(self.offer().map(AsFd::as_fd))
             .chain(self.ui.fds());
         let mut fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
+        // With no flip pending, the card may still have an event that must be read.
         if due.is_none() || self.displays.is_ready() {
             fds.extend(self.displays.flip_fds());
         }

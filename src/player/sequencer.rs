@@ -191,8 +191,8 @@ impl<'a> Sequencer<'a> {
         let State::Playing(live) = &mut self.state else { return Ok(None) };
         let (Shared { config, properties, trace, .. }, now) =
             (self.shared, self.shared.clock.now());
-        let waits_for_count = self.overlay.is_counting();
-        if flag_is_up && !waits_for_count {
+        let flag_awaits_count = flag_is_up && self.overlay.is_counting();
+        if flag_is_up && !flag_awaits_count {
             live.raise_flag(now);
         }
         let progress = live.advance(now, trace)?;
@@ -213,13 +213,14 @@ impl<'a> Sequencer<'a> {
             Progress::Show(_, next) => {
                 let text_may_change_first =
                     self.overlay.next_count().is_some() || self.overlay.next_minute().is_some();
-                return Ok(Some(Action::Show(next.filter(|_| !text_may_change_first))));
+                let next = next.filter(|_| !text_may_change_first && !flag_awaits_count);
+                return Ok(Some(Action::Show(next)));
             }
             _ if text_has_changed => return Ok(Some(Action::Redraw)),
             Progress::Until(time) => (Some(time), None),
             Progress::Decoding(instant) => (None, Some(instant)),
             Progress::Still => (None, None),
-            Progress::Ended if flag_is_up && waits_for_count => (None, None),
+            Progress::Ended if flag_awaits_count => (None, None),
             Progress::Ended if flag_is_up || config.at_end == AtEnd::Exit => {
                 return Ok(Some(Action::Finished));
             }

@@ -1,5 +1,8 @@
 //! GStreamer's own `v4l2h264dec` on a stateful driver, as on a Raspberry Pi 4 or an AM62A.
 
+use std::fs;
+use std::sync::LazyLock;
+
 use crate::clips::{self, LENGTH, PITCH, assert_unbroken, has_passes, short, tagged};
 use crate::crc::Crc;
 use crate::decoding::has_loaded_libav;
@@ -128,16 +131,20 @@ fn the_streams_own_colours_reach_the_screen_whatever_the_decoder_says() {
 
 /// The second part is a single picture, which has ended before the decoder announces its format.
 /// It is in Matroska, and so goes through decodebin.
+static PARTS: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    Animation::new("640 360 5\nc 1 0 a.mp4\nc 1 0 b.mkv\nc 0 0 c.mp4\nc 1 0 d.mp4\n")
+        .file("a.mp4", clips::with_sound(&[]))
+        .file("b.mkv", clips::blank(320, 180, 1, &["-f", "matroska"]))
+        .file("c.mp4", clips::blank(1280, 720, 3, &[]))
+        .file("d.mp4", clips::blank(960, 540, 4, &[]))
+        .zip()
+});
+const PLAY_PARTS: &str = "a.zip --linger 600 --exit-deadline 600 --stall-timeout 600";
+
 fn plays_parts_of_different_sizes(rig: &Rig, instances: usize) {
     rig.run(&format!("add_stateful_decoder instances={instances} && add_display model=vc4"));
-    let animation =
-        Animation::new("640 360 5\nc 1 0 a.mp4\nc 1 0 b.mkv\nc 0 0 c.mp4\nc 1 0 d.mp4\n")
-            .file("a.mp4", clips::with_sound(&[]))
-            .file("b.mkv", clips::blank(320, 180, 1, &["-f", "matroska"]))
-            .file("c.mp4", clips::blank(1280, 720, 3, &[]))
-            .file("d.mp4", clips::blank(960, 540, 4, &[]));
-    rig.write("a.zip", animation.zip());
-    let player = rig.play("a.zip --linger 600 --exit-deadline 600 --stall-timeout 600");
+    rig.write("a.zip", &*PARTS);
+    let player = rig.play(PLAY_PARTS);
     let before_the_flag = usize::from(LENGTH) + 1 + 2 * 3;
     player.wait_until("two passes of the loop", |trace| trace.due("video").len() > before_the_flag);
     assert!(only_plane(rig).imported);
@@ -157,6 +164,29 @@ fn parts_of_different_sizes_play_in_order_also_with_one_instance() {
     let rig = Rig::take();
     plays_parts_of_different_sizes(&rig, 8);
     plays_parts_of_different_sizes(&rig, 1);
+}
+
+#[test]
+fn with_no_trace_the_player_sleeps_through_flips_and_the_parts_still_take_turns() {
+    let rig = Rig::take();
+    rig.run("add_stateful_decoder instances=1 && add_display model=vc4");
+    rig.write("a.zip", &*PARTS);
+    let player = rig.play_untraced("strace -D -y -e trace=ppoll,ioctl -o /tmp/calls", PLAY_PARTS);
+    rig.wait_for_plane("the loop", |plane| plane.imported && plane.source.width == 1280);
+    rig.run("bootplay quit");
+    rig.wait_until_decoder_is_free(&player);
+    assert_eq!(rig.assert_test_card(BT709, "the outro's end"), 3);
+    assert!(!has_loaded_libav(&rig, &player));
+    assert_leaves_with_no_warning(player);
+
+    rig.run("grep -E '^ppoll|MODE_ATOMIC' /tmp/calls >calls");
+    let calls = fs::read_to_string(rig.path("calls")).unwrap();
+    let is_commit_then_sleep =
+        |(call, next): &(&str, &str)| call.contains("MODE_ATOMIC") && next.starts_with("ppoll");
+    let sleeps = calls.lines().zip(calls.lines().skip(1)).filter(is_commit_then_sleep);
+    let watches_card = Vec::from_iter(sleeps.map(|(_, sleep)| sleep.contains("/dev/dri/card")));
+    // The first flip starts the clock, and the next part's time is unknown while it awaits its turn.
+    assert!(watches_card[0] && watches_card.contains(&false), "{calls}");
 }
 
 /// Each moment is known by what the decoder's element says as it gets there.

@@ -232,12 +232,12 @@ impl Display for Kms {
     }
 
     fn dispatch(&mut self, readable: &Readable, requests: &mut Vec<Request>) -> Result<()> {
-        self.release_unused();
         let is_due = self.redraws_at.take_if(|at| *at <= Instant::now());
         requests.extend(is_due.map(|_| Request::Redraw));
         if self.is_busy() || readable.has(self.card.as_fd()) {
             self.finish_flips()?;
         }
+        self.release_unused();
         Ok(())
     }
 

@@ -76,9 +76,14 @@ impl Turn {
 
     /// The same, after `prefix`: variables, or a program that runs the rest.
     pub fn play_under(&self, prefix: &str, args: &str) -> Player<'_> {
+        self.play_untraced(prefix, &format!("{args} --trace player-{}.trace", self.players.get()))
+    }
+
+    /// As on a device, where no trace makes the player wake for each flip.
+    pub fn play_untraced(&self, prefix: &str, args: &str) -> Player<'_> {
         let name = format!("player-{}", self.players.replace(self.players.get() + 1));
-        let options = format!("--root \"$PWD\" --trace {name}.trace");
-        let start = format!("{prefix} bootplay play {args} {options} >{name}.log 2>&1 & echo $!");
+        let start =
+            format!("{prefix} bootplay play {args} --root \"$PWD\" >{name}.log 2>&1 & echo $!");
         let id = self.run(&start).trim().to_owned();
         Player { machine: self, id, files: self.path(&name) }
     }
