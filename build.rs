@@ -27,7 +27,7 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
 /// Read-only words that the bindings use. Their slots get the value, not the address.
 const CONSTANTS: &[(&str, &str)] = &[("libgstreamer-1.0.so.0", "gst_memory_alignment")];
 
-/// The one function that we define for plugins to call. See `src/video/gstreamer/loader/libav_filter.rs`.
+/// The one function that we define for plugins to call. See `src/video/gstreamer/loader/element_filter.rs`.
 const EXPORTED: &str = "gst_element_register";
 
 /// See `src/read_ahead.rs`.

@@ -189,6 +189,28 @@ fn the_usual_mp4_plays_without_decodebin_and_any_other_with_it() {
 }
 
 #[test]
+fn elements_that_the_usual_mp4_does_without_are_set_up_only_when_another_video_follows() {
+    let (sandbox, frames) = (Sandbox::new(), media::numbered(160, 90, RED, 2));
+    // MPEG-2's parser is in the same plugin as H.264's.
+    for (second, has_parser) in [(&[][..], false), (&["-c:v", "mpeg2video"], true)] {
+        let animation = media::Animation::new("160 90 10\nc 1 0 a.mp4\nc 1 0 b.mp4\n")
+            .file("a.mp4", Video::new(&frames, 10).encode())
+            .file("b.mp4", Video::new(&frames, 10).options(second).encode());
+        sandbox.write("a.zip", animation.zip());
+        let mut player = sandbox.play_with(&["a.zip", "--no-fallback"], |command| {
+            command.env("GST_DEBUG", "GST_REGISTRY:5").env("GST_DEBUG_FILE", sandbox.path("log"));
+        });
+        player.wait_until("the end", |trace| trace.shown("video").last() == Some(&(1, 1)));
+        player.stop();
+        let log = String::from_utf8(sandbox.read("log")).unwrap();
+        if !cfg!(feature = "plain-loader") {
+            let is_set_up = ["(h264parse)", "(mpegvideoparse)"].map(|name| log.contains(name));
+            assert_eq!(is_set_up, [true, has_parser], "{second:?}");
+        }
+    }
+}
+
+#[test]
 fn an_image_of_another_shape_does_not_become_the_poster_in_silence() {
     let sandbox = Sandbox::new();
     sandbox.write("a.mp4", media::video(3, 30));

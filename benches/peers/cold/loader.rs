@@ -2,6 +2,7 @@
 
 use super::{Cache, Contender, Start, frame, race, still};
 use crate::report::{Report, Unit};
+use crate::support::machine::Machine;
 
 /// A trick has to save a twentieth of some start.
 const MOST: f64 = 0.95;
@@ -20,15 +21,25 @@ pub fn measure(report: &mut Report, repeats: usize) {
     drop(machine);
 
     let machine = frame::boot();
+    leave_out_each(report, &machine, repeats, "hardware decoder", ["", "mp4-filter"]);
     machine.run("rmmod visl");
-    // The first leaves out none.
     let tricks = ["", "libav-filter", "prefetch", "preload", "head-start"];
+    leave_out_each(report, &machine, repeats, "libav", tricks);
+}
+
+/// The first of `tricks` must name none.
+fn leave_out_each<const N: usize>(
+    report: &mut Report,
+    machine: &Machine,
+    repeats: usize,
+    route: &str,
+    tricks: [&str; N],
+) {
     let commands = tricks.map(|trick| format!("BOOTPLAY_WITHOUT_TRICK={trick} bootplay"));
     let contenders = commands.each_ref().map(|start| Contender { start, ..frame::BOOTPLAY });
-    let starts =
-        CACHES.map(|it| race(&machine, (it, repeats), frame::seconds_to_frame, contenders));
+    let starts = CACHES.map(|it| race(machine, (it, repeats), frame::seconds_to_frame, contenders));
     for (index, trick) in tricks.iter().enumerate().skip(1) {
-        judge(report, &format!("{trick}, libav"), starts.map(|it| [it[0], it[index]]));
+        judge(report, &format!("{trick}, {route}"), starts.map(|it| [it[0], it[index]]));
     }
 }
 

@@ -3,13 +3,14 @@
 use gst::prelude::*;
 use gst_app::AppSrc;
 
-use super::loader::plugins;
+use super::loader::{element_filter, plugins};
 use crate::dylib;
 use crate::error::{Error, Result};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
     plugins::load(plugins);
+    element_filter::release(|name| name == factory);
     gst::ElementFactory::make(factory).build().map_err(|_| {
         Error::new(format_args!("GStreamer has no element {factory}"))
             .remedy("install gstreamer1.0-plugins-base")

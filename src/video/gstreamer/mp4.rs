@@ -10,6 +10,7 @@ use gst::prelude::*;
 use super::caps::{is_parsed, media_type};
 use super::decoders::{Choice, kind_of, suits_built_in};
 use super::elements::make;
+use super::loader::element_filter;
 use super::small_decoder;
 use super::steering::Steering;
 use crate::error::{Context, Result};
@@ -115,7 +116,7 @@ impl Demuxing {
             }
             let track = last.static_pad(&outlet);
             for factory in steering.accept(&caps, choice) {
-                let element = factory.create().build().context(CANNOT_PLUG)?;
+                let element = create(&factory)?;
                 self.pipeline.add(&element).context(CANNOT_PLUG)?;
                 link(&last, &outlet, &element, "sink")?;
                 added.push(element.clone());
@@ -142,6 +143,14 @@ impl Drop for Demuxing {
 fn needs_queue(tracks: &[Track]) -> bool {
     let [only] = tracks else { return true };
     !only.choice.factories.iter().any(|factory| kind_of(factory) == Kind::Hardware)
+}
+
+fn create(factory: &gst::ElementFactory) -> Result<gst::Element> {
+    // A bin makes elements of its own, and `vaapidecodebin` aborts if one is missing.
+    if factory.element_type().is_a(gst::Bin::static_type()) {
+        element_filter::go_beyond_mp4();
+    }
+    factory.create().build().context(CANNOT_PLUG)
 }
 
 fn make_queue() -> Result<gst::Element> {

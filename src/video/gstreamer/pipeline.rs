@@ -6,7 +6,7 @@ use std::sync::Arc;
 use gst::prelude::*;
 
 use super::elements::elements_of;
-use super::loader::{head_start, init, plugins};
+use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::sinks::Sinks;
 use super::steering::{Steering, class_of};
@@ -98,6 +98,7 @@ fn start_description(
     sender: &FrameSender,
     container: Option<&str>,
 ) -> Result<Running> {
+    element_filter::go_beyond_mp4();
     plugins::load(&["coreelements", "playback"]);
     sender.made_progress();
     let description = &without_unstable_bins(&attempt.options.description, sender);

@@ -4,15 +4,15 @@
 //! |---|---|
 //! | Stubs in place of linking (`dylib`, `build.rs`) | A zip or a poster waits for none of GStreamer's libraries |
 //! | `plugins`: no registry | Seconds on a first boot or a read-only root, which would build one |
-//! | `libav_filter`, and its exported symbol | Over 500 unused classes are not initialised, which takes longer than loading libav |
+//! | `element_filter`, and its exported symbol | Unused classes are not initialised. libav's 500 would take longer than loading it |
 //! | `prefetch` | The storage reads only what the linker will touch of libav's libraries, and meanwhile |
 //! | `preload` | The linker searches a few libraries for each of libav's symbols, not all 170 |
 //! | `head_start` | Those libraries load while the pipeline is built |
 //!
 //! `scripts/bench loader` measures them. The feature `plain-loader` builds without them all.
 
+pub mod element_filter;
 pub mod head_start;
-mod libav_filter;
 mod library;
 mod location;
 pub mod plugins;

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
-use super::{libav_filter, prefetch, preload};
+use super::{element_filter, prefetch, preload};
 use crate::stall;
 use crate::sync::lock;
 
@@ -50,9 +50,9 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
     }
     load_large(file_of(folder, plugin), progress);
     if plugin == "libav" {
-        libav_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+        element_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
         if !is_served() {
-            libav_filter::release(|name| {
+            element_filter::release(|name| {
                 name.starts_with("avdec_") || name.starts_with("avdemux_")
             });
         }
@@ -61,8 +61,9 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
 
 /// The last resort: one plugin after another.
 pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
+    element_filter::go_beyond_mp4();
     load_decoders("libav", is_served, progress);
-    libav_filter::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
+    element_filter::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
     let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
     for entry in entries.flatten().take_while(|_| !is_served()) {
         load_large(entry.path(), progress);

@@ -10,6 +10,7 @@ pub enum Trick {
     Preload,
     HeadStart,
     LibavFilter,
+    Mp4Filter,
 }
 
 impl Trick {
@@ -22,6 +23,7 @@ impl Trick {
                 Self::Preload => "preload",
                 Self::HeadStart => "head-start",
                 Self::LibavFilter => "libav-filter",
+                Self::Mp4Filter => "mp4-filter",
             }
     }
 }
