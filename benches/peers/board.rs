@@ -9,6 +9,7 @@ use crate::support::machine::{FUNCTIONS, Machine, board};
 
 const SECONDS: usize = 10;
 const BOOTPLAY: &str = "bootplay silent.mp4 --at-end exit --linger 0 --no-fallback";
+const TRACER: &str = "/sys/kernel/tracing";
 
 /// A way to decode, and a rate at which the peer keeps up with it on an emulated processor.
 struct Route {
@@ -79,7 +80,7 @@ impl Route {
 pub fn measure(report: &mut Report, repeats: usize) {
     let board = board::boot("bench-board", &[], "video=1280x720");
     board.write("functions.sh", [FUNCTIONS, board::FUNCTIONS].concat());
-    board.run(". ./functions.sh && restore && cd /tmp");
+    board.run(&format!(". ./functions.sh && restore && mount -t tracefs none {TRACER} && cd /tmp"));
 
     for route in [STATELESS, STATEFUL, SOFTWARE] {
         board.run(&format!("{} && cache_registry", route.set_up));
@@ -103,8 +104,7 @@ fn race(report: &mut Report, board: &Machine, repeats: usize, route: &Route) -> 
         board.run(command);
     }
     // Reporting on each picture costs time, so each program has a run of its own for that.
-    board.run(&format!("{} --trace /tmp/trace && cp trace /share", contenders[0]));
-    let shown = Trace::read(&board.share.join("trace")).shown("video").len() as f64;
+    let shown = flips(board, &contenders[0]);
     let late = peer_drops(board, &contenders[1]);
     let [ours, peer] = in_turns(repeats, contenders, |command| usage(board, command));
 
@@ -113,6 +113,15 @@ fn race(report: &mut Report, board: &Machine, repeats: usize, route: &Route) -> 
         report.limit(&format!("{what}: {whose} not shown"), Unit::Percent, percent, 1.0);
     }
     [ours, peer]
+}
+
+/// By the kernel's count, as with a trace of its own the player would wake more often than it does
+/// in the runs that are timed. The console's flips have no file.
+fn flips(board: &Machine, command: &str) -> f64 {
+    let event = format!("{TRACER}/events/drm/drm_vblank_event_delivered");
+    board.run(&format!(": >{TRACER}/trace && echo 'file != 0' >{event}/filter"));
+    board.run(&format!("echo 1 >{event}/enable && {command} && echo 0 >{event}/enable"));
+    board.run(&format!("grep -c delivered {TRACER}/trace")).trim().parse().unwrap()
 }
 
 /// The decoder or the sink posts a QoS message for each picture that it drops.
