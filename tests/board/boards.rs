@@ -76,6 +76,21 @@ fn va_api_gives_dma_bufs_and_is_taken_up_when_its_gpu_comes_late() {
 }
 
 #[test]
+fn a_decoder_that_is_a_bin_finds_its_elements_and_is_known_for_hardware() {
+    let rig = take_without_decoder();
+    rig.run("add_plugin vaapi && add_gpu i915");
+    // The player plugs the first by hand, and decodebin the second.
+    for (name, options) in [("a.mp4", ""), ("a.mkv", "-f matroska")] {
+        rig.write(name, short(options));
+        let player = showing(&rig, "", name);
+        assert!(rig.planes().iter().any(is_uncopied), "{name}");
+        rig.assert_test_card(BT709, name);
+        assert_eq!(player.stop().stderr, "");
+    }
+    assert_eq!(rig.doctor("", "a.mp4")["media"][0]["videos"][0]["decoder"], "vaapidecodebin");
+}
+
+#[test]
 fn on_an_imx_8m_plus_a_late_gpu_takes_over_and_the_processors_buffers_are_freed() {
     // Mesa's software GL crashes on a decoder's buffer, which a GPU would be given.
     let rig = take_without_decoder();

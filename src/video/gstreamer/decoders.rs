@@ -38,6 +38,14 @@ struct Search<'a> {
     device: Device,
 }
 
+/// The decoder inside `vaapidecodebin` has no factory, and goes by its bin's.
+pub fn factory_of(element: &gst::Element) -> Option<gst::ElementFactory> {
+    element.factory().or_else(|| {
+        let bin = element.parent().and_downcast::<gst::Element>()?;
+        bin.factory().filter(|factory| kind_of(factory) == Kind::Hardware)
+    })
+}
+
 pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
     Kind::of(&factory.name(), factory.klass())
 }

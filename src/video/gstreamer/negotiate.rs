@@ -3,7 +3,7 @@
 use gst::prelude::*;
 use gst_video::{VideoCapsBuilder, VideoFormat};
 
-use super::decoders::kind_of;
+use super::decoders::{factory_of, kind_of};
 use crate::frame::{Layout, PixelFormat};
 use crate::video::channel::QUEUE_LENGTH;
 use crate::video::select::Kind;
@@ -56,7 +56,7 @@ impl DecoderFamily {
             return Self::behind(&inner);
         }
         let Some(element) = outlet.parent_element() else { return Self::Software };
-        let Some(factory) = element.factory() else { return Self::Software };
+        let Some(factory) = factory_of(&element) else { return Self::Software };
         let passes_through = ["identity", "queue"].contains(&factory.name().as_str());
         match element.static_pad("sink").and_then(|input| input.peer()) {
             Some(upstream) if passes_through => Self::behind(&upstream),

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use gst::prelude::*;
 
-use super::decoders::kind_of;
+use super::decoders::{factory_of, kind_of};
 use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
@@ -72,7 +72,7 @@ impl Steering {
     }
 
     fn adopt(self: &Arc<Self>, element: &gst::Element) {
-        let Some(factory) = element.factory() else { return };
+        let Some(factory) = factory_of(element) else { return };
         self.sender.made_progress();
         match factory.name().as_str() {
             // One inside a larger bin is steered by that.

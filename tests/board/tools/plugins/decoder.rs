@@ -50,8 +50,16 @@ glib::wrapper! {
 }
 
 pub fn register(plugin: &gst::Plugin, habits: Habits) -> Result<(), glib::BoolError> {
-    let name = HABITS.get_or_init(|| habits).name;
+    let name = adopt(habits).name;
     gst::Element::register(Some(plugin), name, gst::Rank::PRIMARY + 1, Decoder::static_type())
+}
+
+pub fn adopt(habits: Habits) -> &'static Habits {
+    HABITS.get_or_init(|| habits)
+}
+
+pub fn new() -> gst::Element {
+    glib::Object::new::<Decoder>().upcast()
 }
 
 #[glib::object_subclass]
@@ -65,22 +73,28 @@ impl ObjectImpl for Painter {}
 
 impl GstObjectImpl for Painter {}
 
-// Each of these is called only once.
 impl ElementImpl for Painter {
     fn metadata() -> Option<&'static ElementMetadata> {
-        let metadata =
-            ElementMetadata::new(HABITS.get()?.name, HABITS.get()?.class, "A stand-in", "bootplay");
-        Some(Box::leak(Box::new(metadata)))
+        Some(metadata(HABITS.wait().name))
     }
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
-        let template = |name, direction, caps: &str| {
-            let caps = caps.parse().unwrap();
-            gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps).unwrap()
-        };
-        let input = template("sink", gst::PadDirection::Sink, HABITS.wait().input);
-        vec![input, template("src", gst::PadDirection::Src, HABITS.wait().output)].leak()
+        pad_templates()
     }
+}
+
+/// GStreamer asks for this, and for the templates, only once for each class.
+pub fn metadata(name: &str) -> &'static ElementMetadata {
+    Box::leak(Box::new(ElementMetadata::new(name, HABITS.wait().class, "A stand-in", "bootplay")))
+}
+
+pub fn pad_templates() -> &'static [gst::PadTemplate] {
+    let template = |name, direction, caps: &str| {
+        let caps = caps.parse().unwrap();
+        gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps).unwrap()
+    };
+    let input = template("sink", gst::PadDirection::Sink, HABITS.wait().input);
+    vec![input, template("src", gst::PadDirection::Src, HABITS.wait().output)].leak()
 }
 
 impl VideoDecoderImpl for Painter {

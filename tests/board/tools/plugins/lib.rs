@@ -10,3 +10,4 @@ mod fussy;
 mod heap;
 mod mpp;
 mod va;
+mod vaapi;

@@ -8,7 +8,7 @@ use crate::heap;
 
 const DMA_BUF: &str = "memory:DMABuf";
 
-const HABITS: Habits = Habits {
+pub const HABITS: Habits = Habits {
     name: "vah264dec",
     class: "Codec/Decoder/Video/Hardware",
     input: "video/x-h264, stream-format={avc,avc3,byte-stream}, alignment=au, \
