@@ -117,7 +117,6 @@ bootplay_picture : {
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..animation..Content$GT$*
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..playback..Playback$GT$*
 .text._ZN4core3ptr49drop_in_place$LT$bootplay..player..seat..Seat$GT$*
-.text._ZN4core3ptr51drop_in_place$LT$bootplay..animation..Animation$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..animation..blob..Named$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..display..set..Displays$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..properties..Properties$GT$*
@@ -184,8 +183,8 @@ bootplay_picture : {
 .text._ZN72_$LT$bootplay..config..options..Config$u20$as$u20$core..clone..Clone$GT$5clone*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$10has_screen*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$23still_shows_our_picture*
-.text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$2fd*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$4show*
+.text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$7flip_fd*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$7is_busy*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$7release*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$8deadline*
@@ -362,6 +361,7 @@ bootplay_picture : {
 .text._ZN8bootplay7display3set8Displays12is_lingering*
 .text._ZN8bootplay7display3set8Displays4hide*
 .text._ZN8bootplay7display3set8Displays4scan*
+.text._ZN8bootplay7display7Display2fd*
 .text._ZN8bootplay7display7buffers16Buffers$LT$M$GT$3new*
 .text._ZN8bootplay7display7devices7Devices10candidates*
 .text._ZN8bootplay7display7devices7Devices10candidates28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -387,7 +387,6 @@ bootplay_picture : {
 .text._ZN8bootplay8playback8Playback4step*
 .text._ZN8bootplay8playback8Playback4take*
 .text._ZN8bootplay8playback8Playback8cue_clip*
-.text._ZN8bootplay8playback8decoders13VideoDecoders20take_up_new_hardware*
 .text._ZN8bootplay8playback8decoders13VideoDecoders8stand_by*
 .text._ZN8bootplay8timeline8Timeline10successors*
 .text._ZN8bootplay8timeline8Timeline2of*
@@ -751,9 +750,11 @@ bootplay_video : {
 .text._ZN4core3ptr148drop_in_place$LT$core..iter..adapters..enumerate..Enumerate$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..video..gstreamer..mp4..Track$GT$$GT$$GT$*
 .text._ZN4core3ptr158drop_in_place$LT$std..sync..mpsc..Receiver$LT$alloc..boxed..Box$LT$dyn$u20$rodio..source..Source$u2b$Item$u20$$u3d$$u20$f32$u2b$core..marker..Send$GT$$GT$$GT$*
 .text._ZN4core3ptr263drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..array..iter..IntoIter$LT$gstreamer..auto..element..Element$C$1_usize$GT$$C$core..iter..adapters..flatten..Flatten$LT$gstreamer..iterator..StdIterator$LT$gstreamer..auto..element..Element$GT$$GT$$GT$$GT$*
+.text._ZN4core3ptr45drop_in_place$LT$bootplay..playback..Step$GT$*
 .text._ZN4core3ptr46drop_in_place$LT$rodio..mixer..MixerSource$GT$*
 .text._ZN4core3ptr480drop_in_place$LT$core..iter..adapters..GenericShunt$LT$core..iter..adapters..map..Map$LT$core..iter..adapters..chain..Chain$LT$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$C$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$GT$$C$bootplay..video..gstreamer..mp4..Demuxing..find_tracks..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..Option$LT$core..convert..Infallible$GT$$GT$$GT$*
 .text._ZN4core3ptr50drop_in_place$LT$bootplay..audio..ports..Ports$GT$*
+.text._ZN4core3ptr51drop_in_place$LT$bootplay..animation..Animation$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..audio..speaker..Worker$GT$*
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..video..options..Attempt$GT$*
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..poster..format..StoredFrame$GT$*
@@ -789,6 +790,7 @@ bootplay_video : {
 .text._ZN51_$LT$$RF$str$u20$as$u20$glib..gstring..IntoGStr$GT$13run_with_gstr*
 .text._ZN54_$LT$bootplay..logging..Stderr$u20$as$u20$log..Log$GT$3log*
 .text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
+.text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$8truncate*
 .text._ZN5alloc5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$11sort_by_key28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN5rodio6source7uniform30UniformSourceIterator$LT$I$GT$9bootstrap*
@@ -844,6 +846,7 @@ bootplay_video : {
 .text._ZN8bootplay5audio7speaker7Speaker4send*
 .text._ZN8bootplay5audio8controls4open*
 .text._ZN8bootplay5audio8controls6muting*
+.text._ZN8bootplay5clock5Clock10instant_of*
 .text._ZN8bootplay5dylib4load*
 .text._ZN8bootplay5error5Error6remedy*
 .text._ZN8bootplay5frame11output_caps10OutputCaps7formats*
@@ -859,6 +862,8 @@ bootplay_video : {
 .text._ZN8bootplay5video7channel11FrameSender13set_sound_end*
 .text._ZN8bootplay5video7channel11FrameSender4note*
 .text._ZN8bootplay5video7channel11FrameSender4push*
+.text._ZN8bootplay5video7channel11FrameSender6finish*
+.text._ZN8bootplay5video7channel11FrameSender9reach_end*
 .text._ZN8bootplay5video7channel13FrameReceiver12raise_demand*
 .text._ZN8bootplay5video7channel13FrameReceiver5close*
 .text._ZN8bootplay5video7decoder12VideoDecoder11check_stall*
@@ -910,11 +915,13 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer8autoplug64_$LT$impl$u20$bootplay..video..gstreamer..steering..Steering$GT$13wants_decoded*
 .text._ZN8bootplay5video9gstreamer8autoplug64_$LT$impl$u20$bootplay..video..gstreamer..steering..Steering$GT$6accept*
 .text._ZN8bootplay5video9gstreamer8autoplug64_$LT$impl$u20$bootplay..video..gstreamer..steering..Steering$GT$6choose*
+.text._ZN8bootplay5video9gstreamer8decoders10factory_of*
 .text._ZN8bootplay5video9gstreamer8decoders12elements_for*
 .text._ZN8bootplay5video9gstreamer8decoders6Search14look_at_device*
 .text._ZN8bootplay5video9gstreamer8decoders6Search4load*
 .text._ZN8bootplay5video9gstreamer8elements4make*
 .text._ZN8bootplay5video9gstreamer8pipeline15start_usual_mp4*
+.text._ZN8bootplay5video9gstreamer8pipeline7Running4stop*
 .text._ZN8bootplay5video9gstreamer8pipeline7Running7connect*
 .text._ZN8bootplay5video9gstreamer8pipeline9watch_bus*
 .text._ZN8bootplay5video9gstreamer8steering8Steering14claim_hardware*
@@ -940,7 +947,9 @@ bootplay_video : {
 .text._ZN8bootplay7display3kms6assign7stacked*
 .text._ZN8bootplay7display3set8Displays11output_caps*
 .text._ZN8bootplay8playback8Playback11check_stall*
+.text._ZN8bootplay8playback8Playback9take_hold*
 .text._ZN8bootplay8playback8decoders13VideoDecoders11standby_for*
+.text._ZN8bootplay8playback8decoders13VideoDecoders20take_up_new_hardware*
 .text._ZN8bootplay9animation9Animation13poster_misfit*
 .text._ZN90_$LT$bootplay..video..gstreamer..dma_buf..Frame$u20$as$u20$bootplay..frame..VideoFrame$GT$7dma_buf*
 .text._ZN90_$LT$bootplay..video..gstreamer..dma_buf..Frame$u20$as$u20$bootplay..frame..VideoFrame$GT$8encoding*
@@ -1163,6 +1172,7 @@ bootplay_video : {
 .text.gst_pad_unlink
 .text.gst_pipeline_get_type
 .text.gst_pipeline_new
+.text.gst_plugin_feature_get_plugin_name
 .text.gst_plugin_feature_get_rank
 .text.gst_plugin_feature_load
 .text.gst_plugin_get_name
@@ -1371,6 +1381,7 @@ bootplay_video : {
 .text._RNvNvNt*3std2fs14read_to_string5inner*
 .text._RNvXsp_NtNt*3std2io5stdioRNt*6StderrNt*5Write9write_all*
 .text.unlikely._RNvMNtNtNt*3std4sync4mpmc7contextNt*7Context3new*
+.text.unlikely._RNvNtNt*3std6thread7current12init_current*
 )
 *.symphonia.*(
 .text._ZN14symphonia_core6codecs8registry31InnerCodecRegistry$LT$C$C$R$GT$16register_at_tier*
@@ -1418,6 +1429,10 @@ bootplay_video : {
 .text._ZN14symphonia_core3dsp4mdct5Imdct5imdct*
 .text._ZN3std4sync4once4Once9call_once28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$3get*
+)
+*.tiff.*(
+.text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
+.text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 )
 *.winit.*(
 .text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
