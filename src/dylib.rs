@@ -11,6 +11,7 @@ use std::io::IoSlice;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use crate::error::{Error, Result};
+use crate::stall::{self, Load};
 
 std::arch::global_asm!(
     include_str!(concat!(env!("OUT_DIR"), "/imports.s")),
@@ -64,7 +65,8 @@ pub fn load(soname: &CStr) -> Result<()> {
         return Ok(());
     }
     // SAFETY: the name is a C string, and is one of the libraries that we would otherwise link.
-    let library = unsafe { libc::dlopen(soname.as_ptr(), libc::RTLD_LAZY) };
+    let open = || unsafe { libc::dlopen(soname.as_ptr(), libc::RTLD_LAZY) };
+    let library = stall::while_loading(Load::Software, open);
     if library.is_null() {
         return Err(last_error());
     }

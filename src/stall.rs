@@ -13,14 +13,37 @@ const GRACE: Duration = Duration::from_secs(60);
 const GRACE_IN_ALL: Duration = Duration::from_secs(180);
 const LONGEST_STEP: Duration = Duration::from_millis(500);
 
-static LOADING: AtomicUsize = AtomicUsize::new(0);
+/// Work that gives no sign of progress, and may take a slow processor seconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Load {
+    /// A library or a plugin that opens no device. Whatever it waits for in the kernel is storage.
+    Software,
+    /// A plugin that may look for devices as it starts, and so may meet a driver that hangs.
+    Hardware,
+}
 
-/// For loading a library, which gives no sign of progress and may take a slow processor seconds.
-/// Meanwhile only sleep is counted.
-pub fn while_loading<T>(load: impl FnOnce() -> T) -> T {
-    LOADING.fetch_add(1, Ordering::Relaxed);
+impl Load {
+    fn under_way(self) -> &'static AtomicUsize {
+        static SOFTWARE: AtomicUsize = AtomicUsize::new(0);
+        static HARDWARE: AtomicUsize = AtomicUsize::new(0);
+        match self {
+            Self::Software => &SOFTWARE,
+            Self::Hardware => &HARDWARE,
+        }
+    }
+
+    /// Hardware comes first, because a plugin that hangs holds up every load that follows it.
+    fn current() -> Option<Self> {
+        let mut kinds = [Self::Hardware, Self::Software].into_iter();
+        kinds.find(|kind| kind.under_way().load(Ordering::Relaxed) > 0)
+    }
+}
+
+/// While `load` runs, the processor's time is not counted.
+pub fn while_loading<T>(kind: Load, load: impl FnOnce() -> T) -> T {
+    kind.under_way().fetch_add(1, Ordering::Relaxed);
     let loaded = load();
-    LOADING.fetch_sub(1, Ordering::Relaxed);
+    kind.under_way().fetch_sub(1, Ordering::Relaxed);
     loaded
 }
 
@@ -68,8 +91,8 @@ impl StallTimer {
             self.checked_at = Instant::now();
             // Beyond these limits we were not running either, or nobody wanted a picture.
             let elapsed = elapsed.min(2 * LONGEST_STEP);
-            let is_loading = LOADING.load(Ordering::Relaxed) > 0;
-            let wasted = wasted(elapsed, &before, &self.threads, is_loading, storage_is_busy);
+            let is_reading = || was_waiting_for_disk(disk_is_busy, side_threads);
+            let wasted = wasted(elapsed, &before, &self.threads, Load::current(), is_reading);
             self.count(elapsed, wasted.min(2 * step));
         }
         (!self.has_run_out()).then(|| self.checked_at + step)
@@ -93,21 +116,38 @@ fn wasted(
     elapsed: Duration,
     before: &Threads,
     now: &Threads,
-    is_loading: bool,
-    storage_is_busy: impl Fn() -> bool,
+    load: Option<Load>,
+    is_reading_disk: impl Fn() -> bool,
 ) -> Duration {
     let pairs = || now.iter().map(|(id, now)| (now, before.get(id).unwrap_or(now)));
-    let is_in = |state| now.values().any(|thread| thread.state == state);
     // An endless loop reads no new pages from storage.
     let is_paging = pairs().any(|(now, before)| now.major_faults > before.major_faults);
-    // A driver that hangs also leaves a thread in `D`, but then nothing is being read.
-    let is_held_up = is_in('R') || (is_in('D') && storage_is_busy());
+    // A driver that hangs also leaves a thread in `D`, but then nothing is being read. Raw NAND
+    // keeps no disk busy, so there only the work in hand tells the two apart.
+    let is_held_up = any_is_in('R', now)
+        || (any_is_in('D', now) && (load == Some(Load::Software) || is_reading_disk()));
     let ran = pairs().map(|(now, before)| now.cpu_time.saturating_sub(before.cpu_time)).sum();
-    match () {
-        () if is_paging || (is_loading && is_held_up) => Duration::ZERO,
-        () if is_held_up => elapsed.min(ran),
-        () => elapsed,
+    if is_paging || (load.is_some() && is_held_up) {
+        Duration::ZERO
+    } else if is_held_up {
+        elapsed.min(ran)
+    } else {
+        elapsed
     }
+}
+
+fn any_is_in(state: char, threads: &Threads) -> bool {
+    threads.values().any(|thread| thread.state == state)
+}
+
+/// For a thread that has just been seen in `D`. On a busy device its read has often ended by the
+/// time that the disks are looked at. Only one that stays in `D` while they are idle is stuck.
+fn was_waiting_for_disk(
+    mut disk_is_busy: impl FnMut() -> bool,
+    mut threads: impl FnMut() -> Threads,
+) -> bool {
+    const LOOKS: usize = 3;
+    (0..LOOKS).any(|_| disk_is_busy() || !any_is_in('D', &threads()))
 }
 
 /// Those that may be working on a picture: all but the caller's and those for sound.
@@ -134,7 +174,7 @@ fn parse_stat(stat: &str) -> Option<Thread> {
 }
 
 /// Whether any task is waiting for a disk, where we may be queued behind it.
-fn storage_is_busy() -> bool {
+fn disk_is_busy() -> bool {
     let stat = fs::read_to_string("/proc/stat").unwrap_or_default();
     stat.lines().any(|line| line.strip_prefix("procs_blocked ").is_some_and(|count| count != "0"))
 }
@@ -159,7 +199,12 @@ mod tests {
             if circumstance == "progress" {
                 timer.note_progress();
             }
-            timer.count(SECOND, wasted(SECOND, &before, &now, circumstance == "loading", is_busy));
+            let load = match circumstance {
+                "loading" => Some(Load::Software),
+                "looking for devices" => Some(Load::Hardware),
+                _ => None,
+            };
+            timer.count(SECOND, wasted(SECOND, &before, &now, load, is_busy));
             timer.has_run_out()
         };
         (1..).find(runs_out).unwrap()
@@ -172,15 +217,35 @@ mod tests {
             ('S', 0.0, "loading", 5, "a plugin that hangs as it starts"),
             ('R', 1.0, "", 5, "an endless loop"),
             ('D', 0.0, "", 5, "a driver that hangs"),
+            ('D', 0.0, "looking for devices", 5, "a driver that hangs as its plugin starts"),
             ('R', 0.25, "", 20, "a quarter of a processor"),
             ('R', 0.0, "", 65, "no processor at all"),
             ('R', 0.9, "paging", 65, "a cold cache"),
             ('R', 1.0, "loading", 65, "a library that builds its tables"),
+            ('R', 1.0, "looking for devices", 65, "a plugin that tries every format"),
+            ('D', 0.0, "loading", 65, "a library on raw NAND"),
             ('D', 0.0, "busy storage", 65, "storage that others keep busy"),
             ('S', 0.0, "progress", 185, "signs of life, and never a picture"),
         ];
         for (state, cpu_share, circumstance, seconds, what) in cases {
             assert_eq!(gives_up_after(state, cpu_share, circumstance), seconds, "{what}");
+        }
+    }
+
+    #[test]
+    fn a_read_that_ends_between_two_looks_is_not_taken_for_a_driver_that_hangs() {
+        let cases = [
+            ([true; 3], "DDD", true, "a long read"),
+            ([false; 3], "RDD", true, "a read that has just ended"),
+            ([false, true, false], "DDD", true, "one read after another"),
+            ([false; 3], "DDD", false, "a driver that hangs"),
+        ];
+        for (disks, states, expected, what) in cases {
+            let (mut disks, mut states) = (disks.into_iter(), states.chars());
+            let threads = || {
+                Threads::from([(1, Thread { state: states.next().unwrap(), ..Thread::default() })])
+            };
+            assert_eq!(was_waiting_for_disk(|| disks.next().unwrap(), threads), expected, "{what}");
         }
     }
 

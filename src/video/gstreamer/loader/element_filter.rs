@@ -14,6 +14,7 @@ use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
 use super::location;
 use super::trick::Trick;
+use crate::stall::{self, Load};
 use crate::sync::lock;
 
 const MP4_PLUGINS: [&str; 5] =
@@ -106,7 +107,12 @@ pub fn go_beyond_mp4() {
 
 impl HeldBack {
     fn release(&mut self, is_wanted: impl Fn(&Element) -> bool) {
-        self.elements.extract_if(.., |it| is_wanted(it)).for_each(|it| _ = it.register());
+        // This is the part of loading their plugins that was put off.
+        stall::while_loading(Load::Software, || {
+            for element in self.elements.extract_if(.., |element| is_wanted(element)) {
+                element.register();
+            }
+        });
     }
 }
 

@@ -4,11 +4,13 @@
 //! That thread keeps the dynamic linker locked. So the small plugins are opened before it begins,
 //! and registered beside it through their entry points for static builds, which need no linker.
 
+use std::path::Path;
 use std::sync::Once;
 
 use super::location::{self, file_of};
 use super::trick::Trick;
 use super::{plugins, prefetch, preload};
+use crate::stall::{self, Load};
 use crate::sync;
 use crate::video::channel::FrameSender;
 use crate::video::hardware;
@@ -29,20 +31,24 @@ pub fn take(sender: &FrameSender, may_be_spared: impl FnOnce() -> bool) {
         if !needs_libav || plugins::any_is_loaded() || !Trick::HeadStart.is_on() {
             return;
         }
-        prefetch::libraries_of_libav(file_of(folder, "libav"));
-        let small = ["coreelements", "isomp4", "videoparsersbad"].iter();
-        let opened: Vec<_> =
-            small.filter_map(|name| Some((name, plugins::entry_point(folder, name)?))).collect();
-        sender.made_progress();
-
-        let (libav, sender) = (file_of(folder, "libav"), sender.clone());
-        // Without the thread they are loaded when the stream asks for them.
-        let _ = sync::spawn("preload", move || {
-            preload::libraries_of(&libav, &|| sender.made_progress());
-        });
-        for (name, register) in opened {
-            register.call();
-            plugins::count_as_loaded(file_of(folder, name));
-        }
+        stall::while_loading(Load::Software, || load_beside_libav(folder, sender));
     });
+}
+
+fn load_beside_libav(folder: &Path, sender: &FrameSender) {
+    prefetch::libraries_of_libav(file_of(folder, "libav"));
+    let small = ["coreelements", "isomp4", "videoparsersbad"].iter();
+    let opened: Vec<_> =
+        small.filter_map(|name| Some((name, plugins::entry_point(folder, name)?))).collect();
+    sender.made_progress();
+
+    let (libav, sender) = (file_of(folder, "libav"), sender.clone());
+    // Without the thread they are loaded when the stream asks for them.
+    let _ = sync::spawn("preload", move || {
+        preload::libraries_of(&libav, &|| sender.made_progress());
+    });
+    for (name, register) in opened {
+        register.call();
+        plugins::count_as_loaded(file_of(folder, name));
+    }
 }

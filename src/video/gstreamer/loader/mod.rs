@@ -23,8 +23,9 @@ mod trick;
 use std::sync::OnceLock;
 
 use crate::error::{Context, Result};
+use crate::stall::{self, Load};
 use crate::video::pool_leak;
-use crate::{dylib, read_ahead, stall};
+use crate::{dylib, read_ahead};
 
 /// Must come before any other use of GStreamer or GLib.
 pub fn init() -> Result<()> {
@@ -47,9 +48,10 @@ pub fn init() -> Result<()> {
         let loaded = libraries.into_iter().try_for_each(dylib::load);
         loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
         pool_leak::prevent();
-        gst::init().context("cannot start GStreamer")
+        // Building a registry starts every plugin.
+        stall::while_loading(Load::Hardware, gst::init).context("cannot start GStreamer")
     };
-    OUTCOME.get_or_init(|| stall::while_loading(start)).clone()
+    OUTCOME.get_or_init(|| stall::while_loading(Load::Software, start)).clone()
 }
 
 extern "C" fn invalid_type() -> usize {

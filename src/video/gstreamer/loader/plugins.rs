@@ -12,7 +12,7 @@ use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
 use super::{element_filter, prefetch, preload};
-use crate::stall;
+use crate::stall::{self, Load};
 use crate::sync::lock;
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -25,18 +25,21 @@ pub fn any_is_loaded() -> bool {
     !lock(&LOADED).is_empty()
 }
 
-/// Loads those that are installed.
+/// Loads those that are installed. They must be plugins that open no device.
 pub fn load(plugins: &[&str]) {
     let Some(folder) = location::without_registry() else { return };
-    plugins.iter().for_each(|plugin| load_file(file_of(folder, plugin)));
+    for plugin in plugins {
+        load_file(file_of(folder, plugin), Load::Software);
+    }
 }
 
-fn load_file(path: PathBuf) {
+fn load_file(path: PathBuf, kind: Load) {
     if lock(&LOADED).contains(&path) {
         return;
     }
     if path.exists() {
-        let outcome = stall::while_loading(|| gst::Plugin::load_file(&path)).map(|_| "loaded");
+        let outcome =
+            stall::while_loading(kind, || gst::Plugin::load_file(&path)).map(|_| "loaded");
         log::debug!("{}: {outcome:?}", path.display());
     }
     count_as_loaded(path);
@@ -48,7 +51,7 @@ pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn 
     if plugin == "libav" {
         prefetch::libraries_of_libav(file_of(folder, plugin));
     }
-    load_large(file_of(folder, plugin), progress);
+    load_large(file_of(folder, plugin), Load::Software, progress);
     if plugin == "libav" {
         element_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
         if !is_served() {
@@ -66,14 +69,14 @@ pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     element_filter::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
     let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
     for entry in entries.flatten().take_while(|_| !is_served()) {
-        load_large(entry.path(), progress);
+        load_large(entry.path(), Load::Hardware, progress);
         progress();
     }
 }
 
-fn load_large(path: PathBuf, progress: &dyn Fn()) {
+fn load_large(path: PathBuf, kind: Load, progress: &dyn Fn()) {
     preload::libraries_of(&path, progress);
-    load_file(path);
+    load_file(path, kind);
 }
 
 /// Such a plugin looks for devices once, as it starts. So for `nodes` that it has not seen, it is
@@ -83,9 +86,11 @@ pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
     let Some(folder) = &*FOLDER else { return };
     let previous = lock(&SEEN).insert(plugin, nodes.clone());
     if !gst::Registry::get().find_plugin(plugin).is_some_and(|known| known.is_loaded()) {
-        load_file(file_of(folder, plugin));
-    } else if previous.is_some_and(|seen| !nodes.is_subset(&seen)) {
-        entry_point(folder, plugin).inspect(|register| register.call());
+        load_file(file_of(folder, plugin), Load::Hardware);
+    } else if previous.is_some_and(|seen| !nodes.is_subset(&seen))
+        && let Some(register) = entry_point(folder, plugin)
+    {
+        stall::while_loading(Load::Hardware, || register.call());
     }
 }
 

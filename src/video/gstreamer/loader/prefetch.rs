@@ -15,30 +15,37 @@ use rustix::fs::{Advice, fadvise};
 use super::library::Library;
 use super::trick::Trick;
 use crate::read_ahead;
+use crate::stall::{self, Load};
 use crate::sync::{self, lock};
 
 /// Only libraries beside the plugin's folder are found. Whatever fails here is read when it is needed.
 pub fn libraries_of_libav(plugin: PathBuf) {
     static STARTED: Once = Once::new();
-    let read = move || _ = plugin.ancestors().nth(2).inspect(|it| with_dependencies(&plugin, it));
+    let read = move || {
+        if let Some(folder) = plugin.ancestors().nth(2) {
+            stall::while_loading(Load::Software, || with_dependencies(&plugin, folder, &|| ()));
+        }
+    };
     STARTED.call_once(|| _ = sync::spawn("prefetch", read));
 }
 
 /// Returns once the reads of this library, and of all that it needs from `folder`, are queued. A
-/// linker that overtook the thread would set off the kernel's own reading ahead.
-pub fn with_dependencies(library: &Path, folder: &Path) {
+/// linker that overtook the thread would set off the kernel's own reading ahead. `progress` is called
+/// after each library.
+pub fn with_dependencies(library: &Path, folder: &Path, progress: &dyn Fn()) {
     if Trick::Prefetch.is_on() {
-        visit(library, folder, &mut BTreeSet::new());
+        visit(library, folder, &mut BTreeSet::new(), progress);
     }
 }
 
-fn visit(path: &Path, folder: &Path, seen: &mut BTreeSet<CString>) {
+fn visit(path: &Path, folder: &Path, seen: &mut BTreeSet<CString>, progress: &dyn Fn()) {
     type Needed = Arc<OnceLock<Vec<CString>>>;
     static ASKED: Mutex<BTreeMap<PathBuf, Needed>> = Mutex::new(BTreeMap::new());
     let needed = lock(&ASKED).entry(path.to_owned()).or_default().clone();
     for name in needed.get_or_init(|| ask_for(path).unwrap_or_default()) {
         if seen.insert(name.clone()) {
-            visit(&folder.join(OsStr::from_bytes(name.as_bytes())), folder, seen);
+            visit(&folder.join(OsStr::from_bytes(name.as_bytes())), folder, seen, progress);
+            progress();
         }
     }
 }

@@ -16,7 +16,7 @@ use rustix::fs::{Advice, fadvise};
 use super::library::Library;
 use super::prefetch;
 use super::trick::Trick;
-use crate::stall;
+use crate::stall::{self, Load};
 use crate::sync::lock;
 
 /// Deeper than this, opening each file twice costs more than the shorter searches save.
@@ -27,7 +27,8 @@ const DEPTH: u32 = 2;
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
     static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
     if let Some(folder) = plugin.ancestors().nth(2).filter(|_| Trick::Preload.is_on()) {
-        stall::while_loading(|| load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress));
+        let load = || load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress);
+        stall::while_loading(Load::Software, load);
     }
 }
 
@@ -44,7 +45,7 @@ fn load_needed(
             if depth > 1 {
                 load_needed(&library, folder, depth - 1, seen, progress);
             }
-            prefetch::with_dependencies(&library, folder);
+            prefetch::with_dependencies(&library, folder, progress);
             // SAFETY: the name is a C string, of a library that the plugin would load anyway.
             unsafe { libc::dlopen(name.as_ptr(), libc::RTLD_LAZY) };
             progress();
