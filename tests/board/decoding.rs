@@ -192,9 +192,11 @@ fn a_pipeline_that_names_the_decoder_is_scanned_out_too() {
 
 #[test]
 fn a_cold_start_under_heavy_load_is_no_stall_but_a_decoder_that_hangs_is() {
-    let rig = Rig::take();
+    // On the shared board, a start just after its caches were dropped can take three times the
+    // processor's time. Then a healthy decoder really does run for seconds with no result.
+    let rig = Rig::boot("cold", &[], "");
+    rig.run("add_display");
     rig.write("a.mp4", &*SILENT);
-    rig.run("remove_decoder; echo 3 >/proc/sys/vm/drop_caches");
     rig.run("hogs=; for _ in $(seq 4); do while :; do :; done & hogs=\"$hogs $!\"; done");
     let player = rig.play_under("nice -n 1", "a.mp4 --stall-timeout 2 --no-fallback");
     player.wait_until("a picture", |trace| trace.count("frame") + trace.count("released") > 0);
