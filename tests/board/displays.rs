@@ -130,7 +130,7 @@ fn a_framebuffer_device_that_the_console_has_lit_gets_no_mode_set() {
 }
 
 #[test]
-fn a_framebuffer_device_that_no_console_has_used_is_lit() {
+fn a_display_that_no_console_has_used_is_lit_as_the_console_would_light_it() {
     let rig = Rig::boot("board-unlit", &[], "fbcon=map:1");
     let card = write_card(&rig);
     rig.run("add_display");
@@ -141,6 +141,13 @@ fn a_framebuffer_device_that_no_console_has_used_is_lit() {
     player.stop();
 
     rig.run("echo 4 >/sys/class/graphics/fb0/blank");
-    let _player = showing(&rig, "", "a.png --display fbdev");
+    let player = showing(&rig, "", "a.png --display fbdev");
     rig.run("sed -n '/^crtc/,$p' /sys/kernel/debug/dri/board/state | grep -q '^.active=1'");
+    player.stop();
+
+    // The kernel's `video=` names 640x360, and the screen prefers 1024x768.
+    rig.run("add_display");
+    assert_eq!(rig.planes(), []);
+    let _player = showing(&rig, "", "a.png --display kms");
+    assert_eq!(rig.photograph().size(), card.size());
 }

@@ -65,11 +65,16 @@ pub fn current_crtc(card: &Card, connector: &connector::Info) -> Option<crtc::Ha
     card.get_encoder(connector.current_encoder()?).ok()?.crtc()
 }
 
-/// The mode that is already set, so that the panel does not blank; failing that, the preferred one.
+/// The mode that is already set, so that the panel does not blank. Failing that, it is the one that
+/// the console would set: the mode of the kernel's `video=` argument, or else the preferred one.
 pub fn default_mode(card: &Card, connector: &connector::Info) -> Option<Mode> {
     let current = current_crtc(card, connector).and_then(|crtc| card.get_crtc(crtc).ok()?.mode());
-    let is_preferred = |mode: &&Mode| mode.mode_type().contains(ModeTypeFlags::PREFERRED);
-    let listed = || connector.modes().iter().find(is_preferred).or(connector.modes().first());
+    let marked = |flag| connector.modes().iter().find(|mode| mode.mode_type().contains(flag));
+    let listed = || {
+        marked(ModeTypeFlags::USERDEF)
+            .or_else(|| marked(ModeTypeFlags::PREFERRED))
+            .or(connector.modes().first())
+    };
     // A link that has failed may no longer carry its mode, which the driver has then unlisted.
     let is_possible = |mode: &Mode| {
         connector.modes().contains(mode)
