@@ -38,7 +38,7 @@ options! {
     #[arg(long, help_heading = SCREEN, value_name = "NAME")]
     connector: Option<String>;
 
-    /// The display mode; auto keeps the one already set, or takes the preferred one
+    /// The display mode; auto keeps the one already set, or takes the kernel's video= or the preferred one
     #[arg(long, help_heading = SCREEN, value_name = "WxH[@HZ]")]
     mode: Maybe<ModeChoice> = "auto", values::mode;
 

@@ -192,7 +192,7 @@ fn a_pipeline_that_names_the_decoder_is_scanned_out_too() {
 
 #[test]
 fn a_cold_start_under_heavy_load_is_no_stall_but_a_decoder_that_hangs_is() {
-    // On the shared board, a start just after its caches were dropped can take three times the
+    // After other tests, a cold start on the shared board can take three times as much of the
     // processor's time. Then a healthy decoder really does run for seconds with no result.
     let rig = Rig::boot("cold", &[], "");
     rig.run("add_display");
