@@ -92,7 +92,7 @@ fn assert_hands_over(machine: &Machine) {
         assert!(is_fine, "the screen showed {}", picture.keep("intruder").display());
     }
     machine.run("while pidof bootplay; do sleep 1; done; [ ! -e /run/plymouth/pid ]");
-    assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
+    assert_no_unit_fails(machine);
     machine.run("! journalctl -b -o cat | grep -i 'ordering cycle\\|dependency .* dropped'");
 }
 

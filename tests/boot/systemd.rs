@@ -39,10 +39,8 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     // getty clears its console to black, so it is the machine tests that film a hand-over.
     finish_boot(&machine);
     machine.run("grep -qx closed /proc/asound/card0/pcm0p/sub0/status");
-    assert_eq!(
-        machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit"),
-        "running\n0\n"
-    );
+    assert_no_unit_fails(&machine);
+    assert_eq!(machine.run("getprop service.bootanim.exit"), "0\n");
 
     wait_for_unit(&machine, "bootplay-prepare", "inactive");
     assert!(machine.run("bootplay prepare").contains("boot.poster is up to date"));
@@ -92,7 +90,7 @@ fn dracuts_player_plays_on_across_systemds_switch_of_roots() {
     let machine = play_across_the_switch_of_roots("boot-dracut", Initramfs::Dracut);
     wait_for_unit(&machine, "bootplay-initramfs", "inactive");
     machine.run("[ -e /run/bootplay/started-in-initramfs ]");
-    assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
+    assert_no_unit_fails(&machine);
     let log = machine.run("journalctl -b -o cat -u bootplay-initramfs");
     assert!(log.contains("Deactivated successfully") && !log.contains("bootplay: "), "{log}");
 }
@@ -136,8 +134,8 @@ fn take_over_from_the_poster(name: &str, initramfs: Initramfs) -> Machine {
     assert_eq!(property(&machine, "systemd-ask-password-console.path", "ActiveState"), "inactive");
 
     finish_boot(&machine);
-    let state = machine.run("systemctl is-system-running --wait; getprop service.bootanim.exit");
-    assert_eq!(state, "running\n0\n");
+    assert_no_unit_fails(&machine);
+    assert_eq!(machine.run("getprop service.bootanim.exit"), "0\n");
     // The sound card's driver may load after the player has started.
     let said = "journalctl -b -o cat -u 'bootplay*' | grep -v 'no sound until'";
     machine.run(&format!("! {said} | grep 'bootplay: \\|has died'"));
@@ -173,14 +171,14 @@ fn dracuts_emergency_shell_gets_the_console() {
 #[test]
 fn the_boot_does_not_wait_for_a_display_and_the_units_know_when_not_to_play() {
     let machine = boot("boot-no-display", Initramfs::WithPlayer, &[], "");
-    assert_eq!(machine.run("systemctl is-system-running --wait"), "running\n");
+    assert_no_unit_fails(&machine);
     assert_eq!(property(&machine, "bootplay", "ConditionResult"), "yes");
     assert_eq!(property(&machine, "bootplay", "SubState"), "exited");
 
     machine.run("echo 'display-wait = 1' >/etc/bootplay.toml && systemctl restart bootplay");
     machine.run("while pidof bootplay; do sleep 1; done; sleep 1");
     assert_eq!(property(&machine, "bootplay", "ExecMainStatus"), "1");
-    assert_eq!(machine.run("systemctl is-system-running"), "running\n");
+    assert_no_unit_fails(&machine);
 
     // It would remove a pid file that has no socket.
     machine.run("systemctl mask --runtime --now bootplay-console-agent.path");

@@ -39,6 +39,14 @@ pub fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
     machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
 }
 
+/// Waits for the end of the boot, and shows the log of each unit that has failed.
+#[track_caller]
+pub fn assert_no_unit_fails(machine: &Machine) {
+    let state = machine.try_run("systemctl is-system-running --wait").stdout;
+    let logs = "systemctl status --state=failed --full --lines=30";
+    assert_eq!(state, "running\n", "\n{}", machine.try_run(logs).stdout);
+}
+
 pub fn finish_boot(machine: &Machine) {
     wait_for_unit(machine, "test-delay", "activating");
     machine.run("systemctl kill test-delay");
