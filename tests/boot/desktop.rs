@@ -71,8 +71,7 @@ fn prepare() {
         DESKTOP.put(&format!("etc/bootplay/{name}.zip"), zip);
     }
     DESKTOP.put("opt/boot.mp4", media::Video::new(&[Picture::solid(160, 90, ZIP)], 5).encode());
-    DESKTOP.put("etc/default/keyboard", keyboard::LAYOUT);
-    DESKTOP.run("setupcon --save-only");
+    put_keyboard_layout();
     // The emulated processor is too slow for these deadlines.
     for unit in ["bootplay-shutdown", "plymouth-quit-wait"] {
         let drop_in = format!("etc/systemd/system/{unit}.service.d/test.conf");
@@ -93,6 +92,15 @@ fn prepare() {
     DESKTOP.put(switch, include_str!("../../packaging/initramfs-tools/bootplay.conf"));
     DESKTOP.make_initramfs(Initramfs::WithPlayer, DRIVERS);
     DESKTOP.make_disk();
+}
+
+/// A saved keymap that is no newer than its settings is compiled again at boot. That happens in
+/// `/tmp` while systemd empties it, and can fail. The disk keeps only whole seconds, so the settings
+/// are dated back.
+fn put_keyboard_layout() {
+    DESKTOP.put("etc/default/keyboard", keyboard::LAYOUT);
+    DESKTOP.run("touch -d yesterday /etc/default/keyboard /etc/default/console-setup");
+    DESKTOP.run("setupcon --save-only");
 }
 
 fn put_killer() {
