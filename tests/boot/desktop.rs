@@ -96,11 +96,13 @@ fn prepare() {
 
 /// A saved keymap that is no newer than its settings is compiled again at boot. That happens in
 /// `/tmp` while systemd empties it, and can fail. The disk keeps only whole seconds, so the settings
-/// are dated back.
+/// are dated back. The US keymap that came with the package would then look current, so it is removed.
 fn put_keyboard_layout() {
     DESKTOP.put("etc/default/keyboard", keyboard::LAYOUT);
     DESKTOP.run("touch -d yesterday /etc/default/keyboard /etc/default/console-setup");
-    DESKTOP.run("setupcon --save-only");
+    DESKTOP.run("rm -f /etc/console-setup/cached_*; setupcon --save-only");
+    let keymap = DESKTOP.run("zcat /etc/console-setup/cached_*.kmap.gz").stdout;
+    assert!(keymap.contains(keyboard::GERMAN_Z), "the saved keymap is not the German one");
 }
 
 fn put_killer() {

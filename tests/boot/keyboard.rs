@@ -7,6 +7,9 @@ use crate::support::machine::Emulator;
 /// The system's `/etc/default/keyboard`.
 pub const LAYOUT: &str = "XKBMODEL=pc105\nXKBLAYOUT=de\n";
 
+/// How a keymap of that layout begins the line for the key that bears Y in the US.
+pub const GERMAN_Z: &str = "keycode 21 = +U+007a";
+
 /// Presses the keys that bear these characters.
 pub fn type_text(emulator: &Emulator, text: &str) {
     for character in text.chars() {
