@@ -11,11 +11,22 @@ pub struct Error {
     pub line: Option<usize>,
     pub cause: String,
     pub remedy: Option<String>,
+    pub kind: Option<ErrorKind>,
+}
+
+/// The faults that some caller treats differently from the rest, so that none has to read the wording.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    OutOfMemory,
+    /// An animation includes itself.
+    IncludeCycle,
+    /// One part of an animation has nothing to play.
+    SkippedPart,
 }
 
 impl Error {
     pub fn new(cause: impl Display) -> Self {
-        Self { file: None, line: None, cause: cause.to_string(), remedy: None }
+        Self { file: None, line: None, cause: cause.to_string(), remedy: None, kind: None }
     }
 
     /// Names the file, unless code closer to the fault has done so.
@@ -33,8 +44,16 @@ impl Error {
         Self { remedy: Some(remedy.to_string()), ..self }
     }
 
+    pub fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind: Some(kind), ..self }
+    }
+
+    pub fn is(&self, kind: ErrorKind) -> bool {
+        self.kind == Some(kind)
+    }
+
     pub fn to_json(&self) -> serde_json::Value {
-        let Self { file, line, cause, remedy } = self;
+        let Self { file, line, cause, remedy, .. } = self;
         serde_json::json!({"file": file, "line": line, "cause": cause, "remedy": remedy})
     }
 }

@@ -5,8 +5,12 @@
 
 use std::collections::HashMap;
 use std::fs;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::sync::{self, lock};
 
 /// The most that is waited on top of the timeout: with no sign of progress, and in all.
 const GRACE: Duration = Duration::from_secs(60);
@@ -45,6 +49,23 @@ pub fn while_loading<T>(kind: Load, load: impl FnOnce() -> T) -> T {
     let loaded = load();
     kind.under_way().fetch_sub(1, Ordering::Relaxed);
     loaded
+}
+
+/// The threads that `spawn_unwatched` has started and that still run.
+static UNWATCHED: Mutex<Vec<u32>> = Mutex::new(Vec::new());
+
+/// Starts a thread whose work says nothing about whether a picture is coming, such as one for sound.
+pub fn spawn_unwatched(name: &str, work: impl FnOnce() + Send + 'static) -> Result<()> {
+    sync::spawn(name, || {
+        let own_id = thread_id();
+        lock(&UNWATCHED).push(own_id);
+        work();
+        lock(&UNWATCHED).retain(|id| *id != own_id);
+    })
+}
+
+fn thread_id() -> u32 {
+    rustix::thread::gettid().as_raw_nonzero().get().unsigned_abs()
 }
 
 pub struct StallTimer {
@@ -150,13 +171,14 @@ fn was_waiting_for_disk(
     (0..LOOKS).any(|_| disk_is_busy() || !any_is_in('D', &threads()))
 }
 
-/// Those that may be working on a picture: all but the caller's and those for sound.
+/// The threads that may be working on a picture: all but the caller's and the unwatched ones.
 fn side_threads() -> Threads {
-    let caller = rustix::thread::gettid().as_raw_nonzero().get().unsigned_abs();
+    let mut ignored = lock(&UNWATCHED).clone();
+    ignored.push(thread_id());
     let read = |entry: fs::DirEntry| {
-        let id = entry.file_name().to_str()?.parse().ok().filter(|id| *id != caller)?;
+        let id = entry.file_name().to_str()?.parse().ok().filter(|id| !ignored.contains(id))?;
         let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
-        Some((id, parse_stat(&stat).filter(|_| !stat.contains(" (sound"))?))
+        Some((id, parse_stat(&stat)?))
     };
     fs::read_dir("/proc/self/task").into_iter().flatten().flatten().filter_map(read).collect()
 }
@@ -247,6 +269,26 @@ mod tests {
             };
             assert_eq!(was_waiting_for_disk(|| disks.next().unwrap(), threads), expected, "{what}");
         }
+    }
+
+    #[test]
+    fn a_thread_is_watched_by_how_it_was_started_and_not_by_its_name() {
+        let (report, ids) = std::sync::mpsc::channel();
+        let end = std::sync::Arc::new(std::sync::Barrier::new(3));
+        let work = || {
+            let (report, end) = (report.clone(), end.clone());
+            move || {
+                report.send(thread_id()).unwrap();
+                end.wait();
+            }
+        };
+        sync::spawn("sound", work()).unwrap();
+        let watched = ids.recv().unwrap();
+        spawn_unwatched("video", work()).unwrap();
+        let unwatched = ids.recv().unwrap();
+        let threads = side_threads();
+        end.wait();
+        assert!(threads.contains_key(&watched) && !threads.contains_key(&unwatched));
     }
 
     #[test]

@@ -12,7 +12,7 @@ use super::{
     Animation, Blob, Content, DynamicColours, Kind, MAX_PARTS, Part, Transition, code_page, qmg,
     too_many_parts,
 };
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Size;
 use crate::text_file;
 
@@ -94,7 +94,8 @@ impl<'a> Assembler<'a> {
     }
 
     fn no_frames(&self) -> Error {
-        let first = self.findings.warnings.iter().rfind(|warning| warning.cause.contains(SKIPPED));
+        let first =
+            self.findings.warnings.iter().rfind(|warning| warning.is(ErrorKind::SkippedPart));
         let error = Error::new("no part has any frames");
         match first {
             Some(first) => {
@@ -143,8 +144,9 @@ impl<'a> Assembler<'a> {
                 (format!("{path} is missing or empty"), remedy)
             }
         };
-        let warning = Error::new(format_args!("{cause}{SKIPPED}")).at_line(line.line);
-        self.findings.warn(warning.remedy(remedy));
+        let warning =
+            Error::new(format_args!("{cause}, so the part is skipped")).at_line(line.line);
+        self.findings.warn(warning.remedy(remedy).of_kind(ErrorKind::SkippedPart));
         Ok((Content::Frames(Arc::default()), None))
     }
 
@@ -192,7 +194,6 @@ impl<'a> Assembler<'a> {
 }
 
 pub const MAKE_FRAMES: &str = "for Android, `bootplay pack` turns it into frames";
-const SKIPPED: &str = ", so the part is skipped";
 
 enum Target<'a> {
     Folder(&'a Folder),

@@ -1,9 +1,8 @@
 //! For the tools that look at every frame: tells a damaged image from one that is past a limit.
 
 use super::Blob;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::image::{self, Bitmap, Format};
-use crate::memory;
 
 pub enum Examined {
     Intact {
@@ -29,7 +28,7 @@ pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
         Ok(()) => {
             Examined::Intact { format: Format::of(&bytes), is_turned: image::is_turned(&bytes) }
         }
-        Err(error) if memory::is_lacking(&error) => return Err(named(error)),
+        Err(error) if error.is(ErrorKind::OutOfMemory) => return Err(named(error)),
         Err(error) => Examined::Damaged(named(error)),
     })
 }

@@ -39,7 +39,7 @@ fn keep(list: &mut Vec<Error>, finding: Error) {
         ..MAX_KEPT if !list.contains(&finding) => list.push(finding),
         MAX_KEPT => {
             let cause = format!("there are more problems than these {MAX_KEPT}");
-            list.push(Error { line: None, cause, remedy: None, ..finding });
+            list.push(Error { file: finding.file, ..Error::new(cause) });
         }
         _ => {}
     }

@@ -10,7 +10,7 @@ use super::{
     Animation, Blob, BlobReader, Content, Kind, Part, archive, assemble, easysplash, firmware,
     kind, magisk, plymouth, qmg, videodesc,
 };
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, ErrorKind, Result, counted};
 use crate::{config, image};
 
 /// Archives within archives, the outermost included.
@@ -217,11 +217,11 @@ impl<'a> Loader<'a> {
                 Self { system: System::Refuse, nesting: 0, ..self }.media(&path, findings)
             }
             System::Keep => Ok(self.plain(SYSTEM, Content::Frames(Default::default()))),
-            System::Refuse => Err(Error::new(CYCLE).remedy("remove the line from this animation")),
+            System::Refuse => Err(include_cycle()),
         };
         match loaded {
             Ok(animation) => Ok(Some(animation)),
-            Err(error) if error.cause == CYCLE => Err(error),
+            Err(error) if error.is(ErrorKind::IncludeCycle) => Err(error),
             Err(error) => {
                 let cause = format!("{}, so `$SYSTEM` is skipped", error.cause);
                 findings.warn(Error { cause, ..error }.in_file(path.display()));
@@ -231,7 +231,11 @@ impl<'a> Loader<'a> {
     }
 }
 
-const CYCLE: &str = "`$SYSTEM` makes a cycle: the system's animation would include itself";
+fn include_cycle() -> Error {
+    Error::new("`$SYSTEM` makes a cycle: the system's animation would include itself")
+        .remedy("remove the line from this animation")
+        .of_kind(ErrorKind::IncludeCycle)
+}
 
 /// The image beside a video that shares its stem.
 fn poster(video: &Path) -> Option<Blob> {

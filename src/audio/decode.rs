@@ -10,7 +10,7 @@ use super::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
 use crate::animation::Blob;
 use crate::error::{Error, Result};
-use crate::sync;
+use crate::stall;
 
 /// A sound as its file has it.
 pub struct Pcm {
@@ -70,7 +70,7 @@ impl Pcm {
 pub fn stream(blob: Blob) -> PcmReader {
     let (writer, reader) = PcmReader::new();
     let report = |result: Result<()>| result.unwrap_or_else(|error| warn!("{error}"));
-    report(sync::spawn("sound-decode", move || report(record(&blob, &writer))));
+    report(stall::spawn_unwatched("sound-decode", move || report(record(&blob, &writer))));
     reader
 }
 

@@ -11,6 +11,7 @@ use super::stream::Stream;
 use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
 use crate::clock::Clock;
 use crate::error::Result;
+use crate::stall;
 use crate::sync;
 use crate::trace::{Event, Trace};
 
@@ -64,7 +65,7 @@ impl Speaker {
     /// Starts to open the card.
     pub fn start(options: SpeakerOptions, clock: Clock, trace: Trace) -> Result<Self> {
         let ((requests, inbox), (open, closed)) = (mpsc::channel(), mpsc::channel());
-        sync::spawn("sound", move || {
+        stall::spawn_unwatched("sound", move || {
             sync::ask_for_priority(AUDIO_PRIORITY);
             match pcm::load_alsa() {
                 Ok(()) => Worker::new(options, clock, trace).run(&inbox),

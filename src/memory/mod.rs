@@ -9,7 +9,7 @@ use std::fs;
 use rustix::mm::{self, MapFlags, ProtFlags};
 use rustix::process::{Resource, getrlimit};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Size;
 
 /// For less than this the kernel's accounts are not read. A 1080p picture is less.
@@ -18,8 +18,6 @@ pub const LARGE: usize = 8 << 20;
 const SMALL: usize = 1 << 20;
 /// The most that is kept spare for the small allocations, which abort if they fail.
 const SPARE: usize = 16 << 20;
-
-const CAUSE: &str = "there is not enough memory";
 
 /// Whether this much can be taken and written to.
 pub fn has_room_for(bytes: usize) -> bool {
@@ -56,11 +54,9 @@ pub fn exhausted(picture: Size) -> Error {
 }
 
 pub fn lacking_for(what: impl Display) -> Error {
-    Error::new(format_args!("{CAUSE} for {what}")).remedy("make it smaller, or allow more memory")
-}
-
-pub fn is_lacking(error: &Error) -> bool {
-    error.cause.starts_with(CAUSE)
+    Error::new(format_args!("there is not enough memory for {what}"))
+        .remedy("make it smaller, or allow more memory")
+        .of_kind(ErrorKind::OutOfMemory)
 }
 
 /// Each pass of a video has new threads, and glibc would keep what they have freed in ever more arenas.

@@ -44,13 +44,10 @@ pub(super) fn play(mut config: Config) -> Result<()> {
 }
 
 fn describe_message(record: &Record<'_>) -> Value {
-    // A renderer warns only when it gives up a picture, or its fast way of taking one.
-    let is_renderer =
-        record.target().split("::").any(|it| it == "render" || it == "plane_renderer");
     json!({
         "text": record.args().to_string(),
         "is_error": record.level() == Level::Error,
-        "is_renderer_fallback": is_renderer && record.level() == Level::Warn,
+        "is_renderer_fallback": record.target() == logging::RENDERER_FALLBACK,
     })
 }
 

@@ -12,6 +12,7 @@ use super::{Renderer, gpu};
 use crate::config::RendererChoice;
 use crate::error::{Error, Result};
 use crate::frame::GpuFormats;
+use crate::logging::RENDERER_FALLBACK;
 use crate::scene::Scene;
 use crate::sync;
 
@@ -97,7 +98,7 @@ impl LazyGl {
         if let Some(gpu) = gpu::without_driver() {
             let cause =
                 format!("the cpu renderer stands in for gl until the GPU {gpu} has a driver");
-            warn!("{}", Error::new(cause).remedy("build that into the kernel, or load it earlier"));
+            warn!(target: RENDERER_FALLBACK, "{}", Error::new(cause).remedy("build that into the kernel, or load it earlier"));
         }
     }
 
@@ -164,8 +165,8 @@ impl LazyGl {
 
 fn give_up(formats: &GpuFormats, error: &Error) {
     match error.remedy {
-        Some(_) => warn!("{error}"),
-        None => warn!("{error}; using the cpu renderer"),
+        Some(_) => warn!(target: RENDERER_FALLBACK, "{error}"),
+        None => warn!(target: RENDERER_FALLBACK, "{error}; using the cpu renderer"),
     }
     formats.publish(Vec::new());
 }

@@ -20,6 +20,7 @@ use crate::error::Error;
 use crate::frame::{Encoding, Layout, PixelFormat, VideoFrame};
 use crate::geometry::Rect;
 use crate::image::{BLACK, Pixel};
+use crate::logging::RENDERER_FALLBACK;
 use crate::scene::{Scene, changed_labels};
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it
@@ -202,7 +203,7 @@ impl PlaneRenderer {
 
     fn warn(&mut self, error: Error) {
         let is_first = !std::mem::replace(&mut self.has_warned, true);
-        log!(if is_first { Level::Warn } else { Level::Debug }, "{error}");
+        log!(target: RENDERER_FALLBACK, if is_first { Level::Warn } else { Level::Debug }, "{error}");
     }
 }
 

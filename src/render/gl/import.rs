@@ -12,6 +12,7 @@ use super::texture::{self, EXTERNAL, Shape, Source, Texture};
 use crate::error::{Error, Result};
 use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
 use crate::geometry::Size;
+use crate::logging::RENDERER_FALLBACK;
 
 /// The YUV formats that decoders give. EGL does not say which of its formats are YUV.
 const YUV: [&[u8; 4]; 21] = [
@@ -87,7 +88,7 @@ impl Imports {
                     Layout::Opaque => "it cannot draw them",
                     _ => "copying them, which is slower",
                 };
-                warn!("GL cannot import {size} {format} frames: {error}; {instead}");
+                warn!(target: RENDERER_FALLBACK, "GL cannot import {size} {format} frames: {error}; {instead}");
                 self.refused.push((format, size));
                 None
             }

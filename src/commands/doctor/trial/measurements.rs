@@ -94,7 +94,7 @@ impl Measurements {
                 let line = details["line"].as_u64().and_then(|line| line.try_into().ok());
                 let cause = text(&details["cause"]).to_owned();
                 let (file, remedy) = (field("file"), field("remedy"));
-                self.failure = Some(Error { file, line, cause, remedy });
+                self.failure = Some(Error { file, line, cause, remedy, kind: None });
             }
             _ => {}
         }
