@@ -8,11 +8,13 @@
 
 mod animation;
 mod audio;
+mod blob;
 mod cli;
 mod clock;
 mod commands;
 mod config;
 mod control;
+mod devices;
 mod display;
 mod dylib;
 mod error;
@@ -21,6 +23,7 @@ mod frame;
 mod geometry;
 mod held_folder;
 mod image;
+mod kind;
 mod locate;
 mod logging;
 mod logo;
@@ -29,6 +32,7 @@ mod math;
 mod memory;
 mod notify;
 mod peer;
+mod picture;
 mod playback;
 mod player;
 mod poster;
@@ -36,6 +40,7 @@ mod propd;
 mod properties;
 mod read_ahead;
 mod render;
+mod root;
 mod runtime;
 mod scene;
 mod stall;
@@ -45,9 +50,11 @@ mod timeline;
 mod tools;
 mod trace;
 // The one switch for the `ui` feature.
+mod gpu;
 #[cfg_attr(not(feature = "ui"), path = "ui/no_ui.rs")]
 mod ui;
 mod video;
+mod vt;
 
 #[cfg(fuzzing)]
 pub use animation::fuzzing;

@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use crate::geometry::Size;
-use crate::image::{self, BLACK, Bitmap, Pixel};
+use crate::image;
+use crate::picture::{BLACK, Bitmap, Pixel};
 
 pub const SIZE: Size = Size::new(640, 160);
 pub const FPS: f64 = 12.0;

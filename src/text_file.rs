@@ -160,6 +160,15 @@ fn foreign_format(text: &str) -> Option<&'static str> {
     }
 }
 
+/// Reads a switch in any of the spellings that people use.
+pub fn boolean(text: &str) -> Option<bool> {
+    match text.trim().to_ascii_lowercase().as_str() {
+        "1" | "true" | "y" | "yes" | "on" => Some(true),
+        "0" | "false" | "n" | "no" | "off" => Some(false),
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

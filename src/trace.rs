@@ -11,7 +11,7 @@ use rustix::time::{ClockId, clock_gettime};
 use serde_json::Value;
 
 use crate::error::{Context, Result};
-use crate::scene::Origin;
+use crate::picture::Origin;
 
 pub enum Event<'a> {
     Frame { origin: Origin, renderer: &'a str },

@@ -3,17 +3,18 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::archive::components;
 use super::desc::{self, ColoursLine, Header, PartLine, Step};
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::{self, Contents, companion};
 use super::{
-    Animation, Blob, Content, DynamicColours, Kind, MAX_PARTS, Part, Transition, code_page, qmg,
+    Animation, Content, DynamicColours, MAX_PARTS, Part, Transition, code_page, components, qmg,
     too_many_parts,
 };
+use crate::blob::Blob;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Size;
+use crate::kind::Kind;
 use crate::text_file;
 
 /// Loads the animation that `$SYSTEM` stands for; `None` leaves the line out.

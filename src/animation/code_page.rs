@@ -6,8 +6,7 @@ use std::collections::HashSet;
 
 use encoding_rs as sets;
 
-use super::archive::components;
-use super::lines;
+use super::{components, lines};
 use crate::text_file::{self, Encoding};
 
 // The upper halves of the DOS code pages, in which Windows writes a zip's names to this day.

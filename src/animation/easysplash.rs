@@ -3,22 +3,22 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::archive::components;
 use super::findings::{Findings, quote};
 use super::folder::Folder;
 use super::{
-    Animation, Blob, Content, DEFAULT_FPS, Ending, Kind, MAX_PARTS, Part, code_page, too_many_parts,
+    Animation, Content, DEFAULT_FPS, EASYSPLASH_MANIFEST, Ending, MAX_PARTS, Part, code_page,
+    components, too_many_parts,
 };
+use crate::blob::Blob;
 use crate::error::{Error, Result};
+use crate::kind::Kind;
 use crate::text_file;
-
-pub const MANIFEST: &str = "animation.toml";
 
 const REMEDY: &str = "write a part as `[[part]]`, and under it `file = \"NAME.mp4\"`";
 
 pub fn is_manifest(file: &Blob) -> bool {
     let name = file.file_name().to_ascii_lowercase();
-    name.strip_suffix(".txt").unwrap_or(&name) == MANIFEST
+    name.strip_suffix(".txt").unwrap_or(&name) == EASYSPLASH_MANIFEST
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! For the tools that look at every frame: tells a damaged image from one that is past a limit.
 
-use super::Blob;
+use crate::blob::Blob;
 use crate::error::{Error, ErrorKind, Result};
-use crate::image::{self, Bitmap, Format};
+use crate::image::{self, Format};
+use crate::picture::{self, Bitmap};
 
 pub enum Examined {
     Intact {
@@ -22,7 +23,7 @@ pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
         Err(error) => return blob.require_within_limit().map(|()| Examined::Damaged(error)),
     };
     if let Ok(size) = image::size(&bytes) {
-        image::require_within_limits(size).map_err(named)?;
+        picture::require_within_limits(size).map_err(named)?;
     }
     Ok(match image::decode(&bytes, into) {
         Ok(()) => {

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Animation, Blob, Content, Frame, LoadOptions, Part};
+use super::{Animation, Content, Frame, LoadOptions, Part};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Rect, Rotation, Scale, Size};
 

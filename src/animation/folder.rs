@@ -10,9 +10,11 @@ use std::rc::Rc;
 
 use super::archive::{self, Member};
 use super::findings::quote_some;
-use super::{Blob, MAX_ENTRIES, code_page};
+use super::{MAX_ENTRIES, code_page};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
-use crate::{config, file, text_file};
+use crate::root::follow_links;
+use crate::{file, text_file};
 
 /// How far below a folder anything is looked for. Magisk's `system/product/media` is at 3.
 const MAX_DEPTH: usize = 5;
@@ -195,7 +197,7 @@ fn list_disk(path: &Path, root: &Rc<Path>) -> Result<Listing> {
     for entry in entries {
         let (path, kind) = (entry.path(), entry.file_type().ok());
         let is_link = kind.is_some_and(|kind| kind.is_symlink());
-        let target = if is_link { config::follow_links(root, &path) } else { path.clone() };
+        let target = if is_link { follow_links(root, &path) } else { path.clone() };
         if kind.is_some_and(|kind| kind.is_dir()) || is_link && target.is_dir() {
             // Unlike a lossy reading, this keeps names in a code page apart.
             let name = path.with_file_name(text_file::from_bytes(entry.file_name().as_bytes()));

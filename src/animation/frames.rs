@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
-use super::{Blob, Content, Frame, trim};
+use super::{Content, Frame, trim};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::image::{self, Format};

@@ -2,10 +2,10 @@
 
 use super::findings::Findings;
 use super::load::Loader;
-use super::{
-    BlobReader, LoadOptions, MAX_FPS, MAX_PARTS, desc, easysplash, plymouth, trim, videodesc,
-};
-use crate::image::{self, Bitmap, Format};
+use super::{LoadOptions, MAX_FPS, MAX_PARTS, desc, easysplash, plymouth, trim, videodesc};
+use crate::blob::BlobReader;
+use crate::image::{self, Format};
+use crate::picture::Bitmap;
 
 /// Reads the bytes as each kind of file, and panics if a result breaks a promise of its parser.
 pub fn exercise(bytes: &[u8]) {
@@ -30,7 +30,7 @@ pub fn exercise(bytes: &[u8]) {
     if let Ok(animation) = Loader::new(options).archive(zip, "zip", findings) {
         assert!(animation.parts.iter().any(|part| !part.is_empty()));
         for blob in animation.blobs().take(20) {
-            let _ = (blob.read_up_to(1 << 20), super::kind::require_whole_video(blob));
+            let _ = (blob.read_up_to(1 << 20), crate::kind::require_whole_video(blob));
         }
     }
     for finding in findings.warnings.iter().chain(&findings.remarks) {

@@ -7,11 +7,14 @@ use super::folder::Folder;
 use super::frames::{self, companion};
 use super::wrapped::{self, Wrapped};
 use super::{
-    Animation, Blob, BlobReader, Content, Kind, Part, archive, assemble, easysplash, firmware,
-    kind, magisk, plymouth, qmg, videodesc,
+    Animation, Content, Part, archive, assemble, easysplash, firmware, magisk, plymouth, qmg,
+    videodesc,
 };
+use crate::blob::{Blob, BlobReader};
 use crate::error::{Error, ErrorKind, Result, counted};
-use crate::{config, image};
+use crate::image;
+use crate::kind::{self, Kind};
+use crate::root::follow_links;
 
 /// Archives within archives, the outermost included.
 const MAX_NESTING: usize = 3;
@@ -211,7 +214,7 @@ impl<'a> Loader<'a> {
 
     fn system(self, findings: &mut Findings) -> Result<Option<Animation>> {
         let root = &self.options.root;
-        let path = config::follow_links(root, &root.join("system/media/bootanimation.zip"));
+        let path = follow_links(root, &root.join("system/media/bootanimation.zip"));
         let loaded = match self.system {
             System::Expand => {
                 Self { system: System::Refuse, nesting: 0, ..self }.media(&path, findings)

@@ -2,7 +2,8 @@
 
 use super::findings::Findings;
 use super::folder::Folder;
-use super::{Animation, Blob, Content};
+use super::{Animation, Content};
+use crate::blob::Blob;
 use crate::error::Error;
 
 /// What the makers of phones call it, less any `_` or `-`.

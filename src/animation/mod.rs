@@ -4,9 +4,9 @@
 
 mod archive;
 mod assemble;
-mod blob;
 mod code_page;
 mod desc;
+mod dynamic_colours;
 mod easysplash;
 mod examine;
 mod findings;
@@ -15,7 +15,6 @@ mod folder;
 mod frames;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
-mod kind;
 mod lines;
 mod load;
 mod magisk;
@@ -30,11 +29,10 @@ mod wrapped;
 use std::io::BufReader;
 use std::sync::Arc;
 
-pub use self::blob::{Blob, BlobReader};
+pub use self::dynamic_colours::{DynamicColours, Transition};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
 pub use self::firmware::{FirmwarePlace, is_firmware};
-pub use self::kind::{Kind, is_android_wav, mp4_index_and_media, require_whole_video};
 pub use self::load::{LoadOptions, load, load_media};
 #[cfg(feature = "tools")]
 pub use self::{
@@ -44,9 +42,11 @@ pub use self::{
     load::{SYSTEM, load_unexpanded},
     trim::format as trim_line,
 };
+use crate::blob::Blob;
 use crate::error::Error;
 use crate::geometry::{Rect, Size};
-use crate::image::{Pixel, animated};
+use crate::image::animated;
+use crate::picture::Pixel;
 
 /// The rate of a folder of images, unless the user gives one.
 pub const DEFAULT_FPS: f64 = 30.0;
@@ -54,6 +54,7 @@ pub const MAX_FPS: f64 = 240.0;
 pub const MAX_PARTS: usize = 1000;
 /// Of an archive, or of one folder.
 pub const MAX_ENTRIES: usize = 100_000;
+const EASYSPLASH_MANIFEST: &str = "animation.toml";
 
 #[derive(Clone, Debug)]
 pub struct Animation {
@@ -150,21 +151,6 @@ pub enum Anchor {
     Edge(i32),
 }
 
-/// The frames are masks for four colours, which move from `start` to the user's own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct DynamicColours {
-    pub start: [Pixel; 4],
-    pub transition: Transition,
-}
-
-/// Where a part stands in the change of colours.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Transition {
-    Before,
-    During { start: u32, end: u32 },
-    After,
-}
-
 impl Content {
     /// What an image file plays as, and how often it asks to.
     fn of_image(file: &Blob, head: &[u8]) -> (Self, u32) {
@@ -188,7 +174,7 @@ impl Part {
             canvas: None,
             firmware_place: None,
             fps,
-            background: crate::image::BLACK,
+            background: crate::picture::BLACK,
             audio: None,
             clock: None,
             shows_progress: false,
@@ -284,6 +270,11 @@ impl Animation {
         });
         of_parts.chain(&self.clock_font).chain(&self.progress_font).chain(&self.poster)
     }
+}
+
+/// The steps of a path written for any system. `..` is a name like any other, so leads nowhere.
+fn components(path: &str) -> impl DoubleEndedIterator<Item = &str> {
+    path.split(['/', '\\']).filter(|step| !matches!(*step, "" | "."))
 }
 
 pub fn too_many_parts() -> Error {

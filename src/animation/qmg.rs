@@ -1,7 +1,7 @@
 //! Samsung's QMG, which only its phones decode. It is recognised so that the refusal can say so.
 
-use super::Blob;
 use super::folder::Folder;
+use crate::blob::Blob;
 use crate::error::Error;
 use crate::image;
 

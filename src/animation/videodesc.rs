@@ -3,8 +3,10 @@
 use super::findings::Findings;
 use super::folder::Folder;
 use super::lines::{self, Line, whole};
-use super::{Animation, Blob, Content, Kind, MAX_PARTS, Part, too_many_parts};
+use super::{Animation, Content, MAX_PARTS, Part, too_many_parts};
+use crate::blob::Blob;
 use crate::error::{Error, Result, counted};
+use crate::kind::Kind;
 use crate::text_file;
 
 /// The file states no rate, and a pause needs one.

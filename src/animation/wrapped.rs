@@ -3,7 +3,8 @@
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::companion;
-use super::{Blob, easysplash, plymouth, qmg};
+use super::{easysplash, plymouth, qmg};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 
 pub enum Wrapped<'a> {

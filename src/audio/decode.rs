@@ -8,7 +8,7 @@ use rodio::conversions::SampleRateConverter;
 
 use super::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::stall;
 

@@ -50,7 +50,8 @@ pub use self::pcm_buffer::{PcmReader, PcmWriter};
 pub use self::{
     decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
 };
-use crate::animation::{Blob, Kind};
+use crate::blob::Blob;
+use crate::kind::Kind;
 
 pub const RATE: u32 = 48_000;
 

@@ -7,7 +7,7 @@ use symphonia::core::errors::Error as Fault;
 
 use super::codecs::{Decoder, guarded};
 use super::container::{self, Container};
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 
 /// So many packets in a row that cannot be read or decoded end the sound.

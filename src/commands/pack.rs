@@ -12,7 +12,7 @@ use crate::animation::MAX_FPS;
 use crate::config::Places;
 use crate::error::{Printable, Result};
 use crate::geometry::Size;
-use crate::image::{self, Pixel};
+use crate::picture::{self, Pixel};
 use crate::tools::pack::{self, Recipe};
 
 #[derive(clap::Args)]
@@ -60,7 +60,8 @@ const NOT_FOR_POSTERS: [&str; 9] =
     ["intro", "repeated", "outro", "size", "fps", "background", "music", "trim", "keep_video"];
 
 fn colour(text: &str) -> Result<Pixel, &'static str> {
-    image::parse_rgb(text.trim_start_matches('#')).ok_or("expected six hex digits, such as f2e5e1")
+    picture::parse_rgb(text.trim_start_matches('#'))
+        .ok_or("expected six hex digits, such as f2e5e1")
 }
 
 fn rate(text: &str) -> Result<f64, String> {

@@ -6,16 +6,17 @@ use std::process::ExitCode;
 
 use log::{debug, warn};
 
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::config::{self, Config, PlayOptions};
 use crate::error::{Error, Printable, Result};
 use crate::locate::{self, Found};
+use crate::picture::Picture;
 use crate::player;
 use crate::player::playlist::{self, Candidate, Prepared};
 use crate::poster::cache::{self, Entry};
 use crate::poster::{self, Fingerprint, Poster};
 use crate::properties::Properties;
-use crate::scene::Picture;
+use crate::root::follow_links;
 use crate::tools::output::{Inputs, Staged};
 use crate::video::{self, Decoded, Description, HardwareUse, Input};
 
@@ -178,7 +179,7 @@ fn require_own_files(root: &Path) -> Result<()> {
         let error = Error::new("no such folder").in_file(root.display());
         return Err(error.remedy("give --root the top of the device's file system"));
     }
-    let follow = |path: &Path| config::follow_links(root, &root.join(path));
+    let follow = |path: &Path| follow_links(root, &root.join(path));
     let mut paths = Path::new(cache::FOLDER).ancestors().chain([Path::new(config::FILE)]);
     paths.try_for_each(|path| require_inside(root, &follow(path)))
 }
@@ -198,7 +199,7 @@ fn require_inside(root: &Path, path: &Path) -> Result<()> {
 fn make_folder(root: &Path) -> Result<()> {
     let mut folder = PathBuf::from(root);
     for step in Path::new(cache::FOLDER) {
-        folder = config::follow_links(root, &folder.join(step));
+        folder = follow_links(root, &folder.join(step));
         match std::fs::create_dir(&folder) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && folder.is_dir() => {}
             made => made.map_err(|error| cache::unwritable(&folder, &error))?,

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::{Entry, Origin, rooted};
+use super::{Entry, Origin};
 use crate::file;
+use crate::root::rooted;
 
 /// The `bootplay.KEY=VALUE` arguments. A key alone is a switch that is on.
 pub(super) fn entries(root: &Path) -> Vec<Entry> {

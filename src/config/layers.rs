@@ -7,9 +7,10 @@ use std::path::Path;
 use clap::error::ContextKind;
 use clap::{Args, Command};
 
-use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, follow_links, kernel, rooted};
+use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, kernel};
 use crate::animation::is_firmware;
 use crate::error::{Error, Result};
+use crate::root::{follow_links, rooted};
 
 const ENVIRONMENT: [(&str, &str); 2] =
     [("root", "BOOTPLAY_ROOT"), ("runtime-dir", "BOOTPLAY_RUNTIME_DIR")];

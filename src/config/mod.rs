@@ -9,7 +9,6 @@ pub mod kernel;
 mod layers;
 mod options;
 mod reading;
-mod root;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -23,7 +22,6 @@ use clap::{ArgMatches, Command};
 
 use self::layers::Layers;
 pub use self::options::Config;
-pub use self::root::{follow_links, leaves_root, rooted};
 pub use self::values::*;
 use crate::error::Error;
 

@@ -11,7 +11,7 @@ use super::values::{
     self, AtEnd, DisplayChoice, ModeChoice, OnExit, ProtocolChoice, RendererChoice,
 };
 use crate::geometry::{Rotation, Scale, Size};
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 /// An `Option` that its parser fills in, because a word such as `none` stands for `None`.
 type Maybe<T> = Option<T>;

@@ -7,7 +7,8 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use crate::geometry::{Rotation, Size};
-use crate::image::{BLACK, Pixel, parse_rgb};
+use crate::picture::{BLACK, Pixel, parse_rgb};
+use crate::text_file;
 
 /// A value, or what was expected in its place.
 type Parsed<T> = Result<T, String>;
@@ -169,6 +170,10 @@ pub fn percent(text: &str) -> Parsed<u8> {
     percent.map(|percent| percent as u8).ok_or_else(|| "expected a whole number to 100".into())
 }
 
+pub fn boolean(text: &str) -> Parsed<bool> {
+    text_file::boolean(text).ok_or_else(|| "expected true or false".into())
+}
+
 pub fn boolean_or_auto(text: &str) -> Parsed<Option<bool>> {
     unless("auto", text, |text| boolean(text).map_err(|_| "expected auto, true or false".into()))
 }
@@ -189,14 +194,6 @@ pub fn text_size(text: &str) -> Parsed<Option<u32>> {
         let size = number(text, "px", 6.0, 200.0).map(|size| size.round() as u32);
         size.ok_or_else(|| "expected auto, or pixels from 6 to 200".into())
     })
-}
-
-pub fn boolean(text: &str) -> Parsed<bool> {
-    match text.trim().to_ascii_lowercase().as_str() {
-        "1" | "true" | "y" | "yes" | "on" => Ok(true),
-        "0" | "false" | "n" | "no" | "off" => Ok(false),
-        _ => Err("expected true or false".into()),
-    }
 }
 
 fn seconds_from(least: f64, text: &str) -> Parsed<Duration> {

@@ -39,6 +39,20 @@ pub struct Heirloom {
     pub unanswered: Vec<u8>,
 }
 
+/// An initramfs may be older than the real root, so a number keeps its meaning.
+#[derive(Clone, Copy)]
+pub enum Kind {
+    PlymouthSocket = 1,
+    PlymouthClient = 2,
+    PsplashPipe = 3,
+}
+
+impl Kind {
+    pub fn heirloom(self, fd: BorrowedFd<'_>, unanswered: Vec<u8>) -> Option<Heirloom> {
+        Some(Heirloom { kind: self as u8, fd: fd.try_clone_to_owned().ok()?, unanswered })
+    }
+}
+
 /// What is to become of the old picture. An initramfs may be older than the real root, so a number
 /// keeps its meaning.
 #[derive(Clone, Copy, PartialEq, Eq)]

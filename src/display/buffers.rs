@@ -72,8 +72,9 @@ mod tests {
 
     use super::*;
     use crate::geometry::Orientation;
-    use crate::image::{BLACK, Bitmap, Pixel};
-    use crate::scene::{Finish, Layer, Picture, Still};
+    use crate::picture::{BLACK, Bitmap, Pixel};
+    use crate::picture::{Finish, Picture, Still};
+    use crate::scene::Layer;
 
     const SIZE: Size = Size::new(40, 1);
 

@@ -6,7 +6,7 @@ use crate::config::RendererChoice;
 use crate::error::Result;
 use crate::frame::OutputCaps;
 use crate::geometry::{Rotation, Size};
-use crate::image::Pixel;
+use crate::picture::Pixel;
 use crate::render::cpu::Target;
 use crate::render::{LazyGl, Renderer};
 use crate::scene::View;

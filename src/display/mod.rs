@@ -1,13 +1,11 @@
 //! Where pictures are shown. [`Displays`] follows the devices as they come and go.
 
 mod buffers;
-pub mod devices;
 pub mod fbdev;
 mod headless;
 mod hotplug;
 pub mod kms;
 mod set;
-mod vt_switch;
 #[cfg(feature = "window")]
 mod window;
 
@@ -15,8 +13,7 @@ use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::time::Instant;
 
-pub use self::set::{Displays, LINGER_POLL, has_desktop, no_device};
-pub use self::vt_switch::show_console;
+pub use self::set::{Displays, LINGER_POLL, candidates, has_desktop, no_device};
 use crate::error::Result;
 use crate::frame::OutputCaps;
 use crate::render::Renderer;

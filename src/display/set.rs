@@ -6,19 +6,20 @@ use std::time::{Duration, Instant};
 
 use log::{Level, log, warn};
 
-use super::devices::Devices;
 use super::fbdev::Fbdev;
 use super::headless::Headless;
 use super::hotplug::{Hotplug, News};
 use super::kms::{Kms, Unusable};
-use super::vt_switch::{self, SwitchGuard};
 use super::{Display, Request, Role};
 use crate::config::{Config, DisplayChoice, RendererChoice};
+use crate::devices::Devices;
 use crate::error::{Error, Result};
 use crate::frame::OutputCaps;
+use crate::picture::Source;
 use crate::render::Renderer;
-use crate::scene::{Source, View};
+use crate::scene::View;
 use crate::sync::{self, Readable};
+use crate::vt::{self, SwitchGuard};
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
 pub const LINGER_POLL: Duration = Duration::from_millis(50);
@@ -67,6 +68,17 @@ impl Search {
 pub fn has_desktop() -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     cfg!(feature = "window") && (is_set("WAYLAND_DISPLAY") || is_set("DISPLAY"))
+}
+
+/// The cards and the framebuffers that `--display` allows.
+pub fn candidates(devices: &Devices, choice: &DisplayChoice) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    match choice {
+        DisplayChoice::Kms(Some(card)) => (vec![card.clone()], Vec::new()),
+        DisplayChoice::Kms(None) => (devices.cards(), Vec::new()),
+        DisplayChoice::Fbdev(Some(framebuffer)) => (Vec::new(), vec![framebuffer.clone()]),
+        DisplayChoice::Fbdev(None) => (Vec::new(), devices.framebuffers()),
+        _ => (devices.cards(), devices.framebuffers()),
+    }
 }
 
 pub fn no_device() -> Error {
@@ -265,7 +277,7 @@ impl<'a> Displays<'a> {
         let Some(search) = &self.search else { return };
         (self.open, self.released, self.switch_guard) = Default::default();
         if had_the_screen {
-            vt_switch::show_console(&search.devices);
+            vt::show_console(&search.devices);
         }
     }
 
@@ -327,7 +339,7 @@ impl<'a> Displays<'a> {
     fn scan(&mut self, may_probe: bool) -> Result<()> {
         let Some(search) = &mut self.search else { return Ok(()) };
         search.retries_at = None;
-        let (mut cards, mut framebuffers) = search.devices.candidates(&self.config.display);
+        let (mut cards, mut framebuffers) = candidates(&search.devices, &self.config.display);
         for nodes in [&mut cards, &mut framebuffers] {
             nodes.retain(|node| !search.has_given_up(node));
         }

@@ -1,8 +1,9 @@
 //! ETC1 textures in PKM files, which MediaTek's player uses for frames.
 
-use super::{Bitmap, Pixel, argb, damaged};
+use super::damaged;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
+use crate::picture::{Bitmap, Pixel, argb};
 
 /// For each table, the small and the large step away from a half block's base colour.
 const STEPS: [[i32; 2]; 8] =
@@ -33,7 +34,7 @@ pub fn size(bytes: &[u8]) -> Result<Size> {
 
 pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     let Pkm { size, padded, blocks } = parse(bytes)?;
-    super::require_within_limits(size)?;
+    crate::picture::require_within_limits(size)?;
     if padded.width < size.width || padded.height < size.height {
         return Err(damaged("PKM", format_args!("{size} does not fit its padded size {padded}")));
     }

@@ -1,9 +1,10 @@
 //! The tag by which cameras and editors turn a picture without rewriting its pixels.
 
 use super::tags::Directory;
-use super::{Bitmap, Format, jpeg};
+use super::{Format, jpeg};
 use crate::error::Result;
 use crate::geometry::Orientation;
+use crate::picture::Bitmap;
 
 const ORIENTATION: u16 = 274;
 

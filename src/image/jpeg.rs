@@ -5,10 +5,11 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::{Bitmap, damaged};
+use super::damaged;
 use crate::error::Result;
 use crate::geometry::Size;
 use crate::memory;
+use crate::picture::Bitmap;
 
 /// Forgives stray bytes between headers, which are common and harmless.
 fn read_headers(bytes: &[u8]) -> Result<(JpegDecoder<ZCursor<&[u8]>>, Size)> {

@@ -1,4 +1,4 @@
-//! Still pictures in memory, and the file formats that they come from.
+//! The file formats of still and animated images.
 
 pub mod animated;
 mod channels;
@@ -17,23 +17,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Size};
-use crate::memory;
-
-/// `0xAARRGGBB`: the layout of a scan-out buffer, so that drawing is mostly copying.
-pub type Pixel = u32;
-
-pub const BLACK: Pixel = 0xff00_0000;
+use crate::picture::{Bitmap, Pixel};
 
 /// The usual extensions of the formats, commonest first.
 pub const EXTENSIONS: [&str; 13] =
     ["png", "jpg", "jpeg", "webp", "bmp", "tif", "tiff", "tga", "ppm", "pgm", "pbm", "pnm", "pkm"];
-
-/// A decoded image: rows from the top with no padding, alpha not multiplied in.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Bitmap {
-    pub size: Size,
-    pub pixels: Vec<Pixel>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -157,15 +145,6 @@ pub fn size(bytes: &[u8]) -> Result<Size> {
     Ok(exif::orientation(bytes, format).size(stored))
 }
 
-pub fn require_within_limits(size: Size) -> Result<()> {
-    if size.within_limits() {
-        return Ok(());
-    }
-    let limit = Size::MAX_SIDE;
-    Err(Error::new(format_args!("the size is {size}, and the limit is 1 to {limit} pixels a side"))
-        .remedy("resize it"))
-}
-
 /// A bug in a decoding library should cost one frame, not the boot.
 fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("image", "decoder fault")))
@@ -183,42 +162,6 @@ fn unusual(format: Format, feature: impl std::fmt::Display) -> Error {
 }
 
 impl Bitmap {
-    pub fn filled(size: Size, pixel: Pixel) -> Self {
-        Self { size, pixels: vec![pixel; size.area()] }
-    }
-
-    /// For a size that comes from outside: it may be past the limits, or past what memory holds.
-    pub fn transparent(size: Size) -> Result<Self> {
-        let mut bitmap = Self::default();
-        bitmap.reshape(size)?;
-        Ok(bitmap)
-    }
-
-    pub fn is_opaque(&self) -> bool {
-        self.pixels.iter().fold(BLACK, |all, pixel| all & pixel) == BLACK
-    }
-
-    /// Makes room for a picture that is about to be written over every pixel.
-    fn reshape(&mut self, size: Size) -> Result<()> {
-        require_within_limits(size)?;
-        if self.pixels.capacity() < size.area() {
-            // The old picture goes first, to make room.
-            *self = Self::default();
-            self.pixels = memory::zeroed(size.area(), size)?;
-        }
-        self.pixels.resize(size.area(), 0);
-        self.size = size;
-        Ok(())
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = &[Pixel]> {
-        self.pixels.chunks_exact(self.size.width as usize)
-    }
-
-    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [Pixel]> {
-        self.pixels.chunks_exact_mut(self.size.width as usize)
-    }
-
     /// Has `write` put RGB or RGBA bytes at the end of our own memory, then widens them in place
     /// from the top, which spares a second picture's worth of memory.
     fn fill_with(
@@ -242,14 +185,4 @@ impl Bitmap {
 fn convert_row(row: &[u8], channels: usize, pixels: &mut [Pixel]) -> Result<()> {
     channels::from_bytes(row, channels, pixels)
         .ok_or_else(|| Error::new("a row of the image has the wrong length"))
-}
-
-/// Reads `RRGGBB`.
-pub fn parse_rgb(digits: &str) -> Option<Pixel> {
-    let value = Pixel::from_str_radix(digits, 16).ok()?;
-    (digits.len() == 6 && !digits.starts_with('+')).then_some(BLACK | value)
-}
-
-pub fn argb(alpha: u8, red: u8, green: u8, blue: u8) -> Pixel {
-    Pixel::from_be_bytes([alpha, red, green, blue])
 }

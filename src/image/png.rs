@@ -4,10 +4,11 @@ use std::io::{self, Cursor, Write};
 
 use png::{BitDepth, ColorType, Info, Transformations};
 
-use super::{Bitmap, Pixel, argb, convert_row};
+use super::convert_row;
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 use crate::memory;
+use crate::picture::{Bitmap, Pixel, argb};
 
 pub fn damaged(error: png::DecodingError) -> Error {
     match error {

@@ -5,10 +5,11 @@ use std::io::Cursor;
 use image_rs::codecs::{bmp::BmpDecoder, pnm::PnmDecoder, tga::TgaDecoder};
 use image_rs::{ImageDecoder, ImageError};
 
-use super::{BLACK, Bitmap, Format, argb, damaged, unusual};
+use super::{Format, damaged, unusual};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::memory;
+use crate::picture::{BLACK, Bitmap, argb};
 
 pub fn is_bmp(head: &[u8]) -> bool {
     let has_known_header = matches!(head.get(14..18), Some([12 | 40 | 56 | 108 | 124, 0, 0, 0]));

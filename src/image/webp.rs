@@ -4,10 +4,11 @@ use std::io::Cursor;
 
 use image_webp::WebPDecoder;
 
-use super::{Bitmap, damaged};
+use super::damaged;
 use crate::error::Result;
 use crate::geometry::Size;
 use crate::memory;
+use crate::picture::Bitmap;
 
 fn read_headers(bytes: &[u8]) -> Result<(WebPDecoder<Cursor<&[u8]>>, Size)> {
     let decoder = WebPDecoder::new(Cursor::new(bytes)).map_err(|error| damaged("WebP", error))?;

@@ -4,7 +4,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::name::{Form, Name, Occasion, Role};
-use crate::config;
+use crate::root::follow_links;
 
 /// A folder that others share may be of any length.
 pub const MAX_ENTRIES: usize = 1000;
@@ -29,7 +29,7 @@ impl Listing {
     /// `None` if there is no such folder.
     pub fn read(root: &Path, folder: &str) -> Option<Self> {
         let folder = root.join(folder);
-        let real = config::follow_links(root, &folder);
+        let real = follow_links(root, &folder);
         let names = real.read_dir().and_then(|entries| {
             entries.take(MAX_ENTRIES).map(|entry| Ok(entry?.file_name())).collect()
         });

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Entry, Form, Found, Occasion, Role};
-use crate::animation::Blob;
 use crate::audio;
+use crate::blob::Blob;
 use crate::config::Config;
 
 impl Found {

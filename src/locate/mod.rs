@@ -18,9 +18,11 @@ use self::listing::Listing;
 use self::name::{Form, Occasion, Role};
 pub use self::switches::{Property, animation_disabled, is_shutdown, sound_disabled};
 pub use self::unused::Unused;
-use crate::animation::{self, Animation, Blob, LoadOptions};
-use crate::config::{self, Config};
+use crate::animation::{self, Animation, LoadOptions};
+use crate::blob::Blob;
+use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::root::follow_links;
 
 /// The folder that is bootplay's alone, so that whatever is in it was meant for bootplay.
 const OWN_FOLDER: &str = "etc/bootplay";
@@ -83,7 +85,7 @@ pub fn search(root: &Path, shutdown: bool, property: Property<'_>) -> Found {
 impl Found {
     /// Where a path leads on the device.
     pub fn follow(&self, path: &Path) -> PathBuf {
-        config::follow_links(&self.root, path)
+        follow_links(&self.root, path)
     }
 
     /// What two names of one file have in common.

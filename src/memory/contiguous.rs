@@ -7,7 +7,7 @@ use std::fs;
 use super::field;
 use crate::error::Error;
 use crate::geometry::Size;
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 const MIB: u64 = 1 << 20;
 

@@ -4,7 +4,9 @@
 
 mod decoders;
 mod live;
+mod local_time;
 mod offline;
+mod overlay;
 mod stills;
 
 use std::sync::Arc;
@@ -15,14 +17,18 @@ use log::warn;
 use self::decoders::VideoDecoders;
 pub use self::live::{Live, Progress};
 pub use self::offline::{Offline, OfflineOptions, Rendered};
+#[cfg(feature = "tools")]
+pub use self::overlay::Font;
+pub use self::overlay::{Fonts, Overlay};
 pub use self::stills::first_still;
 use self::stills::{Stills, Want};
 use crate::animation::{Animation, Content, Ending, Part};
 use crate::audio::{Cue, Lane, Sound};
 use crate::clock::Clock;
 use crate::error::{Error, Result};
+use crate::picture::{Origin, Picture, Source, Still};
 use crate::properties::Properties;
-use crate::scene::{Framing, Origin, Picture, Shot, Source, Still};
+use crate::scene::{Framing, Shot};
 use crate::stall::StallTimer;
 use crate::sync::Waker;
 use crate::timeline::{Tick, Timeline};

@@ -9,10 +9,10 @@ use crate::animation::{Animation, Content, Part};
 use crate::clock::Clock;
 use crate::error::Result;
 use crate::geometry::Size;
-use crate::image::{self, Bitmap, Pixel};
-use crate::scene::{Finish, Still};
+use crate::picture::{Bitmap, Finish, Pixel, Still};
+use crate::properties::Properties;
 use crate::sync::{self, Waker, Watched};
-use crate::{logo, properties::Properties};
+use crate::{image, logo};
 
 /// Two frames are always decoded ahead; more only while they take less than this.
 const LOOKAHEAD_BYTES: usize = 4 << 20;
@@ -186,7 +186,7 @@ impl Decoder {
             None => logo::draw(index, &mut self.bitmap),
         }
         let finish = match part.colours {
-            Some(colours) => Finish::dynamic(colours, self.user_colours, index),
+            Some(colours) => colours.finish(self.user_colours, index),
             None => Finish::Over(part.background),
         };
         Ok(Still::cropped(&mut self.bitmap, finish))

@@ -13,13 +13,13 @@ use crate::control::takeover::{Farewell, Offer, Successor};
 use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
 use crate::error::Result;
+use crate::notify;
+use crate::picture::{Origin, Source};
 use crate::properties::exit::ExitRequest;
 use crate::render::Renderer;
-use crate::scene::{Origin, Source};
-use crate::sync::Readable;
+use crate::sync::{self, Readable};
 use crate::trace::Event;
 use crate::ui::Ui;
-use crate::{notify, sync};
 
 /// For this long a prompt does not replace the initramfs's poster with black.
 const WAIT_FOR_BACKDROP: Duration = Duration::from_secs(3);

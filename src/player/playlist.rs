@@ -8,17 +8,20 @@ use std::time::{Duration, Instant};
 
 use log::{Level, info, warn};
 
-use crate::animation::{Animation, Blob, Content, Ending, Part};
+use crate::animation::{Animation, Content, Ending, Part};
+use crate::blob::Blob;
 use crate::config::{Config, OnExit};
 use crate::error::{Error, Result};
 use crate::locate::Found;
+use crate::logo;
+use crate::picture::Still;
+use crate::playback::{self, Fonts};
 use crate::poster::cache::{Entry, REMEDY};
 use crate::poster::{self, Poster, Refusal};
-use crate::scene::{Fonts, Shot, Still};
+use crate::scene::Shot;
 use crate::stall::StallTimer;
 use crate::sync::{self, Waker};
 use crate::video::Description;
-use crate::{logo, playback};
 
 #[derive(Clone)]
 pub enum Candidate {

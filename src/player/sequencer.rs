@@ -13,11 +13,11 @@ use crate::config::AtEnd;
 use crate::display::Displays;
 use crate::error::{Error, Result};
 use crate::locate::Found;
-use crate::playback::{Live, Progress, Setting};
-use crate::scene::{Overlay, Shot, Source, View};
-use crate::sync;
+use crate::picture::Source;
+use crate::playback::{Live, Overlay, Progress, Setting};
+use crate::scene::{Shot, View};
 use crate::trace::Event;
-use crate::video;
+use crate::{sync, video};
 
 pub struct Sequencer<'a> {
     shared: &'a Shared<'a>,

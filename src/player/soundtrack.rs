@@ -6,8 +6,8 @@ use std::time::Duration;
 use log::{debug, warn};
 
 use super::Shared;
-use crate::animation::Blob;
 use crate::audio::{Cue, Lane, Sound, Speaker, SpeakerOptions};
+use crate::blob::Blob;
 use crate::clock::Clock;
 use crate::locate;
 use crate::playback::Live;

@@ -14,9 +14,9 @@ use crate::config::Config;
 use crate::display::Displays;
 use crate::error::{Context, Error, Result};
 use crate::logging;
+use crate::picture::Picture;
 use crate::playback::Live;
 use crate::render::Renderer;
-use crate::scene::Picture;
 use crate::trace::{self, Trace};
 
 /// Set for a player whose standard output the doctor reads. It is no option, so that neither a

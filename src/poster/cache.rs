@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::format::Header;
 use super::{Fingerprint, Poster, Refusal};
-use crate::animation::Blob;
-use crate::config::{self, Config};
+use crate::blob::Blob;
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::file;
+use crate::root::follow_links;
 use crate::video::Description;
 
 /// Under the root.
@@ -26,7 +27,7 @@ pub struct Entry {
 impl Entry {
     pub fn of(config: &Config) -> Self {
         let name = if config.shutdown { "shutdown.poster" } else { "boot.poster" };
-        Self { path: config::follow_links(&config.root, &config.root.join(FOLDER)).join(name) }
+        Self { path: follow_links(&config.root, &config.root.join(FOLDER)).join(name) }
     }
 
     /// `None` if there is no such file.

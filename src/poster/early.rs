@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::format::Header;
 use super::{Poster, Refusal};
-use crate::animation::{Blob, Kind};
+use crate::blob::Blob;
 use crate::config::Config;
 use crate::error::Result;
 use crate::file;
+use crate::kind::Kind;
 use crate::scene::Shot;
 
 /// Under the root: an image, or a copy of the cached poster. `initramfs-media` puts it there.

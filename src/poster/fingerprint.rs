@@ -6,10 +6,10 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::animation::{self, Blob};
+use crate::blob::Blob;
 use crate::error::Result;
-use crate::file;
 use crate::video::Description;
+use crate::{file, kind};
 
 /// Read at each of four places at most.
 const SAMPLE: u64 = 48 << 10;
@@ -25,7 +25,7 @@ impl Fingerprint {
     pub fn of(video: &Blob, description: &Description) -> Result<Self> {
         let mut reader = video.open()?;
         let size = reader.size();
-        let mut places = animation::mp4_index_and_media(&mut reader);
+        let mut places = kind::mp4_index_and_media(&mut reader);
         places.extend([0, size.saturating_sub(SAMPLE)]);
         let content = checksum(&mut reader, places)
             .map_err(|error| file::unreadable(error).in_file(video.name()))?;

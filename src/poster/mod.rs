@@ -13,12 +13,13 @@ use std::sync::Arc;
 
 pub use self::fingerprint::Fingerprint;
 pub use self::format::{Refusal, encode};
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::Result;
 use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Size};
-use crate::image::{self, BLACK, Bitmap};
-use crate::scene::{Finish, Framing, Origin, Picture, Shot, Source, Still};
+use crate::image;
+use crate::picture::{BLACK, Bitmap, Finish, Origin, Picture, Source, Still};
+use crate::scene::{Framing, Shot};
 
 pub struct Poster {
     pub frame: Arc<dyn VideoFrame>,

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::format::{self, HEADER_BYTES, Header};
 use super::{Fingerprint, Poster, Refusal};
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::geometry::{Orientation, Rect, Size};
 use crate::video::Description;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::config::rooted;
 use crate::error::{Error, Result};
+use crate::root::rooted;
 use crate::text_file;
 
 /// Accounts that every Android has built in, and that its boot animation's services name.

@@ -11,8 +11,8 @@ use rustix::process::{Gid, Signal, Uid};
 use rustix::thread::{set_thread_gid, set_thread_groups, set_thread_uid};
 
 use super::rc::Service;
-use crate::config::rooted;
 use crate::error::{Error, Result};
+use crate::root::rooted;
 use crate::runtime::Runtime;
 
 pub struct Launcher {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::rules;
-use crate::config::{follow_links, kernel};
+use crate::config::kernel;
 use crate::error::Error;
+use crate::root::follow_links;
 use crate::text_file;
 
 const FILES: [&str; 3] = ["system/build.prop", "vendor/build.prop", "etc/bootplay/build.prop"];

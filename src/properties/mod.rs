@@ -24,8 +24,8 @@ use rustix::fs::inotify::WatchFlags;
 pub use self::area::Publisher;
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
-use crate::config::follow_links;
 use crate::error::{Context, Error, Result};
+use crate::root::follow_links;
 use crate::runtime::Runtime;
 pub use crate::runtime::Watch;
 

@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 
 use log::{debug, warn};
 
+use super::Renderer;
 use super::gl::{self, Gl};
-use super::{Renderer, gpu};
 use crate::config::RendererChoice;
 use crate::error::{Error, Result};
 use crate::frame::GpuFormats;
 use crate::logging::RENDERER_FALLBACK;
 use crate::scene::Scene;
-use crate::sync;
+use crate::{gpu, sync};
 
 /// Which renderer draws the videos that no plane shows, and why.
 pub fn choose(choice: RendererChoice) -> (Renderer, String) {

@@ -5,7 +5,6 @@ pub mod cpu;
 // The one switch for the `gl` feature.
 #[cfg_attr(not(feature = "gl"), path = "no_gl.rs")]
 pub mod gl;
-pub mod gpu;
 mod lazy_gl;
 mod off_screen;
 

@@ -7,7 +7,7 @@ use super::cpu::Format;
 use crate::error::{Error, Result};
 use crate::frame::{DmaBuf, PixelFormat};
 use crate::geometry::Size;
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 use crate::scene::Scene;
 
 pub const IS_BUILT: bool = false;

@@ -4,7 +4,7 @@ use super::cpu::Cpu;
 use super::gl::Gl;
 use crate::config::RendererChoice;
 use crate::error::Result;
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 use crate::scene::Scene;
 
 #[derive(Default)]

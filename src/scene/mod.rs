@@ -2,29 +2,14 @@
 //!
 //! Playback yields a [`Shot`], which knows no screen. A [`View`] lays it out as a [`Scene`] for each.
 
-mod colour;
-mod local_time;
-mod overlay;
-mod still;
 mod view;
 
 use std::sync::Arc;
 
-pub use self::colour::{Finish, blend, mix, over, over_multiplied};
-#[cfg(feature = "tools")]
-pub use self::overlay::Font;
-pub use self::overlay::{Fonts, Overlay};
-pub use self::still::Still;
-pub use self::view::{Foreground, Framing, Origin, Shot, Source, View, Widget};
+pub use self::view::{Foreground, Framing, Label, Shot, View, Widget};
 use crate::frame::VideoFrame;
 use crate::geometry::{Orientation, Rect, Size};
-use crate::image::Pixel;
-
-#[derive(Clone)]
-pub enum Picture {
-    Still(Arc<Still>),
-    Video(Arc<dyn VideoFrame>),
-}
+use crate::picture::{Picture, Pixel};
 
 /// One screen's contents, in its own pixels.
 #[derive(Clone)]
@@ -45,38 +30,6 @@ pub struct Layer {
     pub orientation: Orientation,
     /// Where all of the picture goes, once it is turned.
     pub place: Rect,
-}
-
-impl Picture {
-    /// Whether the `cpu` renderer can draw it. Finding out may copy a frame, as drawing it would.
-    pub fn is_readable(&self) -> bool {
-        !matches!(self, Self::Video(frame) if frame.planes().is_empty())
-    }
-
-    pub fn size(&self) -> Size {
-        match self {
-            Self::Still(still) => still.size,
-            Self::Video(frame) => frame.encoding().size,
-        }
-    }
-
-    /// The part that is held in memory. Its edge pixels extend over the rest.
-    pub fn stored(&self) -> Rect {
-        match self {
-            Self::Still(still) => still.stored,
-            Self::Video(_) => self.size().into(),
-        }
-    }
-}
-
-impl PartialEq for Picture {
-    fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Still(this), Self::Still(other)) => Arc::ptr_eq(this, other),
-            (Self::Video(this), Self::Video(other)) => Arc::ptr_eq(this, other),
-            _ => false,
-        }
-    }
 }
 
 impl Layer {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Layer, Picture, Scene, Still};
+use super::{Layer, Scene};
 use crate::animation::{Anchor, ClockPosition, FirmwarePlace};
 use crate::geometry::{Orientation, Rect, Rotation, Scale, Size};
-use crate::image::{BLACK, Bitmap, Pixel};
+use crate::picture::{BLACK, Bitmap, Origin, Picture, Pixel, Source, Still};
 
 /// One tick's picture.
 #[derive(Clone)]
@@ -25,22 +25,6 @@ pub enum Framing {
     Video { canvas: Option<Size>, shape: Size, orientation: Orientation },
     /// Where the firmware drew it.
     Firmware { place: FirmwarePlace, image: Size },
-}
-
-/// Which picture this is, for the trace and the window's title.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Origin {
-    pub source: Source,
-    pub part: usize,
-    pub index: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
-    Video,
-    Frames,
-    Poster,
-    Logo,
 }
 
 /// Text at its own size.
@@ -84,17 +68,6 @@ impl Shot {
             background: BLACK,
             fade: 0.0,
             origin: Origin { source: Source::Poster, part: 0, index: 0 },
-        }
-    }
-}
-
-impl Source {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Video => "video",
-            Self::Frames => "frames",
-            Self::Poster => "poster",
-            Self::Logo => "logo",
         }
     }
 }

@@ -15,7 +15,7 @@ use std::path::Path;
 #[cfg(feature = "tools")]
 pub use self::mixdown::Mixdown;
 use crate::geometry::Rect;
-use crate::image::{Bitmap, Pixel};
+use crate::picture::{Bitmap, Pixel};
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))

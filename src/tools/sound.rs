@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
-use crate::animation::{self, Blob};
+use crate::blob::Blob;
+use crate::kind;
 
 pub fn will_do(file: &Blob) -> bool {
-    file.head().is_ok_and(|head| animation::is_android_wav(&head))
+    file.head().is_ok_and(|head| kind::is_android_wav(&head))
 }
 
 /// A WAV in the making. Its header needs the length, so the samples wait in a file.

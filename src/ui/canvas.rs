@@ -7,8 +7,7 @@ use harfrust::font::glyph::outline::{DrawMemory, DrawOptions, PathElement};
 
 use super::shape::{Glyph, Line};
 use crate::geometry::{Rect, Size};
-use crate::image::{Bitmap, Pixel};
-use crate::scene::{Still, blend};
+use crate::picture::{Bitmap, Pixel, Still, blend};
 
 /// A glyph that reaches further than this many ems from its origin is a damaged one.
 const FURTHEST: f32 = 12.0;

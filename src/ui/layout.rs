@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::font::Fonts;
 use super::prompt::Prompt;
+use super::style::Style;
 use super::widgets::{MESSAGE_HEIGHT, Widgets};
-use crate::config::Config;
 use crate::geometry::{Rect, Size};
-use crate::image::Pixel;
-use crate::scene::{Still, Widget};
+use crate::picture::Still;
+use crate::scene::Widget;
 
 /// All that there is to show.
 #[derive(Clone, Default, PartialEq)]
@@ -17,16 +17,6 @@ pub struct Status {
     /// A percentage, negative for a bar that fills from the right.
     pub progress: Option<i8>,
     pub prompt: Option<Prompt>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Style {
-    pub text: Pixel,
-    pub bar: Pixel,
-    pub track: Pixel,
-    pub text_size: Option<u32>,
-    /// How far down the screen the bar is, in percent.
-    pub position: u8,
 }
 
 pub struct Layout {
@@ -41,18 +31,6 @@ pub struct Layout {
 /// A picture and what it shows. Renderers know a picture by its address, so an unchanged one is
 /// neither drawn nor uploaded again.
 struct Drawn<T>(Option<(T, Option<Arc<Still>>)>);
-
-impl Style {
-    pub fn of(config: &Config) -> Self {
-        Self {
-            text: config.text_colour,
-            bar: config.bar_colour,
-            track: config.track_colour,
-            text_size: config.text_size,
-            position: config.status_position,
-        }
-    }
-}
 
 impl<T: PartialEq> Drawn<T> {
     fn showing(

@@ -10,6 +10,7 @@ mod layout;
 pub mod message;
 mod prompt;
 mod shape;
+mod style;
 #[cfg(test)]
 mod tests;
 mod widgets;
@@ -24,8 +25,9 @@ use log::warn;
 use self::font::Fonts;
 use self::font_file::FontFile;
 pub use self::font_file::check_font;
-use self::layout::{Layout, Status, Style};
+use self::layout::{Layout, Status};
 pub use self::prompt::{Prompt, Typed};
+use self::style::Style;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::geometry::{Rotation, Scale, Size};

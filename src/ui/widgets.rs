@@ -8,13 +8,12 @@ use unicode_bidi::Level;
 
 use super::canvas::{Canvas, with_alpha};
 use super::font::Fonts;
-use super::layout::Style;
 use super::prompt::{Prompt, Typed};
 use super::shape::{Line, Shaper, direction_of};
+use super::style::Style;
 use super::wrap::{printable, wrap};
 use crate::geometry::{Rect, Size};
-use crate::image::Pixel;
-use crate::scene::Still;
+use crate::picture::{Pixel, Still};
 
 const MOST_LINES: usize = 4;
 

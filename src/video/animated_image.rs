@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use super::channel::{Decoded, FrameSender};
 use super::options::Options;
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::Result;
 use crate::geometry::Orientation;
-use crate::image::Pixel;
 use crate::image::animated::AnimatedImage;
-use crate::scene::{Finish, Picture, Still};
+use crate::picture::{Finish, Picture, Pixel, Still};
 
 /// Returns at the end, or once the decoder has been dropped.
 pub fn decode(file: &Blob, options: &Options, sender: &FrameSender) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::hardware::Diagnosis;
 use crate::error::{Error, Result};
 use crate::geometry::{Orientation, Size};
-use crate::scene::Picture;
+use crate::picture::Picture;
 use crate::sync::{Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.

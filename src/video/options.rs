@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::description::Description;
-use crate::animation::{Blob, Content, Frame, Part};
+use crate::animation::{Content, Frame, Part};
 use crate::audio::PcmWriter;
+use crate::blob::Blob;
 use crate::frame::OutputCaps;
-use crate::image::{BLACK, Pixel};
+use crate::picture::{BLACK, Pixel};
 
 #[derive(Clone)]
 pub enum Input {

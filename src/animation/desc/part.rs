@@ -4,7 +4,7 @@ use crate::animation::findings::{Findings, quote};
 use crate::animation::lines::{Line, whole};
 use crate::animation::{Anchor, ClockPosition, Ending};
 use crate::error::Result;
-use crate::image::{BLACK, Pixel, parse_rgb};
+use crate::picture::{BLACK, Pixel, parse_rgb};
 
 pub const REMEDY: &str = "write a part as `TYPE COUNT PAUSE PATH`, such as `p 0 0 part0`";
 

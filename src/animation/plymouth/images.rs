@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use crate::animation::Frame;
 use crate::animation::folder::Folder;
 use crate::animation::frames::{is_image, natural_order};
-use crate::animation::{Blob, Frame};
+use crate::blob::Blob;
 use crate::error::Result;
 use crate::geometry::{Rect, Size};
-use crate::image;
+use crate::{image, picture};
 
 /// Words in the names of what belongs to prompts and progress bars.
 const ICONS: [&str; 10] =
@@ -120,6 +121,6 @@ fn is_icon(file: &Blob) -> bool {
 fn size(file: &Blob) -> Result<Option<Size>> {
     let of = |bytes: Result<Vec<u8>>| image::size(&bytes.ok()?).ok();
     let Some(size) = of(file.head()).or_else(|| of(file.read())) else { return Ok(None) };
-    image::require_within_limits(size).map_err(|error| error.in_file(file.name()))?;
+    picture::require_within_limits(size).map_err(|error| error.in_file(file.name()))?;
     Ok(Some(size))
 }

@@ -7,13 +7,13 @@ use self::images::Series;
 use self::settings::Settings;
 #[cfg(any(test, fuzzing))]
 pub use self::settings::parse;
-use super::archive::components;
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
-use super::{Animation, Blob, Content, Ending, LoadOptions, MAX_FPS, Part, undecodable};
+use super::{Animation, Content, Ending, LoadOptions, MAX_FPS, Part, components, undecodable};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::BLACK;
+use crate::picture::BLACK;
 use crate::text_file;
 
 /// Plymouth spreads a throbber's frames over this time, however many there are.

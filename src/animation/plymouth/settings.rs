@@ -3,8 +3,8 @@
 use crate::animation::findings::{Findings, quote};
 use crate::animation::lines;
 use crate::error::{Error, Result};
-use crate::image::{BLACK, Pixel, argb};
-use crate::{config, text_file};
+use crate::picture::{BLACK, Pixel, argb};
+use crate::text_file::{self, boolean};
 
 #[derive(Default)]
 pub struct Settings {
@@ -41,7 +41,6 @@ pub fn parse(bytes: &[u8], findings: &mut Findings) -> Result<Settings> {
     let text_of = |key| of_module(key).map_or("", |it| it.value).to_owned();
     let background = of_module("backgroundstartcolor");
     let ending = find("boot-up", "useendanimation");
-    let boolean = |value: &str| config::boolean(value).ok();
     Ok(Settings {
         image_dir: text_of("imagedir"),
         script_file: text_of("scriptfile"),

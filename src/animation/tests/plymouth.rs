@@ -1,5 +1,6 @@
 use super::*;
-use crate::image::{Bitmap, encode_png};
+use crate::image::encode_png;
+use crate::picture::Bitmap;
 
 const TWO_STEP: &str = "[Plymouth Theme]\nModuleName=two-step\n[two-step]\n";
 const SCRIPT: &str = "[Plymouth Theme]\nModuleName=script\n[script]\nScriptFile=/x/t.script\n";

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use super::view::{View, bytes_at, start_of};
 use super::{COPY_AGAIN, Prepared, truncated};
-use crate::animation::BlobReader;
 use crate::audio::codecs::no_decoder;
+use crate::blob::BlobReader;
 use crate::error::{Error, Result};
 
 const MOST_CHUNKS: usize = 1000;

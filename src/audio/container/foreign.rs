@@ -1,7 +1,7 @@
 //! What a file is, if it is given as a sound and cannot be played as one.
 
-use crate::animation::Kind;
 use crate::error::Error;
+use crate::kind::Kind;
 
 type Magic = (usize, &'static [u8], &'static str);
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::view::{View, big_endian, bytes_at, start_of};
 use super::{Prepared, no_sound_track, truncated};
-use crate::animation::BlobReader;
+use crate::blob::BlobReader;
 use crate::error::Result;
 
 /// Of those side by side. The list of tracks comes before the many clusters.

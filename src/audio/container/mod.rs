@@ -19,7 +19,7 @@ use symphonia::core::io::MediaSourceStream;
 
 use self::view::{View, bytes_at};
 use super::codecs::{LC, no_decoder};
-use crate::animation::{Blob, BlobReader};
+use crate::blob::{Blob, BlobReader};
 use crate::error::{Error, Result};
 
 pub const COPY_AGAIN: &str = "copy or export it again";

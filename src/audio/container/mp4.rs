@@ -6,8 +6,8 @@ use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 
 use super::view::{View, big_endian, bytes_at, start_of};
 use super::{COPY_AGAIN, Edits, Prepared, no_sound_track, truncated};
-use crate::animation::BlobReader;
 use crate::audio::codecs::no_decoder;
+use crate::blob::BlobReader;
 use crate::error::{Error, Result};
 
 /// Of those side by side.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rawzip::ReaderAt;
 use symphonia::core::io::MediaSource;
 
-use crate::animation::BlobReader;
+use crate::blob::BlobReader;
 use crate::file;
 
 pub struct View {

@@ -3,13 +3,17 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use super::report::{Report, Row, Sound};
+use super::report::{Report, Sound};
+use super::row::Row;
 use crate::animation::{
-    self, Animation, Blob, Content, Examined, Findings, Frame, LoadOptions, MAX_FPS, Part,
+    self, Animation, Content, Examined, Findings, Frame, LoadOptions, MAX_FPS, Part,
 };
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::{BLACK, Bitmap, Format};
+use crate::image::Format;
+use crate::kind;
+use crate::picture::{BLACK, Bitmap};
 use crate::tools::progress::Progress;
 
 pub fn media(path: &Path, options: &LoadOptions) -> Report {
@@ -149,7 +153,7 @@ impl Inspector {
             Ok(Err(warning)) => self.findings.warn(warning),
             Ok(Ok((_, warnings))) => {
                 warnings.into_iter().for_each(|warning| self.findings.warn(warning));
-                if !clip.head().is_ok_and(|head| animation::is_android_wav(&head)) {
+                if !clip.head().is_ok_and(|head| kind::is_android_wav(&head)) {
                     self.remark(clip, "Android plays only WAV with mono or stereo PCM");
                 }
             }
@@ -162,7 +166,7 @@ impl Inspector {
 }
 
 fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
-    animation::require_whole_video(blob)?;
+    kind::require_whole_video(blob)?;
     let survey = crate::video::survey(&row.part).map_err(|error| error.in_file(blob.name()))?;
     row.frames = survey.frames as u64;
     row.size = Some(survey.size);

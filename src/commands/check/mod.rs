@@ -3,6 +3,7 @@
 mod delay;
 mod inspect;
 mod report;
+mod row;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

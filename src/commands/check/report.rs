@@ -5,6 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::delay;
+use super::row::Row;
 use crate::animation::{Ending, Part};
 use crate::error::{Error, Printable, counted};
 use crate::geometry::Size;
@@ -20,21 +21,6 @@ pub struct Report {
     /// With any of these it does not play.
     pub errors: Vec<Error>,
     pub warnings: Vec<Error>,
-}
-
-#[derive(Clone)]
-pub struct Row {
-    pub part: Part,
-    pub frames: u64,
-    /// Of its largest picture.
-    pub size: Option<Size>,
-    /// Of one pass, without its pause.
-    pub seconds: f64,
-    /// Pictures a second.
-    pub rate: f64,
-    /// The formats of its images, or a video's codec and decoder.
-    pub format: String,
-    pub has_sound: bool,
 }
 
 pub struct Sound {

@@ -7,15 +7,16 @@ use serde_json::json;
 
 use super::Report;
 use super::poster::PosterChoice;
-use crate::animation::{Animation, Blob, Part};
-use crate::audio;
+use crate::animation::{Animation, Part};
+use crate::blob::Blob;
 use crate::config::{AtEnd, Config};
 use crate::error::{Error, Result};
 use crate::frame::OutputCaps;
-use crate::image::{self, Bitmap};
 use crate::locate::{self, Found};
+use crate::picture::Bitmap;
 use crate::player::playlist::{self, Candidate, Prepared};
 use crate::video::{self, Input, Survey};
+use crate::{audio, image};
 
 /// A candidate that works.
 struct Trial {

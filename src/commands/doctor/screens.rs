@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{Report, holders};
 use crate::config::{Config, DisplayChoice, RendererChoice};
-use crate::display::devices::Devices;
+use crate::devices::Devices;
 use crate::display::fbdev::Layout;
 use crate::display::kms::card::Card;
 use crate::display::kms::master::{self, Refusal};
@@ -41,7 +41,7 @@ pub fn examine(report: &mut Report, config: &Config) -> OutputCaps {
         complaints: Vec::new(),
         has_outputs: false,
     };
-    let (cards, framebuffers) = survey.devices.candidates(&config.display);
+    let (cards, framebuffers) = display::candidates(&survey.devices, &config.display);
     let cards: Vec<_> = cards.iter().filter_map(|node| survey.card(node)).collect();
     let framebuffers: Vec<_> =
         framebuffers.iter().filter_map(|node| survey.framebuffer(node)).collect();

@@ -6,10 +6,10 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::Report;
-use crate::animation::Blob;
 use crate::audio::choice::Port;
 use crate::audio::output::{self, Output, Reason};
 use crate::audio::{self, controls};
+use crate::blob::Blob;
 use crate::config::Config;
 use crate::error::{Context, Error};
 use crate::locate::Found;

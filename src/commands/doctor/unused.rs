@@ -8,13 +8,14 @@ use super::Report;
 use crate::config::{self, Config};
 use crate::error::Error;
 use crate::locate::{Found, Unused};
+use crate::root::leaves_root;
 
 pub fn examine(report: &mut Report, config: &Config, found: &Found) {
     let mistakes = found.folder_fault().into_iter().chain(found.oversights(config));
     mistakes.for_each(|mistake| report.problem(mistake));
     let mut tried = std::mem::take(&mut report.tried);
     tried.push((config.root.join(config::FILE), None));
-    for (path, _) in tried.iter().filter(|(path, _)| config::leaves_root(&config.root, path)) {
+    for (path, _) in tried.iter().filter(|(path, _)| leaves_root(&config.root, path)) {
         let cause = "a link leads out of the root, so on the device it would dangle";
         let remedy = format!("put what it leads to under {}", config.root.display());
         report.problem(Error::new(cause).in_file(path.display()).remedy(remedy));

@@ -9,9 +9,8 @@ use std::process::ExitCode;
 use rustix::fs::{FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::inheritance::Kind;
 use super::status;
-use crate::control::takeover::Heirloom;
+use crate::control::takeover::{Heirloom, Kind};
 use crate::error::{Error, Result};
 use crate::held_folder::HeldFolder;
 use crate::sync::Readable;

@@ -16,7 +16,7 @@ use log::debug;
 use self::console::HiddenConsole;
 pub use self::info::Layout;
 use super::Display;
-use super::devices::Devices;
+use crate::devices::Devices;
 use crate::error::{Context, Result};
 use crate::geometry::Rotation;
 use crate::render::Renderer;

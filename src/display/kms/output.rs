@@ -3,22 +3,22 @@
 use std::rc::Rc;
 
 use super::card::Card;
-use super::connectors;
 use super::crtc::{Commit, Crtc};
 use super::dumb::RgbDumb;
 use super::framebuffer::Imports;
-use super::plane;
 use super::plane_renderer::{PlaneRenderer, Screen};
 use super::rgb_format::RgbFormat;
+use super::{connectors, plane};
 use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
 use crate::error::{Context, Error, Result};
 use crate::frame::{Layout, OutputCaps};
 use crate::geometry::{Rotation, Size};
 use crate::memory::contiguous;
+use crate::picture::Source;
 use crate::render::gl::Swapchain;
 use crate::render::{LazyGl, Renderer};
-use crate::scene::{Scene, Source, View};
+use crate::scene::{Scene, View};
 
 pub struct Output {
     /// Dropped first, while its framebuffer still exists.

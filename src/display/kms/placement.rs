@@ -81,8 +81,8 @@ mod tests {
 
     use super::*;
     use crate::geometry::Rotation;
-    use crate::image::{BLACK, Bitmap};
-    use crate::scene::{Picture, Still};
+    use crate::picture::{BLACK, Bitmap};
+    use crate::picture::{Picture, Still};
 
     #[test]
     fn a_scaled_and_turned_picture_is_cut_at_the_edges_of_the_screen() {

@@ -19,8 +19,8 @@ use super::sheet::Sheet;
 use crate::error::Error;
 use crate::frame::{Encoding, Layout, PixelFormat, VideoFrame};
 use crate::geometry::Rect;
-use crate::image::{BLACK, Pixel};
 use crate::logging::RENDERER_FALLBACK;
+use crate::picture::{BLACK, Pixel};
 use crate::scene::{Scene, changed_labels};
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it

@@ -6,7 +6,7 @@ use super::dumb::RgbDumb;
 use super::framebuffer::Framebuffer;
 use crate::display::buffers::Memory;
 use crate::geometry::Rect;
-use crate::image::Pixel;
+use crate::picture::Pixel;
 use crate::render::cpu::Cpu;
 use crate::scene::{Layer, changed_labels};
 

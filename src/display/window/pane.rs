@@ -10,9 +10,9 @@ use winit::window::Window;
 use super::surface::Surface;
 use crate::error::{Context, Result};
 use crate::geometry::{Rect, Rotation, Scale, Size};
-use crate::image::{Bitmap, Pixel};
+use crate::picture::{Bitmap, Origin, Picture, Pixel, Still};
 use crate::render::cpu::{Cpu, Target};
-use crate::scene::{Framing, Origin, Picture, Scene, Shot, Still, View};
+use crate::scene::{Framing, Scene, Shot, View};
 
 /// Shows where an imitated screen ends, even if the animation is black.
 const SURROUND: Pixel = 0xff30_3030;

@@ -12,7 +12,7 @@ use x11rb::protocol::xproto::{ConnectionExt, CreateGCAux, GcontextWrapper};
 use x11rb::rust_connection::RustConnection;
 
 use crate::geometry::Size;
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 

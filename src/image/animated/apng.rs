@@ -9,8 +9,8 @@ use super::{Bytes, Header, Patches};
 use crate::error::Result;
 use crate::geometry::{Rect, Size};
 use crate::image::png::damaged;
-use crate::image::{self, Bitmap};
-use crate::memory;
+use crate::picture::{self, Bitmap};
+use crate::{image, memory};
 
 pub struct Reader<R: Bytes> {
     png: png::Reader<R>,
@@ -47,7 +47,7 @@ impl<R: Bytes> Reader<R> {
             .set_transformations(Transformations::normalize_to_color8() | Transformations::ALPHA);
         let header = decoder.read_header_info().map_err(damaged)?;
         let size = Size::new(header.width, header.height);
-        image::require_within_limits(size)?;
+        picture::require_within_limits(size)?;
         let png = decoder.read_info().map_err(damaged)?;
         Ok(Self {
             frames_left: png.info().animation_control.map_or(0, |it| it.num_frames),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::error::Result;
 use crate::geometry::{Rect, Size};
-use crate::image::{Bitmap, Pixel};
+use crate::picture::{Bitmap, Pixel};
 
 #[derive(Clone, Copy)]
 pub struct Patch {

@@ -9,7 +9,7 @@ use super::canvas::{Disposal, Patch};
 use super::{Bytes, Header, Patches, cut_short};
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, Size};
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 
 pub struct Reader<R: Bytes>(Decoder<Chain<R, &'static [u8]>>);
 

@@ -14,9 +14,10 @@ use std::time::Duration;
 
 use self::canvas::{Canvas, Patch};
 pub(super) use self::gif::size as gif_size;
-use super::{Bitmap, Format, contained, damaged};
+use super::{Format, contained, damaged};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
+use crate::picture::Bitmap;
 
 /// Browsers show a frame for this long if it states no delay, and the files are made for browsers.
 const UNSTATED_DELAY: Duration = Duration::from_millis(100);

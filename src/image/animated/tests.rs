@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::image::{self, Pixel};
+use crate::image;
+use crate::picture::Pixel;
 
 const RED: Pixel = 0xffff_0000;
 const GREEN: Pixel = 0xff00_ff00;

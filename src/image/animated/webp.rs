@@ -8,7 +8,8 @@ use super::canvas::{Disposal, Patch};
 use super::{Bytes, Header, Patches, cut_short, damaged};
 use crate::error::Result;
 use crate::geometry::{Rect, Size};
-use crate::image::{self, Bitmap};
+use crate::image;
+use crate::picture::Bitmap;
 
 const FORMAT: &str = "WebP";
 const HAS_ALPHA: u8 = 0x10;

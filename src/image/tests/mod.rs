@@ -8,6 +8,7 @@ use std::process::Command;
 use proptest::prelude::*;
 
 use super::*;
+use crate::picture::{BLACK, argb};
 
 /// Odd both ways, to catch mistakes with padding.
 const SIZE: Size = Size::new(37, 23);

@@ -10,10 +10,11 @@ use tiff::tags::{CompressionMethod, SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 
 use self::disguise::Disguise;
-use super::{Bitmap, Format, Pixel, argb, damaged, unusual};
+use super::{Format, damaged, unusual};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
 use crate::memory;
+use crate::picture::{Bitmap, Pixel, argb};
 
 type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
 

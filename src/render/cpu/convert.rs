@@ -5,7 +5,7 @@ use super::rows::RowsMut;
 use super::samples::Samples;
 use crate::frame::{Encoding, Layout, PixelPlane, VideoFrame};
 use crate::geometry::Rect;
-use crate::image::{BLACK, Pixel};
+use crate::picture::{BLACK, Pixel};
 
 pub struct Frame<'a> {
     encoding: Encoding,

@@ -17,8 +17,8 @@ use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
 use crate::frame::PixelFormat;
 use crate::geometry::{Rect, Size};
-use crate::image::{Bitmap, Pixel};
-use crate::scene::{Layer, Picture, Scene, mix, over, over_multiplied};
+use crate::picture::{Bitmap, Picture, Pixel, mix, over, over_multiplied};
+use crate::scene::{Layer, Scene};
 
 const BAND_HEIGHT: u32 = 32;
 

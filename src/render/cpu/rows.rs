@@ -1,7 +1,7 @@
 //! Rectangles of pixels inside larger buffers.
 
 use crate::geometry::{Orientation, Rect};
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 /// `pixels` starts at the top left of `area`.
 #[derive(Clone, Copy)]

@@ -5,8 +5,8 @@ use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
 use super::scale::Scaler;
 use crate::geometry::{Orientation, Rect};
-use crate::image::Pixel;
-use crate::scene::{Layer, Picture};
+use crate::picture::{Picture, Pixel};
+use crate::scene::Layer;
 
 #[derive(Default)]
 pub struct Scratch {

@@ -3,7 +3,7 @@
 use super::rows::RowsMut;
 use crate::frame::{Encoding, Layout, PixelPlane};
 use crate::geometry::Size;
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 /// Each plane starts at the top left of the part.
 pub struct Samples<'a> {

@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
 use crate::geometry::{Rect, Size};
-use crate::image::Pixel;
+use crate::picture::Pixel;
 
 pub struct Scaler {
     across: Filter,

@@ -24,7 +24,7 @@ use super::cpu::Format;
 use crate::dylib;
 use crate::error::{Context, Error, Result};
 use crate::frame::PixelFormat;
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 use crate::scene::Scene;
 
 pub const IS_BUILT: bool = true;

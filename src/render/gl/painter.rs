@@ -14,8 +14,8 @@ use super::upload::{self, Uploads};
 use crate::error::{Context, Result};
 use crate::frame::PixelFormat;
 use crate::geometry::{Rect, Size};
-use crate::image::Bitmap;
-use crate::scene::{Layer, Picture, Scene};
+use crate::picture::{Bitmap, Picture};
+use crate::scene::{Layer, Scene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Destination {

@@ -4,7 +4,8 @@ use glow::HasContext;
 
 use super::uniforms::{Uniforms, chroma_scale};
 use crate::error::{Context, Error, Result};
-use crate::scene::{Layer, Picture, samples_per_pixel};
+use crate::picture::Picture;
+use crate::scene::{Layer, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

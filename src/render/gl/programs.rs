@@ -11,7 +11,7 @@ use super::target::Target;
 use super::texture::{Shape, Source, Texture};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 
 pub struct Programs {
     pub(super) limit: Option<Limit>,

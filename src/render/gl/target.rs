@@ -5,7 +5,7 @@ use glow::{HasContext, PixelPackData};
 use super::texture::{Shape, Texture};
 use crate::error::{Context, Result};
 use crate::geometry::Size;
-use crate::image::{BLACK, Bitmap, Pixel};
+use crate::picture::{BLACK, Bitmap, Pixel};
 
 pub struct Target {
     framebuffer: glow::Framebuffer,

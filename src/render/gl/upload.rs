@@ -8,7 +8,7 @@ use super::program::Planes;
 use super::texture::{Shape, Source, Texture};
 use crate::error::{Error, Result};
 use crate::frame::{Layout, PixelPlane, VideoFrame};
-use crate::scene::{Picture, Still};
+use crate::picture::{Picture, Still};
 
 pub struct Uploads {
     /// One for each layer of a scene.

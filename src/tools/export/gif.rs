@@ -9,7 +9,7 @@ use gif::{DisposalMethod, Encoder, EncodingError, Frame, Repeat};
 use super::Sink;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::Bitmap;
+use crate::picture::Bitmap;
 use crate::playback::Rendered;
 use crate::tools::output::{Inputs, Staged};
 use crate::tools::{crop, difference};

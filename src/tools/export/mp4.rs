@@ -13,8 +13,9 @@ use gst::{ClockTime, MessageType, MessageView};
 use gst_app::AppSrc;
 
 use super::Sink;
-use crate::animation::{Animation, Blob, Content, Part};
+use crate::animation::{Animation, Content, Part};
 use crate::audio::{self, Cue, Lane, Sound};
+use crate::blob::Blob;
 use crate::error::{Context, Error, Result};
 use crate::geometry::Size;
 use crate::playback::Rendered;

@@ -8,9 +8,9 @@ use super::Sink;
 use crate::animation::{Animation, Part};
 use crate::error::{Result, counted};
 use crate::geometry::{Scale, Size};
-use crate::image::{self, Bitmap, Pixel};
-use crate::playback::Rendered;
-use crate::scene::{Font, over};
+use crate::image;
+use crate::picture::{Bitmap, Pixel, over};
+use crate::playback::{Font, Rendered};
 use crate::tools::output::{Inputs, Staged};
 
 const COLUMNS: usize = 8;

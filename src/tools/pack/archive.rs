@@ -7,7 +7,8 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
-use crate::animation::{self, BlobReader, MAX_ENTRIES};
+use crate::animation::{self, MAX_ENTRIES};
+use crate::blob::BlobReader;
 use crate::error::Result;
 use crate::tools::output::{Inputs, Staged};
 use crate::tools::sound::Wav;

@@ -1,8 +1,8 @@
 //! A part's `audio.wav`. However long it is, little of it is in memory at a time.
 
 use super::Packer;
-use crate::animation::{Blob, BlobReader};
 use crate::audio;
+use crate::blob::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::tools::sound::{self, Wav};
 

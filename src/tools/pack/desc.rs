@@ -3,7 +3,7 @@
 use super::changes_colours;
 use crate::animation::{Anchor, ClockPosition, Ending, Part, SYSTEM, Transition};
 use crate::geometry::Size;
-use crate::image::{BLACK, Pixel};
+use crate::picture::{BLACK, Pixel};
 
 pub fn write(canvas: Size, fps: u32, parts: &[Part]) -> String {
     let progress = if parts.iter().any(|part| part.shows_progress) { " 1" } else { "" };

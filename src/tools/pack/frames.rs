@@ -5,13 +5,12 @@ use super::input::Source;
 use super::writer::{Picture, Writer};
 use super::{Packer, play_once};
 use crate::animation::{self, Content, Examined, Frame, Part};
-use crate::audio;
 use crate::error::{Error, Result};
 use crate::geometry::{Rect, Size};
-use crate::image::{self, BLACK, Bitmap};
-use crate::scene::Finish;
+use crate::picture::{BLACK, Bitmap, Finish};
 use crate::tools::Mixdown;
 use crate::tools::sound::Wav;
+use crate::{audio, image};
 
 /// Returns the video's sound track, if that is wanted.
 pub fn write(

@@ -2,10 +2,12 @@
 
 use super::input::Source;
 use super::play_once;
-use crate::animation::{self, Blob, Content, Ending, Frame, Part};
+use crate::animation::{self, Content, Ending, Frame, Part};
+use crate::blob::Blob;
 use crate::error::Result;
 use crate::geometry::Size;
-use crate::image::{self, Bitmap};
+use crate::image;
+use crate::picture::Bitmap;
 
 /// An endless part of one tick, which shows the last picture of `source`.
 pub fn last_picture(source: &Source, canvas: Size) -> Result<Source> {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::Recipe;
 use super::input::Input;
-use crate::animation::{self, Blob, Content, DEFAULT_FPS, Frame, LoadOptions};
+use crate::animation::{self, Content, DEFAULT_FPS, Frame, LoadOptions};
+use crate::blob::Blob;
 use crate::error::Result;
 
 /// One input. If it has several paths, they are still images.

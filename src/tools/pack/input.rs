@@ -6,9 +6,8 @@ use super::{Recipe, changes_colours};
 use crate::animation::{self, Animation, Content, DEFAULT_FPS, Findings, LoadOptions, Part};
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image;
 use crate::tools::Ticker;
-use crate::video;
+use crate::{image, kind, picture, video};
 
 pub struct Input {
     pub animation: Animation,
@@ -63,7 +62,7 @@ impl Input {
             None => {
                 let image = &first.part.frames()[0].image;
                 let size = image::size(&image.read()?)
-                    .and_then(|size| image::require_within_limits(size).map(|()| size));
+                    .and_then(|size| picture::require_within_limits(size).map(|()| size));
                 Ok((size.map_err(|error| error.in_file(image.name()))?, rate.unwrap_or(fps)))
             }
         }
@@ -79,7 +78,7 @@ impl Source {
     fn of(part: &Part) -> Result<Self> {
         let source = Self { part: part.clone(), timing: None, video_size: None, has_track: false };
         let Some(file) = part.file() else { return Ok(source) };
-        let survey = animation::require_whole_video(file).and_then(|()| video::survey(part));
+        let survey = kind::require_whole_video(file).and_then(|()| video::survey(part));
         let survey = survey.map_err(|error| error.in_file(file.name()))?;
         let rate = match part.content {
             Content::AnimatedImage(_) => survey.rate_for_every_picture(),

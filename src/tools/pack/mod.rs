@@ -17,13 +17,13 @@ use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
 use super::has_extension;
-use crate::animation::{
-    self, Animation, Blob, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,
-};
+use crate::animation::{self, Animation, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition};
+use crate::blob::Blob;
 use crate::config::RendererChoice;
 use crate::error::{Error, Result};
 use crate::geometry::{Scale, Size};
-use crate::image::{self, Bitmap, Pixel};
+use crate::image;
+use crate::picture::{Bitmap, Pixel};
 use crate::playback::{Offline, OfflineOptions};
 use crate::properties::Properties;
 use crate::tools::output::Inputs;

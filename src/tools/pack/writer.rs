@@ -7,7 +7,8 @@ use super::input::Source;
 use crate::animation;
 use crate::error::Result;
 use crate::geometry::Rect;
-use crate::image::{self, Bitmap, Format, Pixel};
+use crate::image::{self, Format};
+use crate::picture::{Bitmap, Pixel};
 use crate::tools::{Ticker, crop, difference};
 
 pub enum Picture {

@@ -6,9 +6,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::{Rect, Size};
-use crate::image::{BLACK, Pixel};
-use crate::scene::{Widget, over};
-use crate::ui::layout::{Layout, Status, Style};
+use crate::picture::{BLACK, Pixel, over};
+use crate::scene::Widget;
+use crate::ui::layout::{Layout, Status};
+use crate::ui::style::Style;
 use crate::ui::{Prompt, Typed};
 
 const WHITE: Pixel = Pixel::MAX;

@@ -8,9 +8,8 @@ use super::caps::{is_parsed, media_type};
 use super::loader::plugins;
 use crate::error::Result;
 use crate::frame::{Encoding, PixelPlane, VideoFrame};
-use crate::image::Pixel;
 use crate::memory;
-use crate::scene::Finish;
+use crate::picture::{Finish, Pixel};
 
 pub fn is_in(raw: &gst::CapsRef) -> bool {
     // A palette's format does not own up to the alpha in its entries.

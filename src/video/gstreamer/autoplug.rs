@@ -67,6 +67,7 @@ impl Steering {
         match query.view_mut() {
             gst::QueryViewMut::Caps(query) => self
                 .sinks
+                .pass
                 .preferences(is_direct)
                 .answer(query, DecoderFamily::of(&factory))
                 .then_some(()),

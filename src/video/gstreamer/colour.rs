@@ -1,11 +1,7 @@
 //! Which matrix and range a stream's colours are in.
 
-use std::sync::Arc;
+use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry};
 
-use gst::prelude::*;
-use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry, VideoInfo};
-
-use super::stream_colours::StreamColours;
 use crate::frame::Matrix;
 use crate::video::headers::Presentation;
 
@@ -62,21 +58,4 @@ fn completed(
     let matrix = matrices.find(|it| *it != VideoColorMatrix::Unknown);
     let matrix = matrix.unwrap_or(VideoColorMatrix::Bt601);
     VideoColorimetry::new(range, matrix, stated.transfer(), stated.primaries())
-}
-
-/// Makes a converter read the colours as we do.
-pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
-    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
-        if let Some(event) = info.event_mut()
-            && let gst::EventView::Caps(old) = event.view()
-            && VideoInfo::from_caps(old.caps()).is_ok_and(|info| info.is_yuv())
-        {
-            let mut caps = old.caps_owned();
-            let own = streams.of_pictures(pad, &caps).and_then(|history| history.at(None));
-            let colours = own.unwrap_or_else(|| colorimetry(&caps));
-            caps.make_mut().set("colorimetry", colours.to_string());
-            *event = gst::event::Caps::new(&caps);
-        }
-        gst::PadProbeReturn::Ok
-    });
 }

@@ -14,8 +14,7 @@ use super::{alpha, colour, limits, negotiate};
 use crate::error::{Context, Error, Result};
 use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
 use crate::geometry::Size;
-use crate::image::Pixel;
-use crate::scene::Picture;
+use crate::picture::{Picture, Pixel};
 use crate::video::channel::Decoded;
 
 const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use gst_app::{AppSrc, AppSrcCallbacks};
 
-use crate::animation::{Blob, Frame};
+use crate::animation::Frame;
+use crate::blob::Blob;
 use crate::error::{Error, Result};
-use crate::image::{self, BLACK, Bitmap};
-use crate::scene::Finish;
+use crate::image;
+use crate::picture::{BLACK, Bitmap, Finish};
 use crate::video::channel::FrameSender;
 
 pub fn feed(source: &AppSrc, frames: Arc<[Frame]>, fps: f64, sender: &FrameSender) {

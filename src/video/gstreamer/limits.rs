@@ -7,8 +7,8 @@ use gst::prelude::*;
 use super::allocator;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::Pixel;
 use crate::memory;
+use crate::picture::Pixel;
 use crate::video::channel::{FrameSender, QUEUE_LENGTH};
 
 pub fn require_legal(size: Size) -> Result<()> {

@@ -18,6 +18,7 @@ mod loader;
 mod mp4;
 mod mp4_index;
 mod negotiate;
+mod pass;
 mod picture_sink;
 mod pipeline;
 mod relay;

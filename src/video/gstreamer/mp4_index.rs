@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::sync::lock;
 
 /// The content of a file's index, if that is quick to get. The demuxer then finds it cached.

@@ -6,19 +6,19 @@ use gst::prelude::*;
 
 use super::elements::make;
 use super::frame::Frames;
+use super::pass::Pass;
 use super::sink_pad::{self, Flow, Sample};
-use super::sinks::Sinks;
-use super::{allocator, alpha, colour, limits, negotiate};
+use super::{allocator, alpha, limits, negotiate, stream_colours};
 use crate::error::{Error, Result};
-use crate::scene::Picture;
+use crate::picture::Picture;
 use crate::video::channel::{Decoded, FrameSender, StreamInfo};
 use crate::video::hardware::{self, Diagnosis};
 
 /// Our pad, and any converter that has to go before it, for pictures that begin with `caps`.
-pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Element>)> {
+pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Element>)> {
     limits::vet(caps)?;
-    let (options, sender) = (&sinks.attempt.options, &sinks.sender);
-    let (stream, preferences) = (sender.stream_info(), sinks.preferences(true));
+    let (options, sender) = (&pass.attempt.options, &pass.sender);
+    let (stream, preferences) = (sender.stream_info(), pass.preferences(true));
     let is_in_memory = caps
         .features(0)
         .is_none_or(|features| features.is_empty() || features.contains("memory:SystemMemory"));
@@ -35,20 +35,20 @@ pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::El
             return Err(error);
         }
         if is_in_memory {
-            converter = Some(make_converter(sinks, caps, &stream)?);
+            converter = Some(make_converter(pass, caps, &stream)?);
         }
     }
-    let pool = options.may_use_dma_bufs.then(|| sinks.dma_bufs.clone());
+    let pool = options.may_use_dma_bufs.then(|| pass.dma_bufs.clone());
     let is_straight_from_hardware =
         stream.decoder_is_hardware && options.description.is_default && converter.is_none();
     let mut intake = Intake {
-        frames: Frames::new(pool, sinks.colours.clone(), has_alpha.then_some(options.background)),
+        frames: Frames::new(pool, pass.colours.clone(), has_alpha.then_some(options.background)),
         sender: sender.clone(),
-        resume_at: sinks.attempt.resume_at,
+        resume_at: pass.attempt.resume_at,
         is_first: true,
         expects_dma_bufs: is_straight_from_hardware && preferences.has_use_for_dma_bufs(),
     };
-    let (sender, relay) = (sender.clone(), sinks.relay.clone());
+    let (sender, relay) = (sender.clone(), pass.relay.clone());
     let at_end = move || {
         match allocator::take_shortage() {
             Some(error) => sender.finish(Err(error)),
@@ -60,10 +60,10 @@ pub fn open(sinks: &Sinks, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::El
     Ok((sink_pad::open(accepted, Some(stream.decoder), take, at_end), converter))
 }
 
-fn make_converter(sinks: &Sinks, caps: &gst::Caps, stream: &StreamInfo) -> Result<gst::Element> {
+fn make_converter(pass: &Pass, caps: &gst::Caps, stream: &StreamInfo) -> Result<gst::Element> {
     let converter = make("videoconvert", &["videoconvertscale"])?;
     if let Some(input) = converter.static_pad("sink") {
-        colour::complete_colorimetry(&input, Arc::clone(&sinks.colours));
+        stream_colours::complete_colorimetry(&input, Arc::clone(&pass.colours));
     }
     // The processor then reads every picture, which is most of what the hardware was to save.
     let format = caps.structure(0).and_then(|structure| structure.get::<&str>("format").ok());
@@ -71,7 +71,7 @@ fn make_converter(sinks: &Sinks, caps: &gst::Caps, stream: &StreamInfo) -> Resul
         let decoder = &stream.decoder;
         let cause = format!("the processor converts every picture, as {decoder} gives {format}");
         let remedy = "encode it in 8-bit 4:2:0; a tiled format needs GStreamer 1.24 or later";
-        sinks.sender.warn(Error::new(cause).remedy(remedy));
+        pass.sender.warn(Error::new(cause).remedy(remedy));
     }
     Ok(converter)
 }

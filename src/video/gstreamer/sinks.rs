@@ -2,17 +2,15 @@
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
 use super::caps::{is_sound, media_type};
-use super::dma_buf::DmaBufPool;
 use super::elements::make;
-use super::negotiate::{DecoderFamily, Preferences};
-use super::relay::Relay;
+use super::negotiate::DecoderFamily;
+use super::pass::Pass;
 use super::sink_pad::{self, Sample};
-use super::stream_colours::StreamColours;
 use super::{picture_sink, tracks};
 use crate::audio::{self, RATE};
 use crate::error::{Context, Error, Result};
@@ -22,13 +20,7 @@ use crate::video::options::{Attempt, HardwareUse};
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,
-    pub attempt: Attempt,
-    pub sender: FrameSender,
-    pub colours: Arc<StreamColours>,
-    pub dma_bufs: Arc<DmaBufPool>,
-    pub relay: Arc<Relay>,
-    /// In memory, and uncopied.
-    preferences: [OnceLock<Preferences>; 2],
+    pub pass: Pass,
     pads: Mutex<Vec<gst::Pad>>,
     pub has_decodebin: AtomicBool,
     picture_is_taken: AtomicBool,
@@ -39,12 +31,7 @@ impl Sinks {
     pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Self {
         Self {
             pipeline: pipeline.downgrade(),
-            attempt: attempt.clone(),
-            sender: sender.clone(),
-            colours: Arc::default(),
-            dma_bufs: Arc::default(),
-            relay: Arc::default(),
-            preferences: Default::default(),
+            pass: Pass::new(attempt, sender),
             pads: Mutex::default(),
             has_decodebin: AtomicBool::new(false),
             picture_is_taken: AtomicBool::new(false),
@@ -52,24 +39,12 @@ impl Sinks {
         }
     }
 
-    /// `is_direct` is for an element that has nothing between itself and our sink.
-    pub fn preferences(&self, is_direct: bool) -> &Preferences {
-        let options = &self.attempt.options;
-        self.preferences[usize::from(is_direct)].get_or_init(|| {
-            // A GPU that does not start is given up in time for this not to count as a stall.
-            self.sender.made_progress();
-            let shown = options.output.formats(options.stall_timeout.mul_f32(0.8));
-            self.sender.made_progress();
-            Preferences::new(if is_direct && options.may_use_dma_bufs { &shown } else { &[] })
-        })
-    }
-
     /// Takes those of a decodebin's streams that the description has not, the default tracks first.
     pub fn offer(&self, mut pads: Vec<gst::Pad>) {
         pads.sort_by_key(tracks::rank);
         let caps_of = |pad: &gst::Pad| pad.current_caps().unwrap_or_else(|| pad.query_caps(None));
         let is_picture = |pad: &gst::Pad| media_type(&caps_of(pad)) == "video/x-raw";
-        self.sender.note(|stream| stream.has_video |= pads.iter().any(is_picture));
+        self.pass.sender.note(|stream| stream.has_video |= pads.iter().any(is_picture));
         // The picture that the description has taken gets its sink only once it flows.
         let has_picture = pads.iter().any(|pad| pad.is_linked() && is_picture(pad));
         for pad in pads.iter().filter(|pad| !pad.is_linked()) {
@@ -98,7 +73,7 @@ impl Sinks {
                     _ => return gst::PadProbeReturn::Ok,
                 }
                 if undecided.fetch_sub(1, Ordering::AcqRel) == 1 && !this.may_get_a_picture() {
-                    this.sender.finish(Ok(()));
+                    this.pass.sender.finish(Ok(()));
                 }
                 gst::PadProbeReturn::Remove
             });
@@ -109,9 +84,9 @@ impl Sinks {
     /// with no peer, and V4L2's would pick a format that may be of no use to us.
     fn answer_for_sink(self: &Arc<Self>, outlet: &gst::Pad) {
         if let Err(error) = self.link(outlet, &[], sink_pad::placeholder()) {
-            self.sender.finish(Err(error));
+            self.pass.sender.finish(Err(error));
         }
-        if self.attempt.options.hardware == HardwareUse::Stock {
+        if self.pass.attempt.options.hardware == HardwareUse::Stock {
             return;
         }
         let this = self.clone();
@@ -128,7 +103,7 @@ impl Sinks {
                 Some(filter) => media_type(filter) == "video/x-raw",
                 None => family != DecoderFamily::Software,
             };
-            match is_about_pictures && this.preferences(true).answer(query, family) {
+            match is_about_pictures && this.pass.preferences(true).answer(query, family) {
                 true => gst::PadProbeReturn::Handled,
                 false => gst::PadProbeReturn::Ok,
             }
@@ -139,16 +114,18 @@ impl Sinks {
     fn may_get_a_picture(&self) -> bool {
         let has_decodebin = self.has_decodebin.load(Ordering::Relaxed);
         self.picture_is_taken.load(Ordering::Relaxed)
-            || (has_decodebin && !self.sender.stream_info().codec.is_empty())
+            || (has_decodebin && !self.pass.sender.stream_info().codec.is_empty())
     }
 
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
         let is_first = |is_taken: &AtomicBool| !is_taken.swap(true, Ordering::Relaxed);
         let attached = match media_type(caps) {
             "video/x-raw" if is_first(&self.picture_is_taken) => self.attach_picture(pad, caps),
-            "audio/x-raw" if self.attempt.options.sound && is_first(&self.sound_is_taken) => {
+            "audio/x-raw" if self.pass.attempt.options.sound && is_first(&self.sound_is_taken) => {
                 let attached = self.attach_sound(pad);
-                self.sender.note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
+                self.pass
+                    .sender
+                    .note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
                 attached
             }
             _ => {
@@ -157,7 +134,7 @@ impl Sinks {
             }
         };
         if let Err(error) = attached {
-            self.sender.finish(Err(error));
+            self.pass.sender.finish(Err(error));
         }
     }
 
@@ -184,7 +161,7 @@ impl Sinks {
     }
 
     fn attach_picture(&self, outlet: &gst::Pad, caps: &gst::Caps) -> Result<()> {
-        let (sink, converter) = picture_sink::open(self, caps)?;
+        let (sink, converter) = picture_sink::open(&self.pass, caps)?;
         self.link(outlet, converter.as_slice(), sink)
     }
 
@@ -195,8 +172,8 @@ impl Sinks {
             .field("rate", RATE as i32)
             .field("channels", 2)
             .build();
-        let (writer, at_end) = (self.attempt.writer.clone(), self.attempt.writer.clone());
-        let sender = self.sender.clone();
+        let (writer, at_end) = (self.pass.attempt.writer.clone(), self.pass.attempt.writer.clone());
+        let sender = self.pass.sender.clone();
         let take = move |_: &_, Sample { buffer, time, .. }| {
             let bytes = buffer.map_readable().ok();
             let values = bytes.as_deref().unwrap_or_default().as_chunks().0;

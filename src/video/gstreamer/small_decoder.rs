@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use gst::prelude::*;
 
 use super::mp4_index;
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::Error;
 use crate::video::channel::FrameSender;
 use crate::video::headers::PlainStream;

@@ -10,7 +10,7 @@ use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
 use super::elements::make_app_source;
 use super::images;
-use crate::animation::Blob;
+use crate::blob::Blob;
 use crate::error::{Context, Result};
 use crate::sync::lock;
 use crate::video::channel::FrameSender;

@@ -53,7 +53,7 @@ impl Steering {
 
     /// For a pipeline that has stopped: lets the next video have the hardware.
     pub fn finish(&self) {
-        self.sinks.dma_bufs.end_loans();
+        self.sinks.pass.dma_bufs.end_loans();
         let instance = lock(&self.instance).take();
         if instance.is_some() {
             // The displays then free what they have imported, which the next video may need.
@@ -99,10 +99,10 @@ impl Steering {
         if let Some((input, output)) = element.static_pad("sink").zip(element.static_pad("src")) {
             self.guard(&input);
             if kind != Kind::Hardware && self.sees_everything() {
-                self.sinks.relay.enter(element, &input, &self.sender);
+                self.sinks.pass.relay.enter(element, &input, &self.sender);
             }
             if kind == Kind::Hardware || factory.name() == SMALL_DECODER {
-                self.sinks.colours.follow(&input, &output);
+                self.sinks.pass.colours.follow(&input, &output);
             }
             if kind == Kind::Hardware {
                 hardware_watch::note_refusals(&input, &self.sender);

@@ -6,7 +6,7 @@
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
-use gst_video::VideoColorimetry;
+use gst_video::{VideoColorimetry, VideoInfo};
 
 use super::caps::media_type;
 use super::colour;
@@ -95,6 +95,23 @@ fn read_header(coded: &gst::CapsRef, picture: &gst::Buffer) -> Option<Presentati
         Ok(record) => codec.read_record(&record.map_readable().ok()?),
         Err(_) => codec.read_byte_stream(&picture.map_readable().ok()?),
     }
+}
+
+/// Makes a converter read the colours as we do.
+pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
+    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+        if let Some(event) = info.event_mut()
+            && let gst::EventView::Caps(old) = event.view()
+            && VideoInfo::from_caps(old.caps()).is_ok_and(|info| info.is_yuv())
+        {
+            let mut caps = old.caps_owned();
+            let own = streams.of_pictures(pad, &caps).and_then(|history| history.at(None));
+            let colours = own.unwrap_or_else(|| colour::colorimetry(&caps));
+            caps.make_mut().set("colorimetry", colours.to_string());
+            *event = gst::event::Caps::new(&caps);
+        }
+        gst::PadProbeReturn::Ok
+    });
 }
 
 /// Keeps the colorimetry from a decoder. It must come after [`StreamColours::follow`], whose probe

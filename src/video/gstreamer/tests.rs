@@ -8,7 +8,8 @@ use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-use crate::animation::{Blob, Content, Part};
+use crate::animation::{Content, Part};
+use crate::blob::Blob;
 
 static BUFFERS_OFFERED: AtomicUsize = AtomicUsize::new(0);
 

@@ -15,8 +15,8 @@ pub use self::instances::Instance;
 use super::select::{Device, HardwareDecoder, Processor};
 use crate::error::Error;
 use crate::geometry::Size;
+use crate::gpu;
 use crate::memory::contiguous::{self, Need};
-use crate::render::gpu;
 
 /// How its node's name starts, and its plugins.
 const VENDORS: [(&str, &[&str]); 4] = [

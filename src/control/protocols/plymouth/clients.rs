@@ -8,16 +8,13 @@ use std::os::unix::net::UnixStream;
 use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
 use super::wire::{self, Decoded, Reply, Request};
-use crate::control::protocols::inheritance::Kind;
-use crate::control::takeover::Heirloom;
+use crate::control::protocols::prompt::ClientId;
+use crate::control::takeover::{Heirloom, Kind};
 use crate::peer;
 use crate::sync::Readable;
 
 const MOST_CLIENTS: usize = 128;
 const MOST_WAITS_OF_A_CLIENT: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ClientId(u64);
 
 /// What an answer has been put off for.
 #[derive(Clone, PartialEq, Eq)]

@@ -7,25 +7,26 @@ mod fsck;
 mod socket;
 pub mod wire;
 
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use log::warn;
 
+pub use self::clients::Clients;
 use self::clients::Wait;
-pub use self::clients::{ClientId, Clients};
 use self::fsck::FsckReport;
 pub use self::socket::PidFile;
 use self::socket::Socket;
 use self::wire::{Command, Reply, Request};
-use super::inheritance::{Kind, PlymouthInheritance};
 use super::link::Link;
+use super::prompt::ClientId;
 use super::prompt::{AskFolder, Asker, Console, Echo, Input, Keys, Prompts, Question};
 use super::status::{self, Status};
 use crate::config::Config;
 use crate::control::takeover::Heirloom;
+use crate::control::takeover::Kind;
 use crate::control::{Leave, Stage};
 use crate::error::{Error, Result};
 use crate::held_folder::HeldFolder;
@@ -33,6 +34,13 @@ use crate::sync::Readable;
 
 /// So many are taken at a time, and a flood of them starves nobody else.
 const CONNECTIONS_AT_A_TIME: usize = 16;
+
+pub struct PlymouthInheritance {
+    /// The first to go: a pid file that outlasts its socket stands for a player that has died.
+    pub pid_file: Option<PidFile>,
+    pub socket: OwnedFd,
+    pub clients: Vec<Heirloom>,
+}
 
 /// The fields are in the order in which they have to go: the console is restored before anyone
 /// learns that it is theirs again.

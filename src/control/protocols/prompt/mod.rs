@@ -23,15 +23,18 @@ pub use self::console::{Console, Keys};
 use self::line::Line;
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
-use super::plymouth::ClientId;
-use crate::display::devices::Devices;
-use crate::display::show_console;
+use crate::devices::Devices;
 use crate::held_folder::HeldFolder;
 use crate::sync::{self, Readable};
 use crate::ui::{Prompt, Typed};
+use crate::vt::show_console;
 
 /// Nothing tells us that an asker has died, or that the console is reset, switched or free again.
 const POLL: Duration = Duration::from_millis(200);
+
+/// One connection to Plymouth's socket.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClientId(pub u64);
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Asker {

@@ -3,12 +3,11 @@
 //! Scaling is always inlined, so that the compiler can vectorise it for its caller's instructions.
 
 use super::Kernels;
-use crate::image::{BLACK, Pixel};
+use crate::picture::{BLACK, Pixel, mix};
 use crate::render::cpu::coefficients::Coefficients;
 use crate::render::cpu::filter::Filter;
 use crate::render::cpu::rows::{Rows, RowsMut};
 use crate::render::cpu::samples::{Chroma, Line, Samples};
-use crate::scene::mix;
 
 pub struct Portable;
 

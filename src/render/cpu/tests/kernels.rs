@@ -8,7 +8,7 @@ use super::noise::{self, LAYOUTS, MATRICES, Noise};
 use super::{drawn_by, upright};
 use crate::frame::{PixelPlane, VideoFrame};
 use crate::geometry::{Rect, Size};
-use crate::image::{BLACK, Pixel};
+use crate::picture::{BLACK, Pixel};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::coefficients::Coefficients;
 use crate::render::cpu::filter::Filter;

@@ -12,8 +12,7 @@ use self::noise::Noise;
 use super::*;
 use crate::frame::Layout;
 use crate::geometry::{Orientation, Rotation};
-use crate::image::BLACK;
-use crate::scene::{Finish, Still};
+use crate::picture::{BLACK, Finish, Still};
 
 fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Scene {
     let main = Layer { picture: Picture::Still(Arc::new(still)), orientation, place };

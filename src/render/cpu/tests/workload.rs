@@ -6,10 +6,9 @@ use super::noise::Noise;
 use super::upright;
 use crate::frame::Layout;
 use crate::geometry::Size;
-use crate::image::Bitmap;
+use crate::picture::{Bitmap, Picture, Still};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
-use crate::scene::{Picture, Still};
 
 const SCREEN: Size = Size::new(480, 270);
 

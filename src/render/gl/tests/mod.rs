@@ -9,8 +9,9 @@ use super::texture::Shape;
 use super::*;
 use crate::frame::{DmaBuf, DmaPlane, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::geometry::{Orientation, Size};
+use crate::picture::Picture;
 use crate::render::cpu::Cpu;
-use crate::scene::{Layer, Picture};
+use crate::scene::Layer;
 
 const LAYOUTS: [Layout; 6] =
     [Layout::Nv12, Layout::Yuv420, Layout::Yuv422, Layout::Yuv444, Layout::Bgrx, Layout::Rgbx];

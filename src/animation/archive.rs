@@ -1,24 +1,20 @@
 //! Zip archives. Opening one reads its central directory and nothing else.
 
-mod entry;
-
-use std::fmt::Display;
 use std::sync::Arc;
 
 use rawzip::ZipLocator;
 use rawzip::extra_fields::{ExtraFieldId, ExtraFields};
 
-pub use self::entry::Entry;
 use super::code_page::{self, CodePage};
 use super::findings::Findings;
-use super::{Blob, BlobReader, MAX_ENTRIES, easysplash};
+use super::{EASYSPLASH_MANIFEST, MAX_ENTRIES, components};
+use crate::blob::zip_entry::{Entry, ZIP_AGAIN, damaged};
+use crate::blob::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::text_file;
 
 /// What the names of all entries may take together.
 const MAX_NAME_BYTES: usize = 32 << 20;
-
-const ZIP_AGAIN: &str = "make it again with `zip -0 -r`";
 
 /// A file in an archive, under a path with `/` between its parts and none at either end.
 pub struct Member {
@@ -121,7 +117,7 @@ fn code_page_of(records: &[Record], name: &str, findings: &mut Findings) -> Code
     }
     let unknown = records.iter().filter(|record| record.unicode.is_none() && !is_ascii(record));
     let unknown: Vec<_> = unknown.map(|record| &*record.path).collect();
-    let text = desc.or_else(|| text_of(easysplash::MANIFEST)).filter(|_| !unknown.is_empty());
+    let text = desc.or_else(|| text_of(EASYSPLASH_MANIFEST)).filter(|_| !unknown.is_empty());
     text.map_or(CodePage::Usual, |text| code_page::of_paths(&unknown, &text))
 }
 
@@ -144,16 +140,7 @@ fn named(records: Vec<Record>, name: &str, findings: &mut Findings) -> Vec<Membe
     members
 }
 
-/// The steps of a path written for any system. `..` is a name like any other, so leads nowhere.
-pub fn components(path: &str) -> impl DoubleEndedIterator<Item = &str> {
-    path.split(['/', '\\']).filter(|step| !matches!(*step, "" | "."))
-}
-
 pub fn too_many_entries() -> Error {
     Error::new(format_args!("it holds more than the limit of {MAX_ENTRIES} entries"))
         .remedy("use fewer frames, or a video")
-}
-
-fn damaged(cause: impl Display) -> Error {
-    Error::new(format_args!("the zip is damaged: {cause}")).remedy("copy it again, or remake it")
 }

@@ -3,7 +3,7 @@
 use std::io::{Read, Seek, SeekFrom};
 
 use super::has;
-use crate::animation::{Blob, BlobReader};
+use crate::blob::{Blob, BlobReader};
 use crate::error::{Error, Result};
 use crate::image;
 

@@ -1,9 +1,8 @@
 //! A picture from an image file, kept without the flat margin that most frames have.
 
-use super::Finish;
+use super::{Bitmap, Finish, Pixel};
 use crate::error::Result;
 use crate::geometry::{Rect, Size};
-use crate::image::{Bitmap, Pixel};
 use crate::memory;
 
 pub struct Still {
@@ -42,7 +41,7 @@ impl Still {
 
     fn finished(mut self, finish: Finish) -> Self {
         finish.apply(&mut self.pixels);
-        finish.apply(std::slice::from_mut(&mut self.margin));
+        self.margin = finish.of(self.margin);
         self
     }
 
@@ -105,7 +104,7 @@ fn differing_area<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::image::BLACK;
+    use crate::picture::BLACK;
 
     fn with_dots(dots: &[(usize, usize)]) -> Still {
         let mut bitmap = Bitmap { size: Size::new(10, 8), pixels: vec![0; 80] };

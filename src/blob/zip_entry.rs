@@ -1,24 +1,26 @@
 //! Reading one file of a zip, whatever the zip claims about it.
 
+use std::fmt::Display;
 use std::io::{self, Read};
 use std::sync::Arc;
 
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder};
 
-use super::{ZIP_AGAIN, damaged};
-use crate::animation::BlobReader;
+use super::BlobReader;
 use crate::error::{Error, Result};
 use crate::{file, memory};
+
+pub const ZIP_AGAIN: &str = "make it again with `zip -0 -r`";
 
 /// Entries that claim more than this must prove their size before memory is set aside for them.
 const TRUSTED_BYTES: u64 = 16 * file::MIB;
 
 pub struct Entry {
-    pub(super) archive: Arc<ZipArchive<BlobReader>>,
-    pub(super) place: ZipArchiveEntryWayfinder,
-    pub(super) method: CompressionMethod,
-    pub(super) encrypted: bool,
-    pub(super) checksum: u32,
+    pub archive: Arc<ZipArchive<BlobReader>>,
+    pub place: ZipArchiveEntryWayfinder,
+    pub method: CompressionMethod,
+    pub encrypted: bool,
+    pub checksum: u32,
 }
 
 impl Entry {
@@ -89,4 +91,8 @@ impl Entry {
             false => Box::new(packed),
         })
     }
+}
+
+pub fn damaged(cause: impl Display) -> Error {
+    Error::new(format_args!("the zip is damaged: {cause}")).remedy("copy it again, or remake it")
 }

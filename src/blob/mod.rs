@@ -1,18 +1,19 @@
 //! The bytes of one file, on disk or inside an archive.
 
+mod reader;
+pub mod zip_entry;
+
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::os::unix::fs::FileExt;
+use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex};
 
-use rawzip::ReaderAt;
-
-use super::archive::Entry;
+pub use self::reader::BlobReader;
+use self::reader::WeakReader;
+use self::zip_entry::Entry;
 use crate::error::Result;
+use crate::file;
 use crate::sync::lock;
-use crate::{file, read_ahead};
 
 /// A file that has not been read yet. One in an archive holds that open, and so outlives its path.
 #[derive(Clone)]
@@ -22,7 +23,7 @@ struct Named {
     name: Box<str>,
     source: Source,
     /// What a compressed entry has unpacked to, while any reader is still open.
-    unpacked: Mutex<Weak<Store>>,
+    unpacked: Mutex<WeakReader>,
 }
 
 enum Source {
@@ -40,7 +41,7 @@ impl Blob {
     }
 
     /// It goes by the name of `path`, and is read from `target`.
-    pub(super) fn link(path: &Path, target: PathBuf) -> Self {
+    pub fn link(path: &Path, target: PathBuf) -> Self {
         Self::new(path.to_string_lossy().into(), Source::File(target))
     }
 
@@ -48,7 +49,7 @@ impl Blob {
         Self::new(name.into(), Source::Memory(bytes))
     }
 
-    pub(super) fn entry(name: String, entry: Entry) -> Self {
+    pub fn entry(name: String, entry: Entry) -> Self {
         Self::new(name.into(), Source::Entry(entry))
     }
 
@@ -128,13 +129,11 @@ impl Blob {
     /// The passes of a looping video overlap, and so share one copy.
     fn unpack(&self, entry: &Entry) -> Result<BlobReader> {
         let mut unpacked = lock(&self.0.unpacked);
-        if let Some(store) = unpacked.upgrade()
-            && let Store::Memory(bytes) = &*store
-        {
-            return Ok(BlobReader { size: bytes.len() as u64, store, start: 0, position: 0 });
+        if let Some(reader) = unpacked.upgrade() {
+            return Ok(reader);
         }
         let reader = BlobReader::of_memory(entry.read(Self::MAX_BYTES)?);
-        *unpacked = Arc::downgrade(&reader.store);
+        *unpacked = reader.downgrade();
         Ok(reader)
     }
 
@@ -154,7 +153,7 @@ impl Blob {
     }
 
     /// Refuses an entry that the archive's index alone shows [`Self::read`] will refuse.
-    pub(super) fn vet(&self) -> Result<()> {
+    pub fn vet(&self) -> Result<()> {
         match &self.0.source {
             Source::Entry(entry) => self.named(entry.vet(Self::MAX_BYTES)),
             Source::File(_) | Source::Memory(_) => Ok(()),
@@ -169,78 +168,5 @@ impl Blob {
 impl fmt::Debug for Blob {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Blob").field(&self.name()).finish()
-    }
-}
-
-/// A window on a file or on memory, with a position of its own.
-#[derive(Clone)]
-pub struct BlobReader {
-    store: Arc<Store>,
-    start: u64,
-    size: u64,
-    position: u64,
-}
-
-enum Store {
-    File(File),
-    Memory(Vec<u8>),
-}
-
-impl BlobReader {
-    fn of_file(file: File) -> io::Result<Self> {
-        let size = file.metadata()?.len();
-        Ok(Self { store: Arc::new(Store::File(file)), start: 0, size, position: 0 })
-    }
-
-    pub(super) fn of_memory(bytes: Vec<u8>) -> Self {
-        let size = bytes.len() as u64;
-        Self { store: Arc::new(Store::Memory(bytes)), start: 0, size, position: 0 }
-    }
-
-    pub fn size(&self) -> u64 {
-        self.size
-    }
-
-    /// For one that is about to be read whole. Left alone, the kernel begins with small requests.
-    pub(super) fn read_ahead(&self) {
-        if let Store::File(file) = &*self.store {
-            read_ahead::part_of(file, self.start..self.start + self.size);
-        }
-    }
-
-    /// `None` if it would reach outside of this one.
-    pub(super) fn window(&self, start: u64, end: u64) -> Option<Self> {
-        (start <= end && end <= self.size).then(|| Self {
-            store: self.store.clone(),
-            start: self.start + start,
-            size: end - start,
-            position: 0,
-        })
-    }
-}
-
-impl ReaderAt for BlobReader {
-    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let length = self.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
-        match &*self.store {
-            _ if length == 0 => Ok(0),
-            Store::File(file) => FileExt::read_at(file, &mut buffer[..length], self.start + offset),
-            Store::Memory(bytes) => bytes.read_at(&mut buffer[..length], self.start + offset),
-        }
-    }
-}
-
-impl Read for BlobReader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.read_at(buffer, self.position)?;
-        self.position += length as u64;
-        Ok(length)
-    }
-}
-
-impl Seek for BlobReader {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.position = file::position_after(to, self.position, self.size)?;
-        Ok(self.position)
     }
 }

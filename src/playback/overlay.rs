@@ -5,15 +5,15 @@ use std::time::{Duration, Instant, SystemTime};
 
 use log::warn;
 
-use super::Still;
 use super::local_time::local_time;
-use super::view::Label;
-use crate::animation::{Anchor, Animation, Blob, ClockPosition, Part};
-use crate::config;
+use crate::animation::{Anchor, Animation, ClockPosition, Part};
+use crate::blob::Blob;
 use crate::error::{Error, Result};
 use crate::geometry::Size;
-use crate::image::{self, Bitmap};
+use crate::picture::{Bitmap, Still};
 use crate::properties::{self, Properties};
+use crate::scene::Label;
+use crate::{config, image};
 
 /// Characters 32 to 127 in 16 columns and 6 rows, each row regular above and bold below.
 #[derive(Clone)]

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::OFlags;
 
-use crate::config::DisplayChoice;
 use crate::error::{Error, Result};
 use crate::held_folder::HeldFolder;
 
@@ -20,18 +19,12 @@ impl Devices {
         Self(HeldFolder::new(Path::new(FOLDER)))
     }
 
-    /// The cards and the framebuffers that `--display` allows.
-    pub fn candidates(&self, choice: &DisplayChoice) -> (Vec<PathBuf>, Vec<PathBuf>) {
-        let listed = |named: &Option<PathBuf>, folder, stem| {
-            named.clone().map_or_else(|| self.numbered(folder, stem), |node| vec![node])
-        };
-        let (cards, framebuffers) =
-            (|it| listed(it, "/dev/dri", "card"), |it| listed(it, FOLDER, "fb"));
-        match choice {
-            DisplayChoice::Kms(named) => (cards(named), Vec::new()),
-            DisplayChoice::Fbdev(named) => (Vec::new(), framebuffers(named)),
-            _ => (cards(&None), framebuffers(&None)),
-        }
+    pub fn cards(&self) -> Vec<PathBuf> {
+        self.numbered("/dev/dri", "card")
+    }
+
+    pub fn framebuffers(&self) -> Vec<PathBuf> {
+        self.numbered(FOLDER, "fb")
     }
 
     pub fn open(&self, node: &Path) -> Result<File> {

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustix::ioctl::{Getter, IntegerSetter, Opcode, Setter, ioctl};
 
-use super::devices::Devices;
+use crate::devices::Devices;
 
 const SET_SWITCH_MODE: Opcode = 0x5602;
 const GET_SWITCH_MODE: Opcode = 0x5601;

@@ -1,0 +1,45 @@
+//! What the elements and pads of one pipeline share.
+
+use std::sync::{Arc, OnceLock};
+
+use super::dma_buf::DmaBufPool;
+use super::negotiate::Preferences;
+use super::relay::Relay;
+use super::stream_colours::StreamColours;
+use crate::video::channel::FrameSender;
+use crate::video::options::Attempt;
+
+pub struct Pass {
+    pub attempt: Attempt,
+    pub sender: FrameSender,
+    pub colours: Arc<StreamColours>,
+    pub dma_bufs: Arc<DmaBufPool>,
+    pub relay: Arc<Relay>,
+    /// In memory, and uncopied.
+    preferences: [OnceLock<Preferences>; 2],
+}
+
+impl Pass {
+    pub fn new(attempt: &Attempt, sender: &FrameSender) -> Self {
+        Self {
+            attempt: attempt.clone(),
+            sender: sender.clone(),
+            colours: Arc::default(),
+            dma_bufs: Arc::default(),
+            relay: Arc::default(),
+            preferences: Default::default(),
+        }
+    }
+
+    /// `is_direct` is for an element that has nothing between itself and our sink.
+    pub fn preferences(&self, is_direct: bool) -> &Preferences {
+        let options = &self.attempt.options;
+        self.preferences[usize::from(is_direct)].get_or_init(|| {
+            // A GPU that does not start is given up in time for this not to count as a stall.
+            self.sender.made_progress();
+            let shown = options.output.formats(options.stall_timeout.mul_f32(0.8));
+            self.sender.made_progress();
+            Preferences::new(if is_direct && options.may_use_dma_bufs { &shown } else { &[] })
+        })
+    }
+}
