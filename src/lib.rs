@@ -9,6 +9,7 @@
 mod animation;
 mod audio;
 mod blob;
+mod check;
 mod cli;
 mod clock;
 mod commands;
@@ -16,6 +17,8 @@ mod config;
 mod control;
 mod devices;
 mod display;
+#[cfg(feature = "tools")]
+mod doctor;
 mod dylib;
 mod error;
 mod file;

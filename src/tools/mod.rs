@@ -6,6 +6,7 @@ mod mixdown;
 pub mod output;
 #[cfg(feature = "tools")]
 pub mod pack;
+pub mod prepare;
 pub mod progress;
 #[cfg(feature = "tools")]
 mod sound;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::Trial;
 use super::measurements::{Pictures, text};
-use crate::commands::doctor::Report;
+use crate::doctor::Report;
 use crate::error::Error;
 
 /// Less than this may be no more than the wait for the display's next refresh.

@@ -1,109 +1,46 @@
-//! `bootplay doctor`: what this device would play, with what, and what is missing.
+//! What this device would play, with what, and what is missing.
 
 mod holders;
 mod media;
 mod poster;
+mod report;
 mod screens;
 mod sound;
 mod system;
 mod trial;
 mod unused;
 
-use std::fmt::Display;
-use std::path::PathBuf;
-use std::process::ExitCode;
 use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use self::trial::Trial;
-use crate::config::{self, Config, Origin, PlayOptions};
-use crate::error::{Error, Printable, Result};
+pub use self::report::Report;
+pub use self::trial::Trial;
+use crate::config::{Config, Origin};
+use crate::error::{Error, Result};
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 use crate::runtime::Runtime;
 use crate::{locate, sync};
 
-#[derive(clap::Args)]
-#[command(after_help = "\
-It takes the options of play, and says what play would do with them. Without --try it changes nothing \
-on screen, and its status is 0 whatever it finds.
-
-With --try the status is 0 if media played, and 1 if none did or the logo had to stand in for it. \
-Add --no-fallback to accept only the first choice. The exit flag is neither obeyed nor changed.
-
-Examples:
-  bootplay doctor
-  bootplay doctor intro.mp4 --connector HDMI-A-1 --json
-  bootplay doctor --try
-  bootplay doctor intro.mp4 --try=20 --at-end loop")]
-pub struct Args {
-    /// Print the report as JSON
-    #[arg(long)]
-    json: bool,
-    /// Also play, with sound, for 5 seconds or as long as given, and report the decoder, the
-    /// renderer, the time to the first picture, dropped pictures, CPU and memory
-    #[arg(long = "try", value_name = "SECONDS", require_equals = true)]
-    #[arg(value_parser = config::positive_seconds)]
-    trial: Option<Option<Duration>>,
-    #[command(flatten)]
-    options: PlayOptions,
-}
-
-/// The same findings, for people and for programs.
-#[derive(Clone, Default)]
-struct Report {
-    text: String,
-    json: Map<String, Value>,
-    problems: Vec<Error>,
-    /// The files that were tried, each with the reason if it is not used.
-    tried: Vec<(PathBuf, Option<String>)>,
-}
-
-impl Report {
-    fn heading(&mut self, title: &str) {
-        self.text += &format!("\n{title}\n");
-    }
-
-    fn line(&mut self, line: impl Display) {
-        self.text += &format!("  {}\n", Printable(&line.to_string()));
-    }
-
-    fn field(&mut self, name: &str, value: impl Into<Value>) {
-        self.json.insert(name.to_owned(), value.into());
-    }
-
-    fn problem(&mut self, problem: Error) {
-        if !self.problems.contains(&problem) {
-            self.problems.push(problem);
+/// `problems` are those that reading the options has found.
+pub fn report(config: Config, problems: Vec<Error>, trial: Option<&mut Trial>) -> Result<Report> {
+    let mut report = Report { problems, ..Report::default() };
+    let is_interrupted = trial.as_ref().is_some_and(|trial| trial.interruption().is_some());
+    if is_interrupted {
+        system::examine(&mut report, &config);
+    } else {
+        match trial {
+            Some(_) => report = examine_in_time(report, config)?,
+            None => examine(&mut report, config, |_, _| {}),
         }
+        list_problems(&mut report);
     }
-}
-
-pub fn run(args: &Args) -> Result<ExitCode> {
-    let (config, warnings) = args.options.load_with_warnings();
-    // It comes first, so that the probes have warmed no cache and hold no device.
-    let mut trial =
-        args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;
-    // SAFETY: no thread has been started yet.
-    unsafe { super::play::prepare_libraries(&config) };
-    let mut report = Report { problems: warnings, ..Report::default() };
-    match &trial {
-        Some(trial) if trial.interruption().is_some() => system::examine(&mut report, &config),
-        Some(_) => report = examine_in_time(report, config)?,
-        None => examine(&mut report, config, |_, _| {}),
+    if let Some(trial) = trial {
+        trial.add_to(&mut report);
     }
-    if trial.as_ref().and_then(Trial::interruption).is_none() {
-        problems(&mut report);
-    }
-    trial.iter_mut().for_each(|trial| trial.add_to(&mut report));
-    let text = match args.json {
-        true => super::json_text(report.json.into()),
-        false => report.text.trim_start().to_owned(),
-    };
-    let printed = super::print(&text);
-    super::exit_at_once(printed.and(trial.map_or(Ok(()), Trial::conclude)))
+    Ok(report)
 }
 
 /// A driver that has hung the player would hang a probe too, and the report would be lost.
@@ -194,7 +131,7 @@ fn configuration(report: &mut Report, config: &Config) {
     report.field("config", entries);
 }
 
-fn problems(report: &mut Report) {
+fn list_problems(report: &mut Report) {
     let problems = std::mem::take(&mut report.problems);
     report.heading(if problems.is_empty() { "No problems found" } else { "Problems" });
     problems.iter().for_each(|problem| report.line(problem));

@@ -1,14 +1,10 @@
-//! `bootplay check`: what media holds, and what is wrong with it.
-
-mod delay;
-mod inspect;
-mod report;
-mod row;
+//! `bootplay check`.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use crate::animation::{DEFAULT_FPS, LoadOptions};
+use crate::check;
 use crate::config::Places;
 use crate::error::Result;
 
@@ -34,7 +30,7 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     // SAFETY: no thread has been started yet.
     unsafe { crate::video::skip_registry() };
     let options = LoadOptions { root: places.root.clone(), fps: DEFAULT_FPS };
-    let report = inspect::media(&args.media, &options);
+    let report = check::media(&args.media, &options);
     super::print(&if args.json { super::json_text(report.json()) } else { report.to_string() })?;
     let passes = report.errors.is_empty() && (!args.strict || report.warnings.is_empty());
     super::exit_with(if passes { 0 } else { 1 })
