@@ -1,4 +1,4 @@
-//! Generates a stub for every function of the C libraries that we use. See `src/dylib.rs`.
+//! Generates a stub for every function of the C libraries that we use. See `src/base/startup/dylib.rs`.
 
 use std::collections::BTreeSet;
 use std::error::Error;
@@ -30,7 +30,7 @@ const CONSTANTS: &[(&str, &str)] = &[("libgstreamer-1.0.so.0", "gst_memory_align
 /// The one function that we define for plugins to call. See `src/video/gstreamer/loader/element_filter.rs`.
 const EXPORTED: &str = "gst_element_register";
 
-/// See `src/read_ahead.rs`.
+/// See `src/base/startup/read_ahead.rs`.
 const STARTUP_ORDER: &str = "link/startup.ld";
 
 fn main() -> Result<(), Box<dyn Error>> {

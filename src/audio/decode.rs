@@ -8,9 +8,9 @@ use rodio::conversions::SampleRateConverter;
 
 use super::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
-use crate::blob::Blob;
-use crate::error::{Error, Result};
-use crate::stall;
+use crate::base::error::{Error, Result};
+use crate::base::stall;
+use crate::formats::blob::Blob;
 
 /// A sound as its file has it.
 pub struct Pcm {

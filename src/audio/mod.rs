@@ -50,8 +50,8 @@ pub use self::pcm_buffer::{PcmReader, PcmWriter};
 pub use self::{
     decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
 };
-use crate::blob::Blob;
-use crate::kind::Kind;
+use crate::formats::blob::Blob;
+use crate::formats::kind::Kind;
 
 pub const RATE: u32 = 48_000;
 

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::{Cue, SpeakerOptions};
-use crate::clock::Clock;
-use crate::error::Result;
-use crate::trace::Trace;
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::base::trace::Trace;
 
 pub struct Speaker;
 

@@ -12,8 +12,8 @@ use std::io;
 
 use super::RATE;
 use super::choice::Address;
-use crate::dylib;
-use crate::error::{Context, Result};
+use crate::base::error::{Context, Result};
+use crate::base::startup::dylib;
 
 /// Interleaved 16-bit stereo at [`RATE`].
 pub struct Device(*mut alsa_sys::snd_pcm_t);

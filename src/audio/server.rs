@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{env, fmt};
 
-use crate::file;
+use crate::base::os::file;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Server {

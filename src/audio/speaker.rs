@@ -9,11 +9,10 @@ use super::choice::Address;
 use super::output::{Attempt, Change, Output, Reason};
 use super::stream::Stream;
 use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
-use crate::clock::Clock;
-use crate::error::Result;
-use crate::stall;
-use crate::sync;
-use crate::trace::{Event, Trace};
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::base::trace::{Event, Trace};
+use crate::base::{stall, sync};
 
 /// Only opening a device proves that it exists, so a missing one is tried again this often.
 /// The screens are looked at as often, since hdmi-codec sends no event when an ELD changes.

@@ -5,8 +5,8 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use super::{Entry, Origin};
-use crate::error::Result;
-use crate::text_file;
+use crate::base::error::Result;
+use crate::formats::text_file;
 
 /// The settings in the file, and a warning in place of each line that is not one.
 pub fn entries(path: &Path) -> Vec<Result<Entry>> {

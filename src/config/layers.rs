@@ -8,9 +8,9 @@ use clap::error::ContextKind;
 use clap::{Args, Command};
 
 use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, kernel};
-use crate::animation::is_firmware;
-use crate::error::{Error, Result};
-use crate::root::{follow_links, rooted};
+use crate::base::error::{Error, Result};
+use crate::base::os::root::{follow_links, rooted};
+use crate::formats::animation::is_firmware;
 
 const ENVIRONMENT: [(&str, &str); 2] =
     [("root", "BOOTPLAY_ROOT"), ("runtime-dir", "BOOTPLAY_RUNTIME_DIR")];

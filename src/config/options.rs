@@ -10,8 +10,8 @@ use super::reading::{Value, options, read};
 use super::values::{
     self, AtEnd, DisplayChoice, ModeChoice, OnExit, ProtocolChoice, RendererChoice,
 };
-use crate::geometry::{Rotation, Scale, Size};
-use crate::picture::Pixel;
+use crate::base::geometry::{Rotation, Scale, Size};
+use crate::base::picture::Pixel;
 
 /// An `Option` that its parser fills in, because a word such as `none` stands for `None`.
 type Maybe<T> = Option<T>;

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use crate::geometry::{Rotation, Size};
-use crate::picture::{BLACK, Pixel, parse_rgb};
-use crate::text_file;
+use crate::base::geometry::{Rotation, Size};
+use crate::base::picture::{BLACK, Pixel, parse_rgb};
+use crate::formats::text_file;
 
 /// A value, or what was expected in its place.
 type Parsed<T> = Result<T, String>;

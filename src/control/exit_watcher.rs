@@ -10,12 +10,12 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 
 use super::Leave;
+use crate::base::error::{Context, Result};
+use crate::base::sync;
+use crate::base::trace::{Event, Trace};
 use crate::config::Config;
-use crate::error::{Context, Result};
 use crate::properties::exit::{self, ExitRequest};
 use crate::properties::{Properties, Watch};
-use crate::sync;
-use crate::trace::{Event, Trace};
 
 const SIGNALS: [i32; 3] = [SIGTERM, SIGINT, SIGQUIT];
 

@@ -7,7 +7,7 @@ pub mod takeover;
 
 pub use self::exit_watcher::{ExitWatcher, Unwatched};
 pub use self::protocols::*;
-use crate::ui::Prompt;
+use crate::render::ui::Prompt;
 
 /// What the clients of the protocols want of the player.
 #[derive(Clone, Default, PartialEq)]

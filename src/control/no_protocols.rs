@@ -6,10 +6,10 @@ use std::process::ExitCode;
 
 use super::takeover::{Heirloom, Successor};
 use super::{Orders, Stage};
+use crate::base::error::{Error, Result};
+use crate::base::os::runtime::Runtime;
 use crate::config::Config;
-use crate::error::{Error, Result};
 use crate::properties::Properties;
-use crate::runtime::Runtime;
 
 pub struct Protocols;
 

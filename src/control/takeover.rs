@@ -18,8 +18,8 @@ use rustix::net::{
     SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
 };
 
-use crate::error::{Context, Error, Result};
-use crate::runtime::Runtime;
+use crate::base::error::{Context, Error, Result};
+use crate::base::os::runtime::Runtime;
 
 /// In the runtime folder. The init scripts and `bootplay.service` look for it.
 const SOCKET: &str = "takeover";

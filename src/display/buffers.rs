@@ -1,9 +1,9 @@
 //! Double buffering for the `cpu` renderer, which redraws only what each buffer lacks.
 
-use crate::error::Result;
-use crate::geometry::{Rect, Size};
+use crate::base::error::Result;
+use crate::base::geometry::{Rect, Size};
 use crate::render::cpu::{Cpu, Target};
-use crate::scene::Scene;
+use crate::render::scene::Scene;
 
 pub trait Memory {
     fn target(&mut self, size: Size) -> Target<'_>;
@@ -71,10 +71,10 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::geometry::Orientation;
-    use crate::picture::{BLACK, Bitmap, Pixel};
-    use crate::picture::{Finish, Picture, Still};
-    use crate::scene::Layer;
+    use crate::base::geometry::Orientation;
+    use crate::base::picture::{BLACK, Bitmap, Pixel};
+    use crate::base::picture::{Finish, Picture, Still};
+    use crate::render::scene::Layer;
 
     const SIZE: Size = Size::new(40, 1);
 

@@ -2,14 +2,14 @@
 
 use super::Display;
 use super::buffers::{Buffers, Memory};
+use crate::base::error::Result;
+use crate::base::frame::OutputCaps;
+use crate::base::geometry::{Rotation, Size};
+use crate::base::picture::Pixel;
 use crate::config::RendererChoice;
-use crate::error::Result;
-use crate::frame::OutputCaps;
-use crate::geometry::{Rotation, Size};
-use crate::picture::Pixel;
 use crate::render::cpu::Target;
+use crate::render::scene::View;
 use crate::render::{LazyGl, Renderer};
-use crate::scene::View;
 
 const DEFAULT_SIZE: Size = Size::new(1920, 1080);
 

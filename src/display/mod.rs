@@ -14,11 +14,11 @@ use std::path::Path;
 use std::time::Instant;
 
 pub use self::set::{Displays, LINGER_POLL, candidates, has_desktop, no_device};
-use crate::error::Result;
-use crate::frame::OutputCaps;
+use crate::base::error::Result;
+use crate::base::frame::OutputCaps;
+use crate::base::sync::Readable;
 use crate::render::Renderer;
-use crate::scene::View;
-use crate::sync::Readable;
+use crate::render::scene::View;
 
 /// What a display asks of the player. All but the first two come from a window's keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,15 +11,15 @@ use super::headless::Headless;
 use super::hotplug::{Hotplug, News};
 use super::kms::{Kms, Unusable};
 use super::{Display, Request, Role};
+use crate::base::error::{Error, Result};
+use crate::base::frame::OutputCaps;
+use crate::base::os::devices::Devices;
+use crate::base::os::vt::{self, SwitchGuard};
+use crate::base::picture::Source;
+use crate::base::sync::{self, Readable};
 use crate::config::{Config, DisplayChoice, RendererChoice};
-use crate::devices::Devices;
-use crate::error::{Error, Result};
-use crate::frame::OutputCaps;
-use crate::picture::Source;
 use crate::render::Renderer;
-use crate::scene::View;
-use crate::sync::{self, Readable};
-use crate::vt::{self, SwitchGuard};
+use crate::render::scene::View;
 
 /// The kernel tells nobody when a successor shows its picture, so a lingering player has to look.
 pub const LINGER_POLL: Duration = Duration::from_millis(50);

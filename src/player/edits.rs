@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use rustix::fs::inotify::WatchFlags;
 
+use crate::base::sync;
 use crate::properties::Watch;
-use crate::sync;
 
 /// Editors save in several steps, and exporters write many files.
 const SETTLING: Duration = Duration::from_millis(200);

@@ -9,17 +9,17 @@ use super::seat::Seat;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
+use crate::base::error::Result;
+use crate::base::os::notify;
+use crate::base::picture::{Origin, Source};
+use crate::base::sync::{self, Readable};
+use crate::base::trace::Event;
 use crate::control::takeover::{Farewell, Offer, Successor};
 use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
-use crate::error::Result;
-use crate::notify;
-use crate::picture::{Origin, Source};
 use crate::properties::exit::ExitRequest;
 use crate::render::Renderer;
-use crate::sync::{self, Readable};
-use crate::trace::Event;
-use crate::ui::Ui;
+use crate::render::ui::Ui;
 
 /// For this long a prompt does not replace the initramfs's poster with black.
 const WAIT_FOR_BACKDROP: Duration = Duration::from_secs(3);

@@ -2,8 +2,11 @@
 
 mod edits;
 mod event_loop;
+pub mod playback;
 pub mod playlist;
+pub mod poster;
 mod run;
+pub mod search;
 mod seat;
 mod sequencer;
 mod soundtrack;
@@ -15,17 +18,18 @@ use log::{debug, info, warn};
 
 use self::run::run;
 use self::seat::Seat;
-use crate::clock::Clock;
+use crate::base::clock::Clock;
+use crate::base::error::{Error, Result};
+use crate::base::os::notify;
+use crate::base::os::runtime::{OpenError, Runtime};
+use crate::base::sync::Waker;
+use crate::base::trace::Trace;
 use crate::config::{Config, DisplayChoice, ProtocolChoice};
 use crate::control::takeover::Farewell;
 use crate::control::{ExitWatcher, Unwatched};
-use crate::error::{Error, Result};
+use crate::display;
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
-use crate::runtime::{OpenError, Runtime};
-use crate::sync::Waker;
-use crate::trace::Trace;
-use crate::{display, locate, notify, poster};
 
 /// What every piece of the player may use.
 struct Shared<'a> {
@@ -58,7 +62,7 @@ pub fn play(config: Config) -> Result<()> {
 
 pub fn why_disabled(config: &Config, properties: &Properties) -> Option<String> {
     let by_option = (!config.enable).then(|| "the option enable is false".to_owned());
-    by_option.or_else(|| locate::animation_disabled(&|name| properties.get(name)))
+    by_option.or_else(|| search::animation_disabled(&|name| properties.get(name)))
 }
 
 /// `doctor` is the way to `doctor --try`, if that has started this player.
@@ -67,7 +71,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     let properties =
         Properties::new(&config.root, runtime.as_ref()).with_area(config.property_area.as_deref());
     let property = |name: &str| properties.get(name);
-    if locate::is_shutdown(&property) {
+    if search::is_shutdown(&property) {
         config.turn_to_shutdown();
     }
     let is_no_boot = || doctor.is_some() || (is_preview(&config) && !config.is_flag("protocols"));

@@ -8,19 +8,18 @@ use std::time::{Duration, Instant};
 
 use log::{Level, info, warn};
 
-use crate::animation::{Animation, Content, Ending, Part};
-use crate::blob::Blob;
+use super::playback::{self, Fonts, logo};
+use super::poster::cache::{Entry, REMEDY};
+use super::poster::{self, Poster, Refusal};
+use super::search::Found;
+use crate::base::error::{Error, Result};
+use crate::base::picture::Still;
+use crate::base::stall::StallTimer;
+use crate::base::sync::{self, Waker};
 use crate::config::{Config, OnExit};
-use crate::error::{Error, Result};
-use crate::locate::Found;
-use crate::logo;
-use crate::picture::Still;
-use crate::playback::{self, Fonts};
-use crate::poster::cache::{Entry, REMEDY};
-use crate::poster::{self, Poster, Refusal};
-use crate::scene::Shot;
-use crate::stall::StallTimer;
-use crate::sync::{self, Waker};
+use crate::formats::animation::{Animation, Content, Ending, Part};
+use crate::formats::blob::Blob;
+use crate::render::scene::Shot;
 use crate::video::Description;
 
 #[derive(Clone)]

@@ -10,16 +10,17 @@ use super::event_loop::EventLoop;
 use super::seat::Seat;
 use super::sequencer::Sequencer;
 use super::soundtrack::Soundtrack;
-use super::{Shared, trial};
+use super::{Shared, search, trial};
+use crate::base::error::{Error, Result};
+use crate::base::os::notify;
+use crate::base::os::runtime::Runtime;
+use crate::base::sync;
+use crate::base::trace::Event;
 use crate::control::takeover::{self, Farewell, Offer, Successor};
 use crate::control::{ExitWatcher, Leave, Protocols, Stage};
 use crate::display::{Displays, LINGER_POLL};
-use crate::error::{Error, Result};
 use crate::properties::exit::{self, ExitRequest};
-use crate::runtime::Runtime;
-use crate::trace::Event;
-use crate::ui::Ui;
-use crate::{locate, notify, sync};
+use crate::render::ui::Ui;
 
 /// What Android gives its boot animation.
 const DISPLAY_PRIORITY: i32 = -4;
@@ -52,7 +53,7 @@ pub fn run(
         notify::ready();
     }
     sync::ask_for_priority(DISPLAY_PRIORITY);
-    let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
+    let found = search::search(&config.root, config.shutdown, &|name| properties.get(name));
     found.oversights(config).iter().for_each(|oversight| warn!("{oversight}"));
     let music = found.music.as_deref().map(|path| found.follow(path));
     // The media loads on its own thread while the display is opened.

@@ -2,12 +2,12 @@
 
 use log::{debug, warn};
 
+use crate::base::error::Result;
+use crate::base::os::notify;
+use crate::base::os::runtime::{PlayerLock, Runtime};
 use crate::config::Config;
 use crate::control::Inheritance;
 use crate::control::takeover::{Farewell, Offer, Predecessor};
-use crate::error::Result;
-use crate::notify;
-use crate::runtime::{PlayerLock, Runtime};
 
 /// Empty for a trial, and where there is no runtime folder. The lock is the first to go, since a
 /// successor tries it as soon as the offer is withdrawn.

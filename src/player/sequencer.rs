@@ -7,17 +7,18 @@ use std::time::{Duration, Instant};
 use log::{debug, log, warn};
 
 use super::Shared;
+use super::playback::{Live, Overlay, Progress, Setting};
 use super::playlist::{self, Candidate, Loading, Prepared};
+use super::search::Found;
 use super::soundtrack::Soundtrack;
+use crate::base::error::{Error, Result};
+use crate::base::picture::Source;
+use crate::base::sync;
+use crate::base::trace::Event;
 use crate::config::AtEnd;
 use crate::display::Displays;
-use crate::error::{Error, Result};
-use crate::locate::Found;
-use crate::picture::Source;
-use crate::playback::{Live, Overlay, Progress, Setting};
-use crate::scene::{Shot, View};
-use crate::trace::Event;
-use crate::{sync, video};
+use crate::render::scene::{Shot, View};
+use crate::video;
 
 pub struct Sequencer<'a> {
     shared: &'a Shared<'a>,

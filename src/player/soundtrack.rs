@@ -5,13 +5,12 @@ use std::time::Duration;
 
 use log::{debug, warn};
 
-use super::Shared;
+use super::playback::Live;
+use super::{Shared, search};
 use crate::audio::{Cue, Lane, Sound, Speaker, SpeakerOptions};
-use crate::blob::Blob;
-use crate::clock::Clock;
-use crate::locate;
-use crate::playback::Live;
-use crate::trace::Trace;
+use crate::base::clock::Clock;
+use crate::base::trace::Trace;
+use crate::formats::blob::Blob;
 
 /// A sound driver that hangs must not hold up the boot.
 const CLOSING_PATIENCE: Duration = Duration::from_secs(1);
@@ -38,7 +37,7 @@ enum MusicState {
 impl Soundtrack {
     pub fn new(shared: &Shared<'_>, found_music: Option<PathBuf>) -> Self {
         let config = shared.config;
-        let silenced = locate::sound_disabled(&|name| shared.properties.get(name));
+        let silenced = search::sound_disabled(&|name| shared.properties.get(name));
         silenced.iter().for_each(|reason| debug!("no sound, because {reason}"));
         let device = config.audio_device.clone().filter(|_| silenced.is_none());
         let (volume, unmute) = (config.volume, config.unmute.clone());

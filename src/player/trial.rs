@@ -9,15 +9,15 @@ use rustix::time::ClockId;
 use serde_json::{Value, json};
 
 use super::Shared;
+use super::playback::Live;
 use super::sequencer::Sequencer;
+use crate::base::error::{Context, Error, Result};
+use crate::base::logging;
+use crate::base::picture::Picture;
+use crate::base::trace::{self, Trace};
 use crate::config::Config;
 use crate::display::Displays;
-use crate::error::{Context, Error, Result};
-use crate::logging;
-use crate::picture::Picture;
-use crate::playback::Live;
 use crate::render::Renderer;
-use crate::trace::{self, Trace};
 
 /// Set for a player whose standard output the doctor reads. It is no option, so that neither a
 /// configuration file nor the kernel's arguments can make a boot deaf to the exit flag.

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::rules;
+use crate::base::error::Error;
+use crate::base::os::root::follow_links;
 use crate::config::kernel;
-use crate::error::Error;
-use crate::root::follow_links;
-use crate::text_file;
+use crate::formats::text_file;
 
 const FILES: [&str; 3] = ["system/build.prop", "vendor/build.prop", "etc/bootplay/build.prop"];
 

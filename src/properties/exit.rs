@@ -2,9 +2,9 @@
 
 use super::folder::{self, Manner};
 use super::{AreaValue, Properties, Property, wire};
+use crate::base::error::{Error, Result};
+use crate::base::sync;
 use crate::config::boolean;
-use crate::error::{Error, Result};
-use crate::sync;
 
 pub const FLAG: &str = "service.bootanim.exit";
 

@@ -6,6 +6,7 @@
 // The one switch for the `property-area` feature.
 #[cfg_attr(not(feature = "property-area"), path = "no_area.rs")]
 mod area;
+pub mod daemon;
 mod defaults;
 pub mod exit;
 pub mod folder;
@@ -24,10 +25,10 @@ use rustix::fs::inotify::WatchFlags;
 pub use self::area::Publisher;
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
-use crate::error::{Context, Error, Result};
-use crate::root::follow_links;
-use crate::runtime::Runtime;
-pub use crate::runtime::Watch;
+use crate::base::error::{Context, Error, Result};
+use crate::base::os::root::follow_links;
+use crate::base::os::runtime::Runtime;
+pub use crate::base::os::runtime::Watch;
 
 /// How far the boot has come, in percent.
 pub const PROGRESS: &str = "service.bootanim.progress";

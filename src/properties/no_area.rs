@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{AreaValue, Properties, Property, Refusal};
-use crate::error::{Error, Result};
-use crate::sync::Waker;
+use crate::base::error::{Error, Result};
+use crate::base::sync::Waker;
 
 #[derive(Debug)]
 pub enum Reader {}

@@ -9,12 +9,13 @@ use log::{debug, warn};
 
 use super::Renderer;
 use super::gl::{self, Gl};
+use super::scene::Scene;
+use crate::base::error::{Error, Result};
+use crate::base::frame::GpuFormats;
+use crate::base::logging::RENDERER_FALLBACK;
+use crate::base::os::gpu;
+use crate::base::sync;
 use crate::config::RendererChoice;
-use crate::error::{Error, Result};
-use crate::frame::GpuFormats;
-use crate::logging::RENDERER_FALLBACK;
-use crate::scene::Scene;
-use crate::{gpu, sync};
 
 /// Which renderer draws the videos that no plane shows, and why.
 pub fn choose(choice: RendererChoice) -> (Renderer, String) {

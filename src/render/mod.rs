@@ -1,4 +1,4 @@
-//! Two renderers that draw the same [`Scene`](crate::scene::Scene) alike. The third, `plane`, draws
+//! Two renderers that draw the same [`Scene`](crate::render::scene::Scene) alike. The third, `plane`, draws
 //! nothing, and is part of the KMS display.
 
 pub mod cpu;
@@ -7,6 +7,10 @@ pub mod cpu;
 pub mod gl;
 mod lazy_gl;
 mod off_screen;
+pub mod scene;
+// The one switch for the `ui` feature.
+#[cfg_attr(not(feature = "ui"), path = "ui/no_ui.rs")]
+pub mod ui;
 
 pub use self::lazy_gl::{LazyGl, choose};
 pub use self::off_screen::OffScreen;

@@ -4,11 +4,11 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
 use super::cpu::Format;
-use crate::error::{Error, Result};
-use crate::frame::{DmaBuf, PixelFormat};
-use crate::geometry::Size;
-use crate::picture::Bitmap;
-use crate::scene::Scene;
+use super::scene::Scene;
+use crate::base::error::{Error, Result};
+use crate::base::frame::{DmaBuf, PixelFormat};
+use crate::base::geometry::Size;
+use crate::base::picture::Bitmap;
 
 pub const IS_BUILT: bool = false;
 

@@ -2,10 +2,10 @@
 
 use super::cpu::Cpu;
 use super::gl::Gl;
+use super::scene::Scene;
+use crate::base::error::Result;
+use crate::base::picture::Bitmap;
 use crate::config::RendererChoice;
-use crate::error::Result;
-use crate::picture::Bitmap;
-use crate::scene::Scene;
 
 #[derive(Default)]
 pub struct OffScreen {

@@ -1,5 +1,8 @@
-//! What authors use on a desktop. None of it runs during a boot.
+//! What the commands other than `play` do. None of it is on the way to the first picture.
 
+pub mod check;
+#[cfg(feature = "tools")]
+pub mod doctor;
 pub mod export;
 #[cfg(feature = "tools")]
 mod mixdown;
@@ -15,8 +18,8 @@ use std::path::Path;
 
 #[cfg(feature = "tools")]
 pub use self::mixdown::Mixdown;
-use crate::geometry::Rect;
-use crate::picture::{Bitmap, Pixel};
+use crate::base::geometry::Rect;
+use crate::base::picture::{Bitmap, Pixel};
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))

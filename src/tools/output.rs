@@ -10,8 +10,8 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::animation::Animation;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::formats::animation::Animation;
 
 /// What a signal has to remove. Holding the lock keeps it from doing so in mid-rename.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -5,17 +5,17 @@ use std::path::{Path, PathBuf};
 
 use log::{debug, warn};
 
-use crate::blob::Blob;
+use crate::base::error::{Error, Result};
+use crate::base::os::root::follow_links;
+use crate::base::picture::Picture;
 use crate::config::{self, Config};
-use crate::error::{Error, Result};
-use crate::locate::{self, Found};
-use crate::picture::Picture;
+use crate::formats::blob::Blob;
 use crate::player;
 use crate::player::playlist::{self, Candidate, Prepared};
-use crate::poster::cache::{self, Entry};
-use crate::poster::{self, Fingerprint, Poster};
+use crate::player::poster::cache::{self, Entry};
+use crate::player::poster::{self, Fingerprint, Poster};
+use crate::player::search::{self, Found};
 use crate::properties::Properties;
-use crate::root::follow_links;
 use crate::tools::output::{Inputs, Staged};
 use crate::video::{self, Decoded, Description, HardwareUse, Input};
 
@@ -72,7 +72,7 @@ pub fn export(config: &Config, out: &Path) -> Result<()> {
 /// As far as the player knows before it decodes. This machine's decoders may not be the device's.
 fn first_to_play(config: &Config) -> Result<Prepared> {
     let properties = Properties::of_image(&config.root);
-    let found = locate::search(&config.root, config.shutdown, &|name| properties.get(name));
+    let found = search::search(&config.root, config.shutdown, &|name| properties.get(name));
     let candidates = playlist::candidates(config, &found).into_iter();
     for candidate in candidates.filter_map(|it| it.settle(&found, config)) {
         let is_there = require_on_device(&candidate, &found, config);

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
-use crate::blob::Blob;
-use crate::kind;
+use crate::formats::blob::Blob;
+use crate::formats::kind;
 
 pub fn will_do(file: &Blob) -> bool {
     file.head().is_ok_and(|head| kind::is_android_wav(&head))

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use super::channel::{Decoded, FrameSender};
 use super::options::Options;
-use crate::blob::Blob;
-use crate::error::Result;
-use crate::geometry::Orientation;
-use crate::image::animated::AnimatedImage;
-use crate::picture::{Finish, Picture, Pixel, Still};
+use crate::base::error::Result;
+use crate::base::geometry::Orientation;
+use crate::base::picture::{Finish, Picture, Pixel, Still};
+use crate::formats::blob::Blob;
+use crate::formats::image::animated::AnimatedImage;
 
 /// Returns at the end, or once the decoder has been dropped.
 pub fn decode(file: &Blob, options: &Options, sender: &FrameSender) {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::hardware::Diagnosis;
-use crate::error::{Error, Result};
-use crate::geometry::{Orientation, Size};
-use crate::picture::Picture;
-use crate::sync::{Waker, Watched};
+use crate::base::error::{Error, Result};
+use crate::base::geometry::{Orientation, Size};
+use crate::base::picture::Picture;
+use crate::base::sync::{Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.
 pub const QUEUE_LENGTH: usize = 3;

@@ -6,19 +6,19 @@ use std::time::{Duration, Instant};
 
 use log::debug;
 
+use super::animated_image;
 use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
-use super::hardware::{Diagnosis, Fault};
+use super::hardware::{self, Diagnosis, Fault};
 use super::lag::Lag;
 use super::options::{Attempt, HardwareUse, Input, Options};
 use super::select::SMALL_DECODER;
-use super::{animated_image, hardware};
 use crate::audio::{self, PcmReader};
-use crate::error::{Error, Result};
-use crate::stall::StallTimer;
-use crate::sync::{self, Waker};
+use crate::base::error::{Error, Result};
+use crate::base::stall::StallTimer;
+use crate::base::sync::{self, Waker};
 
 pub enum Front {
     Frame(Decoded),

@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::description::Description;
-use crate::animation::{Content, Frame, Part};
 use crate::audio::PcmWriter;
-use crate::blob::Blob;
-use crate::frame::OutputCaps;
-use crate::picture::{BLACK, Pixel};
+use crate::base::frame::OutputCaps;
+use crate::base::picture::{BLACK, Pixel};
+use crate::formats::animation::{Content, Frame, Part};
+use crate::formats::blob::Blob;
 
 #[derive(Clone)]
 pub enum Input {

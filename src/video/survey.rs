@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::channel::Decoded;
 use super::decoder::{Front, VideoDecoder};
 use super::options::{Input, Options};
-use crate::animation::Part;
-use crate::error::{Error, Result};
-use crate::geometry::Size;
-use crate::sync::{self, Waker};
+use crate::base::error::{Error, Result};
+use crate::base::geometry::Size;
+use crate::base::sync::{self, Waker};
+use crate::formats::animation::Part;
 
 #[derive(Default)]
 pub struct Survey {

@@ -12,7 +12,7 @@ use crate::support::{Process, repository};
 
 const HEADER: &str = "\
 /* Written by scripts/order-startup: what a start uses, which the linker is to put side by side.
-   See src/read_ahead.rs. A name that is out of date only costs time. */
+   See src/base/startup/read_ahead.rs. A name that is out of date only costs time. */
 ";
 
 const ANY_OBJECT: &str = "*";

@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::view::{View, bytes_at, start_of};
 use super::{COPY_AGAIN, Prepared, truncated};
 use crate::audio::codecs::no_decoder;
-use crate::blob::BlobReader;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::formats::blob::BlobReader;
 
 const MOST_CHUNKS: usize = 1000;
 const LONGEST_FORMAT: u64 = 1024;

@@ -1,7 +1,7 @@
 //! What a file is, if it is given as a sound and cannot be played as one.
 
-use crate::error::Error;
-use crate::kind::Kind;
+use crate::base::error::Error;
+use crate::formats::kind::Kind;
 
 type Magic = (usize, &'static [u8], &'static str);
 

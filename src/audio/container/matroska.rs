@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::view::{View, big_endian, bytes_at, start_of};
 use super::{Prepared, no_sound_track, truncated};
-use crate::blob::BlobReader;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::formats::blob::BlobReader;
 
 /// Of those side by side. The list of tracks comes before the many clusters.
 const MOST_ELEMENTS: usize = 256;

@@ -19,8 +19,8 @@ use symphonia::core::io::MediaSourceStream;
 
 use self::view::{View, bytes_at};
 use super::codecs::{LC, no_decoder};
-use crate::blob::{Blob, BlobReader};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::formats::blob::{Blob, BlobReader};
 
 pub const COPY_AGAIN: &str = "copy or export it again";
 

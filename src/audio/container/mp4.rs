@@ -7,8 +7,8 @@ use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 use super::view::{View, big_endian, bytes_at, start_of};
 use super::{COPY_AGAIN, Edits, Prepared, no_sound_track, truncated};
 use crate::audio::codecs::no_decoder;
-use crate::blob::BlobReader;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::formats::blob::BlobReader;
 
 /// Of those side by side.
 const MOST_BOXES: usize = 256;

@@ -6,8 +6,8 @@ use std::ops::Range;
 use rawzip::ReaderAt;
 use symphonia::core::io::MediaSource;
 
-use crate::blob::BlobReader;
-use crate::file;
+use crate::base::os::file;
+use crate::formats::blob::BlobReader;
 
 pub struct View {
     file: BlobReader,

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use self::node::Node;
 use super::server::Server;
-use crate::sync::lock;
+use crate::base::sync::lock;
 
 /// Definitions may refer to each other in a circle.
 const DEEPEST: usize = 8;

@@ -4,8 +4,8 @@ use std::os::fd::OwnedFd;
 use std::path::Path;
 
 use super::plymouth::{PidFile, PlymouthInheritance};
+use crate::base::os::held_folder::HeldFolder;
 use crate::control::takeover::{Heirloom, Kind};
-use crate::held_folder::HeldFolder;
 
 /// Dropping what is not wanted tells the clients that the splash has ended.
 #[derive(Default)]

@@ -3,9 +3,9 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
+use crate::base::error::Result;
+use crate::base::sync::{Waker, lock};
 use crate::control::{Leave, Orders, Stage};
-use crate::error::Result;
-use crate::sync::{Waker, lock};
 
 pub struct Link {
     /// One lock for both, or a client could be told that the display is free as it is taken again.

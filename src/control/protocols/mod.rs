@@ -26,11 +26,11 @@ pub use self::psplash::run_write_command as run_psplash_write;
 use self::server::Server;
 use super::takeover::Successor;
 use super::{Orders, Stage};
+use crate::base::error::Result;
+use crate::base::os::runtime::Runtime;
+use crate::base::sync;
 use crate::config::Config;
-use crate::error::Result;
 use crate::properties::Properties;
-use crate::runtime::Runtime;
-use crate::sync;
 
 /// The server never blocks, so this is only for one that is starved of the processor.
 const CLOSING_PATIENCE: Duration = Duration::from_secs(2);

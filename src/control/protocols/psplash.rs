@@ -10,10 +10,10 @@ use rustix::fs::{FileType, Mode, OFlags};
 use rustix::io::Errno;
 
 use super::status;
+use crate::base::error::{Error, Result};
+use crate::base::os::held_folder::HeldFolder;
+use crate::base::sync::Readable;
 use crate::control::takeover::{Heirloom, Kind};
-use crate::error::{Error, Result};
-use crate::held_folder::HeldFolder;
-use crate::sync::Readable;
 
 const NAME: &str = "psplash_fifo";
 const MODE: Mode = Mode::from_raw_mode(0o660);

@@ -12,12 +12,12 @@ use super::link::Link;
 use super::plymouth::{Clients, Daemon};
 use super::psplash::{self, Fifo};
 use super::status::Status;
+use crate::base::os::runtime::Runtime;
+use crate::base::sync::{self, Readable};
 use crate::config::Config;
 use crate::control::takeover::Successor;
 use crate::control::{Leave, Orders, Stage};
 use crate::properties::Properties;
-use crate::runtime::Runtime;
-use crate::sync::{self, Readable};
 
 /// How long past its exit deadline the player gets, which covers the closing of the sound card.
 const MARGIN: Duration = Duration::from_secs(3);

@@ -1,9 +1,9 @@
 //! Passes clients' messages and progress on, as `bootplay message` and `setprop` would.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::os::runtime::Runtime;
 use crate::properties::{PROGRESS, Properties, Property};
-use crate::runtime::Runtime;
-use crate::ui::message;
+use crate::render::ui::message;
 
 pub struct Status {
     runtime: Option<Runtime>,

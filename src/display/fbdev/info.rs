@@ -6,8 +6,8 @@ use std::io;
 
 use rustix::ioctl::{Getter, IntegerSetter, Opcode, Updater, ioctl};
 
-use crate::error::{Context, Error, Result};
-use crate::geometry::Size;
+use crate::base::error::{Context, Error, Result};
+use crate::base::geometry::Size;
 use crate::render::cpu::Format;
 
 const GET_VARIABLE_INFO: Opcode = 0x4600;

@@ -16,12 +16,12 @@ use log::debug;
 use self::console::HiddenConsole;
 pub use self::info::Layout;
 use super::Display;
-use crate::devices::Devices;
-use crate::error::{Context, Result};
-use crate::geometry::Rotation;
+use crate::base::error::{Context, Result};
+use crate::base::geometry::Rotation;
+use crate::base::os::devices::Devices;
 use crate::render::Renderer;
 use crate::render::cpu::{Cpu, Target};
-use crate::scene::{Scene, View};
+use crate::render::scene::{Scene, View};
 
 pub struct Fbdev {
     device: File,

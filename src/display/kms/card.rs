@@ -11,7 +11,7 @@ use drm::{ClientCapability, Device as _};
 
 use super::habits::Habits;
 use super::properties::Properties;
-use crate::error::{Context, Result};
+use crate::base::error::{Context, Result};
 
 pub struct Card {
     file: File,

@@ -7,9 +7,9 @@ use drm::control::{Device, Mode, ModeTypeFlags, ResourceHandles, crtc};
 
 use super::card::Card;
 use super::properties::Properties;
+use crate::base::error::Error;
+use crate::base::geometry::{Rotation, Size};
 use crate::config::ModeChoice;
-use crate::error::Error;
-use crate::geometry::{Rotation, Size};
 
 pub const LINK_IS_GOOD: u64 = 0;
 
@@ -147,7 +147,7 @@ fn rotation_for(orientation: Option<&str>) -> Rotation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Orientation, Rect};
+    use crate::base::geometry::{Orientation, Rect};
 
     #[test]
     fn the_top_of_the_picture_goes_to_the_side_of_the_panel_that_is_up() {

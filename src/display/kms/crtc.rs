@@ -15,8 +15,8 @@ use super::framebuffer::{Framebuffer, RowLayout};
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::properties::Properties;
-use crate::frame::VideoFrame;
-use crate::geometry::{Rect, Size};
+use crate::base::frame::VideoFrame;
+use crate::base::geometry::{Rect, Size};
 
 /// A driver that loses an event must not stop the animation.
 const FLIP_TIMEOUT: Duration = Duration::from_secs(1);

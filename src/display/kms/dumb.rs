@@ -9,9 +9,9 @@ use drm::control::dumbbuffer::DumbMapping;
 
 use super::card::Card;
 use super::framebuffer::{Framebuffer, Storage};
+use crate::base::frame::{Layout, PixelFormat, PixelPlane};
+use crate::base::geometry::Size;
 use crate::display::buffers::Memory;
-use crate::frame::{Layout, PixelFormat, PixelPlane};
-use crate::geometry::Size;
 use crate::render::cpu::{Format, Target};
 
 pub const ARGB8888: PixelFormat = PixelFormat::linear(*b"AR24");

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::frame::Matrix;
+use crate::base::frame::Matrix;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Habits {

@@ -34,13 +34,13 @@ use self::master::Refusal;
 use self::output::Output;
 use self::plane::Plane;
 use super::{Display, Request, Role};
+use crate::base::error::{Context, Error, Result};
+use crate::base::frame::{OutputCaps, PixelFormat};
+use crate::base::os::devices::Devices;
+use crate::base::sync::{self, Readable};
 use crate::config::{Config, ModeChoice, RendererChoice};
-use crate::devices::Devices;
-use crate::error::{Context, Error, Result};
-use crate::frame::{OutputCaps, PixelFormat};
+use crate::render::scene::View;
 use crate::render::{LazyGl, Renderer};
-use crate::scene::View;
-use crate::sync::{self, Readable};
 
 const GL_POLL: Duration = Duration::from_millis(30);
 

@@ -9,16 +9,16 @@ use super::framebuffer::Imports;
 use super::plane_renderer::{PlaneRenderer, Screen};
 use super::rgb_format::RgbFormat;
 use super::{connectors, plane};
+use crate::base::error::{Context, Error, Result};
+use crate::base::frame::{Layout, OutputCaps};
+use crate::base::geometry::{Rotation, Size};
+use crate::base::memory::contiguous;
+use crate::base::picture::Source;
 use crate::config::RendererChoice;
 use crate::display::buffers::Buffers;
-use crate::error::{Context, Error, Result};
-use crate::frame::{Layout, OutputCaps};
-use crate::geometry::{Rotation, Size};
-use crate::memory::contiguous;
-use crate::picture::Source;
 use crate::render::gl::Swapchain;
+use crate::render::scene::{Scene, View};
 use crate::render::{LazyGl, Renderer};
-use crate::scene::{Scene, View};
 
 pub struct Output {
     /// Dropped first, while its framebuffer still exists.

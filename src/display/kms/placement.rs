@@ -1,8 +1,8 @@
 //! Where on the screen a plane shows which part of its framebuffer, in the kernel's terms.
 
-use crate::frame::Matrix;
-use crate::geometry::{Orientation, Rect, Size};
-use crate::scene::Layer;
+use crate::base::frame::Matrix;
+use crate::base::geometry::{Orientation, Rect, Size};
+use crate::render::scene::Layer;
 
 pub const ROTATE_0: u64 = 1;
 const ROTATE_90: u64 = 1 << 1;
@@ -80,9 +80,9 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::geometry::Rotation;
-    use crate::picture::{BLACK, Bitmap};
-    use crate::picture::{Picture, Still};
+    use crate::base::geometry::Rotation;
+    use crate::base::picture::{BLACK, Bitmap};
+    use crate::base::picture::{Picture, Still};
 
     #[test]
     fn a_scaled_and_turned_picture_is_cut_at_the_edges_of_the_screen() {

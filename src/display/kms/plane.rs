@@ -11,7 +11,7 @@ use super::card::Card;
 use super::framebuffer::Framebuffer;
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::properties::Properties;
-use crate::frame::{Layout, Matrix, PixelFormat};
+use crate::base::frame::{Layout, Matrix, PixelFormat};
 
 /// Its details are read when they are first needed, as a card may have sixty planes.
 pub struct Plane {

@@ -16,12 +16,12 @@ use super::plane::{self, Plane, PlaneState};
 use super::refusal::{Obstacle, Refused};
 use super::rgb_format::RgbFormat;
 use super::sheet::Sheet;
-use crate::error::Error;
-use crate::frame::{Encoding, Layout, PixelFormat, VideoFrame};
-use crate::geometry::Rect;
-use crate::logging::RENDERER_FALLBACK;
-use crate::picture::{BLACK, Pixel};
-use crate::scene::{Scene, changed_labels};
+use crate::base::error::Error;
+use crate::base::frame::{Encoding, Layout, PixelFormat, VideoFrame};
+use crate::base::geometry::Rect;
+use crate::base::logging::RENDERER_FALLBACK;
+use crate::base::picture::{BLACK, Pixel};
+use crate::render::scene::{Scene, changed_labels};
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it
 /// has happened this often.
@@ -210,8 +210,9 @@ impl PlaneRenderer {
 impl Configuration {
     fn of(scene: &Scene, frame: &dyn VideoFrame, text_before: Rect) -> Self {
         let is_on_video = |place: Rect| !place.intersection(scene.main.place).is_empty();
-        let strides =
-            |buffer: &crate::frame::DmaBuf| buffer.planes.iter().map(|it| it.stride).collect();
+        let strides = |buffer: &crate::base::frame::DmaBuf| {
+            buffer.planes.iter().map(|it| it.stride).collect()
+        };
         let mut wanted = Self {
             encoding: frame.encoding(),
             imported: frame.dma_buf().map(|buffer| (buffer.format, strides(buffer))),

@@ -5,10 +5,10 @@ use drm::control::PlaneType;
 use super::crtc::Crtc;
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::plane::{self, Plane};
-use crate::error::Error;
-use crate::frame::{Matrix, PixelFormat};
-use crate::geometry::Size;
-use crate::memory::contiguous;
+use crate::base::error::Error;
+use crate::base::frame::{Matrix, PixelFormat};
+use crate::base::geometry::Size;
+use crate::base::memory::contiguous;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Obstacle {

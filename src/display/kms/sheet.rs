@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::dumb::RgbDumb;
 use super::framebuffer::Framebuffer;
+use crate::base::geometry::Rect;
+use crate::base::picture::Pixel;
 use crate::display::buffers::Memory;
-use crate::geometry::Rect;
-use crate::picture::Pixel;
 use crate::render::cpu::Cpu;
-use crate::scene::{Layer, changed_labels};
+use crate::render::scene::{Layer, changed_labels};
 
 /// One plane's contents. It takes a second buffer when its text first changes, and never a third.
 pub struct Sheet {

@@ -14,11 +14,11 @@ use winit::platform::pump_events::EventLoopExtPumpEvents;
 use self::input::Input;
 use self::pane::Pane;
 use super::{Display, Request};
-use crate::error::{Context, Result};
-use crate::geometry::Size;
+use crate::base::error::{Context, Result};
+use crate::base::geometry::Size;
+use crate::base::sync::Readable;
 use crate::render::Renderer;
-use crate::scene::View;
-use crate::sync::Readable;
+use crate::render::scene::View;
 
 pub struct Window {
     /// Opened with the first picture, which decides its size.

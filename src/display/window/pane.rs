@@ -8,11 +8,11 @@ use winit::event_loop::EventLoop;
 use winit::window::Window;
 
 use super::surface::Surface;
-use crate::error::{Context, Result};
-use crate::geometry::{Rect, Rotation, Scale, Size};
-use crate::picture::{Bitmap, Origin, Picture, Pixel, Still};
+use crate::base::error::{Context, Result};
+use crate::base::geometry::{Rect, Rotation, Scale, Size};
+use crate::base::picture::{Bitmap, Origin, Picture, Pixel, Still};
 use crate::render::cpu::{Cpu, Target};
-use crate::scene::{Framing, Scene, Shot, View};
+use crate::render::scene::{Framing, Scene, Shot, View};
 
 /// Shows where an imitated screen ends, even if the animation is black.
 const SURROUND: Pixel = 0xff30_3030;

@@ -11,8 +11,8 @@ use x11rb::image::{BitsPerPixel, Image, ImageOrder, ScanlinePad};
 use x11rb::protocol::xproto::{ConnectionExt, CreateGCAux, GcontextWrapper};
 use x11rb::rust_connection::RustConnection;
 
-use crate::geometry::Size;
-use crate::picture::Pixel;
+use crate::base::geometry::Size;
+use crate::base::picture::Pixel;
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 

@@ -10,10 +10,10 @@ use rustix::fs::inotify::{self, ReadFlags, WatchFlags};
 
 use super::claim::Claim;
 use super::writer::Writer;
-use crate::error::{Context, Error, Result};
+use crate::base::error::{Context, Error, Result};
+use crate::base::os::runtime::Runtime;
 use crate::properties::rules::{self, MAX_VALUE_BYTES};
 use crate::properties::{CHANGES, Properties, Property, Refusal, Status, Watch, exit};
-use crate::runtime::Runtime;
 
 /// An `ro.*` file is linked into place, which is only a CREATE.
 const EVENTS: WatchFlags = CHANGES.union(WatchFlags::MOVED_FROM).union(WatchFlags::CREATE);

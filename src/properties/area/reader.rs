@@ -19,9 +19,9 @@ use super::mapping::Mapping;
 use super::prop_area::{DIRTY, PropArea, header};
 use super::property_info::PropertyInfo;
 use super::{INFO_FILE, SERIAL_FILE, open_file};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::sync::{self, Waker};
 use crate::properties::AreaValue;
-use crate::sync::{self, Waker};
 
 /// An area arrives by a mount, a link, or a write to a mapping, and inotify reports none of those.
 const ARRIVAL_INTERVAL: Duration = Duration::from_millis(250);

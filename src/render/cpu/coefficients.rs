@@ -3,7 +3,7 @@
 //! Each product is rounded by itself, because that is one instruction on 16-bit lanes: `pmulhrsw` on
 //! x86 and `vqrdmulh` on ARM. So every processor gives the same pixel.
 
-use crate::frame::Encoding;
+use crate::base::frame::Encoding;
 
 const FRACTION_BITS: u32 = 13;
 

@@ -3,9 +3,9 @@
 use super::kernels::Kernels;
 use super::rows::RowsMut;
 use super::samples::Samples;
-use crate::frame::{Encoding, Layout, PixelPlane, VideoFrame};
-use crate::geometry::Rect;
-use crate::picture::{BLACK, Pixel};
+use crate::base::frame::{Encoding, Layout, PixelPlane, VideoFrame};
+use crate::base::geometry::Rect;
+use crate::base::picture::{BLACK, Pixel};
 
 pub struct Frame<'a> {
     encoding: Encoding,

@@ -15,10 +15,10 @@ mod tests;
 use self::kernels::Kernels;
 use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
-use crate::frame::PixelFormat;
-use crate::geometry::{Rect, Size};
-use crate::picture::{Bitmap, Picture, Pixel, mix, over, over_multiplied};
-use crate::scene::{Layer, Scene};
+use super::scene::{Layer, Scene};
+use crate::base::frame::PixelFormat;
+use crate::base::geometry::{Rect, Size};
+use crate::base::picture::{Bitmap, Picture, Pixel, mix, over, over_multiplied};
 
 const BAND_HEIGHT: u32 = 32;
 

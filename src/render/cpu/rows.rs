@@ -1,7 +1,7 @@
 //! Rectangles of pixels inside larger buffers.
 
-use crate::geometry::{Orientation, Rect};
-use crate::picture::Pixel;
+use crate::base::geometry::{Orientation, Rect};
+use crate::base::picture::Pixel;
 
 /// `pixels` starts at the top left of `area`.
 #[derive(Clone, Copy)]

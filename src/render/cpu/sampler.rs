@@ -4,9 +4,9 @@ use super::convert::Frame;
 use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
 use super::scale::Scaler;
-use crate::geometry::{Orientation, Rect};
-use crate::picture::{Picture, Pixel};
-use crate::scene::Layer;
+use crate::base::geometry::{Orientation, Rect};
+use crate::base::picture::{Picture, Pixel};
+use crate::render::scene::Layer;
 
 #[derive(Default)]
 pub struct Scratch {

@@ -1,9 +1,9 @@
 //! The YUV samples of a part of a frame, row by row.
 
 use super::rows::RowsMut;
-use crate::frame::{Encoding, Layout, PixelPlane};
-use crate::geometry::Size;
-use crate::picture::Pixel;
+use crate::base::frame::{Encoding, Layout, PixelPlane};
+use crate::base::geometry::Size;
+use crate::base::picture::Pixel;
 
 /// Each plane starts at the top left of the part.
 pub struct Samples<'a> {

@@ -6,8 +6,8 @@
 use super::filter::Filter;
 use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
-use crate::geometry::{Rect, Size};
-use crate::picture::Pixel;
+use crate::base::geometry::{Rect, Size};
+use crate::base::picture::Pixel;
 
 pub struct Scaler {
     across: Filter,

@@ -21,11 +21,11 @@ use self::egl::{Egl, Surface};
 use self::painter::{Destination, Painter};
 pub use self::swapchain::Swapchain;
 use super::cpu::Format;
-use crate::dylib;
-use crate::error::{Context, Error, Result};
-use crate::frame::PixelFormat;
-use crate::picture::Bitmap;
-use crate::scene::Scene;
+use super::scene::Scene;
+use crate::base::error::{Context, Error, Result};
+use crate::base::frame::PixelFormat;
+use crate::base::picture::Bitmap;
+use crate::base::startup::dylib;
 
 pub const IS_BUILT: bool = true;
 

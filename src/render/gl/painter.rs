@@ -11,11 +11,11 @@ use super::target::Target;
 use super::texture::{self, Source};
 use super::uniforms;
 use super::upload::{self, Uploads};
-use crate::error::{Context, Result};
-use crate::frame::PixelFormat;
-use crate::geometry::{Rect, Size};
-use crate::picture::{Bitmap, Picture};
-use crate::scene::{Layer, Scene};
+use crate::base::error::{Context, Result};
+use crate::base::frame::PixelFormat;
+use crate::base::geometry::{Rect, Size};
+use crate::base::picture::{Bitmap, Picture};
+use crate::render::scene::{Layer, Scene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Destination {

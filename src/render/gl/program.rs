@@ -3,9 +3,9 @@
 use glow::HasContext;
 
 use super::uniforms::{Uniforms, chroma_scale};
-use crate::error::{Context, Error, Result};
-use crate::picture::Picture;
-use crate::scene::{Layer, samples_per_pixel};
+use crate::base::error::{Context, Error, Result};
+use crate::base::picture::Picture;
+use crate::render::scene::{Layer, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -9,9 +9,9 @@ use log::debug;
 use super::program::{Limit, Planes, Program, Variant};
 use super::target::Target;
 use super::texture::{Shape, Source, Texture};
-use crate::error::{Error, Result};
-use crate::geometry::Size;
-use crate::picture::Bitmap;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::Size;
+use crate::base::picture::Bitmap;
 
 pub struct Programs {
     pub(super) limit: Option<Limit>,

@@ -7,11 +7,11 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use super::Gl;
 use super::egl::Surface;
-use crate::error::{Context, Result};
-use crate::frame::{DmaBuf, DmaPlane, PixelFormat};
-use crate::geometry::Size;
+use crate::base::error::{Context, Result};
+use crate::base::frame::{DmaBuf, DmaPlane, PixelFormat};
+use crate::base::geometry::Size;
 use crate::render::cpu::Format;
-use crate::scene::Scene;
+use crate::render::scene::Scene;
 
 /// The fields have to be dropped in this order.
 pub struct Swapchain {

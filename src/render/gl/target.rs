@@ -3,9 +3,9 @@
 use glow::{HasContext, PixelPackData};
 
 use super::texture::{Shape, Texture};
-use crate::error::{Context, Result};
-use crate::geometry::Size;
-use crate::picture::{BLACK, Bitmap, Pixel};
+use crate::base::error::{Context, Result};
+use crate::base::geometry::Size;
+use crate::base::picture::{BLACK, Bitmap, Pixel};
 
 pub struct Target {
     framebuffer: glow::Framebuffer,

@@ -3,9 +3,9 @@
 use glow::{HasContext, PixelUnpackData};
 
 use super::program::Planes;
-use crate::error::{Context, Error, Result};
-use crate::frame::{Layout, PixelPlane};
-use crate::geometry::Size;
+use crate::base::error::{Context, Error, Result};
+use crate::base::frame::{Layout, PixelPlane};
+use crate::base::geometry::Size;
 
 pub const EXTERNAL: u32 = 0x8d65;
 

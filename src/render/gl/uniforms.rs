@@ -1,8 +1,8 @@
 //! The values that the shaders draw one layer with.
 
-use crate::frame::Encoding;
-use crate::geometry::Rect;
-use crate::scene::Layer;
+use crate::base::frame::Encoding;
+use crate::base::geometry::Rect;
+use crate::render::scene::Layer;
 
 /// By name. The number of values says which type each has.
 pub type Uniforms = Vec<(&'static str, Vec<f32>)>;

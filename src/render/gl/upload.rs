@@ -6,9 +6,9 @@ use glow::{HasContext, PixelUnpackData};
 
 use super::program::Planes;
 use super::texture::{Shape, Source, Texture};
-use crate::error::{Error, Result};
-use crate::frame::{Layout, PixelPlane, VideoFrame};
-use crate::picture::{Picture, Still};
+use crate::base::error::{Error, Result};
+use crate::base::frame::{Layout, PixelPlane, VideoFrame};
+use crate::base::picture::{Picture, Still};
 
 pub struct Uploads {
     /// One for each layer of a scene.

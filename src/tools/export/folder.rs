@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::Sink;
-use crate::error::Result;
-use crate::image;
-use crate::playback::Rendered;
+use crate::base::error::Result;
+use crate::formats::image;
+use crate::player::playback::Rendered;
 use crate::tools::output::{Inputs, Staged};
 
 pub struct Folder {

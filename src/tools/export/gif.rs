@@ -7,10 +7,10 @@ use std::path::Path;
 use gif::{DisposalMethod, Encoder, EncodingError, Frame, Repeat};
 
 use super::Sink;
-use crate::error::{Error, Result};
-use crate::geometry::Size;
-use crate::picture::Bitmap;
-use crate::playback::Rendered;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::Size;
+use crate::base::picture::Bitmap;
+use crate::player::playback::Rendered;
 use crate::tools::output::{Inputs, Staged};
 use crate::tools::{crop, difference};
 

@@ -10,9 +10,9 @@ mod sheet;
 
 use std::path::Path;
 
-use crate::animation::Animation;
-use crate::error::{Error, Result};
-use crate::playback::Rendered;
+use crate::base::error::{Error, Result};
+use crate::formats::animation::Animation;
+use crate::player::playback::Rendered;
 use crate::tools::output::Inputs;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

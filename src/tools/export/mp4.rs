@@ -13,16 +13,17 @@ use gst::{ClockTime, MessageType, MessageView};
 use gst_app::AppSrc;
 
 use super::Sink;
-use crate::animation::{Animation, Content, Part};
 use crate::audio::{self, Cue, Lane, Sound};
-use crate::blob::Blob;
-use crate::error::{Context, Error, Result};
-use crate::geometry::Size;
-use crate::playback::Rendered;
-use crate::sync::lock;
+use crate::base::error::{Context, Error, Result};
+use crate::base::geometry::Size;
+use crate::base::startup::dylib;
+use crate::base::sync::lock;
+use crate::formats::animation::{Animation, Content, Part};
+use crate::formats::blob::Blob;
+use crate::player::playback::Rendered;
 use crate::tools::Mixdown;
 use crate::tools::output::{Inputs, Staged};
-use crate::{dylib, video};
+use crate::video;
 
 /// Each list is best first. They are fixed text: nothing from the user goes into a description.
 /// With B-frames, pictures of uneven length would be given each other's.

@@ -5,12 +5,12 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Sink;
-use crate::animation::{Animation, Part};
-use crate::error::{Result, counted};
-use crate::geometry::{Scale, Size};
-use crate::image;
-use crate::picture::{Bitmap, Pixel, over};
-use crate::playback::{Font, Rendered};
+use crate::base::error::{Result, counted};
+use crate::base::geometry::{Scale, Size};
+use crate::base::picture::{Bitmap, Pixel, over};
+use crate::formats::animation::{Animation, Part};
+use crate::formats::image;
+use crate::player::playback::{Font, Rendered};
 use crate::tools::output::{Inputs, Staged};
 
 const COLUMNS: usize = 8;

@@ -7,9 +7,9 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
-use crate::animation::{self, MAX_ENTRIES};
-use crate::blob::BlobReader;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::formats::animation::{self, MAX_ENTRIES};
+use crate::formats::blob::BlobReader;
 use crate::tools::output::{Inputs, Staged};
 use crate::tools::sound::Wav;
 

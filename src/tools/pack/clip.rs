@@ -2,8 +2,8 @@
 
 use super::Packer;
 use crate::audio;
-use crate::blob::{Blob, BlobReader};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::formats::blob::{Blob, BlobReader};
 use crate::tools::sound::{self, Wav};
 
 pub enum Clip {

@@ -1,9 +1,9 @@
 //! Writes `desc.txt` in the one form that every Android reads.
 
 use super::changes_colours;
-use crate::animation::{Anchor, ClockPosition, Ending, Part, SYSTEM, Transition};
-use crate::geometry::Size;
-use crate::picture::{BLACK, Pixel};
+use crate::base::geometry::Size;
+use crate::base::picture::{BLACK, Pixel};
+use crate::formats::animation::{Anchor, ClockPosition, Ending, Part, SYSTEM, Transition};
 
 pub fn write(canvas: Size, fps: u32, parts: &[Part]) -> String {
     let progress = if parts.iter().any(|part| part.shows_progress) { " 1" } else { "" };

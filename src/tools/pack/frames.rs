@@ -4,13 +4,14 @@
 use super::input::Source;
 use super::writer::{Picture, Writer};
 use super::{Packer, play_once};
-use crate::animation::{self, Content, Examined, Frame, Part};
-use crate::error::{Error, Result};
-use crate::geometry::{Rect, Size};
-use crate::picture::{BLACK, Bitmap, Finish};
+use crate::audio;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::{Rect, Size};
+use crate::base::picture::{BLACK, Bitmap, Finish};
+use crate::formats::animation::{self, Content, Examined, Frame, Part};
+use crate::formats::image;
 use crate::tools::Mixdown;
 use crate::tools::sound::Wav;
-use crate::{audio, image};
 
 /// Returns the video's sound track, if that is wanted.
 pub fn write(

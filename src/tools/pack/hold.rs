@@ -2,12 +2,12 @@
 
 use super::input::Source;
 use super::play_once;
-use crate::animation::{self, Content, Ending, Frame, Part};
-use crate::blob::Blob;
-use crate::error::Result;
-use crate::geometry::Size;
-use crate::image;
-use crate::picture::Bitmap;
+use crate::base::error::Result;
+use crate::base::geometry::Size;
+use crate::base::picture::Bitmap;
+use crate::formats::animation::{self, Content, Ending, Frame, Part};
+use crate::formats::blob::Blob;
+use crate::formats::image;
 
 /// An endless part of one tick, which shows the last picture of `source`.
 pub fn last_picture(source: &Source, canvas: Size) -> Result<Source> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::Recipe;
 use super::input::Input;
-use crate::animation::{self, Content, DEFAULT_FPS, Frame, LoadOptions};
-use crate::blob::Blob;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::formats::animation::{self, Content, DEFAULT_FPS, Frame, LoadOptions};
+use crate::formats::blob::Blob;
 
 /// One input. If it has several paths, they are still images.
 pub(super) fn read(paths: &[PathBuf], recipe: &Recipe) -> Result<Input> {

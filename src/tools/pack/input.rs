@@ -3,11 +3,15 @@
 use std::path::Path;
 
 use super::{Recipe, changes_colours};
-use crate::animation::{self, Animation, Content, DEFAULT_FPS, Findings, LoadOptions, Part};
-use crate::error::{Error, Result};
-use crate::geometry::Size;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::Size;
+use crate::base::picture;
+use crate::formats::animation::{
+    self, Animation, Content, DEFAULT_FPS, Findings, LoadOptions, Part,
+};
+use crate::formats::{image, kind};
 use crate::tools::Ticker;
-use crate::{image, kind, picture, video};
+use crate::video;
 
 pub struct Input {
     pub animation: Animation,

@@ -17,14 +17,16 @@ use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
 use super::has_extension;
-use crate::animation::{self, Animation, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition};
-use crate::blob::Blob;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::{Scale, Size};
+use crate::base::picture::{Bitmap, Pixel};
 use crate::config::RendererChoice;
-use crate::error::{Error, Result};
-use crate::geometry::{Scale, Size};
-use crate::image;
-use crate::picture::{Bitmap, Pixel};
-use crate::playback::{Offline, OfflineOptions};
+use crate::formats::animation::{
+    self, Animation, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,
+};
+use crate::formats::blob::Blob;
+use crate::formats::image;
+use crate::player::playback::{Offline, OfflineOptions};
 use crate::properties::Properties;
 use crate::tools::output::Inputs;
 use crate::tools::progress::Progress;

@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::play_once;
-use crate::animation::{self, Content, DEFAULT_FPS, LoadOptions};
-use crate::error::{Error, Result};
-use crate::image;
+use crate::base::error::{Error, Result};
+use crate::formats::animation::{self, Content, DEFAULT_FPS, LoadOptions};
+use crate::formats::image;
 use crate::tools::has_extension;
 use crate::tools::output::{Inputs, Staged};
 

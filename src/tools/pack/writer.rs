@@ -4,11 +4,11 @@ use std::num::NonZero;
 
 use super::Packer;
 use super::input::Source;
-use crate::animation;
-use crate::error::Result;
-use crate::geometry::Rect;
-use crate::image::{self, Format};
-use crate::picture::{Bitmap, Pixel};
+use crate::base::error::Result;
+use crate::base::geometry::Rect;
+use crate::base::picture::{Bitmap, Pixel};
+use crate::formats::animation;
+use crate::formats::image::{self, Format};
 use crate::tools::{Ticker, crop, difference};
 
 pub enum Picture {

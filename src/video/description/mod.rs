@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::words::{is_property, is_sink, value_of};
-use crate::error::{Error, Result};
-use crate::text_file;
+use crate::base::error::{Error, Result};
+use crate::formats::text_file;
 
 macro_rules! pipelines {
     ($($name:literal),*) => {

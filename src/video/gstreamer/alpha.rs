@@ -6,10 +6,10 @@ use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
 
 use super::caps::{is_parsed, media_type};
 use super::loader::plugins;
-use crate::error::Result;
-use crate::frame::{Encoding, PixelPlane, VideoFrame};
-use crate::memory;
-use crate::picture::{Finish, Pixel};
+use crate::base::error::Result;
+use crate::base::frame::{Encoding, PixelPlane, VideoFrame};
+use crate::base::memory;
+use crate::base::picture::{Finish, Pixel};
 
 pub fn is_in(raw: &gst::CapsRef) -> bool {
     // A palette's format does not own up to the alpha in its entries.
@@ -77,7 +77,7 @@ impl VideoFrame for Flattened {
         vec![PixelPlane { bytes: bytemuck::cast_slice(&self.pixels), stride }]
     }
 
-    fn dma_buf(&self) -> Option<&std::sync::Arc<crate::frame::DmaBuf>> {
+    fn dma_buf(&self) -> Option<&std::sync::Arc<crate::base::frame::DmaBuf>> {
         None
     }
 }

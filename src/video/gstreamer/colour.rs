@@ -2,7 +2,7 @@
 
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoColorimetry};
 
-use crate::frame::Matrix;
+use crate::base::frame::Matrix;
 use crate::video::headers::Presentation;
 
 /// The matrix, and whether the range is full.

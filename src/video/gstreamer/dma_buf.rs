@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use super::dma_memory::{self, PlaneId};
-use crate::frame::{
+use crate::base::frame::{
     DmaBuf, DmaPlane, Encoding, Layout, Mapping, PixelFormat, PixelPlane, VideoFrame,
 };
-use crate::geometry::Size;
-use crate::sync::lock;
+use crate::base::geometry::Size;
+use crate::base::sync::lock;
 
 /// More than V4L2 lets a queue have.
 const MOST_BUFFERS: usize = 40;

@@ -10,7 +10,7 @@ use gst::prelude::*;
 use gst_allocators::DmaBufMemory;
 use gst_video::VideoMeta;
 
-use crate::dylib;
+use crate::base::startup::dylib;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PlaneId {

@@ -11,10 +11,10 @@ use super::dma_buf::DmaBufPool;
 use super::sink_pad::{self, Sample};
 use super::stream_colours::{History, StreamColours};
 use super::{alpha, colour, limits, negotiate};
-use crate::error::{Context, Error, Result};
-use crate::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
-use crate::geometry::Size;
-use crate::picture::{Picture, Pixel};
+use crate::base::error::{Context, Error, Result};
+use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
+use crate::base::geometry::Size;
+use crate::base::picture::{Picture, Pixel};
 use crate::video::channel::Decoded;
 
 const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";

@@ -6,7 +6,7 @@ use gst::prelude::*;
 
 use super::caps::{details, media_type};
 use super::limits;
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::video::channel::FrameSender;
 use crate::video::formats;
 use crate::video::hardware::{self, Diagnosis};

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use gst_app::{AppSrc, AppSrcCallbacks};
 
-use crate::animation::Frame;
-use crate::blob::Blob;
-use crate::error::{Error, Result};
-use crate::image;
-use crate::picture::{BLACK, Bitmap, Finish};
+use crate::base::error::{Error, Result};
+use crate::base::picture::{BLACK, Bitmap, Finish};
+use crate::formats::animation::Frame;
+use crate::formats::blob::Blob;
+use crate::formats::image;
 use crate::video::channel::FrameSender;
 
 pub fn feed(source: &AppSrc, frames: Arc<[Frame]>, fps: f64, sender: &FrameSender) {

@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use gst::prelude::*;
 
 use super::allocator;
-use crate::error::{Error, Result};
-use crate::geometry::Size;
-use crate::memory;
-use crate::picture::Pixel;
+use crate::base::error::{Error, Result};
+use crate::base::geometry::Size;
+use crate::base::memory;
+use crate::base::picture::Pixel;
 use crate::video::channel::{FrameSender, QUEUE_LENGTH};
 
 pub fn require_legal(size: Size) -> Result<()> {

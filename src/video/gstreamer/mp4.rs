@@ -13,8 +13,8 @@ use super::elements::make;
 use super::loader::element_filter;
 use super::small_decoder;
 use super::steering::Steering;
-use crate::error::{Context, Result};
-use crate::sync::Watched;
+use crate::base::error::{Context, Result};
+use crate::base::sync::Watched;
 use crate::video::select::{Kind, SMALL_DECODER};
 
 const CANNOT_PLUG: &str = "cannot build the pipeline";

@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
-use crate::blob::Blob;
-use crate::sync::lock;
+use crate::base::sync::lock;
+use crate::formats::blob::Blob;
 
 /// The content of a file's index, if that is quick to get. The demuxer then finds it cached.
 pub fn read(file: &Blob) -> Option<Vec<u8>> {

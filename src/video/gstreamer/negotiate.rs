@@ -4,7 +4,7 @@ use gst::prelude::*;
 use gst_video::{VideoCapsBuilder, VideoFormat};
 
 use super::decoders::{factory_of, kind_of};
-use crate::frame::{Layout, PixelFormat};
+use crate::base::frame::{Layout, PixelFormat};
 use crate::video::channel::QUEUE_LENGTH;
 use crate::video::select::Kind;
 

@@ -9,8 +9,8 @@ use super::frame::Frames;
 use super::pass::Pass;
 use super::sink_pad::{self, Flow, Sample};
 use super::{allocator, alpha, limits, negotiate, stream_colours};
-use crate::error::{Error, Result};
-use crate::picture::Picture;
+use crate::base::error::{Error, Result};
+use crate::base::picture::Picture;
 use crate::video::channel::{Decoded, FrameSender, StreamInfo};
 use crate::video::hardware::{self, Diagnosis};
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 use gst::prelude::*;
 
 use super::negotiate;
-use crate::geometry::Orientation;
-use crate::sync::lock;
+use crate::base::geometry::Orientation;
+use crate::base::sync::lock;
 
 pub struct Sample {
     pub buffer: gst::Buffer,

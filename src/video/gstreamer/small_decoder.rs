@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use gst::prelude::*;
 
 use super::mp4_index;
-use crate::blob::Blob;
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::formats::blob::Blob;
 use crate::video::channel::FrameSender;
 use crate::video::headers::PlainStream;
 use crate::video::{hardware, select};

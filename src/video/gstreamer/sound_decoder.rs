@@ -12,8 +12,8 @@ use gst_audio::prelude::*;
 use gst_audio::subclass::prelude::*;
 
 use crate::audio::{Codec, PacketDecoder};
-use crate::dylib;
-use crate::sync::lock;
+use crate::base::startup::dylib;
+use crate::base::sync::lock;
 use crate::video::select::BUILT_IN_DECODER;
 
 /// One damaged packet is a click. This many in a row are a stream for another decoder.

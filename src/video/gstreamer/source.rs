@@ -10,9 +10,9 @@ use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
 use super::elements::make_app_source;
 use super::images;
-use crate::blob::Blob;
-use crate::error::{Context, Result};
-use crate::sync::lock;
+use crate::base::error::{Context, Result};
+use crate::base::sync::lock;
+use crate::formats::blob::Blob;
 use crate::video::channel::FrameSender;
 use crate::video::options::Input;
 

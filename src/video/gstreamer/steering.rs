@@ -8,7 +8,7 @@ use super::decoders::{factory_of, kind_of};
 use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
-use crate::sync::lock;
+use crate::base::sync::lock;
 use crate::video::channel::FrameSender;
 use crate::video::hardware::Instance;
 use crate::video::options::{HardwareUse, Options};

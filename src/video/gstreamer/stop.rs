@@ -7,7 +7,7 @@ use gst::prelude::*;
 use gst_video::VideoDecoder;
 use gst_video::prelude::*;
 
-use crate::sync;
+use crate::base::sync;
 
 /// Only a decoder that waits for another stream takes this long, and that one is safe to stop.
 const PATIENCE: Duration = Duration::from_secs(2);

@@ -8,8 +8,8 @@ use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-use crate::animation::{Content, Part};
-use crate::blob::Blob;
+use crate::formats::animation::{Content, Part};
+use crate::formats::blob::Blob;
 
 static BUFFERS_OFFERED: AtomicUsize = AtomicUsize::new(0);
 

@@ -1,6 +1,6 @@
 //! Why a hardware decoder has failed, and what is said of the way round it.
 
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::video::options::HardwareUse;
 
 /// A cause that has been found out, where GStreamer says only that something went wrong.

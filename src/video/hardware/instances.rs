@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::sync::Watched;
+use crate::base::sync::Watched;
 
 static OPEN: LazyLock<Watched<usize>> = LazyLock::new(Watched::default);
 

@@ -13,10 +13,10 @@ use std::sync::LazyLock;
 pub use self::fault::{Diagnosis, Fault};
 pub use self::instances::Instance;
 use super::select::{Device, HardwareDecoder, Processor};
-use crate::error::Error;
-use crate::geometry::Size;
-use crate::gpu;
-use crate::memory::contiguous::{self, Need};
+use crate::base::error::Error;
+use crate::base::geometry::Size;
+use crate::base::memory::contiguous::{self, Need};
+use crate::base::os::gpu;
 
 /// How its node's name starts, and its plugins.
 const VENDORS: [(&str, &[&str]); 4] = [

@@ -8,9 +8,9 @@ use std::process::{self, ExitCode, Stdio};
 use std::time::Duration;
 
 use super::wire::{self, Command, Reply};
+use crate::base::error::{Context, Error, Result};
+use crate::base::os::peer;
 use crate::control::protocols::prompt::{self, Echo, Secret};
-use crate::error::{Context, Error, Result};
-use crate::peer;
 
 /// For an answer that is due at once. The player has a deadline of its own for leaving the screen.
 const PATIENCE: Duration = Duration::from_secs(30);

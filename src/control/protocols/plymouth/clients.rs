@@ -8,10 +8,10 @@ use std::os::unix::net::UnixStream;
 use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
 use super::wire::{self, Decoded, Reply, Request};
+use crate::base::os::peer;
+use crate::base::sync::Readable;
 use crate::control::protocols::prompt::ClientId;
 use crate::control::takeover::{Heirloom, Kind};
-use crate::peer;
-use crate::sync::Readable;
 
 const MOST_CLIENTS: usize = 128;
 const MOST_WAITS_OF_A_CLIENT: usize = 16;

@@ -21,16 +21,14 @@ pub use self::socket::PidFile;
 use self::socket::Socket;
 use self::wire::{Command, Reply, Request};
 use super::link::Link;
-use super::prompt::ClientId;
-use super::prompt::{AskFolder, Asker, Console, Echo, Input, Keys, Prompts, Question};
+use super::prompt::{AskFolder, Asker, ClientId, Console, Echo, Input, Keys, Prompts, Question};
 use super::status::{self, Status};
+use crate::base::error::{Error, Result};
+use crate::base::os::held_folder::HeldFolder;
+use crate::base::sync::Readable;
 use crate::config::Config;
-use crate::control::takeover::Heirloom;
-use crate::control::takeover::Kind;
+use crate::control::takeover::{Heirloom, Kind};
 use crate::control::{Leave, Stage};
-use crate::error::{Error, Result};
-use crate::held_folder::HeldFolder;
-use crate::sync::Readable;
 
 /// So many are taken at a time, and a flood of them starves nobody else.
 const CONNECTIONS_AT_A_TIME: usize = 16;

@@ -9,8 +9,8 @@ use std::path::Path;
 use rustix::fs::OFlags;
 
 use super::wire;
-use crate::error::{Context, Error, Result};
-use crate::held_folder::HeldFolder;
+use crate::base::error::{Context, Error, Result};
+use crate::base::os::held_folder::HeldFolder;
 
 const PID_FOLDER: &str = "/run/plymouth";
 const PID_FILE: &str = "/run/plymouth/pid";

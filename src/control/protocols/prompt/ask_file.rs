@@ -8,7 +8,8 @@ use rustix::process::{Pid, test_kill_process};
 use rustix::time::ClockId;
 
 use super::Echo;
-use crate::{config, trace};
+use crate::base::trace;
+use crate::config;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct AskFile {

@@ -13,10 +13,10 @@ use rustix::fs::{OFlags, fstat, major, minor};
 
 use super::secret::Secret;
 use super::terminal::{Terminal, Use};
-use crate::error::{Error, Result};
-use crate::held_folder::HeldFolder;
-use crate::sync::{self, Readable};
-use crate::ui::Prompt;
+use crate::base::error::{Error, Result};
+use crate::base::os::held_folder::HeldFolder;
+use crate::base::sync::{self, Readable};
+use crate::render::ui::Prompt;
 
 const FOREGROUND: &str = "/dev/tty0";
 /// How long a terminal that has failed is left alone.

@@ -23,11 +23,11 @@ pub use self::console::{Console, Keys};
 use self::line::Line;
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
-use crate::devices::Devices;
-use crate::held_folder::HeldFolder;
-use crate::sync::{self, Readable};
-use crate::ui::{Prompt, Typed};
-use crate::vt::show_console;
+use crate::base::os::devices::Devices;
+use crate::base::os::held_folder::HeldFolder;
+use crate::base::os::vt::show_console;
+use crate::base::sync::{self, Readable};
+use crate::render::ui::{Prompt, Typed};
 
 /// Nothing tells us that an asker has died, or that the console is reset, switched or free again.
 const POLL: Duration = Duration::from_millis(200);

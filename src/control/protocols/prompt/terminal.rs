@@ -10,8 +10,8 @@ use rustix::termios::{
 };
 
 use super::secret::Secret;
-use crate::error::Printable;
-use crate::ui::{Prompt, Typed};
+use crate::base::error::Printable;
+use crate::render::ui::{Prompt, Typed};
 
 const ECHOES: LocalModes = LocalModes::ECHO.union(LocalModes::ECHONL);
 /// With these the kernel would keep keys for itself.

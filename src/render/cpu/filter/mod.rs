@@ -3,7 +3,7 @@
 #[cfg(any(target_arch = "aarch64", target_arch = "arm"))]
 mod pairs;
 
-use crate::scene::samples_per_pixel;
+use crate::render::scene::samples_per_pixel;
 
 /// Along one axis: each output is the weighted sum of `taps` neighbouring inputs.
 #[derive(Default)]

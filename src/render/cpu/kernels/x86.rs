@@ -3,7 +3,7 @@
 use yuv::{YuvBiPlanarImage, YuvConversionMode, YuvPlanarImage, YuvRange, YuvStandardMatrix};
 
 use super::{Kernels, Portable, portable};
-use crate::frame::{Encoding, Layout};
+use crate::base::frame::{Encoding, Layout};
 use crate::render::cpu::filter::Filter;
 use crate::render::cpu::rows::{Rows, RowsMut};
 use crate::render::cpu::samples::Samples;

@@ -2,11 +2,11 @@
 
 use super::noise::{self, LAYOUTS, MATRICES, Noise};
 use super::{drawn_by, upright};
-use crate::frame::Layout;
-use crate::geometry::{Rect, Rotation, Size};
+use crate::base::frame::Layout;
+use crate::base::geometry::{Rect, Rotation, Size};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
-use crate::scene::Scene;
+use crate::render::scene::Scene;
 
 const SCREEN: Size = Size::new(151, 67);
 

@@ -10,9 +10,9 @@ use proptest::prelude::*;
 
 use self::noise::Noise;
 use super::*;
-use crate::frame::Layout;
-use crate::geometry::{Orientation, Rotation};
-use crate::picture::{BLACK, Finish, Still};
+use crate::base::frame::Layout;
+use crate::base::geometry::{Orientation, Rotation};
+use crate::base::picture::{BLACK, Finish, Still};
 
 fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Scene {
     let main = Layer { picture: Picture::Still(Arc::new(still)), orientation, place };

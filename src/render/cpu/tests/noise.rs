@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::geometry::Size;
-use crate::picture::{Bitmap, Picture, Pixel, Still};
+use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::base::geometry::Size;
+use crate::base::picture::{Bitmap, Picture, Pixel, Still};
 
 pub const LAYOUTS: [Layout; 4] = [Layout::Yuv420, Layout::Nv12, Layout::Yuv422, Layout::Yuv444];
 pub const MATRICES: [Matrix; 5] =

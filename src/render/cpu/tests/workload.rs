@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::noise::Noise;
 use super::upright;
-use crate::frame::Layout;
-use crate::geometry::Size;
-use crate::picture::{Bitmap, Picture, Still};
+use crate::base::frame::Layout;
+use crate::base::geometry::Size;
+use crate::base::picture::{Bitmap, Picture, Still};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
 

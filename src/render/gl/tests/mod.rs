@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::program::Limit;
 use super::texture::Shape;
 use super::*;
-use crate::frame::{DmaBuf, DmaPlane, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::geometry::{Orientation, Size};
-use crate::picture::Picture;
+use crate::base::frame::{DmaBuf, DmaPlane, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::base::geometry::{Orientation, Size};
+use crate::base::picture::Picture;
 use crate::render::cpu::Cpu;
-use crate::scene::Layer;
+use crate::render::scene::Layer;
 
 const LAYOUTS: [Layout; 6] =
     [Layout::Nv12, Layout::Yuv420, Layout::Yuv422, Layout::Yuv444, Layout::Bgrx, Layout::Rgbx];

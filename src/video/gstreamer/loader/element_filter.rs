@@ -14,8 +14,8 @@ use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
 use super::location;
 use super::trick::Trick;
-use crate::stall::{self, Load};
-use crate::sync::lock;
+use crate::base::stall::{self, Load};
+use crate::base::sync::lock;
 
 const MP4_PLUGINS: [&str; 5] =
     ["coreelements", "isomp4", "videoparsersbad", "audioparsers", "video4linux2"];

@@ -22,10 +22,10 @@ mod trick;
 
 use std::sync::OnceLock;
 
-use crate::error::{Context, Result};
-use crate::stall::{self, Load};
+use crate::base::error::{Context, Result};
+use crate::base::stall::{self, Load};
+use crate::base::startup::{dylib, read_ahead};
 use crate::video::pool_leak;
-use crate::{dylib, read_ahead};
 
 /// Must come before any other use of GStreamer or GLib.
 pub fn init() -> Result<()> {

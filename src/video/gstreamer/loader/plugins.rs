@@ -12,8 +12,8 @@ use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
 use super::{element_filter, prefetch, preload};
-use crate::stall::{self, Load};
-use crate::sync::lock;
+use crate::base::stall::{self, Load};
+use crate::base::sync::lock;
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 

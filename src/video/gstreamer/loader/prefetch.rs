@@ -14,9 +14,9 @@ use rustix::fs::{Advice, fadvise};
 
 use super::library::Library;
 use super::trick::Trick;
-use crate::read_ahead;
-use crate::stall::{self, Load};
-use crate::sync::{self, lock};
+use crate::base::stall::{self, Load};
+use crate::base::startup::read_ahead;
+use crate::base::sync::{self, lock};
 
 /// Only libraries beside the plugin's folder are found. Whatever fails here is read when it is needed.
 pub fn libraries_of_libav(plugin: PathBuf) {

@@ -16,8 +16,8 @@ use rustix::fs::{Advice, fadvise};
 use super::library::Library;
 use super::prefetch;
 use super::trick::Trick;
-use crate::stall::{self, Load};
-use crate::sync::lock;
+use crate::base::stall::{self, Load};
+use crate::base::sync::lock;
 
 /// Deeper than this, opening each file twice costs more than the shorter searches save.
 const DEPTH: u32 = 2;

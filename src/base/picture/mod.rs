@@ -1,0 +1,55 @@
+//! What decoders make and renderers draw: a still picture, or a frame of a video.
+
+mod bitmap;
+mod finish;
+mod origin;
+mod pixel;
+mod still;
+
+use std::sync::Arc;
+
+pub use self::bitmap::{Bitmap, require_within_limits};
+pub use self::finish::Finish;
+pub use self::origin::{Origin, Source};
+pub use self::pixel::*;
+pub use self::still::Still;
+use super::frame::VideoFrame;
+use super::geometry::{Rect, Size};
+
+#[derive(Clone)]
+pub enum Picture {
+    Still(Arc<Still>),
+    Video(Arc<dyn VideoFrame>),
+}
+
+impl Picture {
+    /// Whether the `cpu` renderer can draw it. Finding out may copy a frame, as drawing it would.
+    pub fn is_readable(&self) -> bool {
+        !matches!(self, Self::Video(frame) if frame.planes().is_empty())
+    }
+
+    pub fn size(&self) -> Size {
+        match self {
+            Self::Still(still) => still.size,
+            Self::Video(frame) => frame.encoding().size,
+        }
+    }
+
+    /// The part that is held in memory. Its edge pixels extend over the rest.
+    pub fn stored(&self) -> Rect {
+        match self {
+            Self::Still(still) => still.stored,
+            Self::Video(_) => self.size().into(),
+        }
+    }
+}
+
+impl PartialEq for Picture {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Still(this), Self::Still(other)) => Arc::ptr_eq(this, other),
+            (Self::Video(this), Self::Video(other)) => Arc::ptr_eq(this, other),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Reads files, however they were saved. It knows nothing of GStreamer, displays, threads or clocks.
+
+pub mod animation;
+pub mod blob;
+pub mod image;
+pub mod kind;
+pub mod text_file;
