@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::os::fd::BorrowedFd;
 use std::process::ExitCode;
 
-use super::takeover::{Heirloom, Successor};
+use super::takeover::{InheritedFd, Successor};
 use super::{Orders, Stage};
 use crate::base::error::{Error, Result};
 use crate::base::os::runtime::Runtime;
@@ -16,12 +16,12 @@ pub struct Protocols;
 /// Dropping it hangs up on a predecessor's clients.
 #[derive(Default)]
 pub struct Inheritance {
-    _unwanted: Vec<Heirloom>,
+    _unwanted: Vec<InheritedFd>,
 }
 
 impl Inheritance {
-    pub fn of(heirlooms: Vec<Heirloom>) -> Self {
-        Self { _unwanted: heirlooms }
+    pub fn of(inherited: Vec<InheritedFd>) -> Self {
+        Self { _unwanted: inherited }
     }
 }
 

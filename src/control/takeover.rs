@@ -2,7 +2,7 @@
 //!
 //! Connecting is the request. The old player releases the display, sends the descriptors that it
 //! serves clients on, drops the lock and stops writing. Its picture then lingers until the new one
-//! says farewell, with one byte or none.
+//! sends the result, as one byte or none.
 
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read, Write};
 use std::mem::MaybeUninit;
@@ -32,7 +32,7 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 const SENDING_PATIENCE: Duration = Duration::from_secs(2);
 
 /// A descriptor that changes players.
-pub struct Heirloom {
+pub struct InheritedFd {
     pub kind: u8,
     pub fd: OwnedFd,
     /// What has been read from it, and is yet to be answered.
@@ -41,22 +41,22 @@ pub struct Heirloom {
 
 /// An initramfs may be older than the real root, so a number keeps its meaning.
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum FdKind {
     PlymouthSocket = 1,
     PlymouthClient = 2,
     PsplashPipe = 3,
 }
 
-impl Kind {
-    pub fn heirloom(self, fd: BorrowedFd<'_>, unanswered: Vec<u8>) -> Option<Heirloom> {
-        Some(Heirloom { kind: self as u8, fd: fd.try_clone_to_owned().ok()?, unanswered })
+impl FdKind {
+    pub fn pass_on(self, fd: BorrowedFd<'_>, unanswered: Vec<u8>) -> Option<InheritedFd> {
+        Some(InheritedFd { kind: self as u8, fd: fd.try_clone_to_owned().ok()?, unanswered })
     }
 }
 
 /// What is to become of the old picture. An initramfs may be older than the real root, so a number
 /// keeps its meaning.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Farewell {
+pub enum HandOverResult {
     /// The console is to come back. A player that dies says this too.
     Go = 0,
     /// It is the last picture of the boot.
@@ -65,7 +65,7 @@ pub enum Farewell {
     Replaced = 2,
 }
 
-impl Farewell {
+impl HandOverResult {
     pub fn at_the_end(lingers: bool) -> Self {
         if lingers { Self::Linger } else { Self::Go }
     }
@@ -109,7 +109,7 @@ impl Offer {
     pub fn accept(&self) -> Option<Successor> {
         let successor = Successor(self.listener.accept().ok()?.0);
         successor.0.set_write_timeout(Some(SENDING_PATIENCE)).ok()?;
-        successor.farewell().is_none().then_some(successor)
+        successor.result().is_none().then_some(successor)
     }
 }
 
@@ -131,8 +131,8 @@ fn withdraw(runtime: &Runtime) {
 
 impl Successor {
     /// Each is its kind, a length of two bytes and that many more.
-    pub fn send(&self, heirlooms: &[Heirloom]) -> Result<()> {
-        let send = |Heirloom { kind, fd, unanswered }: &Heirloom| {
+    pub fn send(&self, inherited: &[InheritedFd]) -> Result<()> {
+        let send = |InheritedFd { kind, fd, unanswered }: &InheritedFd| {
             let length = u16::try_from(unanswered.len()).map_err(io::Error::other)?;
             let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
             let (mut control, fds) = (SendAncillaryBuffer::new(&mut space), [fd.as_fd()]);
@@ -140,7 +140,7 @@ impl Successor {
             sendmsg(&self.0, &[IoSlice::new(&[*kind])], &mut control, SendFlags::NOSIGNAL)?;
             (&self.0).write_all(&[&length.to_le_bytes()[..], unanswered].concat())
         };
-        heirlooms.iter().try_for_each(send).context("the next player does not take the clients")
+        inherited.iter().try_for_each(send).context("the next player does not take the clients")
     }
 
     /// For when the display and the lock are free.
@@ -149,15 +149,16 @@ impl Successor {
     }
 
     /// `None` while it has yet to show a picture or to leave.
-    pub fn farewell(&self) -> Option<Farewell> {
+    pub fn result(&self) -> Option<HandOverResult> {
         let mut byte = [0];
         let received = rustix::net::recv(&self.0, &mut byte, RecvFlags::DONTWAIT | RecvFlags::PEEK);
         if let Err(Errno::AGAIN | Errno::INTR) = received {
             return None;
         }
-        let said =
-            [Farewell::Linger, Farewell::Replaced].into_iter().find(|it| [*it as u8] == byte);
-        Some(said.unwrap_or(Farewell::Go))
+        let said = [HandOverResult::Linger, HandOverResult::Replaced]
+            .into_iter()
+            .find(|it| [*it as u8] == byte);
+        Some(said.unwrap_or(HandOverResult::Go))
     }
 }
 
@@ -168,28 +169,28 @@ impl Predecessor {
     }
 
     /// Returns when the old player has made way, or has ended.
-    pub fn inherit(&self) -> Result<Vec<Heirloom>> {
+    pub fn inherit(&self) -> Result<Vec<InheritedFd>> {
         self.0.set_read_timeout(Some(PATIENCE)).context("cannot wait for the poster's player")?;
-        let mut heirlooms = Vec::new();
+        let mut inherited = Vec::new();
         loop {
             match self.receive() {
-                Ok(heirloom) => heirlooms.extend(heirloom),
+                Ok(inherited_fd) => inherited.extend(inherited_fd),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => break,
-                Err(_) => return Ok(heirlooms),
+                Err(_) => return Ok(inherited),
             }
         }
         let cause = format!("the poster's player has not made way within {PATIENCE:?}");
         Err(Error::new(cause).remedy("answer its prompt, or end it with bootplay quit"))
     }
 
-    pub fn dismiss(self, farewell: Farewell) {
+    pub fn dismiss(self, result: HandOverResult) {
         let flags = SendFlags::DONTWAIT | SendFlags::NOSIGNAL;
-        let _ = rustix::net::send(&self.0, &[farewell as u8], flags);
+        let _ = rustix::net::send(&self.0, &[result as u8], flags);
     }
 
     /// `None` if there was no room for the descriptor.
-    fn receive(&self) -> io::Result<Option<Heirloom>> {
+    fn receive(&self) -> io::Result<Option<InheritedFd>> {
         let (mut kind, mut length) = ([0], [0; 2]);
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
         let mut control = RecvAncillaryBuffer::new(&mut space);
@@ -201,6 +202,6 @@ impl Predecessor {
         (&self.0).read_exact(&mut length)?;
         let mut unanswered = vec![0; u16::from_le_bytes(length).into()];
         (&self.0).read_exact(&mut unanswered)?;
-        Ok(fd.map(|fd| Heirloom { kind: kind[0], fd, unanswered }))
+        Ok(fd.map(|fd| InheritedFd { kind: kind[0], fd, unanswered }))
     }
 }

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::edits::Edits;
 use super::run::Run;
-use super::seat::Seat;
 use super::sequencer::{Action, Sequencer};
+use super::slot::Slot;
 use super::soundtrack::Soundtrack;
 use super::{Shared, trial};
 use crate::base::error::Result;
@@ -14,7 +14,7 @@ use crate::base::os::notify;
 use crate::base::picture::{Origin, Source};
 use crate::base::sync::{self, Readable};
 use crate::base::trace::Event;
-use crate::control::takeover::{Farewell, Offer, Successor};
+use crate::control::takeover::{HandOverResult, Offer, Successor};
 use crate::control::{ExitWatcher, Protocols, Stage};
 use crate::display::{Displays, Request};
 use crate::properties::exit::ExitRequest;
@@ -32,7 +32,7 @@ pub struct EventLoop<'a, 'b> {
     exit: &'b mut ExitWatcher,
     protocols: &'b Protocols,
     ui: &'b mut Ui,
-    seat: &'b mut Seat,
+    slot: &'b mut Slot,
     successor: &'b mut Option<Successor>,
     is_being_typed_at: bool,
     /// While only a predecessor has a picture.
@@ -49,7 +49,7 @@ pub struct EventLoop<'a, 'b> {
 
 impl<'a, 'b> EventLoop<'a, 'b> {
     pub fn new(
-        Run { shared, displays, exit, protocols, ui, seat, successor }: &'b mut Run<'a>,
+        Run { shared, displays, exit, protocols, ui, slot, successor }: &'b mut Run<'a>,
         sequencer: &'b mut Sequencer<'a>,
         sound: &'b mut Soundtrack,
     ) -> Self {
@@ -61,7 +61,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             );
         }
         Self {
-            spares_poster_until: seat
+            spares_poster_until: slot
                 .predecessor
                 .as_ref()
                 .map(|_| Instant::now() + WAIT_FOR_BACKDROP),
@@ -72,7 +72,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             exit,
             protocols,
             ui,
-            seat,
+            slot,
             successor,
             is_being_typed_at: false,
             edits,
@@ -135,7 +135,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
     fn offer(&self) -> Option<&Offer> {
         let is_busy =
             self.is_being_typed_at || self.displays.is_hidden() || self.exit.is_requested();
-        self.seat.offer.as_ref().filter(|_| !is_busy)
+        self.slot.offer.as_ref().filter(|_| !is_busy)
     }
 
     fn take_in_events(&mut self, readable: &Readable) -> Result<()> {
@@ -159,7 +159,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
             self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
             trial::tell_of_picture(self.shared, self.sequencer, self.displays, renderer);
             self.arriving = None;
-            self.seat.dismiss_predecessor(Farewell::Replaced);
+            self.slot.dismiss_predecessor(HandOverResult::Replaced);
             self.has_begun |= origin.source != Source::Poster;
             notify::ready();
         }
@@ -184,7 +184,7 @@ impl<'a, 'b> EventLoop<'a, 'b> {
         match (self.displays.is_hidden(), orders.is_hidden) {
             (false, true) => {
                 self.displays.hide();
-                self.seat.dismiss_predecessor(Farewell::Go);
+                self.slot.dismiss_predecessor(HandOverResult::Go);
             }
             (true, false) => self.displays.take_back()?,
             _ => {}

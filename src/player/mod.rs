@@ -7,8 +7,8 @@ pub mod playlist;
 pub mod poster;
 mod run;
 pub mod search;
-mod seat;
 mod sequencer;
+mod slot;
 mod soundtrack;
 pub mod trial;
 
@@ -17,7 +17,7 @@ use std::path::PathBuf;
 use log::{debug, info, warn};
 
 use self::run::run;
-use self::seat::Seat;
+use self::slot::Slot;
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Result};
 use crate::base::os::notify;
@@ -25,7 +25,7 @@ use crate::base::os::runtime::{OpenError, Runtime};
 use crate::base::sync::Waker;
 use crate::base::trace::Trace;
 use crate::config::{Config, DisplayChoice, ProtocolChoice};
-use crate::control::takeover::Farewell;
+use crate::control::takeover::HandOverResult;
 use crate::control::{ExitWatcher, Unwatched};
 use crate::display;
 use crate::properties::Properties;
@@ -88,15 +88,15 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         runtime.iter().try_for_each(Runtime::require_no_player)?;
         let trace = open_trace(config)?.and(doctor);
         let exit = ExitWatcher::new(config, None, &trace)?;
-        return run(&Shared::new(config, properties, trace)?, exit, None, Seat::default());
+        return run(&Shared::new(config, properties, trace)?, exit, None, Slot::default());
     }
 
     let early_poster = poster::early::find(config);
-    // Taking the seat may be a long wait.
+    // Taking the slot may be a long wait.
     let unwatched = Unwatched::begin();
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
-    let seat = runtime.as_ref().map(|it| Seat::take(config, it, early_poster.is_some()));
-    let mut seat = seat.transpose()?.unwrap_or_default();
+    let slot = runtime.as_ref().map(|it| Slot::take(config, it, early_poster.is_some()));
+    let mut slot = slot.transpose()?.unwrap_or_default();
     let trace = open_trace(config)?;
     let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
     drop(unwatched);
@@ -104,7 +104,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         exit::clear(&properties);
     } else if let request @ (ExitRequest::Graceful | ExitRequest::Now) = exit::request(&properties)
     {
-        seat.dismiss_predecessor(Farewell::at_the_end(request == ExitRequest::Graceful));
+        slot.dismiss_predecessor(HandOverResult::at_the_end(request == ExitRequest::Graceful));
         exit::clear(&properties);
         return play_nothing(
             config.no_fallback,
@@ -112,7 +112,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         );
     }
     let shared = Shared { early_poster, ..Shared::new(config, properties, trace)? };
-    run(&shared, exit, runtime.as_ref(), seat)
+    run(&shared, exit, runtime.as_ref(), slot)
 }
 
 /// The settings that it reads are a boot's, and it must not take a desktop's passphrases.

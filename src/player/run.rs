@@ -7,8 +7,8 @@ use std::time::Instant;
 use log::warn;
 
 use super::event_loop::EventLoop;
-use super::seat::Seat;
 use super::sequencer::Sequencer;
+use super::slot::Slot;
 use super::soundtrack::Soundtrack;
 use super::{Shared, search, trial};
 use crate::base::error::{Error, Result};
@@ -16,7 +16,7 @@ use crate::base::os::notify;
 use crate::base::os::runtime::Runtime;
 use crate::base::sync;
 use crate::base::trace::Event;
-use crate::control::takeover::{self, Farewell, Offer, Successor};
+use crate::control::takeover::{self, HandOverResult, Offer, Successor};
 use crate::control::{ExitWatcher, Leave, Protocols, Stage};
 use crate::display::{Displays, LINGER_POLL};
 use crate::properties::exit::{self, ExitRequest};
@@ -32,7 +32,7 @@ pub struct Run<'a> {
     pub exit: ExitWatcher,
     pub protocols: Protocols,
     pub ui: Ui,
-    pub seat: Seat,
+    pub slot: Slot,
     /// The player that has asked to take over.
     pub successor: Option<Successor>,
 }
@@ -42,12 +42,12 @@ pub fn run(
     shared: &Shared<'_>,
     exit: ExitWatcher,
     runtime: Option<&Runtime>,
-    mut seat: Seat,
+    mut slot: Slot,
 ) -> Result<()> {
     let Shared { config, properties, waker, trace, .. } = shared;
     let ui = Ui::new(config, properties, runtime, waker, trace);
     // Before we take priority, which is not for the clients' thread.
-    let protocols = Protocols::start(config, runtime, properties, take(&mut seat.inheritance));
+    let protocols = Protocols::start(config, runtime, properties, take(&mut slot.inheritance));
     if protocols.offers_prompts() && !config.shutdown {
         // What asks for passphrases waits for this, and is not to wait for a picture too.
         notify::ready();
@@ -59,7 +59,7 @@ pub fn run(
     // The media loads on its own thread while the display is opened.
     let mut sequencer = Sequencer::start(shared, Arc::new(found))?;
     let displays = Displays::open(config)?;
-    let mut run = Run { shared, displays, exit, protocols, ui, seat, successor: None };
+    let mut run = Run { shared, displays, exit, protocols, ui, slot, successor: None };
     sequencer.get_ready(&mut run.displays);
 
     let mut outcome = run.play(&mut sequencer, Soundtrack::new(shared, music));
@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
         let lingers = self.may_linger() && (stands_by || !shared.config.linger.is_zero());
         let lingers = self.successor.is_some() || (outcome.is_ok() && lingers);
         sound.stop(|| self.displays.release(lingers));
-        self.seat.dismiss_predecessor(Farewell::at_the_end(lingers));
+        self.slot.dismiss_predecessor(HandOverResult::at_the_end(lingers));
         shared.trace.record(Event::Released);
         // To a client, a display that is about to be a successor's is not free.
         if self.successor.is_none() {
@@ -137,13 +137,13 @@ impl<'a> Run<'a> {
         let orders = self.protocols.orders();
         self.protocols.close(|| {
             match self.shared.early_poster {
-                Some(_) if !self.seat.offer.as_ref().is_some_and(Offer::is_giving_way) => {
+                Some(_) if !self.slot.offer.as_ref().is_some_and(Offer::is_giving_way) => {
                     pass_on(self.shared, &self.exit, orders.leave)
                 }
                 _ => self.exit.lower_flag(),
             }
             self.ui.clear_message();
-            drop(self.seat);
+            drop(self.slot);
         });
         // Freeing the pictures and stopping the decoders has waited until the boot has its display.
         drop(sequencer);
@@ -155,17 +155,17 @@ impl<'a> Run<'a> {
     /// The exit flag, the message and the bar stay as they are, for the successor to find.
     fn make_way(mut self, successor: &Successor) {
         pass_on(self.shared, &self.exit, self.protocols.hand_over(successor).leave);
-        drop(self.seat);
+        drop(self.slot);
         successor.let_start();
         self.displays.linger(takeover::PATIENCE, |time| {
-            successor.farewell().is_none() && self.exit.sleep_until(time)
+            successor.result().is_none() && self.exit.sleep_until(time)
         });
-        match successor.farewell() {
-            Some(Farewell::Replaced) => self.displays.hand_over(),
-            Some(Farewell::Linger) => {
+        match successor.result() {
+            Some(HandOverResult::Replaced) => self.displays.hand_over(),
+            Some(HandOverResult::Linger) => {
                 self.displays.linger(self.shared.config.linger, |time| self.exit.sleep_until(time))
             }
-            Some(Farewell::Go) | None => {}
+            Some(HandOverResult::Go) | None => {}
         }
     }
 

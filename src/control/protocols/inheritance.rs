@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::plymouth::{PidFile, PlymouthInheritance};
 use crate::base::os::held_folder::HeldFolder;
-use crate::control::takeover::{Heirloom, Kind};
+use crate::control::takeover::{FdKind, InheritedFd};
 
 /// Dropping what is not wanted tells the clients that the splash has ended.
 #[derive(Default)]
@@ -15,14 +15,14 @@ pub struct Inheritance {
 }
 
 impl Inheritance {
-    pub fn of(mut heirlooms: Vec<Heirloom>) -> Self {
-        let mut take = |kind| Vec::from_iter(heirlooms.extract_if(.., |it| it.kind == kind as u8));
-        let plymouth = take(Kind::PlymouthSocket).pop().map(|socket| PlymouthInheritance {
+    pub fn of(mut inherited: Vec<InheritedFd>) -> Self {
+        let mut take = |kind| Vec::from_iter(inherited.extract_if(.., |it| it.kind == kind as u8));
+        let plymouth = take(FdKind::PlymouthSocket).pop().map(|socket| PlymouthInheritance {
             pid_file: PidFile::create(&HeldFolder::new(Path::new("/run"))).ok(),
             socket: socket.fd,
-            clients: take(Kind::PlymouthClient),
+            clients: take(FdKind::PlymouthClient),
         });
-        Self { plymouth, psplash: take(Kind::PsplashPipe).pop().map(|pipe| pipe.fd) }
+        Self { plymouth, psplash: take(FdKind::PsplashPipe).pop().map(|pipe| pipe.fd) }
     }
 
     pub(super) fn is_empty(&self) -> bool {

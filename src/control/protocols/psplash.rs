@@ -13,7 +13,7 @@ use super::status;
 use crate::base::error::{Error, Result};
 use crate::base::os::held_folder::HeldFolder;
 use crate::base::sync::Readable;
-use crate::control::takeover::{Heirloom, Kind};
+use crate::control::takeover::{FdKind, InheritedFd};
 
 const NAME: &str = "psplash_fifo";
 const MODE: Mode = Mode::from_raw_mode(0o660);
@@ -97,8 +97,8 @@ impl Fifo {
         self.reader.as_ref().map(AsFd::as_fd)
     }
 
-    pub fn heirloom(&self) -> Option<Heirloom> {
-        Kind::PsplashPipe.heirloom(self.fd()?, Vec::new())
+    pub fn fd_to_pass_on(&self) -> Option<InheritedFd> {
+        FdKind::PsplashPipe.pass_on(self.fd()?, Vec::new())
     }
 
     /// Leaves the pipe in place for a successor.

@@ -93,9 +93,9 @@ impl Server {
 
     /// If that fails, it closes as usual.
     pub fn hand_over(mut self, successor: &Successor) -> Orders {
-        let mut heirlooms = self.plymouth.as_ref().map(Daemon::heirlooms).unwrap_or_default();
-        heirlooms.extend(self.psplash.as_ref().and_then(Fifo::heirloom));
-        if successor.send(&heirlooms).inspect_err(|error| warn!("{error}")).is_ok() {
+        let mut inherited = self.plymouth.as_ref().map(Daemon::fds_to_pass_on).unwrap_or_default();
+        inherited.extend(self.psplash.as_ref().and_then(Fifo::fd_to_pass_on));
+        if successor.send(&inherited).inspect_err(|error| warn!("{error}")).is_ok() {
             self.plymouth.iter_mut().for_each(Daemon::disown);
             self.psplash.iter_mut().for_each(Fifo::disown);
             self.status.disown();

@@ -15,8 +15,8 @@ mod plane_renderer;
 mod properties;
 mod refusal;
 mod rgb_format;
+mod rgb_layer;
 mod role;
-mod sheet;
 
 use std::cell::OnceCell;
 use std::io::ErrorKind;

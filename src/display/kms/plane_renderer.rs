@@ -15,7 +15,7 @@ use super::placement::{Colours, Placement, ROTATE_0};
 use super::plane::{self, Plane, PlaneState};
 use super::refusal::{Obstacle, Refused};
 use super::rgb_format::RgbFormat;
-use super::sheet::Sheet;
+use super::rgb_layer::RgbLayer;
 use crate::base::error::Error;
 use crate::base::frame::{Encoding, Layout, PixelFormat, VideoFrame};
 use crate::base::geometry::Rect;
@@ -57,9 +57,9 @@ struct Plan {
     /// The layout that frames are copied to, if they are not imported.
     copied_as: Option<Layout>,
     copies: Vec<YuvDumb>,
-    backdrop: Option<(Role, Sheet)>,
+    backdrop: Option<(Role, RgbLayer)>,
     text_area: Rect,
-    text: Option<Sheet>,
+    text: Option<RgbLayer>,
 }
 
 /// What a screen lends to this renderer.
@@ -335,10 +335,10 @@ impl Plan {
             Role::Mask => Some((scene.background | BLACK, self.video.destination)),
             _ => Some((scene.background | BLACK, Rect::EMPTY)).filter(|(it, _)| *it != BLACK),
         };
-        let (_, sheet) =
-            self.backdrop.get_or_insert_with(|| (role, Sheet::new(scene.size.into(), ground)));
+        let (_, layer) =
+            self.backdrop.get_or_insert_with(|| (role, RgbLayer::new(scene.size.into(), ground)));
         let has_text_plane = self.slots.iter().any(|slot| slot.role == Role::Text);
-        sheet.showing(if has_text_plane { &[] } else { &scene.labels }, || match role {
+        layer.showing(if has_text_plane { &[] } else { &scene.labels }, || match role {
             Role::Mask => RgbDumb::with_alpha(card, scene.size).ok(),
             _ => screen.rgb.allocate(card, screen.crtc).ok(),
         })
@@ -346,7 +346,7 @@ impl Plan {
 
     fn text(&mut self, card: &Rc<Card>, scene: &Scene) -> Option<Rc<Framebuffer>> {
         let area = self.text_area;
-        let sheet = self.text.get_or_insert_with(|| Sheet::new(area, None));
-        sheet.showing(&scene.labels, || RgbDumb::with_alpha(card, area.size()).ok())
+        let layer = self.text.get_or_insert_with(|| RgbLayer::new(area, None));
+        layer.showing(&scene.labels, || RgbDumb::with_alpha(card, area.size()).ok())
     }
 }

@@ -11,7 +11,7 @@ use super::wire::{self, Decoded, Reply, Request};
 use crate::base::os::peer;
 use crate::base::sync::Readable;
 use crate::control::protocols::prompt::ClientId;
-use crate::control::takeover::{Heirloom, Kind};
+use crate::control::takeover::{FdKind, InheritedFd};
 
 const MOST_CLIENTS: usize = 128;
 const MOST_WAITS_OF_A_CLIENT: usize = 16;
@@ -46,17 +46,17 @@ struct Client {
 }
 
 impl Clients {
-    pub fn inherit(heirlooms: Vec<Heirloom>) -> Self {
+    pub fn inherit(inherited: Vec<InheritedFd>) -> Self {
         let mut clients = Self::default();
-        heirlooms.into_iter().for_each(|it| clients.add(it.fd.into(), it.unanswered));
+        inherited.into_iter().for_each(|it| clients.add(it.fd.into(), it.unanswered));
         clients
     }
 
-    pub fn heirlooms(&self) -> impl Iterator<Item = Heirloom> {
+    pub fn fds_to_pass_on(&self) -> impl Iterator<Item = InheritedFd> {
         self.all.iter().filter_map(|client| {
             let requests = client.waits.iter().flat_map(|(_, request)| request);
             let unanswered = requests.chain(&client.received).copied().collect();
-            Kind::PlymouthClient.heirloom(client.stream.as_fd(), unanswered)
+            FdKind::PlymouthClient.pass_on(client.stream.as_fd(), unanswered)
         })
     }
 

@@ -27,7 +27,7 @@ use crate::base::error::{Error, Result};
 use crate::base::os::held_folder::HeldFolder;
 use crate::base::sync::Readable;
 use crate::config::Config;
-use crate::control::takeover::{Heirloom, Kind};
+use crate::control::takeover::{FdKind, InheritedFd};
 use crate::control::{Leave, Stage};
 
 /// So many are taken at a time, and a flood of them starves nobody else.
@@ -37,7 +37,7 @@ pub struct PlymouthInheritance {
     /// The first to go: a pid file that outlasts its socket stands for a player that has died.
     pub pid_file: Option<PidFile>,
     pub socket: OwnedFd,
-    pub clients: Vec<Heirloom>,
+    pub clients: Vec<InheritedFd>,
 }
 
 /// The fields are in the order in which they have to go: the console is restored before anyone
@@ -97,9 +97,9 @@ impl Daemon {
     }
 
     /// What systemd asks is in files, which a successor finds by itself.
-    pub fn heirlooms(&self) -> Vec<Heirloom> {
-        let socket = Kind::PlymouthSocket.heirloom(self.socket.as_fd(), Vec::new());
-        socket.into_iter().chain(self.clients.heirlooms()).collect()
+    pub fn fds_to_pass_on(&self) -> Vec<InheritedFd> {
+        let socket = FdKind::PlymouthSocket.pass_on(self.socket.as_fd(), Vec::new());
+        socket.into_iter().chain(self.clients.fds_to_pass_on()).collect()
     }
 
     /// Leaves the pid file in place for a successor, or systemd would ask on the console meanwhile.

@@ -25,7 +25,7 @@ const RETRY: Duration = Duration::from_millis(200);
 pub struct Console {
     devices: HeldFolder,
     /// The first is the device's own keyboard.
-    seats: Vec<Seat>,
+    seats: Vec<Slot>,
     /// The file that names the virtual terminal in front, and what it last said.
     foreground: Option<(File, [u8; 8])>,
 }
@@ -47,7 +47,7 @@ pub enum Keys {
     Everywhere,
 }
 
-struct Seat {
+struct Slot {
     path: PathBuf,
     is_virtual: bool,
     terminal: Option<Terminal>,
@@ -61,23 +61,23 @@ impl Console {
         let first = named.unwrap_or(Path::new(FOREGROUND));
         let serial = if named.is_none() { serial_consoles() } else { Vec::new() };
         // These are not tried: closing one waits until it has sent all, and the picture would too.
-        let mut seats = Vec::from_iter(serial.into_iter().map(|path| Seat::new(path, false)));
-        match Seat::try_out(&devices, first) {
-            Ok(seat) => seats.insert(0, seat),
+        let mut seats = Vec::from_iter(serial.into_iter().map(|path| Slot::new(path, false)));
+        match Slot::try_out(&devices, first) {
+            Ok(slot) => seats.insert(0, slot),
             Err(error) if seats.is_empty() => return Err(error),
             // With no virtual terminals all depends on this one.
-            Err(_) => seats[0] = Seat::try_out(&devices, &seats[0].path)?,
+            Err(_) => seats[0] = Slot::try_out(&devices, &seats[0].path)?,
         }
         let foreground = File::open("/sys/class/tty/tty0/active").ok().map(|file| (file, [0; 8]));
         Ok(Self { devices, seats, foreground })
     }
 
     pub fn has_vt(&self) -> bool {
-        self.seats.iter().any(|seat| seat.is_virtual)
+        self.seats.iter().any(|slot| slot.is_virtual)
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        let terminals = self.seats.iter().filter_map(|seat| seat.terminal.as_ref());
+        let terminals = self.seats.iter().filter_map(|slot| slot.terminal.as_ref());
         terminals.filter(|terminal| terminal.is_keyboard()).map(AsFd::as_fd)
     }
 
@@ -86,17 +86,17 @@ impl Console {
     pub fn provide(&mut self, Need { prompt, keys, is_covered }: Need<'_>) -> bool {
         self.follow_foreground();
         let mut is_in_use = false;
-        for (index, seat) in self.seats.iter_mut().enumerate() {
-            let is_covered = is_covered && seat.is_virtual;
+        for (index, slot) in self.seats.iter_mut().enumerate() {
+            let is_covered = is_covered && slot.is_virtual;
             let awaits_key = keys == Keys::Everywhere || (keys == Keys::OnKeyboard && index == 0);
             let purpose = match () {
                 () if prompt.is_some() || awaits_key => Some(Use::Keyboard),
                 () if is_covered => Some(Use::Muted),
-                () if seat.terminal.as_ref().is_some_and(Terminal::has_unsent) => Some(Use::Output),
+                () if slot.terminal.as_ref().is_some_and(Terminal::has_unsent) => Some(Use::Output),
                 () => None,
             };
-            seat.set_up(&self.devices, purpose);
-            seat.terminal.iter_mut().for_each(|it| it.write_prompt(prompt.filter(|_| !is_covered)));
+            slot.set_up(&self.devices, purpose);
+            slot.terminal.iter_mut().for_each(|it| it.write_prompt(prompt.filter(|_| !is_covered)));
             is_in_use |= purpose.is_some();
         }
         is_in_use
@@ -104,26 +104,26 @@ impl Console {
 
     /// For those who cannot see the picture.
     pub fn write_message(&mut self, message: &str, is_covered: bool) {
-        for seat in self.seats.iter_mut().filter(|seat| !(is_covered && seat.is_virtual)) {
-            if seat.terminal.is_none() {
-                seat.set_up(&self.devices, Some(Use::Output));
+        for slot in self.seats.iter_mut().filter(|slot| !(is_covered && slot.is_virtual)) {
+            if slot.terminal.is_none() {
+                slot.set_up(&self.devices, Some(Use::Output));
             }
-            seat.terminal.iter_mut().for_each(|terminal| terminal.write_message(message));
+            slot.terminal.iter_mut().for_each(|terminal| terminal.write_message(message));
         }
     }
 
     pub fn start_afresh(&mut self) {
-        let terminals = self.seats.iter_mut().filter_map(|seat| seat.terminal.as_mut());
+        let terminals = self.seats.iter_mut().filter_map(|slot| slot.terminal.as_mut());
         terminals.for_each(Terminal::start_afresh);
     }
 
     /// What has been typed on the first terminal that has anything.
     pub fn read(&mut self, readable: &Readable) -> Option<Secret> {
-        for seat in &mut self.seats {
+        for slot in &mut self.seats {
             let is_worth_it = |it: &&Terminal| it.is_keyboard() && readable.has(it.as_fd());
-            match seat.terminal.as_ref().filter(is_worth_it).map(Terminal::read) {
+            match slot.terminal.as_ref().filter(is_worth_it).map(Terminal::read) {
                 Some(Ok(keys)) if !keys.is_empty() => return Some(keys),
-                Some(Err(error)) => seat.fail(&error),
+                Some(Err(error)) => slot.fail(&error),
                 _ => {}
             }
         }
@@ -136,12 +136,12 @@ impl Console {
         let mut now = [0; 8];
         if file.read_at(&mut now, 0).is_ok() && std::mem::replace(before, now) != now {
             let following = self.seats.iter_mut().filter(|it| it.path == Path::new(FOREGROUND));
-            following.for_each(|seat| seat.terminal = None);
+            following.for_each(|slot| slot.terminal = None);
         }
     }
 }
 
-impl Seat {
+impl Slot {
     fn new(path: PathBuf, is_virtual: bool) -> Self {
         Self { path, is_virtual, terminal: None, retries_at: None }
     }

@@ -7,12 +7,12 @@ use crate::base::os::notify;
 use crate::base::os::runtime::{PlayerLock, Runtime};
 use crate::config::Config;
 use crate::control::Inheritance;
-use crate::control::takeover::{Farewell, Offer, Predecessor};
+use crate::control::takeover::{HandOverResult, Offer, Predecessor};
 
 /// Empty for a trial, and where there is no runtime folder. The lock is the first to go, since a
 /// successor tries it as soon as the offer is withdrawn.
 #[derive(Default)]
-pub struct Seat {
+pub struct Slot {
     _lock: Option<PlayerLock>,
     /// Of a player that only holds a poster.
     pub offer: Option<Offer>,
@@ -20,7 +20,7 @@ pub struct Seat {
     pub inheritance: Inheritance,
 }
 
-impl Seat {
+impl Slot {
     /// Fails if another player has it, unless that one makes way.
     pub fn take(config: &Config, runtime: &Runtime, holds_poster: bool) -> Result<Self> {
         let lock = || runtime.lock_player(config.exit_deadline).map(Some);
@@ -39,18 +39,18 @@ impl Seat {
             notify::ready();
             predecessor.inherit().map_err(|error| error.in_file(runtime.path().display()))
         };
-        let heirlooms = predecessor.as_ref().map(inherit).transpose()?.unwrap_or_default();
+        let inherited = predecessor.as_ref().map(inherit).transpose()?.unwrap_or_default();
         Ok(Self {
-            inheritance: Inheritance::of(heirlooms),
+            inheritance: Inheritance::of(inherited),
             _lock: lock()?,
             offer: None,
             predecessor,
         })
     }
 
-    pub fn dismiss_predecessor(&mut self, farewell: Farewell) {
+    pub fn dismiss_predecessor(&mut self, result: HandOverResult) {
         if let Some(predecessor) = self.predecessor.take() {
-            predecessor.dismiss(farewell);
+            predecessor.dismiss(result);
         }
     }
 }

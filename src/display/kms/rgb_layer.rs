@@ -11,7 +11,7 @@ use crate::render::cpu::Cpu;
 use crate::render::scene::{Layer, changed_labels};
 
 /// One plane's contents. It takes a second buffer when its text first changes, and never a third.
-pub struct Sheet {
+pub struct RgbLayer {
     /// On the screen.
     area: Rect,
     /// What lies under the text, and a transparent window in that. With `None` it is as new memory
@@ -22,7 +22,7 @@ pub struct Sheet {
     cpu: Cpu,
 }
 
-impl Sheet {
+impl RgbLayer {
     pub fn new(area: Rect, ground: Option<(Pixel, Rect)>) -> Self {
         Self { area, ground, buffers: Vec::new(), cpu: Cpu::default() }
     }
