@@ -1,18 +1,16 @@
-//! The one exit watcher: the flag, signals, `--timeout`, clients and the window's keys all end up here.
+//! The one exit watcher: it hears the flag, signals and `--timeout`.
 
 use std::io::Read;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 
-use super::Leave;
 use crate::base::error::{Context, Result};
-use crate::base::sync;
-use crate::base::trace::{Event, Trace};
+use crate::base::sync::{self, Readable};
 use crate::config::Config;
 use crate::properties::exit::{self, ExitRequest};
 use crate::properties::{Properties, Watch};
@@ -27,15 +25,24 @@ pub struct ExitWatcher {
     signals: UnixStream,
     /// Set by SIGQUIT before it sends its byte, and by any other signal once it has been taken in.
     is_urgent: Arc<AtomicBool>,
-    trace: Trace,
-    /// Lowering the flag does not bring the animation back.
-    request: ExitRequest,
-    /// False while the player is only to stand by, which a client can take back.
-    is_final: bool,
-    outro_limit: Duration,
-    outro_ends_at: Option<Instant>,
-    times_out_at: Option<Instant>,
-    has_timed_out: bool,
+    timeout: Timeout,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Timeout {
+    /// None was set, or another request has come first.
+    Off,
+    At(Instant),
+    Passed,
+}
+
+pub enum Exit {
+    /// By the flag or by `--timeout`.
+    Graceful,
+    /// The first SIGTERM or SIGINT.
+    Signal,
+    /// By `quit --now`, SIGQUIT or a second signal.
+    Now,
 }
 
 /// Until this is dropped, the signals that an [`ExitWatcher`] would take end the process at once.
@@ -60,20 +67,14 @@ impl Drop for Unwatched {
 
 impl ExitWatcher {
     /// Starts to watch. What the flag was before is for the caller to look at afterwards.
-    pub fn new(config: &Config, properties: Option<&Properties>, trace: &Trace) -> Result<Self> {
+    pub fn new(config: &Config, properties: Option<&Properties>) -> Result<Self> {
         let is_urgent = Arc::default();
         Ok(Self {
             properties: properties.cloned(),
             changes: properties.map(Properties::watch).transpose()?,
             signals: catch_signals(&is_urgent).context("cannot catch signals")?,
             is_urgent,
-            trace: trace.clone(),
-            request: ExitRequest::None,
-            is_final: false,
-            outro_limit: config.exit_deadline,
-            outro_ends_at: None,
-            times_out_at: config.timeout.map(|timeout| Instant::now() + timeout),
-            has_timed_out: false,
+            timeout: config.timeout.map_or(Timeout::Off, |wait| Timeout::At(Instant::now() + wait)),
         })
     }
 
@@ -82,94 +83,47 @@ impl ExitWatcher {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        sync::earliest([self.outro_ends_at, self.times_out_at])
-    }
-
-    pub fn request(&self) -> ExitRequest {
-        self.request
-    }
-
-    pub fn is_requested(&self) -> bool {
-        self.request != ExitRequest::None
-    }
-
-    pub fn is_final(&self) -> bool {
-        self.is_final
+        if let Timeout::At(time) = self.timeout { Some(time) } else { None }
     }
 
     pub fn has_timed_out(&self) -> bool {
-        self.has_timed_out
+        self.timeout == Timeout::Passed
     }
 
-    /// Whether no more of the outro may play.
-    pub fn is_overdue(&self) -> bool {
-        self.request == ExitRequest::Now || sync::has_passed(self.outro_ends_at)
-    }
-
-    /// Takes in what has happened. SIGQUIT, or a second signal, means "now".
-    pub fn update(&mut self) {
-        self.raise(self.take_flag());
-        while self.take_signal() {
+    /// The requests that have come since the last call.
+    pub fn take_requests(&mut self, readable: &Readable) -> Vec<Exit> {
+        let mut requests = Vec::new();
+        if !self.fds().any(|fd| readable.has(fd)) && !sync::has_passed(self.deadline()) {
+            return requests;
+        }
+        if let Some(properties) = &self.properties
+            && self.changes.as_ref().is_some_and(Watch::drain)
+        {
+            match exit::request(properties) {
+                ExitRequest::None => {}
+                ExitRequest::Graceful => requests.push(Exit::Graceful),
+                ExitRequest::Now => requests.push(Exit::Now),
+            }
+        }
+        while (&self.signals).read(&mut [0]).is_ok_and(|count| count > 0) {
             let is_urgent = self.is_urgent.swap(true, Ordering::SeqCst);
-            self.raise(if is_urgent { ExitRequest::Now } else { ExitRequest::Graceful });
+            requests.push(if is_urgent { Exit::Now } else { Exit::Signal });
         }
-        if sync::has_passed(self.times_out_at) {
-            self.has_timed_out = true;
-            self.raise(ExitRequest::Graceful);
+        if let Timeout::At(time) = self.timeout {
+            if !requests.is_empty() {
+                self.timeout = Timeout::Off;
+            } else if time <= Instant::now() {
+                self.timeout = Timeout::Passed;
+                requests.push(Exit::Graceful);
+            }
         }
-    }
-
-    pub fn raise(&mut self, request: ExitRequest) {
-        if request != ExitRequest::None {
-            self.begin_outro();
-            (self.request, self.is_final) = (self.request.max(request), true);
-            self.times_out_at = None;
-        }
-    }
-
-    pub fn obey(&mut self, leave: Option<Leave>) {
-        match leave {
-            Some(Leave::StandBy) => self.begin_outro(),
-            Some(Leave::Linger | Leave::ToConsole) => self.raise(ExitRequest::Graceful),
-            None => {}
-        }
-    }
-
-    pub fn end_outro(&mut self) {
-        self.outro_ends_at = None;
-    }
-
-    /// For a player that has stood by, and plays again.
-    pub fn resume(&mut self) {
-        self.request = ExitRequest::None;
-    }
-
-    fn begin_outro(&mut self) {
-        if !self.is_requested() {
-            self.trace.record(Event::ExitRequested);
-            self.request = ExitRequest::Graceful;
-            self.outro_ends_at = Some(Instant::now() + self.outro_limit);
-        }
-    }
-
-    /// For a player that lingers. Returns false if it is told to go: by a signal or `quit --now`.
-    pub fn sleep_until(&self, time: Instant) -> bool {
-        sync::sleep(&Vec::from_iter(self.fds()), Some(time));
-        !(self.take_flag() == ExitRequest::Now || self.take_signal())
+        requests
     }
 
     pub fn lower_flag(&self) {
-        self.properties.iter().for_each(exit::clear);
-    }
-
-    /// What the flag asks for, if a property has changed since the last call.
-    fn take_flag(&self) -> ExitRequest {
-        let has_changed = self.changes.as_ref().is_some_and(Watch::drain);
-        self.properties.as_ref().filter(|_| has_changed).map_or(ExitRequest::None, exit::request)
-    }
-
-    fn take_signal(&self) -> bool {
-        (&self.signals).read(&mut [0]).is_ok_and(|count| count > 0)
+        if let Some(properties) = &self.properties {
+            exit::clear(properties);
+        }
     }
 }
 

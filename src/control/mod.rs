@@ -5,7 +5,7 @@ mod exit_watcher;
 mod protocols;
 pub mod takeover;
 
-pub use self::exit_watcher::{ExitWatcher, Unwatched};
+pub use self::exit_watcher::{Exit, ExitWatcher, Unwatched};
 pub use self::protocols::*;
 use crate::render::ui::Prompt;
 

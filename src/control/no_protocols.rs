@@ -12,6 +12,7 @@ use crate::config::Config;
 use crate::properties::Properties;
 
 pub struct Protocols;
+pub struct WaitingClients;
 
 /// Dropping it hangs up on a predecessor's clients.
 #[derive(Default)]
@@ -68,7 +69,11 @@ impl Protocols {
         Orders::default()
     }
 
-    pub fn close(&mut self, meanwhile: impl FnOnce()) {
-        meanwhile();
+    pub fn close(&mut self) -> WaitingClients {
+        WaitingClients
     }
+}
+
+impl WaitingClients {
+    pub fn let_go(self) {}
 }

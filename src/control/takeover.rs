@@ -55,7 +55,7 @@ impl FdKind {
 
 /// What is to become of the old picture. An initramfs may be older than the real root, so a number
 /// keeps its meaning.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HandOverResult {
     /// The console is to come back. A player that dies says this too.
     Go = 0,

@@ -1,7 +1,7 @@
 //! A display in memory, which does all the work that a real one would get.
 
-use super::Display;
 use super::buffers::{Buffers, Memory};
+use super::{Display, Kind};
 use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
 use crate::base::geometry::{Rotation, Size};
@@ -33,6 +33,10 @@ impl Headless {
 }
 
 impl Display for Headless {
+    fn kind(&self) -> Kind {
+        Kind::Headless
+    }
+
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.size, Rotation::None);
         if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)).is_some() {

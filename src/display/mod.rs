@@ -1,6 +1,7 @@
 //! Where pictures are shown. [`Displays`] follows the devices as they come and go.
 
 mod buffers;
+mod discovery;
 pub mod fbdev;
 mod headless;
 mod hotplug;
@@ -13,7 +14,8 @@ use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::time::Instant;
 
-pub use self::set::{Displays, LINGER_POLL, candidates, has_desktop, no_device};
+pub use self::discovery::{candidates, no_device};
+pub use self::set::{Displays, has_desktop};
 use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
 use crate::base::sync::Readable;
@@ -33,6 +35,26 @@ pub enum Request {
     Close,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Kms,
+    Fbdev,
+    Window,
+    Headless,
+}
+
+impl Kind {
+    /// As `--display` names it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Kms => "kms",
+            Self::Fbdev => "fbdev",
+            Self::Window => "window",
+            Self::Headless => "headless",
+        }
+    }
+}
+
 /// What a display means for the firmware's framebuffer, which not every driver evicts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
@@ -44,6 +66,8 @@ enum Role {
 
 /// One device, with all of its screens. An error from any method means that it is gone.
 trait Display {
+    fn kind(&self) -> Kind;
+
     /// Starts to put a picture up. It is there once the display is no longer busy.
     /// `None` for a frame that it can neither scan out nor read.
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>>;

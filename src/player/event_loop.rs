@@ -1,267 +1,306 @@
-//! The one event loop, over page flips, timers, decoders, properties and signals.
+//! The one event loop. It turns what happens into the lifecycle's events, and performs its actions.
 
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
-use super::edits::Edits;
-use super::run::Run;
-use super::sequencer::{Action, Sequencer};
+use log::warn;
+
+use super::Shared;
+use super::lifecycle::{self, Action, Ending, Event, Facts, Phase};
+use super::presenter::{Next, Presenter};
 use super::slot::Slot;
-use super::soundtrack::Soundtrack;
-use super::{Shared, trial};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::os::notify;
-use crate::base::picture::{Origin, Source};
+use crate::base::os::runtime::Runtime;
 use crate::base::sync::{self, Readable};
-use crate::base::trace::Event;
+use crate::base::trace;
 use crate::control::takeover::{HandOverResult, Offer, Successor};
-use crate::control::{ExitWatcher, Protocols, Stage};
-use crate::display::{Displays, Request};
-use crate::properties::exit::ExitRequest;
-use crate::render::Renderer;
+use crate::control::{Exit, ExitWatcher, Leave, Orders, Protocols, Stage};
+use crate::display::Request;
+use crate::properties::exit;
 use crate::render::ui::Ui;
 
-/// For this long a prompt does not replace the initramfs's poster with black.
-const WAIT_FOR_BACKDROP: Duration = Duration::from_secs(3);
+/// What Android gives its boot animation.
+const DISPLAY_PRIORITY: i32 = -4;
+/// The kernel tells nobody when the next program shows its picture, so we have to look.
+const LINGER_POLL: Duration = Duration::from_millis(50);
 
-pub struct EventLoop<'a, 'b> {
+pub struct EventLoop<'a> {
     shared: &'a Shared<'a>,
-    sequencer: &'b mut Sequencer<'a>,
-    displays: &'b mut Displays<'a>,
-    sound: &'b mut Soundtrack,
-    exit: &'b mut ExitWatcher,
-    protocols: &'b Protocols,
-    ui: &'b mut Ui,
-    slot: &'b mut Slot,
-    successor: &'b mut Option<Successor>,
-    is_being_typed_at: bool,
-    /// While only a predecessor has a picture.
-    spares_poster_until: Option<Instant>,
-    edits: Option<Edits>,
-    /// A new picture that has not reached a screen yet, and what has drawn it.
-    arriving: Option<(Origin, Option<Renderer>)>,
-    needs_redraw: bool,
-    /// Whether the media has had a picture on screen. A poster does not count.
-    has_begun: bool,
-    is_paused: bool,
-    steps_owed: u32,
+    phase: Phase,
+    presenter: Presenter<'a>,
+    exit: ExitWatcher,
+    protocols: Protocols,
+    /// What the clients wanted when we last looked.
+    orders: Orders,
+    slot: Slot,
+    /// The real root's player, once it has asked to take over.
+    successor: Option<Successor>,
+    outcome: Result<()>,
 }
 
-impl<'a, 'b> EventLoop<'a, 'b> {
+impl<'a> EventLoop<'a> {
+    /// `runtime` is for the device's one player, and not for a trial.
     pub fn new(
-        Run { shared, displays, exit, protocols, ui, slot, successor }: &'b mut Run<'a>,
-        sequencer: &'b mut Sequencer<'a>,
-        sound: &'b mut Soundtrack,
-    ) -> Self {
-        let edits =
-            shared.config.media.as_deref().filter(|_| displays.is_window()).and_then(Edits::watch);
-        if displays.is_window() {
-            log::info!(
-                "keys: Space pauses, Right steps, R restarts, E raises the exit flag, Q closes"
-            );
+        shared: &'a Shared<'a>,
+        exit: ExitWatcher,
+        runtime: Option<&Runtime>,
+        mut slot: Slot,
+    ) -> Result<Self> {
+        let Shared { config, properties, waker, trace, .. } = shared;
+        let ui = Ui::new(config, properties, runtime, waker, trace);
+        // The clients' thread starts first, so that it does not inherit our priority.
+        let inheritance = std::mem::take(&mut slot.inheritance);
+        let protocols = Protocols::start(config, runtime, properties, inheritance);
+        if protocols.offers_prompts() && !config.shutdown {
+            // The units that ask for passphrases wait for this, and must not wait for a picture too.
+            notify::ready();
         }
-        Self {
-            spares_poster_until: slot
-                .predecessor
-                .as_ref()
-                .map(|_| Instant::now() + WAIT_FOR_BACKDROP),
+        sync::ask_for_priority(DISPLAY_PRIORITY);
+        let presenter = Presenter::start(shared, ui, slot.predecessor.is_some())?;
+        let (phase, orders) = (Phase::Starting, Orders::default());
+        Ok(Self {
             shared,
-            sequencer,
-            displays,
-            sound,
+            phase,
+            presenter,
             exit,
             protocols,
-            ui,
+            orders,
             slot,
-            successor,
-            is_being_typed_at: false,
-            edits,
-            arriving: None,
-            needs_redraw: false,
-            has_begun: false,
-            is_paused: false,
-            steps_owed: 0,
-        }
+            successor: None,
+            outcome: Ok(()),
+        })
     }
 
-    pub fn has_begun(&self) -> bool {
-        self.has_begun
-    }
-
-    /// Returns when there is nothing more to show.
-    pub fn run(&mut self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let mut readable = Readable::default();
         loop {
-            self.take_in_events(&readable)?;
-            if self.exit.is_overdue() || (self.exit.is_requested() && !self.displays.has_screen()) {
-                return Ok(());
+            let due = self.turn(&readable);
+            if self.phase == Phase::Ended {
+                return self.outcome;
             }
-            *self.successor = self.offer().and_then(Offer::accept);
-            if self.successor.is_some() {
-                return Ok(());
-            }
-            let action = match self.displays.is_ready() {
-                true => {
-                    self.sequencer.advance(self.exit.is_requested(), self.displays, self.sound)?
-                }
-                false => Action::Wait(None, None),
-            };
-            let has_picture = self.sequencer.view().is_some();
-            self.spares_poster_until.take_if(|it| has_picture || sync::has_passed(Some(*it)));
-            let may_redraw = self.displays.is_ready() && self.spares_poster_until.is_none();
-            let due = match action {
-                Action::Show(next) => {
-                    self.arriving = self.sequencer.view().map(|view| (view.shot.origin, None));
-                    self.steps_owed = self.steps_owed.saturating_sub(1);
-                    self.draw()?.or_else(|| self.wake_after_flip_at(next?))
-                }
-                Action::Redraw => self.draw()?,
-                Action::Wait(..) if self.needs_redraw && may_redraw => self.draw()?,
-                Action::Wait(Some(time), _) if self.steps_owed > 0 => {
-                    self.shared.clock.jump_to(time);
-                    Some(Instant::now())
-                }
-                Action::Wait(time, instant) => {
-                    let due = time.and_then(|time| self.shared.clock.instant_of(time));
-                    sync::earliest([due, instant])
-                }
-                Action::Finished => return Ok(()),
-            };
             readable = self.sleep(due);
         }
     }
 
-    /// A successor waits while it would show what is to be hidden, or lose what has been typed.
-    fn offer(&self) -> Option<&Offer> {
-        let is_busy =
-            self.is_being_typed_at || self.displays.is_hidden() || self.exit.is_requested();
-        self.slot.offer.as_ref().filter(|_| !is_busy)
+    /// Does all that is due, which may lead through several phases. Returns when more will be.
+    fn turn(&mut self, readable: &Readable) -> Option<Instant> {
+        for request in self.exit.take_requests(readable) {
+            self.apply(match request {
+                Exit::Graceful => Event::Asked(Leave::Linger),
+                Exit::Signal => Event::Signalled,
+                Exit::Now => Event::AskedToGoNow,
+            });
+        }
+        let mut due = None;
+        if self.phase.draws() {
+            match self.play(readable) {
+                Ok(next) => due = next,
+                Err(error) => self.fail(error),
+            }
+        }
+        while let Phase::StandingBy { after, .. } = self.phase {
+            self.read_orders();
+            self.apply(Event::Woke);
+            if !matches!(self.phase, Phase::StandingBy { .. }) {
+                break;
+            }
+            if after != Ending::Requested || !self.protocols.take_reactivation() {
+                return self.stand_by();
+            }
+            self.apply(Event::Reactivated);
+            due = Some(Instant::now());
+        }
+        if let Phase::Lingering { .. } | Phase::HandingOver { .. } = self.phase {
+            self.linger();
+            due = Some(Instant::now() + LINGER_POLL);
+        }
+        due
     }
 
-    fn take_in_events(&mut self, readable: &Readable) -> Result<()> {
+    fn play(&mut self, readable: &Readable) -> Result<Option<Instant>> {
         if readable.has(self.shared.waker.as_fd()) {
             self.shared.waker.reset();
-        }
-        if self.exit.fds().any(|fd| readable.has(fd)) || sync::has_passed(self.exit.deadline()) {
-            self.exit.update();
         }
         if self.protocols.fd().is_some_and(|fd| readable.has(fd)) {
             self.obey_clients()?;
         }
-        self.needs_redraw |= self.ui.update(readable);
-        let mut requests = self.displays.dispatch(readable)?;
-        requests.extend(
-            self.edits.as_mut().is_some_and(Edits::have_settled).then_some(Request::Restart),
-        );
-        requests.into_iter().try_for_each(|request| self.obey(request))?;
-
-        if let Some((origin, Some(renderer))) = self.arriving.filter(|_| self.displays.is_ready()) {
-            self.shared.trace.record(Event::Frame { origin, renderer: renderer.name() });
-            trial::tell_of_picture(self.shared, self.sequencer, self.displays, renderer);
-            self.arriving = None;
-            self.slot.dismiss_predecessor(HandOverResult::Replaced);
-            self.has_begun |= origin.source != Source::Poster;
-            notify::ready();
+        for request in self.presenter.dispatch(readable)? {
+            match request {
+                Request::RaiseFlag => self.apply(Event::Asked(Leave::Linger)),
+                Request::Close => self.apply(Event::AskedToGoNow),
+                other => self.presenter.obey(other)?,
+            }
         }
-        let has_screen = self.displays.has_screen();
-        if !has_screen {
-            // The boot is not to wait for a display on our account.
+        if self.presenter.take_arrival() {
+            self.apply(Event::PictureShown);
+        }
+        if !self.presenter.displays.has_screen() {
+            // The boot must not wait for a display on our account.
             notify::ready();
             self.protocols.report(Stage::Dark);
         }
-        let is_held = self.is_paused && !self.exit.is_requested();
-        if self.shared.clock.set_running(self.has_begun && has_screen && !is_held) {
-            self.sound.clock_changed();
+        self.presenter.set_clock(self.phase.is_outro());
+        self.apply(Event::Woke);
+        if let Some(successor) = self.offer().and_then(Offer::accept) {
+            self.successor = Some(successor);
+            self.apply(Event::SuccessorArrived);
         }
-        Ok(())
+        if !self.phase.draws() {
+            return Ok(None);
+        }
+        match self.presenter.advance(self.phase.is_outro(), &self.protocols)? {
+            Next::WakeAt(due) => Ok(due),
+            Next::Finished => {
+                self.apply(Event::MediaEnded);
+                Ok(None)
+            }
+        }
+    }
+
+    fn stand_by(&mut self) -> Option<Instant> {
+        self.presenter.stop_media();
+        let displays = &mut self.presenter.displays;
+        // A prompt is on the console now, and our last picture must not hide it.
+        if self.orders.prompt.is_some() || self.orders.is_hidden || !displays.is_lingering() {
+            displays.show_console();
+            return None;
+        }
+        Some(Instant::now() + LINGER_POLL)
+    }
+
+    fn linger(&mut self) {
+        let is_still_up = self.presenter.displays.is_lingering();
+        if let Some(result) = self.successor.as_ref().and_then(Successor::result) {
+            self.apply(Event::SuccessorSaid(result));
+        }
+        self.apply(if is_still_up { Event::Woke } else { Event::PictureReplaced });
+    }
+
+    /// A successor has to wait while it would show what is to be hidden, or lose what has been typed.
+    fn offer(&self) -> Option<&Offer> {
+        let is_busy = self.orders.is_being_typed_at || self.presenter.displays.is_hidden();
+        let is_free = !is_busy && matches!(self.phase, Phase::Starting | Phase::Playing);
+        self.slot.offer.as_ref().filter(|_| is_free)
+    }
+
+    fn read_orders(&mut self) {
+        self.orders = self.protocols.orders();
+        if let Some(leave) = self.orders.leave {
+            self.apply(Event::Asked(leave));
+        }
     }
 
     fn obey_clients(&mut self) -> Result<()> {
-        let orders = self.protocols.orders();
-        self.exit.obey(orders.leave);
-        self.is_being_typed_at = orders.is_being_typed_at;
-        self.ui.set_prompt(orders.prompt);
-        match (self.displays.is_hidden(), orders.is_hidden) {
-            (false, true) => {
-                self.displays.hide();
-                self.slot.dismiss_predecessor(HandOverResult::Go);
-            }
-            (true, false) => self.displays.take_back()?,
-            _ => {}
+        self.read_orders();
+        self.presenter.ui.set_prompt(self.orders.prompt.clone());
+        let displays = &mut self.presenter.displays;
+        if self.orders.is_hidden && !displays.is_hidden() {
+            displays.show_console();
+            self.slot.dismiss_predecessor(HandOverResult::Go);
+        } else if !self.orders.is_hidden && displays.is_hidden() {
+            displays.take_back()?;
         }
         Ok(())
     }
 
-    fn obey(&mut self, request: Request) -> Result<()> {
-        match request {
-            Request::Redraw => {
-                self.needs_redraw = true;
-                self.sequencer.follow(self.displays);
-            }
-            Request::FramesInMemory => self.sequencer.repeat_in_memory(),
-            Request::TogglePause => (self.is_paused, self.steps_owed) = (!self.is_paused, 0),
-            Request::Step => (self.is_paused, self.steps_owed) = (true, self.steps_owed + 1),
-            Request::Restart => {
-                self.steps_owed = 0;
-                self.sound.restart();
-                self.sequencer.restart()?;
-            }
-            Request::RaiseFlag => self.exit.raise(ExitRequest::Graceful),
-            Request::Close => self.exit.raise(ExitRequest::Now),
-        }
-        Ok(())
+    fn fail(&mut self, error: Error) {
+        self.outcome = Err(error);
+        self.apply(Event::Failed);
     }
 
-    /// Returns when to go on, unless that is at the flip.
-    fn draw(&mut self) -> Result<Option<Instant>> {
-        self.needs_redraw = false;
-        let Some(view) = self.ui.over(self.sequencer.view()) else {
-            return Ok(Some(Instant::now()));
+    fn apply(&mut self, event: Event) {
+        let Shared { config, early_poster, .. } = self.shared;
+        let facts = Facts {
+            now: Instant::now(),
+            exit_deadline: config.exit_deadline,
+            linger: config.linger,
+            has_screen: self.presenter.displays.has_screen(),
+            has_prompt: self.orders.prompt.is_some(),
+            owes_picture: config.no_fallback
+                && early_poster.is_none()
+                && !self.presenter.has_begun(),
         };
-        let used = self.displays.show(&view)?;
-        self.arriving.iter_mut().for_each(|(_, renderer)| *renderer = used);
-        if used.is_some() {
-            self.protocols.report(Stage::Showing);
+        let (phase, actions) = lifecycle::step(self.phase, event, facts);
+        self.phase = phase;
+        for action in actions {
+            self.perform(action);
         }
-        let is_flipping = self.displays.has_screen() && !self.displays.is_ready();
-        Ok((!is_flipping).then(Instant::now))
     }
 
-    /// Sleeping through a flip, until the next picture, halves the wake-ups.
-    fn wake_after_flip_at(&self, next_picture: Duration) -> Option<Instant> {
-        // A display that could not draw the picture may have to ask for it in another form.
-        let is_drawn = matches!(self.arriving, Some((_, Some(_))));
-        // A trace tells the moment of each flip.
-        if !is_drawn || self.shared.trace.is_on() {
-            return None;
+    fn perform(&mut self, action: Action) {
+        match action {
+            Action::AnnouncePicture => {
+                self.slot.dismiss_predecessor(HandOverResult::Replaced);
+                notify::ready();
+            }
+            Action::TraceExitRequest => self.shared.trace.record(trace::Event::ExitRequested),
+            Action::FailForLackOfPicture => {
+                let error = Error::new("the run was ended before it had shown a picture");
+                self.outcome =
+                    Err(error.remedy("give it longer, or try it with `bootplay doctor`"));
+            }
+            Action::Release { keeps_picture } => {
+                self.presenter.release(keeps_picture);
+                self.slot.dismiss_predecessor(HandOverResult::at_the_end(keeps_picture));
+                self.shared.trace.record(trace::Event::Released);
+            }
+            Action::ReportReleased => self.protocols.report(Stage::Released),
+            Action::PlayAgain => {
+                if let Err(error) = self.presenter.play_again().and_then(|()| self.obey_clients()) {
+                    self.fail(error);
+                }
+            }
+            Action::ShowConsole => self.presenter.displays.show_console(),
+            Action::Close => self.close(),
+            Action::MakeWay => self.make_way(),
+            Action::KeepConsoleHidden => self.presenter.displays.hand_over(),
         }
-        // The clock knows no instants until the first flip has started it.
-        self.shared.clock.instant_of(next_picture)
     }
 
-    /// Wakes for a pending flip only if nothing is `due`.
+    fn close(&mut self) {
+        let clients = self.protocols.close();
+        let is_giving_way = self.slot.offer.as_ref().is_some_and(Offer::is_giving_way);
+        if self.shared.early_poster.is_some() && !is_giving_way {
+            self.pass_on_quit();
+        } else {
+            self.exit.lower_flag();
+        }
+        self.presenter.ui.clear_message();
+        self.slot = Slot::default();
+        // Only now, so that a client that starts another player finds the lock free.
+        clients.let_go();
+        // Freeing the pictures and stopping the decoders has waited until the boot has its display.
+        self.presenter.stop_media();
+    }
+
+    /// The exit flag, the message and the bar stay as they are, for the successor to find.
+    fn make_way(&mut self) {
+        let Some(successor) = &self.successor else { return };
+        self.orders = self.protocols.hand_over(successor);
+        self.pass_on_quit();
+        self.slot = Slot::default();
+        successor.let_start();
+    }
+
+    /// A quit sent to the initramfs's player must also stop the player that follows it.
+    fn pass_on_quit(&self) {
+        if (self.orders.leave > Some(Leave::StandBy) || self.exit.has_timed_out())
+            && let Err(error) = exit::raise(&self.shared.properties, false)
+        {
+            warn!("{error}");
+        }
+    }
+
     fn sleep(&self, due: Option<Instant>) -> Readable {
-        let edits = self.edits.as_ref();
-        let own = [self.shared.waker.as_fd()]
-            .into_iter()
-            .chain(edits.map(Edits::fd))
-            .chain(self.protocols.fd())
-            .chain(self.offer().map(AsFd::as_fd))
-            .chain(self.ui.fds());
-        let mut fds: Vec<_> = own.chain(self.exit.fds()).chain(self.displays.fds()).collect();
-        // With no flip pending, the card may still have an event that must be read.
-        if due.is_none() || self.displays.is_ready() {
-            fds.extend(self.displays.flip_fds());
+        let mut fds = Vec::from_iter(self.exit.fds().chain(self.protocols.fd()));
+        let mut deadline = sync::earliest([due, self.phase.deadline(), self.exit.deadline()]);
+        if self.phase.draws() {
+            fds.push(self.shared.waker.as_fd());
+            fds.extend(self.offer().map(AsFd::as_fd));
+            fds.extend(self.presenter.fds(due));
+            deadline = sync::earliest([deadline, self.presenter.deadline()]);
         }
-        let others =
-            [self.exit.deadline(), self.displays.deadline(), edits.and_then(Edits::deadline)];
-        sync::sleep(
-            &fds,
-            sync::earliest(others.into_iter().chain([
-                self.ui.deadline(),
-                self.spares_poster_until,
-                due,
-            ])),
-        )
+        sync::sleep(&fds, deadline)
     }
 }

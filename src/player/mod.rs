@@ -1,11 +1,12 @@
-//! The player, from the checks before it starts to the hand-over. It alone knows all other modules.
+//! The player, from the checks before it starts to the hand-over. [`lifecycle`] has its phases.
 
-mod edits;
 mod event_loop;
+mod lifecycle;
 pub mod playback;
 pub mod playlist;
 pub mod poster;
-mod run;
+mod presenter;
+mod preview;
 pub mod search;
 mod sequencer;
 mod slot;
@@ -16,7 +17,7 @@ use std::path::PathBuf;
 
 use log::{debug, info, warn};
 
-use self::run::run;
+use self::event_loop::EventLoop;
 use self::slot::Slot;
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Result};
@@ -85,20 +86,25 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     }
     if let Some(doctor) = doctor {
         // With the lock it would keep a real player out, and propd would take it for one.
-        runtime.iter().try_for_each(Runtime::require_no_player)?;
+        if let Some(runtime) = &runtime {
+            runtime.require_no_player()?;
+        }
         let trace = open_trace(config)?.and(doctor);
-        let exit = ExitWatcher::new(config, None, &trace)?;
-        return run(&Shared::new(config, properties, trace)?, exit, None, Slot::default());
+        let (exit, shared) =
+            (ExitWatcher::new(config, None)?, Shared::new(config, properties, trace)?);
+        return EventLoop::new(&shared, exit, None, Slot::default())?.run();
     }
 
     let early_poster = poster::early::find(config);
     // Taking the slot may be a long wait.
     let unwatched = Unwatched::begin();
     // The lock and the watch come before the look at the flag, so that no `quit` slips between.
-    let slot = runtime.as_ref().map(|it| Slot::take(config, it, early_poster.is_some()));
-    let mut slot = slot.transpose()?.unwrap_or_default();
+    let mut slot = match &runtime {
+        Some(runtime) => Slot::take(config, runtime, early_poster.is_some())?,
+        None => Slot::default(),
+    };
     let trace = open_trace(config)?;
-    let exit = ExitWatcher::new(config, Some(&properties), &trace)?;
+    let exit = ExitWatcher::new(config, Some(&properties))?;
     drop(unwatched);
     if config.shutdown {
         exit::clear(&properties);
@@ -112,7 +118,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         );
     }
     let shared = Shared { early_poster, ..Shared::new(config, properties, trace)? };
-    run(&shared, exit, runtime.as_ref(), slot)
+    EventLoop::new(&shared, exit, runtime.as_ref(), slot)?.run()
 }
 
 /// The settings that it reads are a boot's, and it must not take a desktop's passphrases.

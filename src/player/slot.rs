@@ -14,7 +14,7 @@ use crate::control::takeover::{HandOverResult, Offer, Predecessor};
 #[derive(Default)]
 pub struct Slot {
     _lock: Option<PlayerLock>,
-    /// Of a player that only holds a poster.
+    /// The initramfs's player offers its place to the real root's.
     pub offer: Option<Offer>,
     pub predecessor: Option<Predecessor>,
     pub inheritance: Inheritance,

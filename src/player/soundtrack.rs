@@ -102,10 +102,11 @@ impl Soundtrack {
     }
 
     /// Does `meanwhile` while the sound fades, and returns when the card is closed.
-    pub fn stop(self, meanwhile: impl FnOnce()) {
-        self.speaker.iter().for_each(Speaker::stop);
+    pub fn stop(&mut self, meanwhile: impl FnOnce()) {
+        let Some(speaker) = self.speaker.take() else { return meanwhile() };
+        speaker.stop();
         meanwhile();
-        self.speaker.iter().for_each(|speaker| speaker.wait_until_closed(CLOSING_PATIENCE));
+        speaker.wait_until_closed(CLOSING_PATIENCE);
     }
 
     fn start_speaker(&mut self) {

@@ -67,7 +67,7 @@ pub(super) fn tell_of_picture(
             "media": live.map(|live| &live.animation().name),
             "video": live.filter(|_| is_video).and_then(describe_video),
             "size": shot.framing.canvas().to_string(),
-            "display": displays.kind(),
+            "display": displays.kind().name(),
             "devices": Value::from_iter(displays.nodes().map(|node| node.to_string_lossy())),
             "renderer": renderer.name(),
             "uncopied": matches!(&shot.picture, Picture::Video(frame) if frame.is_uncopied()),

@@ -38,6 +38,9 @@ const CLOSING_PATIENCE: Duration = Duration::from_secs(2);
 /// The player's end.
 pub struct Protocols(Option<Serving>);
 
+/// The clients that wait for the player to end.
+pub struct WaitingClients(Option<plymouth::Clients>);
+
 struct Serving {
     link: Arc<Link>,
     /// The thread hands the server back when the player has ended.
@@ -60,8 +63,10 @@ impl Protocols {
             sync::spawn("protocols", move || _ = sender.send(server.run()))?;
             Ok(Serving { link, server: receiver, offers_prompts })
         };
-        let serving = config.protocols.any().then(serve);
-        Self(serving.and_then(|it| it.map_err(|error| warn!("no protocols: {error}")).ok()))
+        if !config.protocols.any() {
+            return Self(None);
+        }
+        Self(serve().map_err(|error| warn!("no protocols: {error}")).ok())
     }
 
     pub fn offers_prompts(&self) -> bool {
@@ -78,7 +83,9 @@ impl Protocols {
     }
 
     pub fn report(&self, stage: Stage) {
-        self.link().inspect(|link| link.report(stage));
+        if let Some(link) = self.link() {
+            link.report(stage);
+        }
     }
 
     /// Whether a player that stands by is to play again. If so, it no longer counts as released.
@@ -86,11 +93,9 @@ impl Protocols {
         self.link().is_some_and(Link::take_reactivation)
     }
 
-    /// Makes way for another player, does `meanwhile`, and only then lets the waiting clients go on.
-    pub fn close(&mut self, meanwhile: impl FnOnce()) {
-        let clients = self.stop().and_then(Server::close);
-        meanwhile();
-        clients.into_iter().for_each(plymouth::Clients::acknowledge_the_end);
+    /// Takes the socket and the pipe away, so that another player can offer them.
+    pub fn close(&mut self) -> WaitingClients {
+        WaitingClients(self.stop().and_then(Server::close))
     }
 
     /// Gives the clients to a successor, with all that they wait for. Returns their last orders.
@@ -108,9 +113,17 @@ impl Protocols {
     }
 }
 
+impl WaitingClients {
+    pub fn let_go(self) {
+        if let Some(clients) = self.0 {
+            clients.acknowledge_the_end();
+        }
+    }
+}
+
 impl Drop for Protocols {
     /// After an error or a panic, too, the console has to be restored.
     fn drop(&mut self) {
-        self.close(|| {});
+        self.close().let_go();
     }
 }

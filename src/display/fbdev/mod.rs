@@ -15,7 +15,7 @@ use log::debug;
 
 use self::console::HiddenConsole;
 pub use self::info::Layout;
-use super::Display;
+use super::{Display, Kind};
 use crate::base::error::{Context, Result};
 use crate::base::geometry::Rotation;
 use crate::base::os::devices::Devices;
@@ -64,6 +64,10 @@ impl Fbdev {
 }
 
 impl Display for Fbdev {
+    fn kind(&self) -> Kind {
+        Kind::Fbdev
+    }
+
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         if !view.shot.picture.is_readable() {
             return Ok(None);

@@ -33,7 +33,7 @@ use self::crtc::{Crtc, Route};
 use self::master::Refusal;
 use self::output::Output;
 use self::plane::Plane;
-use super::{Display, Request, Role};
+use super::{Display, Kind, Request, Role};
 use crate::base::error::{Context, Error, Result};
 use crate::base::frame::{OutputCaps, PixelFormat};
 use crate::base::os::devices::Devices;
@@ -204,6 +204,10 @@ pub fn video_formats(card: &Rc<Card>) -> Option<Vec<PixelFormat>> {
 }
 
 impl Display for Kms {
+    fn kind(&self) -> Kind {
+        Kind::Kms
+    }
+
     /// A screen that cannot be driven does not take the others with it.
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let (mut used, mut failure) = (Vec::new(), None);

@@ -17,7 +17,7 @@ use super::refusal::{Obstacle, Refused};
 use super::rgb_format::RgbFormat;
 use super::rgb_layer::RgbLayer;
 use crate::base::error::Error;
-use crate::base::frame::{Encoding, Layout, PixelFormat, VideoFrame};
+use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
 use crate::base::geometry::Rect;
 use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::picture::{BLACK, Pixel};
@@ -31,10 +31,18 @@ pub struct PlaneRenderer {
     card: Rc<Card>,
     /// With `--renderer plane`.
     is_asked_for: bool,
-    /// What the card has made of the last configuration. `None` is a refusal.
-    verdict: Option<(Configuration, Option<Plan>)>,
+    verdict: Verdict,
     failures: usize,
     has_warned: bool,
+}
+
+/// What the card has made of the last configuration.
+#[derive(Default)]
+enum Verdict {
+    #[default]
+    Untested,
+    Refused(Configuration),
+    Accepted(Configuration, Box<Plan>),
 }
 
 /// All that a test commit depends on.
@@ -71,7 +79,13 @@ pub struct Screen<'a> {
 
 impl PlaneRenderer {
     pub fn new(card: &Rc<Card>, is_asked_for: bool) -> Self {
-        Self { card: card.clone(), is_asked_for, verdict: None, failures: 0, has_warned: false }
+        Self {
+            card: card.clone(),
+            is_asked_for,
+            verdict: Verdict::Untested,
+            failures: 0,
+            has_warned: false,
+        }
     }
 
     /// Returns false, with nothing changed on screen, for a scene that another renderer must draw.
@@ -82,43 +96,53 @@ impl PlaneRenderer {
             self.stand_down();
             return false;
         };
-        let text_before = self.verdict.as_ref().map(|(known, _)| known.text).unwrap_or_default();
+        let text_before = match &self.verdict {
+            Verdict::Refused(known) | Verdict::Accepted(known, _) => known.text,
+            Verdict::Untested => Rect::default(),
+        };
         let wanted = Configuration::of(scene, &**frame, text_before);
-        let outgrown = self.verdict.take_if(|(known, _)| known.differs_only_in_text(&wanted));
-        let outgrown = outgrown.and_then(|(_, plan)| plan);
-        let known = self.verdict.take().filter(|(known, _)| *known == wanted);
-        if let Some((_, None)) = known {
-            self.verdict = known;
+        match &mut self.verdict {
+            Verdict::Refused(known) if *known == wanted => return false,
+            Verdict::Accepted(known, plan) if *known == wanted => {
+                if plan.present(&self.card, &mut screen, scene) {
+                    return true;
+                }
+            }
+            _ => {}
+        }
+        let outgrown = match std::mem::take(&mut self.verdict) {
+            Verdict::Accepted(known, plan) if known.differs_only_in_text(&wanted) => Some(*plan),
+            _ => None,
+        };
+        let mut plan = match self.negotiate(&mut screen, scene, frame, &wanted, outgrown) {
+            Ok(plan) => plan,
+            Err(obstacle) => {
+                self.refuse(screen.crtc, scene, wanted, obstacle);
+                return false;
+            }
+        };
+        if !plan.present(&self.card, &mut screen, scene) {
+            self.failures += 1;
+            if self.failures >= MOST_FAILURES {
+                self.refuse(screen.crtc, scene, wanted, Obstacle::Card);
+            }
             return false;
         }
-        let mut plan = known.and_then(|(_, plan)| plan?.present(&self.card, &mut screen, scene));
-        let mut obstacle = Obstacle::Card;
-        if plan.is_none() {
-            match self.negotiate(&mut screen, scene, frame, &wanted, outgrown) {
-                Ok(tested) => {
-                    plan = tested.present(&self.card, &mut screen, scene);
-                    self.failures += usize::from(plan.is_none());
-                    if plan.is_none() && self.failures < MOST_FAILURES {
-                        return false;
-                    }
-                }
-                Err(found) => obstacle = found,
-            }
-        }
-        match &plan {
-            None => self.explain(screen.crtc, scene, &wanted, obstacle),
-            Some(plan) if plan.copied_as.is_some() && wanted.imported.is_some() => self.warn(
+        if plan.copied_as.is_some() && wanted.imported.is_some() {
+            self.warn(
                 Error::new("every picture is copied, as the card refuses the decoder's buffers")
                     .remedy("look in the kernel's log, or encode it at a width that 128 divides"),
-            ),
-            Some(_) => {}
+            );
         }
-        self.verdict.insert((wanted, plan)).1.is_some()
+        self.verdict = Verdict::Accepted(wanted, Box::new(plan));
+        true
     }
 
     /// Another screen may take our overlays meanwhile, and the buffers are of no more use.
     pub fn stand_down(&mut self) {
-        self.verdict.take_if(|(_, plan)| plan.is_some());
+        if let Verdict::Accepted(..) = self.verdict {
+            self.verdict = Verdict::Untested;
+        }
     }
 
     /// Tries the frame as it is, and then as a copy, on each stack of planes. `outgrown` has buffers
@@ -184,7 +208,7 @@ impl PlaneRenderer {
     }
 
     /// A card with no planes for video is as it should be, and only a refusal is worth a warning.
-    fn explain(&mut self, crtc: &Crtc, scene: &Scene, wanted: &Configuration, obstacle: Obstacle) {
+    fn refuse(&mut self, crtc: &Crtc, scene: &Scene, wanted: Configuration, obstacle: Obstacle) {
         let refused = Refused {
             obstacle,
             formats: &Vec::from_iter(wanted.plane_formats().map(|(_, format)| format)),
@@ -195,9 +219,11 @@ impl PlaneRenderer {
             has_text: !wanted.text.is_empty(),
         };
         let error = refused.explain(crtc, self.card.habits().wired_for);
-        match self.is_asked_for || (crtc.is_atomic() && plane::suit_video(&crtc.planes)) {
-            true => self.warn(error),
-            false => debug!("{error}"),
+        self.verdict = Verdict::Refused(wanted);
+        if self.is_asked_for || (crtc.is_atomic() && plane::suit_video(&crtc.planes)) {
+            self.warn(error);
+        } else {
+            debug!("{error}");
         }
     }
 
@@ -210,9 +236,7 @@ impl PlaneRenderer {
 impl Configuration {
     fn of(scene: &Scene, frame: &dyn VideoFrame, text_before: Rect) -> Self {
         let is_on_video = |place: Rect| !place.intersection(scene.main.place).is_empty();
-        let strides = |buffer: &crate::base::frame::DmaBuf| {
-            buffer.planes.iter().map(|it| it.stride).collect()
-        };
+        let strides = |buffer: &DmaBuf| buffer.planes.iter().map(|plane| plane.stride).collect();
         let mut wanted = Self {
             encoding: frame.encoding(),
             imported: frame.dma_buf().map(|buffer| (buffer.format, strides(buffer))),
@@ -261,11 +285,11 @@ fn text_area(scene: &Scene, before: Rect) -> Rect {
 }
 
 impl Plan {
-    /// Gives itself back if the scene is on its way to the screen.
-    fn present(mut self, card: &Rc<Card>, screen: &mut Screen<'_>, scene: &Scene) -> Option<Self> {
-        let commit = self.commit(card, screen, scene, scene.frame()?, true)?;
-        screen.crtc.present_tested(commit).inspect_err(|error| debug!("{error}")).ok()?;
-        Some(self)
+    /// Returns whether the scene is on its way to the screen.
+    fn present(&mut self, card: &Rc<Card>, screen: &mut Screen<'_>, scene: &Scene) -> bool {
+        let commit = scene.frame().and_then(|frame| self.commit(card, screen, scene, frame, true));
+        let Some(commit) = commit else { return false };
+        screen.crtc.present_tested(commit).map_err(|error| debug!("{error}")).is_ok()
     }
 
     /// For a test, the frame's pixels need not be copied.
@@ -285,12 +309,8 @@ impl Plan {
                 }
                 Role::Video => {
                     let imported = screen.imports.get(card, frame.dma_buf()?);
-                    (
-                        imported
-                            .inspect_err(|error| debug!("cannot import a frame: {error}"))
-                            .ok()?,
-                        self.video,
-                    )
+                    let report = |error| debug!("cannot import a frame: {error}");
+                    (imported.map_err(report).ok()?, self.video)
                 }
                 Role::Backdrop | Role::Mask => {
                     (self.backdrop(card, screen, scene, role)?, Placement::at(scene.size.into()))
@@ -333,7 +353,7 @@ impl Plan {
     ) -> Option<Rc<Framebuffer>> {
         let ground = match role {
             Role::Mask => Some((scene.background | BLACK, self.video.destination)),
-            _ => Some((scene.background | BLACK, Rect::EMPTY)).filter(|(it, _)| *it != BLACK),
+            _ => Some((scene.background | BLACK, Rect::EMPTY)).filter(|(fill, _)| *fill != BLACK),
         };
         let (_, layer) =
             self.backdrop.get_or_insert_with(|| (role, RgbLayer::new(scene.size.into(), ground)));

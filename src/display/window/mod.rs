@@ -13,7 +13,7 @@ use winit::platform::pump_events::EventLoopExtPumpEvents;
 
 use self::input::Input;
 use self::pane::Pane;
-use super::{Display, Request};
+use super::{Display, Kind, Request};
 use crate::base::error::{Context, Result};
 use crate::base::geometry::Size;
 use crate::base::sync::Readable;
@@ -47,6 +47,10 @@ impl Window {
 }
 
 impl Display for Window {
+    fn kind(&self) -> Kind {
+        Kind::Window
+    }
+
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let pane = match &mut self.pane {
             Some(pane) => pane,
