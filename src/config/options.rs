@@ -1,4 +1,4 @@
-//! Every option of the player, defined once: as a flag, a key of the file and a kernel argument.
+//! Every field of `Config`, defined once: as a flag, a key of the file and a kernel argument.
 
 use std::path::PathBuf;
 use std::time::Duration;

@@ -7,9 +7,9 @@ use std::fs;
 use super::field;
 use crate::base::error::Error;
 use crate::base::geometry::Size;
-use crate::base::picture::Pixel;
 
 const MIB: u64 = 1 << 20;
+const BYTES_PER_PIXEL: u64 = 4;
 
 /// What a driver has been asked for, in bytes.
 #[derive(Clone, Copy)]
@@ -27,7 +27,7 @@ pub fn lack_for(what: impl Display, need: Need) -> Option<Error> {
 
 /// For the buffers of a screen, or of copies for a plane: GL's three, and the processor's two.
 pub fn lack_for_screen(size: Size) -> Option<Error> {
-    let now = (size.area() * size_of::<Pixel>()) as u64;
+    let now = size.area() as u64 * BYTES_PER_PIXEL;
     lack_for(format_args!("buffers of {size}"), Need { now, in_all: 5 * now })
 }
 

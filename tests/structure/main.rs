@@ -1,0 +1,5 @@
+//! Holds the shape of `src/` that `docs/architecture.md` describes.
+
+mod imports;
+mod source;
+mod startup_order;
