@@ -1,14 +1,14 @@
 //! From a path to an [`Animation`]: what the media is, and where in it the animation lies.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::findings::Findings;
 use super::folder::Folder;
 use super::frames::{self, companion};
 use super::wrapped::{self, Wrapped};
 use super::{
-    Animation, Content, Part, archive, assemble, easysplash, firmware, magisk, plymouth, qmg,
-    videodesc,
+    Animation, Content, LoadOptions, Part, archive, assemble, easysplash, firmware, magisk,
+    plymouth, qmg, videodesc,
 };
 use crate::base::error::{Error, ErrorKind, Result, counted};
 use crate::base::os::root::follow_links;
@@ -18,14 +18,6 @@ use crate::formats::kind::{self, Kind};
 
 /// Archives within archives, the outermost included.
 const MAX_NESTING: usize = 3;
-
-#[derive(Clone, Debug)]
-pub struct LoadOptions {
-    /// Where `$SYSTEM` is looked for.
-    pub root: PathBuf,
-    /// The rate of media that states none.
-    pub fps: f64,
-}
 
 #[derive(Debug)]
 pub struct Loaded {

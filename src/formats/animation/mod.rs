@@ -27,13 +27,14 @@ mod videodesc;
 mod wrapped;
 
 use std::io::BufReader;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use self::dynamic_colours::{DynamicColours, Transition};
 pub use self::examine::{Examined, examine, undecodable};
 pub use self::findings::Findings;
 pub use self::firmware::{FirmwarePlace, is_firmware};
-pub use self::load::{LoadOptions, load, load_media};
+pub use self::load::{load, load_media};
 #[cfg(feature = "tools")]
 pub use self::{
     archive::too_many_entries,
@@ -55,6 +56,14 @@ pub const MAX_PARTS: usize = 1000;
 /// Of an archive, or of one folder.
 pub const MAX_ENTRIES: usize = 100_000;
 const EASYSPLASH_MANIFEST: &str = "animation.toml";
+
+#[derive(Clone, Debug)]
+pub struct LoadOptions {
+    /// Where `$SYSTEM` is looked for.
+    pub root: PathBuf,
+    /// The rate of media that states none.
+    pub fps: f64,
+}
 
 #[derive(Clone, Debug)]
 pub struct Animation {
