@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::hardware::Diagnosis;
+use super::fault::{Culprit, Diagnosis, Fault};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::{Orientation, Size};
 use crate::base::picture::Picture;
@@ -40,12 +40,9 @@ pub struct StreamInfo {
     pub codec: String,
     pub decoder: String,
     pub decoder_is_hardware: bool,
-    /// Whether it was chosen to spare libav, which can take over.
-    pub decoder_is_small: bool,
     pub footprint: Footprint,
-    pub tried_hardware: bool,
-    /// Whether another pipeline had a hardware decoder when this one asked for its own.
-    pub had_rivals: bool,
+    /// What is blamed for a fault, unless the sound has failed.
+    pub suspect: Culprit,
     /// For hardware that has failed.
     pub diagnosis: Option<Diagnosis>,
     /// For a software decoder, the nodes that were in `/dev` when it was chosen.
@@ -53,7 +50,6 @@ pub struct StreamInfo {
     /// For a software decoder on a device that has hardware.
     pub why_software: Option<Error>,
     pub sound_is_built_in: bool,
-    pub sound_failed: bool,
     /// Once the stream has ended, how much longer its last picture stays up.
     pub hold: Duration,
 }
@@ -61,7 +57,7 @@ pub struct StreamInfo {
 /// What the picture's decoder takes of the memory.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Footprint {
-    /// Or it is hardware.
+    /// Hardware always counts as small.
     #[default]
     Small,
     Large,
@@ -96,6 +92,8 @@ struct State {
     /// How many pictures have come since the decoder's input ended, if they are taken all at once.
     drained: Option<usize>,
     outcome: Option<Result<()>>,
+    /// The culprit that the pipeline has named, if it knows better than `stream.suspect`.
+    blamed: Culprit,
     stream: StreamInfo,
     warnings: Vec<Error>,
     has_progressed: bool,
@@ -107,10 +105,9 @@ struct State {
     /// How many pictures have come out of the decoder, and how many have gone in once that is all.
     decoded: usize,
     total: Option<usize>,
-    /// While the demuxer has yet to reach the end of the sound.
-    awaits_sound: bool,
     sound_from: Option<Duration>,
-    sound_until: Duration,
+    /// It is `None` until the demuxer has reached the end of the sound, and zero if there is none.
+    sound_until: Option<Duration>,
     is_awaited: bool,
     is_closed: bool,
 }
@@ -118,6 +115,7 @@ struct State {
 pub fn open(waker: &Waker) -> (FrameSender, FrameReceiver) {
     let sender =
         FrameSender { state: Arc::default(), demand: Arc::default(), waker: waker.clone() };
+    sender.state.update_quietly(|state| state.sound_until = Some(Duration::ZERO));
     (sender.clone(), FrameReceiver(sender))
 }
 
@@ -186,9 +184,7 @@ impl FrameSender {
 
     /// `None` keeps the stream from ending until the answer is known.
     pub fn set_sound_end(&self, end: Option<Duration>) {
-        self.settle(|state| {
-            (state.awaits_sound, state.sound_until) = (end.is_none(), end.unwrap_or_default());
-        });
+        self.settle(|state| state.sound_until = end);
     }
 
     /// For the end of the pictures, which is a fault if some are still owed.
@@ -202,7 +198,7 @@ impl FrameSender {
         const ROUNDING: Duration = Duration::from_millis(10);
         let outcome = self.state.update_quietly(|state| {
             change(state);
-            (state.has_run_out && !state.awaits_sound).then_some(())?;
+            let sound_until = state.sound_until.filter(|_| state.has_run_out)?;
             let Some(end) = state.decoded_until else { return Some(Ok(())) };
             let [last_start, last_end] = state.latest;
             let lost = last_start.saturating_sub(end);
@@ -211,18 +207,25 @@ impl FrameSender {
                 return Some(Err(Error::new(cause).remedy("copy or export it again")));
             }
             // Parsers give the last picture the usual length, whatever the container says.
-            let ends = [(last_end, ROUNDING), (state.sound_until, PADDING)].into_iter();
+            let ends = [(last_end, ROUNDING), (sound_until, PADDING)].into_iter();
             let later = ends.filter(|&(until, leeway)| until > end + leeway);
             state.stream.hold = later.map(|(until, _)| until - end).max().unwrap_or_default();
             Some(Ok(()))
         });
-        outcome.into_iter().for_each(|outcome| self.finish(outcome));
+        if let Some(outcome) = outcome {
+            self.finish(outcome);
+        }
     }
 
     /// Only the first outcome counts: one fault makes a pipeline report several.
     pub fn finish(&self, outcome: Result<()>) {
         self.state.update(|state| _ = state.outcome.get_or_insert(outcome));
         self.waker.wake();
+    }
+
+    /// It must come before [`Self::finish`], which wakes the event loop to look for the culprit.
+    pub fn blame(&self, culprit: Culprit) {
+        self.state.update_quietly(|state| state.blamed = state.blamed.max(culprit));
     }
 
     pub fn note(&self, learn: impl FnOnce(&mut StreamInfo)) {
@@ -283,6 +286,16 @@ impl FrameReceiver {
         })
     }
 
+    /// Adds what the pipeline has found out to its error, or to the report of its stall.
+    pub fn fault(&self, error: Error) -> Fault {
+        self.0.state.read(|State { stream, blamed, .. }| Fault {
+            error,
+            culprit: stream.suspect.max(*blamed),
+            decoder: stream.decoder.clone(),
+            diagnosis: stream.diagnosis.clone(),
+        })
+    }
+
     pub fn has_picture(&self) -> bool {
         self.0.state.read(|state| !state.frames.is_empty())
     }
@@ -311,7 +324,7 @@ impl FrameReceiver {
 
     pub fn pop(&self) -> Option<Decoded> {
         let (frame, left) =
-            self.0.state.update_quietly(|it| (it.frames.pop_front(), it.frames.len()));
+            self.0.state.update_quietly(|state| (state.frames.pop_front(), state.frames.len()));
         if left <= REFILL_AT {
             self.0.state.notify();
         }

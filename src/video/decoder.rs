@@ -9,9 +9,10 @@ use log::debug;
 use super::animated_image;
 use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
+use super::fault::{Culprit, Diagnosis, Fallback, Fault, Stage};
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
-use super::hardware::{self, Diagnosis, Fault};
+use super::hardware;
 use super::lag::Lag;
 use super::options::{Attempt, HardwareUse, Input, Options};
 use super::select::SMALL_DECODER;
@@ -26,12 +27,6 @@ pub enum Front {
     Ended,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Failure {
-    Error,
-    Stall,
-}
-
 pub struct VideoDecoder {
     name: String,
     attempt: Attempt,
@@ -40,8 +35,7 @@ pub struct VideoDecoder {
     sound: Option<PcmReader>,
     /// The time of the last picture that was taken.
     position: Option<Duration>,
-    /// Whether this attempt has had a picture.
-    has_yielded: bool,
+    stage: Stage,
     stall_timer: Option<StallTimer>,
     warnings: Vec<Error>,
     hardware_fault: Option<Fault>,
@@ -81,7 +75,7 @@ impl VideoDecoder {
             waker: waker.clone(),
             sound: Some(reader),
             position: None,
-            has_yielded: false,
+            stage: Stage::Starting,
             stall_timer: None,
             warnings: Vec::new(),
             hardware_fault: None,
@@ -134,7 +128,7 @@ impl VideoDecoder {
     /// The sound track, if there is one. That is known once there is a picture.
     pub fn take_sound(&mut self) -> Option<PcmReader> {
         let has_sound = self.attempt.options.sound && self.has_sound();
-        self.sound.take_if(|_| has_sound)
+        if has_sound { self.sound.take() } else { None }
     }
 
     pub fn has_lent_sound(&self) -> bool {
@@ -162,7 +156,7 @@ impl VideoDecoder {
     pub fn front(&mut self) -> Result<Front> {
         match self.receiver.peek() {
             (Some(frame), _) => {
-                (self.stall_timer, self.has_yielded) = (None, true);
+                (self.stall_timer, self.stage) = (None, Stage::Playing);
                 Ok(Front::Frame(frame))
             }
             (None, None) => Ok(Front::Pending),
@@ -170,7 +164,7 @@ impl VideoDecoder {
             (None, Some(outcome)) => {
                 let is_empty = || Error::new("it yields no picture").remedy("encode it again");
                 let error = outcome.err().unwrap_or_else(is_empty);
-                self.retry(Failure::Error, error).map(|()| Front::Pending)
+                self.retry(self.stage, error).map(|()| Front::Pending)
             }
         }
     }
@@ -204,7 +198,7 @@ impl VideoDecoder {
 
     /// Whether it has the small decoder in place of libav.
     pub fn is_small(&self) -> bool {
-        self.receiver.stream_info(|stream| stream.decoder_is_small)
+        self.receiver.stream_info(|stream| stream.suspect == Culprit::SmallDecoder)
     }
 
     /// Gives its hardware up for the next video. The sound that it has decoded plays on.
@@ -236,57 +230,58 @@ impl VideoDecoder {
         let error =
             Error::new(format_args!("the pipeline has stalled: no picture for {timeout:?}"));
         let remedy = "try it with `bootplay check`, or raise --stall-timeout";
-        self.retry(Failure::Stall, error.remedy(remedy))?;
+        let is_second_chance = self.takes_turns() || self.hardware_fault.is_some();
+        let is_hung = self.stage == Stage::Starting && is_second_chance;
+        self.retry(if is_hung { Stage::Hung } else { self.stage }, error.remedy(remedy))?;
         Ok(Instant::now())
     }
 
     /// Starts again, from the same picture, without whatever may be to blame.
-    fn retry(&mut self, failure: Failure, error: Error) -> Result<()> {
-        let (error, stream) = (error.in_file(&self.name), self.stream_info());
+    fn retry(&mut self, stage: Stage, error: Error) -> Result<()> {
+        let fault = self.receiver.fault(error.in_file(&self.name));
         let options = &mut self.attempt.options;
-        let can_do_without_hardware = options.description.is_default
-            || (options.may_replace_pipeline && options.description.takes_media);
-        // A driver that hangs never gives its instance back, and each further try would hang too.
-        let is_hung =
-            failure == Failure::Stall && (options.takes_turns || self.hardware_fault.is_some());
-        let may_try_otherwise = !self.has_yielded && !is_hung;
-        if stream.sound_failed && stream.sound_is_built_in && options.may_use_built_in {
-            options.may_use_built_in = false;
-            self.warnings.push(error.remedy("trying GStreamer's decoder for the sound track"));
-        } else if stream.sound_failed && options.sound {
-            options.sound = false;
-            self.attempt.writer.finish();
-            let instead = "the video plays without its sound track until that is encoded again";
-            self.warnings.push(error.remedy(instead));
-        } else if stream.decoder_is_small {
-            options.may_use_small_decoder = false;
-            let cause = format!("{SMALL_DECODER} failed: {}", error.cause);
-            self.warnings.push(Error::new(cause).remedy("trying libav from the same picture"));
-        } else if stream.had_rivals && !options.takes_turns && may_try_otherwise {
-            debug!("{}; videos will take turns at the hardware", error.cause);
-            options.takes_turns = true;
-            // A board with one instance is as it should be, but one that lacks memory can be mended.
-            if let Some(Diagnosis::LacksMemory(_)) = stream.diagnosis {
-                self.hardware_fault = Some(Fault::new(stream.decoder, error, stream.diagnosis));
+        let Some(fallback) = fault.culprit.fallback(stage, options) else {
+            return Err(fault.error);
+        };
+        match fallback {
+            Fallback::StockSound => {
+                options.may_use_built_in = false;
+                let instead = "trying GStreamer's decoder for the sound track";
+                self.warnings.push(fault.error.remedy(instead));
             }
-        } else if stream.tried_hardware
-            && options.hardware == HardwareUse::Tuned
-            && may_try_otherwise
-        {
-            debug!("{}; trying {} the stock way", error.cause, stream.decoder);
-            // Having the hardware to itself has not helped.
-            (options.hardware, options.takes_turns) = (HardwareUse::Stock, false);
-            self.hardware_fault = Some(Fault::new(stream.decoder, error, stream.diagnosis));
-        } else if stream.tried_hardware && options.hardware.is_on() && can_do_without_hardware {
-            // The first failure says more than that of the stock way, which knows of no display.
-            let first = self.hardware_fault.take().filter(|_| !self.has_yielded);
-            let fault =
-                first.unwrap_or_else(|| Fault::new(stream.decoder, error, stream.diagnosis));
-            (options.hardware, options.description) =
-                (fault.last_resort(), Description::built_in());
-            self.hardware_fault = Some(fault);
-        } else {
-            return Err(error);
+            Fallback::WithoutSound => {
+                options.sound = false;
+                self.attempt.writer.finish();
+                let instead = "the video plays without its sound track until that is encoded again";
+                self.warnings.push(fault.error.remedy(instead));
+            }
+            Fallback::Libav => {
+                options.may_use_small_decoder = false;
+                let cause = format!("{SMALL_DECODER} failed: {}", fault.error.cause);
+                self.warnings.push(Error::new(cause).remedy("trying libav from the same picture"));
+            }
+            Fallback::TakeTurns => {
+                debug!("{}; videos will take turns at the hardware", fault.error.cause);
+                options.takes_turns = true;
+                // A board with one instance is normal. Only a lack of memory can be mended.
+                if let Some(Diagnosis::LacksMemory(_)) = fault.diagnosis {
+                    self.hardware_fault = Some(fault);
+                }
+            }
+            Fallback::StockHardware => {
+                debug!("{}; trying {} the stock way", fault.error.cause, fault.decoder);
+                // Having the hardware to itself has not helped.
+                (options.hardware, options.takes_turns) = (HardwareUse::Stock, false);
+                self.hardware_fault = Some(fault);
+            }
+            Fallback::Software => {
+                // The first failure says more than that of the stock way, which knows of no display.
+                if stage == Stage::Playing {
+                    self.hardware_fault = None;
+                }
+                options.hardware = self.hardware_fault.get_or_insert(fault).last_resort();
+                options.description = Description::built_in();
+            }
         }
         self.restart();
         Ok(())
@@ -295,7 +290,7 @@ impl VideoDecoder {
     fn restart(&mut self) {
         self.receiver.close();
         self.receiver = launch(&self.attempt, &self.waker);
-        (self.stall_timer, self.has_yielded, self.is_reduced) = (None, false, true);
+        (self.stall_timer, self.stage, self.is_reduced) = (None, Stage::Starting, true);
     }
 }
 

@@ -7,6 +7,7 @@ mod animated_image;
 mod channel;
 mod decoder;
 mod description;
+mod fault;
 mod formats;
 #[cfg(feature = "video")]
 mod gstreamer;

@@ -8,10 +8,11 @@ use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
 use super::caps::{is_parsed, is_picture, is_sound, media_type};
-use super::decoders::{self, Choice, kind_of};
+use super::decoders::{self, Choice, decodes_pictures, kind_of};
 use super::negotiate::{self, DecoderFamily};
 use super::steering::Steering;
 use crate::base::error::Error;
+use crate::video::fault::Culprit;
 use crate::video::formats;
 use crate::video::select::Kind;
 
@@ -32,7 +33,7 @@ impl Steering {
         if !self.is_stock() {
             let this = self.clone();
             decodebin.connect("autoplug-query", false, move |values| {
-                Some(this.answer(&values[2], &values[3]).is_some().into())
+                Some(this.answer(&values[2], &values[3]).into())
             });
         }
         self.take_spare_streams(decodebin);
@@ -52,10 +53,9 @@ impl Steering {
     }
 
     /// A decoder settles its output before decodebin has a pad that our sink could be linked to.
-    fn answer(&self, asker: &Value, query: &Value) -> Option<()> {
-        let factory = asker.get::<gst::Element>().ok()?.factory()?;
-        let class = factory.klass();
-        (class.contains("Decoder") && !class.contains("Audio")).then_some(())?;
+    fn answer(&self, asker: &Value, query: &Value) -> bool {
+        let factory = asker.get::<gst::Element>().ok().and_then(|element| element.factory());
+        let Some(factory) = factory.filter(decodes_pictures) else { return false };
         // SAFETY: the signal's last argument is the query, which is lent to us to be answered. The
         // safe getter would take a reference, and so make it read-only.
         let query = unsafe {
@@ -65,17 +65,14 @@ impl Steering {
         // Another pipeline may have elements behind the decoder that need plain pictures in memory.
         let is_direct = self.sees_everything();
         match query.view_mut() {
-            gst::QueryViewMut::Caps(query) => self
-                .sinks
-                .pass
-                .preferences(is_direct)
-                .answer(query, DecoderFamily::of(&factory))
-                .then_some(()),
+            gst::QueryViewMut::Caps(query) => {
+                self.sinks.pass.preferences(is_direct).answer(query, DecoderFamily::of(&factory))
+            }
             gst::QueryViewMut::Allocation(query) if is_direct => {
                 negotiate::answer_allocation(query, &factory.name());
-                Some(())
+                true
             }
-            _ => None,
+            _ => false,
         }
     }
 
@@ -105,12 +102,12 @@ impl Steering {
 
     /// Tells the player what has been chosen, and gives the elements to plug.
     pub fn accept(&self, caps: &gst::Caps, choice: Choice) -> Vec<gst::ElementFactory> {
-        let decoder = choice.factories.iter().find(|it| kind_of(it) != Kind::Parser);
+        let decoder = choice.factories.iter().find(|factory| kind_of(factory) != Kind::Parser);
         // Where only a parser is left to try, decodebin gives the stream up without a word.
         if decoder.is_none() && caps.is_fixed() && is_parsed(caps) {
             self.report_undecodable(caps);
         }
-        if let Some(decoder) = decoder.filter(|it| it.klass().contains("Decoder"))
+        if let Some(decoder) = decoder.filter(|factory| factory.klass().contains("Decoder"))
             && caps.is_fixed()
             && !is_sound(caps)
         {
@@ -118,7 +115,9 @@ impl Steering {
             self.sender.note(|stream| {
                 stream.why_software = choice.why_software;
                 stream.chosen_among = may_do_better.then_some(choice.nodes);
-                stream.tried_hardware |= kind_of(decoder) == Kind::Hardware && is_parsed(caps);
+                if kind_of(decoder) == Kind::Hardware && is_parsed(caps) {
+                    stream.suspect = stream.suspect.max(Culprit::Hardware);
+                }
                 stream.decoder = decoder.name().into();
             });
         }
@@ -130,15 +129,14 @@ impl Steering {
         let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
         let error = Error::new(format_args!("no decoder for {name}"));
         if media_type.starts_with("audio/") && stream.sound_is_built_in {
-            self.sender.note(|stream| stream.sound_failed = true);
-            self.sender.finish(Err(Error::new(format_args!(
-                "the built-in decoder cannot take this {name}"
-            ))));
+            self.sinks.pass.blame_sound();
+            let cause = format!("the built-in decoder cannot take this {name}");
+            self.sender.finish(Err(Error::new(cause)));
         } else if media_type.starts_with("audio/") {
             self.sender.note(|stream| stream.has_sound = false);
             let remedy = format!("the video plays without sound until {package} is installed");
             self.sender.warn(error.remedy(remedy));
-        } else if stream.tried_hardware {
+        } else if stream.suspect.is_hardware() {
             let error = Error::new("the hardware decoder is busy, or refuses the stream");
             self.sender.finish(Err(error.remedy("use a software decoder")));
         } else if is_picture(caps) {

@@ -10,7 +10,7 @@ use super::alpha;
 use super::caps::{self, media_type};
 use super::loader::plugins;
 #[cfg(feature = "audio")]
-use super::sound_decoder;
+pub use super::sound_decoder::suits as suits_built_in;
 use crate::base::error::Error;
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
@@ -50,9 +50,8 @@ pub fn kind_of(factory: &gst::ElementFactory) -> Kind {
     Kind::of(&factory.name(), factory.klass())
 }
 
-#[cfg(feature = "audio")]
-pub fn suits_built_in(caps: &gst::CapsRef) -> bool {
-    sound_decoder::suits(caps)
+pub fn decodes_pictures(factory: &gst::ElementFactory) -> bool {
+    factory.klass().contains("Decoder") && !factory.klass().contains("Audio")
 }
 
 #[cfg(not(feature = "audio"))]
@@ -140,7 +139,7 @@ impl Search<'_> {
                 }
                 Source::LateHardware => {}
                 #[cfg(feature = "audio")]
-                Source::BuiltIn => sound_decoder::register(),
+                Source::BuiltIn => super::sound_decoder::register(),
                 #[cfg(not(feature = "audio"))]
                 Source::BuiltIn => {}
                 Source::Small => plugins::load(&[SMALL_PLUGIN]),

@@ -8,8 +8,8 @@ use super::caps::{details, media_type};
 use super::limits;
 use crate::base::error::Error;
 use crate::video::channel::FrameSender;
-use crate::video::formats;
-use crate::video::hardware::{self, Diagnosis};
+use crate::video::fault::Diagnosis;
+use crate::video::{formats, hardware};
 
 /// V4L2 decoders say only that they could not set their buffers up.
 pub fn diagnose(element: &gst::Element, error: &gst::message::Error) -> Option<Diagnosis> {

@@ -15,6 +15,7 @@ use super::small_decoder;
 use super::steering::Steering;
 use crate::base::error::{Context, Result};
 use crate::base::sync::Watched;
+use crate::video::fault::Culprit;
 use crate::video::select::{Kind, SMALL_DECODER};
 
 const CANNOT_PLUG: &str = "cannot build the pipeline";
@@ -72,8 +73,9 @@ impl Demuxing {
     /// Starts the pipeline, and returns the tracks to decode unless the file is declined.
     pub fn find_tracks(&self, steering: &Steering) -> Option<Vec<Track>> {
         self.pipeline.set_state(gst::State::Playing).ok()?;
-        (*self.phase.wait_until(|phase| *phase > Phase::Reading) == Phase::HasTracks)
-            .then_some(())?;
+        if *self.phase.wait_until(|phase| *phase > Phase::Reading) != Phase::HasTracks {
+            return None;
+        }
         let pads = self.demuxer.src_pads();
         let of_kind = |kind| {
             let pads = pads.iter().filter(move |pad| pad.name().starts_with(kind));
@@ -86,18 +88,22 @@ impl Demuxing {
             && steering.wants_decoded(picture)
             && sounds.len() <= 1
             && sounds.iter().all(|(_, caps)| is_aac(caps));
-        is_usual.then_some(())?;
+        if !is_usual {
+            return None;
+        }
 
         let options = &steering.options;
         let mut may_spare_libav = options.may_use_small_decoder
             && small_decoder::suits(picture)
             && sounds.iter().all(|(_, caps)| options.may_use_built_in && suits_built_in(caps));
+        let is_parser = |factory: &gst::ElementFactory| kind_of(factory) == Kind::Parser;
         let track = |(pad, caps): (gst::Pad, gst::Caps)| {
             let mut choice = steering.choose(&caps, may_spare_libav);
             // The sound follows what the picture has got.
-            may_spare_libav &= choice.factories.iter().any(|it| it.name() == SMALL_DECODER);
-            choice.factories.retain(|it| kind_of(it) != Kind::Parser || !is_parsed(&caps));
-            let parsers = choice.factories.iter().filter(|it| kind_of(it) == Kind::Parser).count();
+            may_spare_libav &=
+                choice.factories.iter().any(|factory| factory.name() == SMALL_DECODER);
+            choice.factories.retain(|factory| !is_parser(factory) || !is_parsed(&caps));
+            let parsers = choice.factories.iter().filter(|factory| is_parser(factory)).count();
             let is_clear = parsers <= 1 && choice.factories.len() == parsers + 1;
             is_clear.then_some(Track { pad, caps, choice, is_small: may_spare_libav })
         };
@@ -123,12 +129,14 @@ impl Demuxing {
                 (last, outlet) = (element, "src".to_owned());
             }
             if let Some(track) = track.filter(|_| is_small) {
-                steering.sender.note(|stream| stream.decoder_is_small = true);
+                steering.sender.note(|stream| stream.suspect = Culprit::SmallDecoder);
                 small_decoder::watch(&track, &last, &steering.sender);
             }
-            last.static_pad(&outlet).inspect(|pad| steering.sinks.follow_decoder(pad, &caps));
+            if let Some(output) = last.static_pad(&outlet) {
+                steering.sinks.follow_decoder(&output, &caps);
+            }
         }
-        added.iter().rev().try_for_each(|it| it.sync_state_with_parent()).context(CANNOT_PLUG)
+        added.iter().rev().try_for_each(gst::Element::sync_state_with_parent).context(CANNOT_PLUG)
     }
 }
 
@@ -163,7 +171,7 @@ fn make_queue() -> Result<gst::Element> {
 }
 
 fn is_aac(caps: &gst::Caps) -> bool {
-    let is_raw = caps.structure(0).is_some_and(|it| it.get("stream-format") == Ok("raw"));
+    let is_raw = caps.structure(0).is_some_and(|fields| fields.get("stream-format") == Ok("raw"));
     media_type(caps) == "audio/mpeg" && is_raw && is_parsed(caps)
 }
 

@@ -7,6 +7,7 @@ use super::negotiate::Preferences;
 use super::relay::Relay;
 use super::stream_colours::StreamColours;
 use crate::video::channel::FrameSender;
+use crate::video::fault::Culprit;
 use crate::video::options::Attempt;
 
 pub struct Pass {
@@ -29,6 +30,11 @@ impl Pass {
             relay: Arc::default(),
             preferences: Default::default(),
         }
+    }
+
+    pub fn blame_sound(&self) {
+        let is_built_in = self.sender.stream_info().sound_is_built_in;
+        self.sender.blame(Culprit::of_sound(is_built_in, &self.attempt.options));
     }
 
     /// `is_direct` is for an element that has nothing between itself and our sink.

@@ -12,7 +12,8 @@ use super::{allocator, alpha, limits, negotiate, stream_colours};
 use crate::base::error::{Error, Result};
 use crate::base::picture::Picture;
 use crate::video::channel::{Decoded, FrameSender, StreamInfo};
-use crate::video::hardware::{self, Diagnosis};
+use crate::video::fault::Diagnosis;
+use crate::video::hardware;
 
 /// Our pad, and any converter that has to go before it, for pictures that begin with `caps`.
 pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Element>)> {

@@ -8,7 +8,7 @@ use gst::prelude::*;
 use super::elements::elements_of;
 use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
-use super::sinks::Sinks;
+use super::pass::Pass;
 use super::steering::{Steering, class_of};
 use super::{allocator, hardware_watch, small_decoder, source, stop};
 use crate::base::error::{Context, Error, Result};
@@ -40,13 +40,25 @@ impl Running {
     fn connect(pipeline: gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Result<Self> {
         sender.made_progress();
         let source = attempt.options.description.source.as_deref();
-        if let Some(element) = elements_of(&pipeline).find(|it| Some(it.name().as_str()) == source)
-        {
+        let is_source = |element: &gst::Element| Some(element.name().as_str()) == source;
+        if let Some(element) = elements_of(&pipeline).find(is_source) {
             source::connect(&pipeline, &element, &attempt.input, sender)?;
         }
-        let sinks = Arc::new(Sinks::new(&pipeline, attempt, sender));
-        let steering = Steering::start(&pipeline, &attempt.options, sender, &sinks);
+        let steering = Steering::start(&pipeline, attempt, sender);
         Ok(Self { pipeline, steering })
+    }
+
+    /// Handles messages where they are posted and drops them, so that none piles up.
+    fn watch_bus(&self) {
+        let Some(bus) = self.pipeline.bus() else { return };
+        let sinks = self.steering.sinks.clone();
+        bus.set_sync_handler(move |_, message| {
+            // A stream's end is seen at our pad, which posts nothing.
+            if let gst::MessageView::Error(error) = message.view() {
+                report(error, &sinks.pass);
+            }
+            gst::BusSyncReply::Drop
+        });
     }
 
     fn stop(self) {
@@ -85,7 +97,7 @@ fn start_usual_mp4(attempt: &Attempt, sender: &FrameSender) -> Option<Running> {
         running.stop();
         return None;
     };
-    watch_bus(&running.pipeline, attempt, sender);
+    running.watch_bus();
     if let Err(error) = demuxing.plug(tracks, &running.steering) {
         sender.finish(Err(error));
     }
@@ -109,11 +121,11 @@ fn start_description(
         decodebin.set_property("sink-caps", gst::Caps::new_empty_simple(container));
     }
     let outlets =
-        description.outlets.iter().filter_map(|it| pipeline.by_name(it)?.static_pad("src"));
+        description.outlets.iter().filter_map(|name| pipeline.by_name(name)?.static_pad("src"));
     let loose_end = pipeline.find_unlinked_pad(gst::PadDirection::Src);
     let outlets = outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_end);
     steering.sinks.attach_when_negotiated(outlets.collect());
-    watch_bus(pipeline, attempt, sender);
+    running.watch_bus();
     if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
     {
         sender.finish(Err(error));
@@ -123,17 +135,17 @@ fn start_description(
 
 /// Those of GStreamer 1.22 hang now and then, or follow a null pointer when they are stopped.
 fn without_unstable_bins(description: &Description, sender: &FrameSender) -> Description {
-    let older = description.with_older_bins().filter(|_| gst::version().1 < 24);
-    if older.is_some() {
-        let cause = "the older playbin or decodebin stands in for its third version, which can crash in this GStreamer";
-        sender.warn(Error::new(cause).remedy("leave out the 3, or use GStreamer 1.24 or later"));
-    }
-    older.unwrap_or_else(|| description.clone())
+    let Some(older) = description.with_older_bins().filter(|_| gst::version().1 < 24) else {
+        return description.clone();
+    };
+    let cause = "the older playbin or decodebin stands in for its third version, which can crash in this GStreamer";
+    sender.warn(Error::new(cause).remedy("leave out the 3, or use GStreamer 1.24 or later"));
+    older
 }
 
 /// What a playbin has for sinks, which are not yet among its elements.
 fn playbin_outlets(element: gst::Element) -> impl Iterator<Item = gst::Pad> {
-    let is_playbin = element.factory().is_some_and(|it| it.name().starts_with("playbin"));
+    let is_playbin = element.factory().is_some_and(|factory| factory.name().starts_with("playbin"));
     let sinks = PLAYBIN_SINKS.into_iter().filter(move |_| is_playbin);
     sinks.filter_map(move |key| element.property::<Option<gst::Element>>(key)?.static_pad("src"))
 }
@@ -156,33 +168,24 @@ fn parse(description: &Description) -> Result<gst::Pipeline> {
     })
 }
 
-/// Handles messages where they are posted and drops them, so that none piles up.
-fn watch_bus(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) {
-    let Some(bus) = pipeline.bus() else { return };
-    let sender = sender.clone();
-    let remedy = match (&attempt.input, attempt.options.description.is_default) {
-        (Input::File(_), true) => "copy the file again, or re-encode it as H.264 in MP4",
+/// Ends the attempt with an element's error, and with whatever that tells of the culprit.
+fn report(error: &gst::message::Error, pass: &Pass) {
+    log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
+    if let Some(element) = error.src().and_then(|source| source.downcast_ref::<gst::Element>()) {
+        if class_of(element).contains("Audio") {
+            pass.blame_sound();
+        }
+        if let Some(found) = hardware_watch::diagnose(element, error) {
+            pass.sender.note(|stream| stream.diagnosis = Some(found));
+        }
+    }
+    let remedy = match &pass.attempt.input {
+        Input::File(_) if pass.attempt.options.description.is_default => {
+            "copy the file again, or re-encode it as H.264 in MP4"
+        }
         _ => "try the pipeline with gst-launch-1.0",
     };
-    bus.set_sync_handler(move |_, message| {
-        // A stream's end is seen at our pad, which posts nothing.
-        if let gst::MessageView::Error(error) = message.view() {
-            let element = message.src().and_then(|it| it.downcast_ref::<gst::Element>());
-            if element.is_some_and(|element| class_of(element).contains("Audio")) {
-                sender.note(|stream| stream.sound_failed = true);
-            }
-            log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
-            if let Some(found) =
-                element.and_then(|element| hardware_watch::diagnose(element, error))
-            {
-                sender.note(|stream| stream.diagnosis = Some(found));
-            }
-            let cause = error.error().to_string();
-            let cause = format!("cannot decode it: {}", cause.trim_end_matches('.'));
-            let error =
-                allocator::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
-            sender.finish(Err(error));
-        }
-        gst::BusSyncReply::Drop
-    });
+    let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));
+    let error = allocator::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
+    pass.sender.finish(Err(error));
 }

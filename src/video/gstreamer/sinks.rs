@@ -55,9 +55,10 @@ impl Sinks {
 
     /// Takes the output of a decoder that we have plugged for a `coded` stream.
     pub fn follow_decoder(self: &Arc<Self>, outlet: &gst::Pad, coded: &gst::Caps) {
-        match is_sound(coded) {
-            true => self.attach(outlet, &gst::Caps::new_empty_simple("audio/x-raw")),
-            false => self.attach_when_negotiated([outlet.clone()].into()),
+        if is_sound(coded) {
+            self.attach(outlet, &gst::Caps::new_empty_simple("audio/x-raw"));
+        } else {
+            self.attach_when_negotiated([outlet.clone()].into());
         }
     }
 
@@ -103,10 +104,10 @@ impl Sinks {
                 Some(filter) => media_type(filter) == "video/x-raw",
                 None => family != DecoderFamily::Software,
             };
-            match is_about_pictures && this.pass.preferences(true).answer(query, family) {
-                true => gst::PadProbeReturn::Handled,
-                false => gst::PadProbeReturn::Ok,
+            if is_about_pictures && this.pass.preferences(true).answer(query, family) {
+                return gst::PadProbeReturn::Handled;
             }
+            gst::PadProbeReturn::Ok
         });
     }
 
@@ -123,9 +124,10 @@ impl Sinks {
             "video/x-raw" if is_first(&self.picture_is_taken) => self.attach_picture(pad, caps),
             "audio/x-raw" if self.pass.attempt.options.sound && is_first(&self.sound_is_taken) => {
                 let attached = self.attach_sound(pad);
-                self.pass
-                    .sender
-                    .note(|it| (it.has_sound, it.sound_failed) = (true, attached.is_err()));
+                self.pass.sender.note(|stream| stream.has_sound = true);
+                if attached.is_err() {
+                    self.pass.blame_sound();
+                }
                 attached
             }
             _ => {

@@ -4,14 +4,15 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use gst::prelude::*;
 
-use super::decoders::{factory_of, kind_of};
+use super::decoders::{decodes_pictures, factory_of, kind_of};
 use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
 use crate::base::sync::lock;
 use crate::video::channel::FrameSender;
+use crate::video::fault::Culprit;
 use crate::video::hardware::Instance;
-use crate::video::options::{HardwareUse, Options};
+use crate::video::options::{Attempt, HardwareUse, Options};
 use crate::video::select::{Kind, SMALL_DECODER};
 
 pub struct Steering {
@@ -28,24 +29,22 @@ pub fn class_of(element: &gst::Element) -> String {
 }
 
 fn is_nested(element: &gst::Element) -> bool {
-    let parent = element.parent().and_downcast::<gst::Element>().and_then(|it| it.factory());
-    parent.is_some_and(|it| !["pipeline", "bin"].contains(&it.name().as_str()))
+    let parent = element.parent().and_downcast::<gst::Element>().and_then(|bin| bin.factory());
+    parent.is_some_and(|factory| !["pipeline", "bin"].contains(&factory.name().as_str()))
 }
 
 impl Steering {
-    pub fn start(
-        pipeline: &gst::Pipeline,
-        options: &Options,
-        sender: &FrameSender,
-        sinks: &Arc<Sinks>,
-    ) -> Arc<Self> {
-        let (sender, sinks, options) = (sender.clone(), sinks.clone(), options.clone());
+    pub fn start(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Arc<Self> {
+        let sinks = Arc::new(Sinks::new(pipeline, attempt, sender));
+        let (sender, options) = (sender.clone(), attempt.options.clone());
         let (instance, demuxer) = Default::default();
         let steering = Arc::new(Self { sender, sinks, options, instance, demuxer });
         // A decoder's input is mended for the demuxer before it.
         let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
         elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));
-        elements.iter().for_each(|element| steering.adopt(element));
+        for element in &elements {
+            steering.adopt(element);
+        }
         let this = steering.clone();
         pipeline.connect_deep_element_added(move |_, _, element| this.adopt(element));
         steering
@@ -91,7 +90,7 @@ impl Steering {
         if kind == Kind::BuiltIn {
             self.sender.note(|stream| stream.sound_is_built_in = true);
         }
-        if !class.contains("Decoder") || class.contains("Audio") || element.is::<gst::Bin>() {
+        if !decodes_pictures(&factory) || element.is::<gst::Bin>() {
             return;
         }
         // A software decoder that stands in for the hardware still needs its mends.
@@ -117,7 +116,9 @@ impl Steering {
         self.sender.note(|stream| {
             stream.decoder = factory.name().into();
             stream.decoder_is_hardware = kind == Kind::Hardware;
-            stream.tried_hardware |= stream.decoder_is_hardware;
+            if stream.decoder_is_hardware {
+                stream.suspect = stream.suspect.max(Culprit::Hardware);
+            }
         });
         // A decoder that is behind may skip work, but what it has decoded is ours to drop: it
         // could be the last picture.
@@ -151,7 +152,9 @@ impl Steering {
         } else {
             Some(Instance::beside_others())
         };
-        self.sender.note(|it| it.had_rivals = instance.as_ref().is_some_and(|it| it.has_rivals));
+        if instance.as_ref().is_some_and(|instance| instance.has_rivals) {
+            self.sender.note(|stream| stream.suspect = Culprit::SharedHardware);
+        }
         *lock(&self.instance) = instance;
     }
 
@@ -172,12 +175,11 @@ impl Steering {
         let (this, tracks) =
             (self.clone(), self.sees_everything().then(|| Tracks::new(name, &self.sender)));
         demuxer.connect_pad_added(move |_, pad| {
-            let is_shown = tracks.as_ref().is_some_and(|tracks| tracks.follow(pad));
-            if is_shown {
+            if tracks.as_ref().is_some_and(|tracks| tracks.follow(pad)) {
                 this.guard(pad);
-            }
-            if is_shown && amends_caps {
-                demuxed::doubt_limited_range(pad);
+                if amends_caps {
+                    demuxed::doubt_limited_range(pad);
+                }
             }
         });
     }

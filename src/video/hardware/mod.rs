@@ -1,7 +1,6 @@
 //! The hardware decoders that this device has, or is about to have, and its processor.
 
 mod arrival;
-mod fault;
 mod instances;
 mod v4l2;
 
@@ -10,7 +9,6 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
-pub use self::fault::{Diagnosis, Fault};
 pub use self::instances::Instance;
 use super::select::{Device, HardwareDecoder, Processor};
 use crate::base::error::Error;
