@@ -58,20 +58,19 @@ impl Demuxing {
             theirs.update(|phase| *phase = Phase::HasTracks.max(*phase));
             drop(theirs.wait_until(|phase| *phase == Phase::Released));
         });
-        let theirs = phase.clone();
-        pipeline.bus().ok_or("it has no bus").context(CANNOT_PLUG)?.set_sync_handler(
-            move |_, message| {
-                if message.type_() == gst::MessageType::Error {
-                    theirs.update(|phase| *phase = Phase::Released);
-                }
-                gst::BusSyncReply::Drop
-            },
-        );
         Ok(Self { pipeline, demuxer, phase })
     }
 
     /// Starts the pipeline, and returns the tracks to decode unless the file is declined.
     pub fn find_tracks(&self, steering: &Steering) -> Option<Vec<Track>> {
+        let (phase, shortage) = (self.phase.clone(), steering.sinks.pass.shortage.clone());
+        self.pipeline.bus()?.set_sync_handler(move |_, message| {
+            shortage.follow_threads(message);
+            if message.type_() == gst::MessageType::Error {
+                phase.update(|phase| *phase = Phase::Released);
+            }
+            gst::BusSyncReply::Drop
+        });
         self.pipeline.set_state(gst::State::Playing).ok()?;
         if *self.phase.wait_until(|phase| *phase > Phase::Reading) != Phase::HasTracks {
             return None;

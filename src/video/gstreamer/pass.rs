@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::allocator::Shortage;
 use super::dma_buf::DmaBufPool;
 use super::negotiate::Preferences;
 use super::relay::Relay;
@@ -16,6 +17,7 @@ pub struct Pass {
     pub colours: Arc<StreamColours>,
     pub dma_bufs: Arc<DmaBufPool>,
     pub relay: Arc<Relay>,
+    pub shortage: Shortage,
     /// In memory, and uncopied.
     preferences: [OnceLock<Preferences>; 2],
 }
@@ -28,6 +30,7 @@ impl Pass {
             colours: Arc::default(),
             dma_bufs: Arc::default(),
             relay: Arc::default(),
+            shortage: Shortage::default(),
             preferences: Default::default(),
         }
     }

@@ -8,7 +8,7 @@ use super::elements::make;
 use super::frame::Frames;
 use super::pass::Pass;
 use super::sink_pad::{self, Flow, Sample};
-use super::{allocator, alpha, limits, negotiate, stream_colours};
+use super::{alpha, limits, negotiate, stream_colours};
 use crate::base::error::{Error, Result};
 use crate::base::picture::Picture;
 use crate::video::channel::{Decoded, FrameSender, StreamInfo};
@@ -49,9 +49,9 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
         is_first: true,
         expects_dma_bufs: is_straight_from_hardware && preferences.has_use_for_dma_bufs(),
     };
-    let (sender, relay) = (sender.clone(), pass.relay.clone());
+    let (sender, relay, shortage) = (sender.clone(), pass.relay.clone(), pass.shortage.clone());
     let at_end = move || {
-        match allocator::take_shortage() {
+        match shortage.take() {
             Some(error) => sender.finish(Err(error)),
             None => sender.reach_end(),
         }

@@ -10,7 +10,7 @@ use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
 use super::steering::{Steering, class_of};
-use super::{allocator, hardware_watch, small_decoder, source, stop};
+use super::{hardware_watch, small_decoder, source, stop};
 use crate::base::error::{Context, Error, Result};
 use crate::base::memory;
 use crate::video::channel::FrameSender;
@@ -53,6 +53,7 @@ impl Running {
         let Some(bus) = self.pipeline.bus() else { return };
         let sinks = self.steering.sinks.clone();
         bus.set_sync_handler(move |_, message| {
+            sinks.pass.shortage.follow_threads(message);
             // A stream's end is seen at our pad, which posts nothing.
             if let gst::MessageView::Error(error) = message.view() {
                 report(error, &sinks.pass);
@@ -186,6 +187,6 @@ fn report(error: &gst::message::Error, pass: &Pass) {
         _ => "try the pipeline with gst-launch-1.0",
     };
     let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));
-    let error = allocator::take_shortage().unwrap_or_else(|| Error::new(cause).remedy(remedy));
+    let error = pass.shortage.take().unwrap_or_else(|| Error::new(cause).remedy(remedy));
     pass.sender.finish(Err(error));
 }
