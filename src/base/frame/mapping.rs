@@ -35,11 +35,19 @@ impl Mapping {
         Ok(Self { fd: fd.clone(), start, length })
     }
 
-    /// No device may be writing to it. `None` if the range is not inside it.
-    pub fn append_to(&self, copy: &mut Vec<u8>, offset: usize, length: usize) -> Option<()> {
-        // SAFETY: this much is mapped for as long as `self` lives, and a DMA-BUF never shrinks.
-        let all = unsafe { std::slice::from_raw_parts(self.start.cast::<u8>(), self.length) };
-        let bytes = all.get(offset..)?.get(..length)?;
+    /// Returns `None` if the range is not inside the buffer.
+    ///
+    /// # Safety
+    ///
+    /// The descriptor must be a DMA-BUF's, which never shrinks. Nothing may write to the range
+    /// during the call.
+    pub unsafe fn append_to(&self, copy: &mut Vec<u8>, offset: usize, length: usize) -> Option<()> {
+        if offset.checked_add(length)? > self.length {
+            return None;
+        }
+        // SAFETY: the range is mapped while `self` lives, and the caller keeps it from changing.
+        let bytes =
+            unsafe { std::slice::from_raw_parts(self.start.cast::<u8>().add(offset), length) };
         self.sync(START_READING);
         copy.extend_from_slice(bytes);
         self.sync(END_READING);

@@ -48,7 +48,7 @@ fn name_at(distance: &'static i32) -> &'static CStr {
 
 /// Where a stub goes while its slot is empty. Only a bug leads here, and there is no way to return.
 extern "C" fn called_too_soon(import: &'static Import) -> ! {
-    let [function, library] = [&import.name, &import.library].map(|it| name_at(it).to_bytes());
+    let [function, library] = [&import.name, &import.library].map(|name| name_at(name).to_bytes());
     let words = [b"bootplay: ", function, b" was called before ", library, b" was loaded\n"];
     // This takes no lock and no memory, whatever state the caller is in.
     let _ = rustix::io::writev(std::io::stderr(), &words.map(IoSlice::new));
@@ -57,8 +57,8 @@ extern "C" fn called_too_soon(import: &'static Import) -> ! {
 
 /// Makes the functions of a library callable. Calling it again does no harm.
 pub fn load(soname: &CStr) -> Result<()> {
-    let is_wanted = |it: &&'static Import| {
-        it.slot.load(Ordering::Acquire).is_null() && name_at(&it.library) == soname
+    let is_wanted = |import: &&'static Import| {
+        import.slot.load(Ordering::Acquire).is_null() && name_at(&import.library) == soname
     };
     let mut wanted = imports().iter().filter(is_wanted).peekable();
     if wanted.peek().is_none() {
@@ -86,8 +86,13 @@ pub fn load(soname: &CStr) -> Result<()> {
 }
 
 /// Has a function of ours called in place of a library's, which [`load`] then does not need it for.
-pub fn substitute(name: &CStr, function: extern "C" fn() -> usize) {
-    for import in imports().iter().filter(|it| name_at(&it.name) == name) {
+///
+/// # Safety
+///
+/// The C function `name` must take no arguments and return one word, and its callers must be able
+/// to use what `function` returns.
+pub unsafe fn substitute(name: &CStr, function: extern "C" fn() -> usize) {
+    for import in imports().iter().filter(|import| name_at(&import.name) == name) {
         import.slot.store(function as *mut c_void, Ordering::Release);
     }
 }

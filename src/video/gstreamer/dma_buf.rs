@@ -102,12 +102,15 @@ impl Frame {
     /// A decoder's memory is often uncached. One `memcpy` reads that many times faster than
     /// converting and scaling would, which go over it in small pieces and more than once.
     fn copy_out(&self) -> Option<Vec<u8>> {
-        let map = || self.shared.buffer.planes.iter().map(|it| Mapping::of(&it.fd).ok()).collect();
+        let planes = &self.shared.buffer.planes;
+        let map = || planes.iter().map(|plane| Mapping::of(&plane.fd).ok()).collect();
         let mappings = self.shared.mappings.get_or_init(map).as_ref()?;
         let mut copy = std::mem::take(&mut *lock(&self.spare));
         copy.clear();
         for ((plane, length), mapping) in self.plane_lengths().zip(mappings) {
-            mapping.append_to(&mut copy, plane.offset as usize, length)?;
+            // SAFETY: it is a DMA-BUF. Our loan keeps the decoder from writing to it, and is ended
+            // only after the decoder has stopped.
+            unsafe { mapping.append_to(&mut copy, plane.offset as usize, length) }?;
         }
         Some(copy)
     }

@@ -35,7 +35,8 @@ pub fn init() -> Result<()> {
         // All that the bindings want of GIO is to check that no object which we make is of these
         // types. None is, and it would bring five libraries.
         for name in [c"g_initable_get_type", c"g_async_initable_get_type"] {
-            dylib::substitute(name, invalid_type);
+            // SAFETY: both are `GType f(void)`, and the result is only compared with other types.
+            unsafe { dylib::substitute(name, invalid_type) };
         }
         let libraries = [
             c"libglib-2.0.so.0",
