@@ -19,7 +19,9 @@ pub trait VideoFrame: Send + Sync {
     fn planes(&self) -> Vec<PixelPlane<'_>>;
 
     /// A decoder's buffers come round again, each as the same `Arc`, so imports can be kept.
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>>;
+    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
+        None
+    }
 
     /// Whether it is a DMA-BUF that the processor has not read so far.
     fn is_uncopied(&self) -> bool {

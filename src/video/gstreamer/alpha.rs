@@ -76,8 +76,4 @@ impl VideoFrame for Flattened {
         let stride = self.encoding.size.width as usize * size_of::<Pixel>();
         vec![PixelPlane { bytes: bytemuck::cast_slice(&self.pixels), stride }]
     }
-
-    fn dma_buf(&self) -> Option<&std::sync::Arc<crate::base::frame::DmaBuf>> {
-        None
-    }
 }

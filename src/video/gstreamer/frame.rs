@@ -12,7 +12,7 @@ use super::sink_pad::{self, Sample};
 use super::stream_colours::{History, StreamColours};
 use super::{alpha, colour, limits, negotiate};
 use crate::base::error::{Context, Error, Result};
-use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
+use crate::base::frame::{Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
 use crate::base::geometry::Size;
 use crate::base::picture::{Picture, Pixel};
 use crate::video::channel::Decoded;
@@ -20,6 +20,7 @@ use crate::video::channel::Decoded;
 const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";
 
 /// Describes the samples of one stream.
+#[derive(Default)]
 pub struct Frames {
     /// With `None`, every frame is mapped by GStreamer.
     pool: Option<Arc<DmaBufPool>>,
@@ -56,15 +57,7 @@ impl Frames {
         colours: Arc<StreamColours>,
         background: Option<Pixel>,
     ) -> Self {
-        Self {
-            pool,
-            colours,
-            format: None,
-            may_skip: false,
-            background,
-            last: None,
-            end_of_last: Duration::ZERO,
-        }
+        Self { pool, colours, background, ..Self::default() }
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
@@ -184,10 +177,6 @@ impl VideoFrame for MemoryFrame {
             Some(PixelPlane { bytes, stride: stride.try_into().ok()? })
         };
         (0..).zip(self.mapped.plane_stride()).map_while(plane).collect()
-    }
-
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
-        None
     }
 }
 
