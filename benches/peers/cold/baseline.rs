@@ -10,7 +10,7 @@ use crate::support::machine::Machine;
 /// Medians of 7 times from two copies of one build differ by about a tenth.
 const NO_WORSE: Targets = Targets { time: 1.1, bytes: Some(1.02) };
 
-const BASELINE: &str = "/opt/baseline/bootplay";
+pub(super) const BASELINE: &str = "/opt/baseline/bootplay";
 
 pub fn measure(report: &mut Report, repeats: usize, baseline: &Path) {
     let mut compare = |machine: &Machine, what: &str, ours: Contender, stopwatch: Stopwatch| {
@@ -35,7 +35,8 @@ pub fn measure(report: &mut Report, repeats: usize, baseline: &Path) {
     compare(&machine, &what("libav"), frame::BOOTPLAY, frame::seconds_to_frame);
 }
 
-fn install(machine: &Machine, baseline: &Path) {
+/// Puts another build on the disk, as [`BASELINE`].
+pub(super) fn install(machine: &Machine, baseline: &Path) {
     let copied = fs::copy(baseline, machine.share.join("baseline"));
     copied.unwrap_or_else(|error| panic!("{}: {error}", baseline.display()));
     machine.run(&format!("install -D /share/baseline {BASELINE} && sync"));

@@ -1,5 +1,9 @@
 //! What each of the loader's tricks gains: a start as it is, against one without that trick.
 
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::baseline::{self, BASELINE};
 use super::{Cache, Contender, Start, frame, race, still};
 use crate::report::{Report, Unit};
 use crate::support::machine::Machine;
@@ -13,6 +17,7 @@ const AS_IF_LINKED: &str = "LD_PRELOAD='libgio-2.0.so.0 libgstapp-1.0.so.0 libgs
     libgstaudio-1.0.so.0 libgstallocators-1.0.so.0 libgbm.so.1 libasound.so.2' bootplay";
 
 pub fn measure(report: &mut Report, repeats: usize) {
+    let switchable = build_with_switch();
     let machine = still::boot();
     let contenders = [still::ZIP, Contender { start: AS_IF_LINKED, ..still::ZIP }];
     let starts =
@@ -21,10 +26,21 @@ pub fn measure(report: &mut Report, repeats: usize) {
     drop(machine);
 
     let machine = frame::boot();
+    baseline::install(&machine, &switchable);
     leave_out_each(report, &machine, repeats, "hardware decoder", ["", "mp4-filter"]);
     machine.run("rmmod visl");
     let tricks = ["", "libav-filter", "prefetch", "preload", "head-start"];
     leave_out_each(report, &machine, repeats, "libav", tricks);
+}
+
+/// It has a target folder of its own, so the other measures keep the binary that ships.
+fn build_with_switch() -> PathBuf {
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("trick-switch");
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--locked", "--release", "--features", "trick-switch", "--target-dir"]);
+    let status = cargo.arg(&target).current_dir(env!("CARGO_MANIFEST_DIR")).status().unwrap();
+    assert!(status.success(), "cannot build bootplay with the feature trick-switch");
+    target.join("release/bootplay")
 }
 
 /// The first of `tricks` must name none.
@@ -35,7 +51,7 @@ fn leave_out_each<const N: usize>(
     route: &str,
     tricks: [&str; N],
 ) {
-    let commands = tricks.map(|trick| format!("BOOTPLAY_WITHOUT_TRICK={trick} bootplay"));
+    let commands = tricks.map(|trick| format!("BOOTPLAY_WITHOUT_TRICK={trick} {BASELINE}"));
     let contenders = commands.each_ref().map(|start| Contender { start, ..frame::BOOTPLAY });
     let starts = CACHES.map(|it| race(machine, (it, repeats), frame::seconds_to_frame, contenders));
     for (index, trick) in tricks.iter().enumerate().skip(1) {

@@ -12,8 +12,7 @@ use std::sync::{LazyLock, Mutex};
 use gst::ffi::GstPlugin;
 use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
-use super::location;
-use super::trick::Trick;
+use super::{location, trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync::lock;
 
@@ -82,7 +81,7 @@ unsafe extern "C" fn gst_element_register(
     let group = owner.and_then(|owner| Group::of(owner.to_str().ok()?, name.to_str().ok()?));
     let element = Element { plugin, group, name: name.into(), rank, class };
     let is_filtered =
-        |group: Group| group.trick().is_on() && location::without_registry().is_some();
+        |group: Group| trick::is_on(group.trick()) && location::without_registry().is_some();
     if group.is_some_and(is_filtered) {
         let mut held_back = lock(&HELD_BACK);
         if group == Some(Group::Libav) || held_back.serves_only_mp4 {
@@ -128,10 +127,10 @@ impl Group {
         }
     }
 
-    fn trick(self) -> Trick {
+    fn trick(self) -> &'static str {
         match self {
-            Self::Libav => Trick::LibavFilter,
-            Self::UnusedByMp4 => Trick::Mp4Filter,
+            Self::Libav => "libav-filter",
+            Self::UnusedByMp4 => "mp4-filter",
         }
     }
 }

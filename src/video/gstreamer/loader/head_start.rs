@@ -8,8 +8,7 @@ use std::path::Path;
 use std::sync::Once;
 
 use super::location::{self, file_of};
-use super::trick::Trick;
-use super::{plugins, prefetch, preload};
+use super::{plugins, prefetch, preload, trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync;
 use crate::video::channel::FrameSender;
@@ -28,7 +27,7 @@ pub fn take(sender: &FrameSender, may_be_spared: impl FnOnce() -> bool) {
     TAKEN.call_once(|| {
         let Some(folder) = location::without_registry() else { return };
         // A tool may have started GStreamer, and loaded some of these, for a job of its own.
-        if !needs_libav || plugins::any_is_loaded() || !Trick::HeadStart.is_on() {
+        if !needs_libav || plugins::any_is_loaded() || !trick::is_on("head-start") {
             return;
         }
         stall::while_loading(Load::Software, || load_beside_libav(folder, sender));

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, Once, OnceLock};
 use rustix::fs::{Advice, fadvise};
 
 use super::library::Library;
-use super::trick::Trick;
+use super::trick;
 use crate::base::stall::{self, Load};
 use crate::base::startup::read_ahead;
 use crate::base::sync::{self, lock};
@@ -33,7 +33,7 @@ pub fn libraries_of_libav(plugin: PathBuf) {
 /// linker that overtook the thread would set off the kernel's own reading ahead. `progress` is called
 /// after each library.
 pub fn with_dependencies(library: &Path, folder: &Path, progress: &dyn Fn()) {
-    if Trick::Prefetch.is_on() {
+    if trick::is_on("prefetch") {
         visit(library, folder, &mut BTreeSet::new(), progress);
     }
 }

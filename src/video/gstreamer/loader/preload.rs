@@ -14,8 +14,7 @@ use std::sync::Mutex;
 use rustix::fs::{Advice, fadvise};
 
 use super::library::Library;
-use super::prefetch;
-use super::trick::Trick;
+use super::{prefetch, trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync::lock;
 
@@ -26,7 +25,7 @@ const DEPTH: u32 = 2;
 /// plugin's own loading.
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
     static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
-    if let Some(folder) = plugin.ancestors().nth(2).filter(|_| Trick::Preload.is_on()) {
+    if let Some(folder) = plugin.ancestors().nth(2).filter(|_| trick::is_on("preload")) {
         let load = || load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress);
         stall::while_loading(Load::Software, load);
     }

@@ -2,28 +2,9 @@
 
 use std::sync::LazyLock;
 
-const WITHOUT: &str = "BOOTPLAY_WITHOUT_TRICK";
-
-#[derive(Clone, Copy)]
-pub enum Trick {
-    Prefetch,
-    Preload,
-    HeadStart,
-    LibavFilter,
-    Mp4Filter,
-}
-
-impl Trick {
-    pub fn is_on(self) -> bool {
-        static LEFT_OUT: LazyLock<String> =
-            LazyLock::new(|| std::env::var(WITHOUT).unwrap_or_default());
-        *LEFT_OUT
-            != match self {
-                Self::Prefetch => "prefetch",
-                Self::Preload => "preload",
-                Self::HeadStart => "head-start",
-                Self::LibavFilter => "libav-filter",
-                Self::Mp4Filter => "mp4-filter",
-            }
-    }
+/// Without the feature `trick-switch` this is always true, and the variable is never read.
+pub fn is_on(trick: &str) -> bool {
+    static LEFT_OUT: LazyLock<String> =
+        LazyLock::new(|| std::env::var("BOOTPLAY_WITHOUT_TRICK").unwrap_or_default());
+    !cfg!(feature = "trick-switch") || *LEFT_OUT != trick
 }
