@@ -86,7 +86,8 @@ pub fn choose(
         device: Device::default(),
     };
     let mut elements = elements_for(caps);
-    let takes_it = |class| elements.iter().any(|it| it.class.contains(class) && it.rank > 0);
+    let takes_it =
+        |class| elements.iter().any(|known| known.class.contains(class) && known.rank > 0);
     // Sound is chosen by what its parser says. A picture's parser repacks only for a decoder that
     // it can see, so that one is loaded ahead of it, and looked at again behind it.
     let awaits_parser = caps::is_sound(caps) && takes_it("Parser") && !caps::is_parsed(caps);
@@ -176,22 +177,25 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
     let mut factories =
         Vec::from_iter(gst::ElementFactory::factories_with_type(kinds, gst::Rank::NONE));
     factories.retain(|factory| factory.can_sink_any_caps(&codec));
-    let repacks = |it: &gst::ElementFactory| {
-        it.klass().contains("Converter")
-            && it.rank() > gst::Rank::NONE
-            && it.can_sink_any_caps(caps)
+    let repacks = |parser: &gst::ElementFactory| {
+        parser.klass().contains("Converter")
+            && parser.rank() > gst::Rank::NONE
+            && parser.can_sink_any_caps(caps)
     };
     let repacked = (!caps::is_parsed(caps)).then(|| caps::repacked(caps));
     let has_parser = factories.iter().any(repacks);
     let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
     let describe = |factory: &gst::ElementFactory| {
-        let takes_repacked =
-            |it: &gst::Caps| factory.klass().contains("Decoder") && factory.can_sink_any_caps(it);
-        let fit = match factory.can_sink_any_caps(caps) {
-            true => Fit::TakesStream,
-            false if !repacked.as_ref().is_some_and(takes_repacked) => Fit::TakesCodec,
-            false if has_parser => Fit::TakesStream,
-            false => Fit::NeedsParser,
+        let takes_repacked = || {
+            factory.klass().contains("Decoder")
+                && repacked.as_ref().is_some_and(|caps| factory.can_sink_any_caps(caps))
+        };
+        let fit = if factory.can_sink_any_caps(caps) {
+            Fit::TakesStream
+        } else if takes_repacked() {
+            if has_parser { Fit::TakesStream } else { Fit::NeedsParser }
+        } else {
+            Fit::TakesCodec
         };
         let (name, rank) = (String::from(factory.name()), i32::from(factory.rank()));
         Element {

@@ -1,12 +1,10 @@
-//! Looks at the streams between the demuxer and the decoders, and mends their times and colours.
+//! Looks at the streams between the demuxer and the decoders, and mends their times.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use gst::prelude::*;
-use gst_video::{VideoColorRange, VideoColorimetry};
 
-use super::colour;
 use super::sink_pad::segment_of;
 
 /// The running times at which a buffer starts and ends, unless an edit list has cut it out.
@@ -23,8 +21,8 @@ pub fn span_of(pad: &gst::Pad, buffer: &gst::Buffer) -> Option<[Duration; 2]> {
 pub fn forget_presentation_times(decoder_input: &gst::Pad) {
     let is_first = AtomicBool::new(true);
     decoder_input.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
-        if let Some(buffer) = info.buffer_mut().filter(|it| it.dts().is_some()) {
-            let time = buffer.dts().filter(|_| is_first.swap(false, Ordering::Relaxed));
+        if let Some(buffer) = info.buffer_mut().filter(|buffer| buffer.dts().is_some()) {
+            let time = if is_first.swap(false, Ordering::Relaxed) { buffer.dts() } else { None };
             buffer.make_mut().set_pts(time);
         }
         gst::PadProbeReturn::Ok
@@ -37,7 +35,7 @@ pub fn spell_out_repeats(decoder_input: &gst::Pad) {
     /// Its size, the flag for a range of lines, an empty range, and the end mark.
     const NO_LINES: [u8; 15] = [0, 0, 0, 15, 0, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0];
     decoder_input.add_probe(gst::PadProbeType::BUFFER, |_, info| {
-        if let Some(stub) = info.buffer_mut().filter(|it| it.size() < 8) {
+        if let Some(stub) = info.buffer_mut().filter(|buffer| buffer.size() < 8) {
             stub.make_mut().replace_all_memory(gst::Memory::from_slice(NO_LINES));
         }
         gst::PadProbeReturn::Ok
@@ -57,27 +55,6 @@ pub fn drop_slivers(decoder_input: &gst::Pad) {
             && duration <= LONGEST
         {
             buffer.make_mut().set_duration(cut - start);
-        }
-        gst::PadProbeReturn::Ok
-    });
-}
-
-/// GStreamer 1.22 reads every MP4's colour box as limited range, and decoders then ignore what the
-/// stream itself says. With the range unknown they look, and unknown still ends up as limited.
-pub fn doubt_limited_range(pad: &gst::Pad) {
-    pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
-        if let Some(event) = info.event_mut()
-            && let gst::EventView::Caps(old) = event.view()
-            && let Some(stated) = colour::stated_colorimetry(old.caps())
-            && stated.range() == VideoColorRange::Range16_235
-        {
-            let (matrix, transfer, primaries) =
-                (stated.matrix(), stated.transfer(), stated.primaries());
-            let doubted =
-                VideoColorimetry::new(VideoColorRange::Unknown, matrix, transfer, primaries);
-            let mut caps = old.caps_owned();
-            caps.make_mut().set("colorimetry", doubted.to_string());
-            *event = gst::event::Caps::new(&caps);
         }
         gst::PadProbeReturn::Ok
     });

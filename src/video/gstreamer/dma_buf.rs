@@ -59,7 +59,9 @@ impl DmaBufPool {
     /// pool alive, with all its memory and with the decoder's device open.
     pub fn end_loans(&self) {
         let loans = std::mem::take(&mut *lock(&self.loans));
-        loans.iter().filter_map(Weak::upgrade).for_each(|loan| drop(lock(&loan).take()));
+        for loan in loans.iter().filter_map(Weak::upgrade) {
+            *lock(&loan) = None;
+        }
         self.forget_buffers();
     }
 
@@ -122,7 +124,7 @@ impl VideoFrame for Frame {
     }
 
     fn planes(&self) -> Vec<PixelPlane<'_>> {
-        let copy = || (self.encoding.layout != Layout::Opaque).then(|| self.copy_out()).flatten();
+        let copy = || if self.encoding.layout == Layout::Opaque { None } else { self.copy_out() };
         let Some(mut rest) = self.copy.get_or_init(copy).as_deref() else { return Vec::new() };
         let next = |(plane, length): (&DmaPlane, usize)| {
             Some(PixelPlane { bytes: rest.split_off(..length)?, stride: plane.stride as usize })

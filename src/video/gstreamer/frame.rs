@@ -73,7 +73,7 @@ impl Frames {
 
         let rate = format.info.fps();
         let nominal = f64::from(rate.denom()) / f64::from(rate.numer());
-        let duration = buffer.duration().map(Duration::from).filter(|it| !it.is_zero());
+        let duration = buffer.duration().map(Duration::from).filter(|length| !length.is_zero());
         let duration = duration.or(Duration::try_from_secs_f64(nominal).ok());
         let duration = duration.unwrap_or(Duration::from_secs(1) / 30);
         let gap = time.saturating_sub(std::mem::replace(&mut self.end_of_last, time + duration));
@@ -184,7 +184,5 @@ impl VideoFrame for MemoryFrame {
 fn in_square_pixels(size: Size, pixel_shape: gst::Fraction) -> Size {
     let ratio = f64::from(pixel_shape.numer()) / f64::from(pixel_shape.denom());
     let width = (f64::from(size.width) * ratio).round() as u32;
-    Some(Size { width, ..size })
-        .filter(|it| (1..=4 * Size::MAX_SIDE).contains(&it.width))
-        .unwrap_or(size)
+    if (1..=4 * Size::MAX_SIDE).contains(&width) { Size { width, ..size } } else { size }
 }

@@ -178,7 +178,7 @@ impl Steering {
             if tracks.as_ref().is_some_and(|tracks| tracks.follow(pad)) {
                 this.guard(pad);
                 if amends_caps {
-                    demuxed::doubt_limited_range(pad);
+                    stream_colours::doubt_limited_range(pad);
                 }
             }
         });

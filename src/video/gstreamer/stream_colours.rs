@@ -6,7 +6,7 @@
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
-use gst_video::{VideoColorimetry, VideoInfo};
+use gst_video::{VideoColorRange, VideoColorimetry, VideoInfo};
 
 use super::caps::media_type;
 use super::colour;
@@ -97,35 +97,47 @@ fn read_header(coded: &gst::CapsRef, picture: &gst::Buffer) -> Option<Presentati
     }
 }
 
-/// Makes a converter read the colours as we do.
-pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
-    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+/// Replaces the caps that pass `pad`, unless `amend` returns `None`.
+fn amend_caps(
+    pad: &gst::Pad,
+    amend: impl Fn(&gst::Pad, &gst::CapsRef) -> Option<gst::Caps> + Send + Sync + 'static,
+) {
+    pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
         if let Some(event) = info.event_mut()
-            && let gst::EventView::Caps(old) = event.view()
-            && VideoInfo::from_caps(old.caps()).is_ok_and(|info| info.is_yuv())
+            && let gst::EventView::Caps(stated) = event.view()
+            && let Some(caps) = amend(pad, stated.caps())
         {
-            let mut caps = old.caps_owned();
-            let own = streams.of_pictures(pad, &caps).and_then(|history| history.at(None));
-            let colours = own.unwrap_or_else(|| colour::colorimetry(&caps));
-            caps.make_mut().set("colorimetry", colours.to_string());
             *event = gst::event::Caps::new(&caps);
         }
         gst::PadProbeReturn::Ok
     });
 }
 
+/// Makes a converter read the colours as we do.
+pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
+    amend_caps(input, move |pad, caps| {
+        VideoInfo::from_caps(caps).ok().filter(VideoInfo::is_yuv)?;
+        let own = streams.of_pictures(pad, caps).and_then(|history| history.at(None));
+        Some(with_colours(caps, own.unwrap_or_else(|| colour::colorimetry(caps))))
+    });
+}
+
+/// GStreamer 1.22 reads every MP4's colour box as limited range, and decoders then ignore what the
+/// stream itself says. With the range unknown they look, and unknown still ends up as limited.
+pub fn doubt_limited_range(pad: &gst::Pad) {
+    amend_caps(pad, |_, caps| {
+        let stated = colour::stated_colorimetry(caps)?;
+        let (matrix, transfer) = (stated.matrix(), stated.transfer());
+        let doubted =
+            VideoColorimetry::new(VideoColorRange::Unknown, matrix, transfer, stated.primaries());
+        (stated.range() == VideoColorRange::Range16_235).then(|| with_colours(caps, doubted))
+    });
+}
+
 /// Keeps the colorimetry from a decoder. It must come after [`StreamColours::follow`], whose probe
 /// is then the first to see it.
 pub fn withhold(input: &gst::Pad) {
-    input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
-        if let Some(event) = info.event_mut()
-            && let gst::EventView::Caps(stated) = event.view()
-            && let Some(caps) = without_colours(stated.caps())
-        {
-            *event = gst::event::Caps::new(&caps);
-        }
-        gst::PadProbeReturn::Ok
-    });
+    amend_caps(input, |_, caps| without_colours(caps));
     // decodebin asks before it sends anything.
     input.add_probe(gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PUSH, |pad, info| {
         if let Some(gst::QueryViewMut::AcceptCaps(query)) =
@@ -137,6 +149,12 @@ pub fn withhold(input: &gst::Pad) {
         }
         gst::PadProbeReturn::Ok
     });
+}
+
+fn with_colours(caps: &gst::CapsRef, colours: VideoColorimetry) -> gst::Caps {
+    let mut caps = caps.to_owned();
+    caps.make_mut().set(FIELD, colours.to_string());
+    caps
 }
 
 /// `None` if they state none.

@@ -19,8 +19,9 @@ use crate::video::select::SMALL_PLUGIN;
 pub fn take(sender: &FrameSender, may_be_spared: impl FnOnce() -> bool) {
     static TAKEN: Once = Once::new();
     // Outside the `Once`, where a driver that hangs would hold up the videos that replace it.
-    let has_small =
-        || location::without_registry().is_some_and(|it| file_of(it, SMALL_PLUGIN).exists());
+    let has_small = || {
+        location::without_registry().is_some_and(|folder| file_of(folder, SMALL_PLUGIN).exists())
+    };
     let is_spared =
         || hardware::probe(&hardware::nodes()).has_decoder() || (has_small() && may_be_spared());
     let needs_libav = !TAKEN.is_completed() && !is_spared();

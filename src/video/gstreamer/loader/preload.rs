@@ -55,5 +55,6 @@ fn load_needed(
 fn needed_by(file: &Path) -> Option<Vec<CString>> {
     let file = File::open(file).ok()?;
     let _ = fadvise(&file, 0, None, Advice::Random);
-    Library::read(&file).filter(|it| !it.has_search_path()).map(|it| it.needed())
+    let library = Library::read(&file)?;
+    if library.has_search_path() { None } else { Some(library.needed()) }
 }
