@@ -259,6 +259,8 @@ impl<'a> EventLoop<'a> {
     }
 
     fn close(&mut self) {
+        // A quit may have come while the console was being brought back.
+        self.orders = self.protocols.orders();
         let clients = self.protocols.close();
         let is_giving_way = self.slot.offer.as_ref().is_some_and(Offer::is_giving_way);
         if self.shared.early_poster.is_some() && !is_giving_way {
