@@ -1,6 +1,6 @@
 //! One entry to the protocols' parsers, for `cargo fuzz` and the property tests.
 
-use super::plymouth::wire::{self, Decoded, Reply, Request};
+use super::plymouth::wire::{self, Reply, Request};
 use super::prompt::ask_file::AskFile;
 use super::prompt::line::Line;
 use super::psplash::{Command, Parser};
@@ -36,7 +36,9 @@ pub fn exercise(bytes: &[u8]) {
         assert!(file.socket.is_absolute());
     }
     let mut line = Line::default();
-    bytes.chunks(piece).for_each(|keys| _ = line.press(keys, std::time::Instant::now()));
+    for keys in bytes.chunks(piece) {
+        line.press(keys, std::time::Instant::now());
+    }
     assert!(line.typed.characters().flatten().eq(line.typed.iter()));
     assert!(line.typed.iter().all(|key| *key == b'\t' || !key.is_ascii_control()));
 }
@@ -45,15 +47,8 @@ fn plymouth_requests<'a>(pieces: impl IntoIterator<Item = &'a [u8]>) -> Vec<Requ
     let (mut received, mut requests) = (Vec::new(), Vec::new());
     for piece in pieces {
         received.extend(piece);
-        loop {
-            match wire::decode(&received) {
-                Decoded::Request(request, length) => {
-                    received.drain(..length);
-                    requests.push(request);
-                }
-                Decoded::Incomplete => break,
-                Decoded::Malformed => return requests,
-            }
+        if !wire::take_requests(&mut received, &mut requests) {
+            break;
         }
         // What a silent client can make us keep.
         assert!(received.len() < 3 + 255);

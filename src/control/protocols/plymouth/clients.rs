@@ -7,7 +7,7 @@ use std::os::unix::net::UnixStream;
 
 use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
-use super::wire::{self, Decoded, Reply, Request};
+use super::wire::{self, Reply, Request};
 use crate::base::os::peer;
 use crate::base::sync::Readable;
 use crate::control::protocols::prompt::ClientId;
@@ -46,12 +46,6 @@ struct Client {
 }
 
 impl Clients {
-    pub fn inherit(inherited: Vec<InheritedFd>) -> Self {
-        let mut clients = Self::default();
-        inherited.into_iter().for_each(|it| clients.add(it.fd.into(), it.unanswered));
-        clients
-    }
-
     pub fn fds_to_pass_on(&self) -> impl Iterator<Item = InheritedFd> {
         self.all.iter().filter_map(|client| {
             let requests = client.waits.iter().flat_map(|(_, request)| request);
@@ -66,7 +60,7 @@ impl Clients {
         }
         if self.all.len() >= MOST_CLIENTS {
             // Idlers must not keep a newcomer out, least of all those with no rights.
-            let worth = |(_, it): &(usize, &Client)| (it.is_root, !it.waits.is_empty());
+            let worth = |(_, old): &(usize, &Client)| (old.is_root, !old.waits.is_empty());
             let (unwanted, _) = self.all.iter().enumerate().min_by_key(worth).unzip();
             self.all.remove(unwanted.unwrap_or(0));
         }
@@ -89,14 +83,15 @@ impl Clients {
         self.all.iter().any(|client| client.id == id)
     }
 
-    /// Root's requests, also from one that has hung up since. Everyone else is refused here.
+    /// Returns root's requests, even if the client has hung up since. Everyone else is refused here.
     pub fn receive(&mut self, readable: &Readable) -> Vec<(ClientId, Request)> {
         let mut requests = Vec::new();
-        for client in self.all.iter_mut().filter(|it| readable.has(it.stream.as_fd())) {
+        for client in self.all.iter_mut().filter(|client| readable.has(client.stream.as_fd())) {
             for request in client.receive() {
-                match client.is_root {
-                    true => requests.push((client.id, request)),
-                    false => client.send(&Reply::Nak),
+                if client.is_root {
+                    requests.push((client.id, request));
+                } else {
+                    client.send(&Reply::Nak);
                 }
             }
         }
@@ -108,46 +103,54 @@ impl Clients {
     }
 
     pub fn reply(&self, id: ClientId, reply: &Reply<&[u8]>) {
-        self.all.iter().filter(|client| client.id == id).for_each(|client| client.send(reply));
+        if let Some(client) = self.all.iter().find(|client| client.id == id) {
+            client.send(reply);
+        }
     }
 
     /// Returns false, having refused the request, if the client waits for too much already.
     pub fn put_off(&mut self, id: ClientId, wait: Wait, request: Vec<u8>) -> bool {
-        let Some(client) = self.all.iter_mut().find(|it| it.id == id) else { return false };
+        let Some(client) = self.all.iter_mut().find(|each| each.id == id) else { return false };
         let has_room = client.waits.len() < MOST_WAITS_OF_A_CLIENT;
-        match has_room {
-            true => client.waits.push((wait, request)),
-            false => client.send(&Reply::Nak),
+        if has_room {
+            client.waits.push((wait, request));
+        } else {
+            client.send(&Reply::Nak);
         }
         has_room
     }
 
-    pub fn any_waits(&self, is_it: impl Fn(&Wait) -> bool) -> bool {
-        self.all.iter().flat_map(|client| &client.waits).any(|(wait, _)| is_it(wait))
+    pub fn any_waits(&self, is_wanted: impl Fn(&Wait) -> bool) -> bool {
+        self.all.iter().flat_map(|client| &client.waits).any(|(wait, _)| is_wanted(wait))
     }
 
     /// Answers the oldest request of this kind. Returns whether there was one.
     pub fn answer_first(
         &mut self,
-        is_it: impl Fn(ClientId, &Wait) -> bool,
+        is_wanted: impl Fn(ClientId, &Wait) -> bool,
         reply: &Reply<&[u8]>,
     ) -> bool {
-        let find = |(index, client): (usize, &Client)| {
-            Some((index, client.waits.iter().position(|(wait, _)| is_it(client.id, wait))?))
-        };
-        let Some((index, wait)) = self.all.iter().enumerate().find_map(find) else { return false };
-        self.all[index].waits.remove(wait);
-        self.all[index].send(reply);
-        true
+        for client in &mut self.all {
+            if let Some(index) =
+                client.waits.iter().position(|(wait, _)| is_wanted(client.id, wait))
+            {
+                client.waits.remove(index);
+                client.send(reply);
+                return true;
+            }
+        }
+        false
     }
 
     pub fn acknowledge(&mut self, over: &Wait) {
         while self.answer_first(|_, wait| wait == over, &Reply::Ack) {}
     }
 
-    /// Then it hangs up on everyone, which is what `plymouth --wait` waits for.
+    /// Dropping the clients then hangs up on them all, which is what `plymouth --wait` waits for.
     pub fn acknowledge_the_end(mut self) {
-        [Wait::Console, Wait::Release, Wait::End].iter().for_each(|wait| self.acknowledge(wait));
+        for wait in [Wait::Console, Wait::Release, Wait::End] {
+            self.acknowledge(&wait);
+        }
     }
 }
 
@@ -162,23 +165,14 @@ impl Client {
             _ => self.has_left = true,
         }
         let mut requests = Vec::new();
-        loop {
-            match wire::decode(&self.received) {
-                Decoded::Request(request, length) => {
-                    self.received.drain(..length);
-                    requests.push(request);
-                }
-                Decoded::Incomplete => return requests,
-                Decoded::Malformed => {
-                    log::debug!("a client of Plymouth's socket sends rubbish, and is hung up on");
-                    self.has_left = true;
-                    return requests;
-                }
-            }
+        if !wire::take_requests(&mut self.received, &mut requests) {
+            log::debug!("a client of Plymouth's socket sends rubbish, and is hung up on");
+            self.has_left = true;
         }
+        requests
     }
 
-    /// One that does not read its answers gets no more of them, and is still obeyed.
+    /// A client that does not read its answers gets no more of them, and is still obeyed.
     fn send(&self, reply: &Reply<&[u8]>) {
         let (head, text) = reply.encode();
         let (pieces, flags) = ([IoSlice::new(&head), IoSlice::new(text)], SendFlags::NOSIGNAL);

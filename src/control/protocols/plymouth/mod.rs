@@ -8,6 +8,7 @@ mod socket;
 pub mod wire;
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::net::UnixListener;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
@@ -18,7 +19,6 @@ pub use self::clients::Clients;
 use self::clients::Wait;
 use self::fsck::FsckReport;
 pub use self::socket::PidFile;
-use self::socket::Socket;
 use self::wire::{Command, Reply, Request};
 use super::link::Link;
 use super::prompt::{AskFolder, Asker, ClientId, Console, Echo, Input, Keys, Prompts, Question};
@@ -30,11 +30,11 @@ use crate::config::Config;
 use crate::control::takeover::{FdKind, InheritedFd};
 use crate::control::{Leave, Stage};
 
-/// So many are taken at a time, and a flood of them starves nobody else.
+/// Only this many are accepted at a time, so that a flood of them starves nobody else.
 const CONNECTIONS_AT_A_TIME: usize = 16;
 
 pub struct PlymouthInheritance {
-    /// The first to go: a pid file that outlasts its socket stands for a player that has died.
+    /// This is dropped first, because a pid file without a socket means that a player has died.
     pub pid_file: Option<PidFile>,
     pub socket: OwnedFd,
     pub clients: Vec<InheritedFd>,
@@ -47,7 +47,7 @@ pub struct Daemon {
     prompts: Prompts,
     ask_folder: Option<AskFolder>,
     pid_file: Option<PidFile>,
-    socket: Socket,
+    socket: UnixListener,
     clients: Clients,
     fsck: FsckReport,
     /// A reactivation waits for the release, which another client may be waiting for.
@@ -68,13 +68,17 @@ impl Daemon {
         }
         // Whoever finds the socket asks there, and not on the console.
         let prompts = Prompts::new(Console::find(config.console.as_deref())?);
-        let (pid_file, socket, clients) = match inherited {
-            Some(it) => (it.pid_file, it.socket.into(), Clients::inherit(it.clients)),
-            None => (None, Socket::bind()?, Clients::default()),
+        let (pid_file, socket, inherited_clients) = match inherited {
+            Some(old) => (old.pid_file, old.socket.into(), old.clients),
+            None => (None, socket::listen()?, Vec::new()),
         };
+        let mut clients = Clients::default();
+        for client in inherited_clients {
+            clients.add(client.fd.into(), client.unanswered);
+        }
         let run = HeldFolder::new(Path::new("/run"));
         let pid_file = || pid_file.map_or_else(|| PidFile::create(&run), Ok);
-        let for_systemd = AskFolder::watch(&run).and_then(|it| Ok((it, pid_file()?)));
+        let for_systemd = AskFolder::watch(&run).and_then(|folder| Ok((folder, pid_file()?)));
         let (ask_folder, pid_file) = for_systemd
             .map_err(|error| warn!("systemd will ask for passwords on the console: {error}"))
             .ok()
@@ -109,7 +113,7 @@ impl Daemon {
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
         let own = [self.socket.as_fd()].into_iter().chain(self.ask_folder.iter().map(AsFd::as_fd));
-        own.chain(self.prompts.fds()).chain(self.clients.fds())
+        own.chain(self.prompts.console.fds()).chain(self.clients.fds())
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -123,7 +127,7 @@ impl Daemon {
             }
         }
         self.clients.forget_those_who_left();
-        for stream in std::iter::from_fn(|| self.socket.accept()).take(CONNECTIONS_AT_A_TIME) {
+        for stream in self.socket.incoming().map_while(Result::ok).take(CONNECTIONS_AT_A_TIME) {
             self.clients.add(stream, Vec::new());
         }
         // Keys come before the look at who still asks. So those that were meant for a prompt that
@@ -148,14 +152,18 @@ impl Daemon {
         match command {
             Command::HasActiveVt => {
                 self.expects_successor = true;
-                return Some(if self.prompts.has_vt() { Reply::Ack } else { Reply::Nak });
+                return Some(if self.prompts.console.has_vt() { Reply::Ack } else { Reply::Nak });
             }
             // No passphrase is kept.
             Command::CachedPasswords => return Some(Reply::NoAnswer),
             Command::Password | Command::Question => {
                 let echo = if command == Command::Password { Echo::Bullets } else { Echo::Text };
                 if put_off(Wait::Typing) {
-                    self.prompts.ask(Question::new(Asker::Client(client), &argument, echo));
+                    self.prompts.ask(Question {
+                        asker: Asker::Client(client),
+                        text: argument,
+                        echo,
+                    });
                 }
                 return None;
             }
@@ -191,11 +199,13 @@ impl Daemon {
                 status.show_message(for_people(&argument));
                 // A script that has found the socket says why an unlock has failed only here.
                 let is_covered = self.link.state().stage == Stage::Showing;
-                self.prompts.write_message(for_people(&argument), is_covered);
+                self.prompts.console.write_message(for_people(&argument), is_covered);
             }
             Command::HideMessage => status.hide_message(for_people(&argument)),
             Command::UpdateProgress => {
-                status::percentage(&argument).inspect(|percent| status.show_progress(*percent));
+                if let Some(percent) = status::percentage(&argument) {
+                    status.show_progress(percent);
+                }
             }
             Command::Status => self.follow_fsck(&argument, status),
             // The root may change under us, as all that we need of it is held open.
@@ -209,9 +219,10 @@ impl Daemon {
     /// Any other status is the name of a unit, which is not for the screen.
     fn follow_fsck(&mut self, report: &str, status: &mut Status) {
         let Some(message) = self.fsck.message_for(report) else { return };
-        match message.is_empty() {
-            true => status.hide_message(&self.fsck.shown),
-            false => status.show_message(&message),
+        if message.is_empty() {
+            status.hide_message(&self.fsck.shown);
+        } else {
+            status.show_message(&message);
         }
         self.fsck.shown = message;
     }
@@ -223,11 +234,14 @@ impl Daemon {
                 self.clients.answer_first(|id, wait| id == asker && *wait == Wait::Typing, &reply);
             }
             Input::Answer(Asker::File(name), typed) => {
-                self.ask_folder.iter_mut().for_each(|it| it.answer(&name, typed.as_deref()));
+                if let Some(folder) = &mut self.ask_folder {
+                    folder.answer(&name, typed.as_deref());
+                }
             }
             Input::Keys(typed) => {
                 for key in typed.characters() {
-                    let is_in = |keys: &str| str::from_utf8(key).is_ok_and(|it| keys.contains(it));
+                    let is_in =
+                        |keys: &str| str::from_utf8(key).is_ok_and(|key| keys.contains(key));
                     let awaits = |_, wait: &Wait| matches!(wait, Wait::Key(keys) if keys.is_empty() || is_in(keys));
                     self.clients.answer_first(awaits, &Reply::Answer(key));
                 }
@@ -236,11 +250,12 @@ impl Daemon {
     }
 
     fn follow_askers(&mut self) {
-        let new = self.ask_folder.as_mut().map(AskFolder::update).unwrap_or_default();
-        new.into_iter().for_each(|question| self.prompts.ask(question));
+        for question in self.ask_folder.iter_mut().flat_map(AskFolder::update) {
+            self.prompts.ask(question);
+        }
         self.prompts.keep(|asker| match asker {
             Asker::Client(client) => self.clients.has(*client),
-            Asker::File(name) => self.ask_folder.as_ref().is_some_and(|it| it.asks(name)),
+            Asker::File(name) => self.ask_folder.as_ref().is_some_and(|folder| folder.asks(name)),
         });
         self.link.order(|orders| {
             orders.prompt = self.prompts.for_screen();
@@ -251,16 +266,15 @@ impl Daemon {
     fn follow_player(&mut self) {
         let state = self.link.state();
         let is_released = state.stage == Stage::Released;
-        let keys = match () {
-            () if is_released => Keys::Nowhere,
-            // fsckd waits for Ctrl-C for as long as it lives, and must not take a serial login's keys.
-            () if self.clients.any_waits(|it| matches!(it, Wait::Key(set) if set != "\x03")) => {
-                Keys::Everywhere
-            }
-            () if self.clients.any_waits(|it| matches!(it, Wait::Key(_))) => Keys::OnKeyboard,
-            () => Keys::Nowhere,
+        // fsckd waits for Ctrl-C for as long as it lives, and must not take a serial login's keys.
+        let keys = if is_released || !self.clients.any_waits(|wait| matches!(wait, Wait::Key(_))) {
+            Keys::Nowhere
+        } else if self.clients.any_waits(|wait| matches!(wait, Wait::Key(set) if set != "\x03")) {
+            Keys::Everywhere
+        } else {
+            Keys::OnKeyboard
         };
-        // Before the answers, since who gets one may use the terminal at once.
+        // This comes before the answers, because a client may use the terminal as soon as it has one.
         self.prompts.use_console(state.stage == Stage::Showing, keys);
         if state.stage != Stage::Showing || !state.orders.is_hidden {
             self.clients.acknowledge(&Wait::Console);
@@ -271,7 +285,8 @@ impl Daemon {
         if (is_released || state.orders.leave.is_none())
             && std::mem::take(&mut self.owes_reactivation)
         {
-            self.link.order(|orders| _ = orders.leave.take_if(|it| *it == Leave::StandBy));
+            self.link
+                .order(|orders| orders.leave = orders.leave.filter(|to| *to != Leave::StandBy));
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixListener;
 use std::path::Path;
 
 use rustix::fs::OFlags;
@@ -15,42 +14,22 @@ use crate::base::os::held_folder::HeldFolder;
 const PID_FOLDER: &str = "/run/plymouth";
 const PID_FILE: &str = "/run/plymouth/pid";
 
-pub struct Socket(UnixListener);
-
 /// While it exists, systemd asks for no password on the console, and reports its progress to us.
 pub struct PidFile(HeldFolder);
 
-impl Socket {
-    pub fn bind() -> Result<Self> {
-        let bind = || -> io::Result<_> {
-            // Binding is the test that cannot block, and that the other daemon does not notice.
-            UnixListener::bind_addr(&wire::old_address()?)?;
-            let listener = UnixListener::bind_addr(&wire::address()?)?;
-            listener.set_nonblocking(true).map(|()| Self(listener))
-        };
-        match bind() {
-            Err(error) if error.kind() == ErrorKind::AddrInUse => {
-                Err(Error::new("plymouthd, or another program, is listening there")
-                    .remedy("remove Plymouth, or take plymouth out of the option protocols"))
-            }
-            outcome => outcome.context("cannot listen"),
+pub fn listen() -> Result<UnixListener> {
+    let bind = || -> io::Result<_> {
+        // Binding is the test that cannot block, and that the other daemon does not notice.
+        UnixListener::bind_addr(&wire::old_address()?)?;
+        let listener = UnixListener::bind_addr(&wire::address()?)?;
+        listener.set_nonblocking(true).map(|()| listener)
+    };
+    match bind() {
+        Err(error) if error.kind() == ErrorKind::AddrInUse => {
+            Err(Error::new("plymouthd, or another program, is listening there")
+                .remedy("remove Plymouth, or take plymouth out of the option protocols"))
         }
-    }
-
-    pub fn accept(&self) -> Option<UnixStream> {
-        self.0.accept().ok().map(|(stream, _)| stream)
-    }
-}
-
-impl From<OwnedFd> for Socket {
-    fn from(listening: OwnedFd) -> Self {
-        Self(listening.into())
-    }
-}
-
-impl AsFd for Socket {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
+        outcome => outcome.context("cannot listen"),
     }
 }
 

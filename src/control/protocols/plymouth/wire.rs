@@ -58,7 +58,7 @@ pub struct Request {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Decoded {
+enum Decoded {
     /// With the number of bytes that it takes.
     Request(Request, usize),
     Incomplete,
@@ -101,8 +101,21 @@ impl Command {
     }
 }
 
+/// Moves the whole requests out of `received`. Returns false if rubbish follows them.
+pub fn take_requests(received: &mut Vec<u8>, requests: &mut Vec<Request>) -> bool {
+    loop {
+        match decode(received) {
+            Decoded::Request(request, length) => {
+                received.drain(..length);
+                requests.push(request);
+            }
+            rest => return rest == Decoded::Incomplete,
+        }
+    }
+}
+
 /// The first request in these bytes.
-pub fn decode(bytes: &[u8]) -> Decoded {
+fn decode(bytes: &[u8]) -> Decoded {
     let (letter, argument, length) = match *bytes {
         [letter, 0, ..] => (letter, &[][..], 2),
         [letter, HAS_ARGUMENT, length, ref rest @ ..] => match rest.get(..length.into()) {

@@ -73,7 +73,8 @@ impl AskFolder {
         for name in names {
             // One that cannot be read may be half written, and is tried again at the next change.
             let Some(file) = self.read(&Path::new(FOLDER).join(&name)) else { continue };
-            new.push(Question::new(Asker::File(name.clone()), &file.message, file.echo));
+            let asker = Asker::File(name.clone());
+            new.push(Question { asker, text: file.message.clone(), echo: file.echo });
             self.files.insert(name, Some(file));
         }
         new

@@ -15,7 +15,7 @@ use super::secret::Secret;
 use super::terminal::{Terminal, Use};
 use crate::base::error::{Error, Result};
 use crate::base::os::held_folder::HeldFolder;
-use crate::base::sync::{self, Readable};
+use crate::base::sync::Readable;
 use crate::render::ui::Prompt;
 
 const FOREGROUND: &str = "/dev/tty0";
@@ -25,18 +25,9 @@ const RETRY: Duration = Duration::from_millis(200);
 pub struct Console {
     devices: HeldFolder,
     /// The first is the device's own keyboard.
-    seats: Vec<Slot>,
+    slots: Vec<Slot>,
     /// The file that names the virtual terminal in front, and what it last said.
     foreground: Option<(File, [u8; 8])>,
-}
-
-/// What the terminals are needed for at the moment.
-#[derive(Clone, Copy)]
-pub struct Need<'a> {
-    pub prompt: Option<&'a Prompt>,
-    pub keys: Keys,
-    /// Whether our picture hides the virtual terminals.
-    pub is_covered: bool,
 }
 
 /// Where a key is awaited, apart from a prompt.
@@ -61,66 +52,72 @@ impl Console {
         let first = named.unwrap_or(Path::new(FOREGROUND));
         let serial = if named.is_none() { serial_consoles() } else { Vec::new() };
         // These are not tried: closing one waits until it has sent all, and the picture would too.
-        let mut seats = Vec::from_iter(serial.into_iter().map(|path| Slot::new(path, false)));
+        let mut slots = Vec::from_iter(serial.into_iter().map(|path| Slot::new(path, false)));
         match Slot::try_out(&devices, first) {
-            Ok(slot) => seats.insert(0, slot),
-            Err(error) if seats.is_empty() => return Err(error),
+            Ok(slot) => slots.insert(0, slot),
+            Err(error) if slots.is_empty() => return Err(error),
             // With no virtual terminals all depends on this one.
-            Err(_) => seats[0] = Slot::try_out(&devices, &seats[0].path)?,
+            Err(_) => slots[0] = Slot::try_out(&devices, &slots[0].path)?,
         }
         let foreground = File::open("/sys/class/tty/tty0/active").ok().map(|file| (file, [0; 8]));
-        Ok(Self { devices, seats, foreground })
+        Ok(Self { devices, slots, foreground })
     }
 
     pub fn has_vt(&self) -> bool {
-        self.seats.iter().any(|slot| slot.is_virtual)
+        self.slots.iter().any(|slot| slot.is_virtual)
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        let terminals = self.seats.iter().filter_map(|slot| slot.terminal.as_ref());
+        let terminals = self.slots.iter().filter_map(|slot| slot.terminal.as_ref());
         terminals.filter(|terminal| terminal.is_keyboard()).map(AsFd::as_fd)
     }
 
     /// A serial console is read only while something waits for it, as it may have a shell on it.
-    /// Returns whether this is to be called again soon.
-    pub fn provide(&mut self, Need { prompt, keys, is_covered }: Need<'_>) -> bool {
+    /// `is_covered` says that our picture hides the virtual terminals. Returns whether to call again soon.
+    pub fn provide(&mut self, prompt: Option<&Prompt>, keys: Keys, is_covered: bool) -> bool {
         self.follow_foreground();
         let mut is_in_use = false;
-        for (index, slot) in self.seats.iter_mut().enumerate() {
+        for (index, slot) in self.slots.iter_mut().enumerate() {
             let is_covered = is_covered && slot.is_virtual;
             let awaits_key = keys == Keys::Everywhere || (keys == Keys::OnKeyboard && index == 0);
-            let purpose = match () {
-                () if prompt.is_some() || awaits_key => Some(Use::Keyboard),
-                () if is_covered => Some(Use::Muted),
-                () if slot.terminal.as_ref().is_some_and(Terminal::has_unsent) => Some(Use::Output),
-                () => None,
+            let purpose = if prompt.is_some() || awaits_key {
+                Some(Use::Keyboard)
+            } else if is_covered {
+                Some(Use::Muted)
+            } else {
+                slot.terminal.as_ref().filter(|open| open.has_unsent()).and(Some(Use::Output))
             };
             slot.set_up(&self.devices, purpose);
-            slot.terminal.iter_mut().for_each(|it| it.write_prompt(prompt.filter(|_| !is_covered)));
+            if let Some(terminal) = &mut slot.terminal {
+                terminal.write_prompt(prompt.filter(|_| !is_covered));
+            }
             is_in_use |= purpose.is_some();
         }
         is_in_use
     }
 
-    /// For those who cannot see the picture.
+    /// Writes on every terminal that our picture does not hide.
     pub fn write_message(&mut self, message: &str, is_covered: bool) {
-        for slot in self.seats.iter_mut().filter(|slot| !(is_covered && slot.is_virtual)) {
+        for slot in self.slots.iter_mut().filter(|slot| !(is_covered && slot.is_virtual)) {
             if slot.terminal.is_none() {
                 slot.set_up(&self.devices, Some(Use::Output));
             }
-            slot.terminal.iter_mut().for_each(|terminal| terminal.write_message(message));
+            if let Some(terminal) = &mut slot.terminal {
+                terminal.write_message(message);
+            }
         }
     }
 
     pub fn start_afresh(&mut self) {
-        let terminals = self.seats.iter_mut().filter_map(|slot| slot.terminal.as_mut());
-        terminals.for_each(Terminal::start_afresh);
+        for terminal in self.slots.iter_mut().filter_map(|slot| slot.terminal.as_mut()) {
+            terminal.start_afresh();
+        }
     }
 
     /// What has been typed on the first terminal that has anything.
     pub fn read(&mut self, readable: &Readable) -> Option<Secret> {
-        for slot in &mut self.seats {
-            let is_worth_it = |it: &&Terminal| it.is_keyboard() && readable.has(it.as_fd());
+        for slot in &mut self.slots {
+            let is_worth_it = |open: &&Terminal| open.is_keyboard() && readable.has(open.as_fd());
             match slot.terminal.as_ref().filter(is_worth_it).map(Terminal::read) {
                 Some(Ok(keys)) if !keys.is_empty() => return Some(keys),
                 Some(Err(error)) => slot.fail(&error),
@@ -135,8 +132,9 @@ impl Console {
         let Some((file, before)) = &mut self.foreground else { return };
         let mut now = [0; 8];
         if file.read_at(&mut now, 0).is_ok() && std::mem::replace(before, now) != now {
-            let following = self.seats.iter_mut().filter(|it| it.path == Path::new(FOREGROUND));
-            following.for_each(|slot| slot.terminal = None);
+            for slot in self.slots.iter_mut().filter(|slot| slot.path == Path::new(FOREGROUND)) {
+                slot.terminal = None;
+            }
         }
     }
 }
@@ -150,7 +148,7 @@ impl Slot {
         const TTY_MAJOR: u32 = 4;
         const FIRST_SERIAL_MINOR: u32 = 64;
         let terminal = open(devices, path).and_then(Terminal::new);
-        let node = terminal.and_then(|it| Ok(fstat(it)?.st_rdev)).map_err(|cause| {
+        let node = terminal.and_then(|terminal| Ok(fstat(terminal)?.st_rdev)).map_err(|cause| {
             let error = Error::new(format_args!("no passphrase can be typed: {cause}"));
             error.in_file(path.display()).remedy("name a terminal with the option console")
         })?;
@@ -159,16 +157,16 @@ impl Slot {
     }
 
     fn set_up(&mut self, devices: &HeldFolder, purpose: Option<Use>) {
-        self.retries_at.take_if(|at| sync::has_passed(Some(*at)));
-        let Some(purpose) = purpose.filter(|_| self.retries_at.is_none()) else {
+        let may_try = self.retries_at.is_none_or(|time| time <= Instant::now());
+        let Some(purpose) = purpose.filter(|_| may_try) else {
             return self.terminal = None;
         };
-        // One that has been hung up is opened again.
+        // A terminal that has been hung up is opened again.
         if self.terminal.as_mut().is_some_and(|terminal| terminal.set_up(purpose).is_ok()) {
             return;
         }
         let opened = open(devices, &self.path).and_then(Terminal::new);
-        if let Err(error) = opened.and_then(|it| self.terminal.insert(it).set_up(purpose)) {
+        if let Err(error) = opened.and_then(|new| self.terminal.insert(new).set_up(purpose)) {
             self.fail(&error);
         }
     }
@@ -187,7 +185,7 @@ pub fn open(devices: &HeldFolder, path: &Path) -> io::Result<File> {
 fn serial_consoles() -> Vec<PathBuf> {
     let names = fs::read_to_string("/sys/class/tty/console/active").unwrap_or_default();
     let is_virtual =
-        |name: &str| name.strip_prefix("tty").is_some_and(|it| it.parse::<u8>().is_ok());
+        |name: &str| name.strip_prefix("tty").is_some_and(|number| number.parse::<u8>().is_ok());
     let serial = names.split_whitespace().filter(|name| !is_virtual(name) && *name != "ttynull");
     serial.map(|name| Path::new("/dev").join(name)).collect()
 }

@@ -23,10 +23,8 @@ pub struct Line {
     last_key: Option<(bool, Instant)>,
 }
 
-pub enum Ending {
-    Entered(Secret),
-    Cancelled,
-}
+/// What was entered, or `None` if the prompt was cancelled.
+pub type Answer = Option<Secret>;
 
 /// How far into the bytes of an arrow or a function key we are. Those keys do nothing.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -37,16 +35,9 @@ enum Escape {
     Inside,
 }
 
-impl Ending {
-    /// `None` if it was cancelled.
-    pub fn into_answer(self) -> Option<Secret> {
-        if let Self::Entered(typed) = self { Some(typed) } else { None }
-    }
-}
-
 impl Line {
-    /// Keys after the one that ends the line are dropped: they were not typed for the next prompt.
-    pub fn press(&mut self, keys: &[u8], now: Instant) -> Option<Ending> {
+    /// Returns `None` until the line ends. Later keys are dropped: they are not for the next prompt.
+    pub fn press(&mut self, keys: &[u8], now: Instant) -> Option<Answer> {
         for &key in keys {
             let is_enter = |key| key == b'\r' || key == b'\n';
             let before = self.last_key.replace((is_enter(key), now));
@@ -58,13 +49,11 @@ impl Line {
                 _ if self.is_part_of_escape(key) => {}
                 // The second half of a CR LF, or Enter held down, would spoil the next prompt's try.
                 _ if is_enter(key) && before.is_some_and(|(was_enter, _)| was_enter) => {}
-                _ if is_enter(key) => {
-                    return Some(Ending::Entered(std::mem::take(&mut self.typed)));
-                }
+                _ if is_enter(key) => return Some(Some(std::mem::take(&mut self.typed))),
                 CTRL_D if !self.typed.is_empty() => {}
                 CTRL_C | CTRL_D => {
                     self.typed = Secret::default();
-                    return Some(Ending::Cancelled);
+                    return Some(None);
                 }
                 BACKSPACE | CTRL_H => self.typed.erase_character(),
                 CTRL_U | CTRL_W => self.typed = Secret::default(),
@@ -96,8 +85,8 @@ mod tests {
     fn entered(keys: &[u8]) -> Vec<u8> {
         let (mut line, now) = (Line::default(), Instant::now());
         match keys.iter().find_map(|key| line.press(&[*key], now)) {
-            Some(Ending::Entered(secret)) => secret.to_vec(),
-            Some(Ending::Cancelled) => b"(cancelled)".to_vec(),
+            Some(Some(secret)) => secret.to_vec(),
+            Some(None) => b"(cancelled)".to_vec(),
             None => b"(not ended)".to_vec(),
         }
     }

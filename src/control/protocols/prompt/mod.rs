@@ -11,16 +11,15 @@ mod terminal;
 
 use std::collections::VecDeque;
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rustix::process::{DumpableBehavior, set_dumpable_behavior};
 
 pub use self::ask_folder::AskFolder;
-use self::console::Need;
 pub use self::console::{Console, Keys};
-use self::line::Line;
+use self::line::{Answer, Line};
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
 use crate::base::os::devices::Devices;
@@ -52,30 +51,23 @@ pub enum Echo {
 }
 
 pub struct Question {
-    asker: Asker,
-    text: String,
-    echo: Echo,
+    pub asker: Asker,
+    pub text: String,
+    pub echo: Echo,
 }
 
 pub enum Input {
-    /// `None` if it was cancelled.
-    Answer(Asker, Option<Secret>),
+    Answer(Asker, Answer),
     /// Pressed while no prompt was up.
     Keys(Secret),
 }
 
 pub struct Prompts {
-    console: Console,
+    pub console: Console,
     /// The first is the one that is up.
     queue: VecDeque<Question>,
     line: Line,
     polls_at: Option<Instant>,
-}
-
-impl Question {
-    pub fn new(asker: Asker, text: &str, echo: Echo) -> Self {
-        Self { asker, text: text.to_owned(), echo }
-    }
 }
 
 impl Echo {
@@ -100,14 +92,6 @@ impl Prompts {
         Self { console, queue, line, polls_at: None }
     }
 
-    pub fn has_vt(&self) -> bool {
-        self.console.has_vt()
-    }
-
-    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.console.fds()
-    }
-
     pub fn deadline(&self) -> Option<Instant> {
         self.polls_at
     }
@@ -130,7 +114,7 @@ impl Prompts {
     }
 
     pub fn for_screen(&self) -> Option<Prompt> {
-        self.queue.front().map(|it| it.echo.prompt(&it.text, &self.line.typed))
+        self.queue.front().map(|question| question.echo.prompt(&question.text, &self.line.typed))
     }
 
     pub fn is_being_typed_at(&self) -> bool {
@@ -139,13 +123,8 @@ impl Prompts {
 
     /// `is_covered` is whether the player's picture, and so its prompt, is on the screen.
     pub fn use_console(&mut self, is_covered: bool, keys: Keys) {
-        let prompt = self.for_screen();
-        let is_in_use = self.console.provide(Need { prompt: prompt.as_ref(), keys, is_covered });
-        self.polls_at = is_in_use.then(|| Instant::now() + POLL);
-    }
-
-    pub fn write_message(&mut self, message: &str, is_covered: bool) {
-        self.console.write_message(message, is_covered);
+        let is_in_use = self.console.provide(self.for_screen().as_ref(), keys, is_covered);
+        self.polls_at = if is_in_use { Some(Instant::now() + POLL) } else { None };
     }
 
     pub fn read(&mut self, readable: &Readable) -> Option<Input> {
@@ -153,14 +132,14 @@ impl Prompts {
         if self.queue.is_empty() {
             return Some(Input::Keys(keys));
         }
-        let typed = self.line.press(&keys, Instant::now())?.into_answer();
+        let typed = self.line.press(&keys, Instant::now())?;
         self.console.start_afresh();
         self.queue.pop_front().map(|question| Input::Answer(question.asker, typed))
     }
 }
 
-/// For the `plymouth` command, when the player has gone. `None` if it was cancelled.
-pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secret>> {
+/// For the `plymouth` command, when the player has gone.
+pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Answer> {
     let open = |path| console::open(&HeldFolder::new(Path::new("/dev")), Path::new(path));
     let mut terminal = Terminal::new(open("/dev/tty").or_else(|_| open("/dev/console"))?)?;
     terminal.adopt();
@@ -170,8 +149,8 @@ pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Option<Secr
         terminal.set_up(Use::Keyboard)?;
         terminal.write_prompt(Some(&echo.prompt(question, &line.typed)));
         sync::sleep(&[terminal.as_fd()], Some(Instant::now() + POLL));
-        if let Some(ending) = line.press(&terminal.read()?, Instant::now()) {
-            return Ok(ending.into_answer());
+        if let Some(answer) = line.press(&terminal.read()?, Instant::now()) {
+            return Ok(answer);
         }
     }
 }
