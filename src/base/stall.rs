@@ -26,28 +26,22 @@ pub enum Load {
     Hardware,
 }
 
-impl Load {
-    fn under_way(self) -> &'static AtomicUsize {
-        static SOFTWARE: AtomicUsize = AtomicUsize::new(0);
-        static HARDWARE: AtomicUsize = AtomicUsize::new(0);
-        match self {
-            Self::Software => &SOFTWARE,
-            Self::Hardware => &HARDWARE,
-        }
-    }
+/// How many loads of each kind are running.
+static UNDER_WAY: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
 
+impl Load {
     /// Hardware comes first, because a plugin that hangs holds up every load that follows it.
     fn current() -> Option<Self> {
         let mut kinds = [Self::Hardware, Self::Software].into_iter();
-        kinds.find(|kind| kind.under_way().load(Ordering::Relaxed) > 0)
+        kinds.find(|kind| UNDER_WAY[*kind as usize].load(Ordering::Relaxed) > 0)
     }
 }
 
 /// While `load` runs, the processor's time is not counted.
 pub fn while_loading<T>(kind: Load, load: impl FnOnce() -> T) -> T {
-    kind.under_way().fetch_add(1, Ordering::Relaxed);
+    UNDER_WAY[kind as usize].fetch_add(1, Ordering::Relaxed);
     let loaded = load();
-    kind.under_way().fetch_sub(1, Ordering::Relaxed);
+    UNDER_WAY[kind as usize].fetch_sub(1, Ordering::Relaxed);
     loaded
 }
 
@@ -116,7 +110,7 @@ impl StallTimer {
             let wasted = wasted(elapsed, &before, &self.threads, Load::current(), is_reading);
             self.count(elapsed, wasted.min(2 * step));
         }
-        (!self.has_run_out()).then(|| self.checked_at + step)
+        if self.has_run_out() { None } else { Some(self.checked_at + step) }
     }
 
     fn count(&mut self, elapsed: Duration, wasted: Duration) {

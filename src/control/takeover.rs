@@ -21,9 +21,9 @@ use rustix::net::{
 use crate::base::error::{Context, Error, Result};
 use crate::base::os::runtime::Runtime;
 
-/// In the runtime folder. The init scripts and `bootplay.service` look for it.
+/// It is in the runtime folder, where the init scripts and `bootplay.service` look for it.
 const SOCKET: &str = "takeover";
-/// `bootplay-early give-way` puts it there.
+/// `bootplay-early give-way` creates this file in the runtime folder.
 const CONSOLE_NEEDED: &str = "initramfs-needs-console";
 
 /// How long each player waits for the other. The old one may be waiting for someone to finish
@@ -31,7 +31,7 @@ const CONSOLE_NEEDED: &str = "initramfs-needs-console";
 pub const PATIENCE: Duration = Duration::from_secs(60);
 const SENDING_PATIENCE: Duration = Duration::from_secs(2);
 
-/// A descriptor that changes players.
+/// A descriptor that the old player passes to the new one.
 pub struct InheritedFd {
     pub kind: u8,
     pub fd: OwnedFd,
@@ -77,7 +77,7 @@ pub struct Offer {
     runtime: Runtime,
 }
 
-/// The old player's end from then on.
+/// The old player's end, once a successor has asked.
 pub struct Successor(UnixStream);
 
 /// The new player's end. Dropping it takes the old picture down, if that is still up.
@@ -85,7 +85,7 @@ pub struct Predecessor(UnixStream);
 
 impl Offer {
     pub fn make(runtime: &Runtime) -> Result<Self> {
-        // What a killed player has left.
+        // A player that was killed may have left its socket behind.
         if runtime.require_no_player().is_ok() {
             withdraw(runtime);
         }
@@ -105,7 +105,7 @@ impl Offer {
         self.runtime.path().join(CONSOLE_NEEDED).exists()
     }
 
-    /// One that has given up waiting does not count.
+    /// Ignores a successor that has already given up waiting.
     pub fn accept(&self) -> Option<Successor> {
         let successor = Successor(self.listener.accept().ok()?.0);
         successor.0.set_write_timeout(Some(SENDING_PATIENCE)).ok()?;
@@ -130,7 +130,7 @@ fn withdraw(runtime: &Runtime) {
 }
 
 impl Successor {
-    /// Each is its kind, a length of two bytes and that many more.
+    /// Each descriptor goes with a byte for its kind, a two-byte length and its unanswered bytes.
     pub fn send(&self, inherited: &[InheritedFd]) -> Result<()> {
         let send = |InheritedFd { kind, fd, unanswered }: &InheritedFd| {
             let length = u16::try_from(unanswered.len()).map_err(io::Error::other)?;
@@ -143,7 +143,7 @@ impl Successor {
         inherited.iter().try_for_each(send).context("the next player does not take the clients")
     }
 
-    /// For when the display and the lock are free.
+    /// Tells the successor that the display and the lock are free.
     pub fn let_start(&self) {
         let _ = self.0.shutdown(Shutdown::Write);
     }
@@ -155,10 +155,8 @@ impl Successor {
         if let Err(Errno::AGAIN | Errno::INTR) = received {
             return None;
         }
-        let said = [HandOverResult::Linger, HandOverResult::Replaced]
-            .into_iter()
-            .find(|it| [*it as u8] == byte);
-        Some(said.unwrap_or(HandOverResult::Go))
+        let known = [HandOverResult::Linger, HandOverResult::Replaced];
+        Some(known.into_iter().find(|said| [*said as u8] == byte).unwrap_or(HandOverResult::Go))
     }
 }
 

@@ -9,8 +9,8 @@ use crate::config::Config;
 use crate::control::Inheritance;
 use crate::control::takeover::{HandOverResult, Offer, Predecessor};
 
-/// Empty for a trial, and where there is no runtime folder. The lock is the first to go, since a
-/// successor tries it as soon as the offer is withdrawn.
+/// It is empty in a trial, and where there is no runtime folder. The lock is dropped first, because
+/// a successor tries to take it as soon as the offer is withdrawn.
 #[derive(Default)]
 pub struct Slot {
     _lock: Option<PlayerLock>,
@@ -21,11 +21,11 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// Fails if another player has it, unless that one makes way.
+    /// Fails if another player holds the lock, unless that player offers to hand over.
     pub fn take(config: &Config, runtime: &Runtime, holds_poster: bool) -> Result<Self> {
         let lock = || runtime.lock_player(config.exit_deadline).map(Some);
         if holds_poster {
-            // Before the lock, so that whoever is refused that finds the offer.
+            // The offer comes first, so that a player that is refused the lock always finds it.
             let offer = Offer::make(runtime).map_err(|error| warn!("{error}")).ok();
             return Ok(Self { _lock: lock()?, offer, ..Self::default() });
         }
@@ -33,19 +33,16 @@ impl Slot {
             return Ok(Self { _lock, ..Self::default() });
         }
         let predecessor = Predecessor::ask(runtime);
-        let inherit = |predecessor: &Predecessor| {
+        let mut inherited = Vec::new();
+        if let Some(predecessor) = &predecessor {
             debug!("taking over from the initramfs's player");
             // It has a picture up and serves the clients, so nothing need wait for us.
             notify::ready();
-            predecessor.inherit().map_err(|error| error.in_file(runtime.path().display()))
-        };
-        let inherited = predecessor.as_ref().map(inherit).transpose()?.unwrap_or_default();
-        Ok(Self {
-            inheritance: Inheritance::of(inherited),
-            _lock: lock()?,
-            offer: None,
-            predecessor,
-        })
+            inherited =
+                predecessor.inherit().map_err(|error| error.in_file(runtime.path().display()))?;
+        }
+        let inheritance = Inheritance::of(inherited);
+        Ok(Self { inheritance, _lock: lock()?, offer: None, predecessor })
     }
 
     pub fn dismiss_predecessor(&mut self, result: HandOverResult) {

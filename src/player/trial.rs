@@ -33,14 +33,17 @@ pub(super) fn play(mut config: Config) -> Result<()> {
     let listener = doctor.clone();
     logging::divert(move |record| listener.tell_doctor("message", || describe_message(record)));
 
-    // The doctor says when it ends, and no successor is coming.
+    // The doctor ends the trial, and no other program is waiting to take the screen.
     (config.timeout, config.exit_deadline, config.linger) = (None, Duration::ZERO, Duration::ZERO);
-    // The trace that the device's own files name is the record of its boot.
+    // A trace that the device's configuration names records its boot, and must not be overwritten.
     if !config.is_flag("trace") {
         config.trace = None;
     }
-    super::start(config, Some(&doctor))
-        .inspect_err(|error| doctor.tell_doctor("failed", || error.to_json()))
+    let outcome = super::start(config, Some(&doctor));
+    if let Err(error) = &outcome {
+        doctor.tell_doctor("failed", || error.to_json());
+    }
+    outcome
 }
 
 fn describe_message(record: &Record<'_>) -> Value {
@@ -51,7 +54,7 @@ fn describe_message(record: &Record<'_>) -> Value {
     })
 }
 
-/// For a picture that has just reached the screen.
+/// Reports a picture that has just reached the screen.
 pub(super) fn tell_of_picture(
     shared: &Shared<'_>,
     sequencer: &Sequencer<'_>,
