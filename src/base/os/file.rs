@@ -46,6 +46,11 @@ pub fn position_after(seek: SeekFrom, position: u64, size: u64) -> io::Result<u6
     position.ok_or(io::ErrorKind::InvalidInput.into())
 }
 
+/// Whether the error only says that nothing has this path.
+pub fn is_absence(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
+}
+
 pub fn unreadable(error: io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::NotFound => Error::new("no such file or folder").remedy("check the path"),

@@ -33,7 +33,7 @@ impl Entry {
     /// `None` if there is no such file.
     pub fn load(&self, video: &Blob, description: &Description) -> Result<Option<Poster>, Refusal> {
         let mut file = match file::open(&self.path) {
-            Err(error) if is_absence(&error) => return Ok(None),
+            Err(error) if file::is_absence(&error) => return Ok(None),
             file => file?,
         };
         let header = Header::read(&mut file)?;
@@ -72,10 +72,6 @@ impl Entry {
         renamed.inspect_err(|_| _ = fs::remove_file(&draft))?;
         folder.sync_all()
     }
-}
-
-fn is_absence(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
 pub fn unwritable(path: &Path, error: &io::Error) -> Error {

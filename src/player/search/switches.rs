@@ -1,5 +1,7 @@
 //! The properties that choose among the media, or turn the animation or its sound off.
 
+use crate::formats::text_file;
+
 /// Looks up an Android property.
 pub type Property<'a> = &'a dyn Fn(&str) -> Option<String>;
 
@@ -48,9 +50,5 @@ fn number(property: Property<'_>, name: &str) -> Option<i64> {
 }
 
 fn truth(word: &str) -> Option<bool> {
-    match word {
-        "y" | "yes" | "on" | "true" => Some(true),
-        "n" | "no" | "off" | "false" => Some(false),
-        _ => word.parse().ok().map(|number: i64| number != 0),
-    }
+    text_file::boolean(word).or_else(|| word.parse().ok().map(|number: i64| number != 0))
 }

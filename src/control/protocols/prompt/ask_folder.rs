@@ -43,7 +43,11 @@ impl AskFolder {
     pub fn update(&mut self) -> Vec<Question> {
         let has_changed = self.changes.drain() | std::mem::take(&mut self.needs_scan);
         let new = if has_changed { self.scan() } else { Vec::new() };
-        self.files.values_mut().for_each(|file| _ = file.take_if(|it| it.is_abandoned()));
+        for file in self.files.values_mut() {
+            if file.as_ref().is_some_and(AskFile::is_abandoned) {
+                *file = None;
+            }
+        }
         new
     }
 
