@@ -52,6 +52,8 @@ fn open_window(config: &Config) -> Result<Box<dyn Display>> {
 
 #[cfg(not(feature = "window"))]
 fn open_window(_: &Config) -> Result<Box<dyn Display>> {
+    use crate::base::error::Error;
+
     Err(Error::new("this build of bootplay has no window").remedy("choose another --display"))
 }
 
