@@ -265,8 +265,11 @@ impl<'a> Displays<'a> {
                 self.open.push(display);
                 continue;
             };
-            match (&mut self.discovery, display.node()) {
-                (Some(discovery), Some(node)) => discovery.note_failure(PathBuf::from(node), error),
+            let node = display.node().map(PathBuf::from);
+            // Closing a card takes time, which must not count towards the pause before the next try.
+            drop(display);
+            match (&mut self.discovery, node) {
+                (Some(discovery), Some(node)) => discovery.note_failure(node, error),
                 _ => return Err(error),
             }
         }
