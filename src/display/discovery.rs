@@ -1,18 +1,17 @@
 //! Finds the cards and framebuffers to draw on, waits for one, and tries failed ones again.
 
-use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use log::{Level, log, warn};
 
 use super::fbdev::Fbdev;
-use super::hotplug::{Hotplug, News};
+use super::hotplug::Hotplug;
 use super::kms::{Kms, Unusable};
 use super::{Display, Kind, Role};
 use crate::base::error::{Error, Result};
 use crate::base::os::devices::Devices;
-use crate::base::sync::{self, Readable};
+use crate::base::sync;
 use crate::config::{Config, DisplayChoice};
 
 /// A device that fails while in use is tried this often and this far apart, before fbdev is.
@@ -23,7 +22,7 @@ type Open = Vec<Box<dyn Display>>;
 
 pub struct Discovery {
     pub devices: Devices,
-    hotplug: Hotplug,
+    pub hotplug: Hotplug,
     /// Cards of the firmware's that a real driver has replaced, and not evicted.
     superseded: Vec<PathBuf>,
     /// Why there is no screen.
@@ -63,16 +62,8 @@ impl Discovery {
         }
     }
 
-    pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.hotplug.fds()
-    }
-
     pub fn deadline(&self) -> Option<Instant> {
         sync::earliest([self.gives_up_at, self.retries_at])
-    }
-
-    pub fn news(&self, readable: &Readable) -> Option<News> {
-        self.hotplug.news(readable)
     }
 
     pub fn is_retry_due(&self) -> bool {

@@ -39,7 +39,7 @@ impl Display for Headless {
 
     fn show(&mut self, view: &View<'_>) -> Result<Option<Renderer>> {
         let scene = view.scene(self.size, Rotation::None);
-        if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)).is_some() {
+        if self.gl.try_draw(&scene, |gl| gl.draw_off_screen(&scene)) {
             self.buffers.free();
             return Ok(Some(Renderer::Gl));
         }

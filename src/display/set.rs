@@ -106,7 +106,7 @@ impl<'a> Displays<'a> {
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        let hotplug = self.active_discovery().into_iter().flat_map(Discovery::fds);
+        let hotplug = self.active_discovery().into_iter().flat_map(|found| found.hotplug.fds());
         self.open.iter().filter_map(|display| display.fd()).chain(hotplug)
     }
 
@@ -138,7 +138,7 @@ impl<'a> Displays<'a> {
         if self.is_hidden() {
             return Ok(requests);
         }
-        if let Some(news) = self.discovery.as_ref().and_then(|discovery| discovery.news(readable)) {
+        if let Some(news) = self.discovery.as_ref().and_then(|found| found.hotplug.news(readable)) {
             self.on_each(|display| display.rescan(news == News::Cable))?;
             if let Some(discovery) = &mut self.discovery {
                 discovery.forget_failures();

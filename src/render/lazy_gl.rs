@@ -137,13 +137,9 @@ impl LazyGl {
         }
     }
 
-    /// Draws if GL is ready and able, and after a failure it never is again. `None` leaves the
-    /// scene to the `cpu` renderer.
-    pub fn try_draw<T>(
-        &mut self,
-        scene: &Scene,
-        draw: impl FnOnce(&mut Gl) -> Result<T>,
-    ) -> Option<T> {
+    /// Draws if GL is ready and able, and after a failure it never is again. Returns false to leave
+    /// the scene to the `cpu` renderer.
+    pub fn try_draw(&mut self, scene: &Scene, draw: impl FnOnce(&mut Gl) -> Result<()>) -> bool {
         if let State::Starting(started, _) = &self.state {
             match started.try_recv() {
                 Ok(gl) => self.state = State::Ready(Box::new(gl)),
@@ -151,16 +147,16 @@ impl LazyGl {
                 Err(TryRecvError::Empty) => {}
             }
         }
-        let State::Ready(gl) = &mut self.state else { return None };
+        let State::Ready(gl) = &mut self.state else { return false };
         if !gl.can_draw(scene) {
-            return None;
+            return false;
         }
         let drawn = draw(gl);
         if let Err(error) = &drawn {
             self.state = State::Off;
             give_up(&self.formats, error);
         }
-        drawn.ok()
+        drawn.is_ok()
     }
 }
 

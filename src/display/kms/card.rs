@@ -17,7 +17,7 @@ pub struct Card {
     file: File,
     pub is_atomic: bool,
     /// A second opening, where `master` needs one.
-    keeper: Option<Box<Card>>,
+    pub(super) keeper: Option<Box<Card>>,
     /// Objects share most of their properties, and describing one takes two calls.
     described: RefCell<HashMap<property::Handle, Rc<property::Info>>>,
     habits: OnceCell<Habits>,
@@ -48,19 +48,13 @@ impl Card {
 
     /// The opening that all buffers and framebuffers have to belong to.
     pub fn buffers(&self) -> &Self {
-        self.keeper().unwrap_or(self)
-    }
-
-    pub fn keeper(&self) -> Option<&Self> {
-        self.keeper.as_deref()
-    }
-
-    pub fn keep_buffers_in(&mut self, keeper: Self) {
-        self.keeper = Some(Box::new(keeper));
+        self.keeper.as_deref().unwrap_or(self)
     }
 
     pub fn driver(&self) -> String {
-        self.get_driver().map(|it| it.name().to_string_lossy().into_owned()).unwrap_or_default()
+        self.get_driver()
+            .map(|driver| driver.name().to_string_lossy().into_owned())
+            .unwrap_or_default()
     }
 
     pub fn habits(&self) -> Habits {
@@ -84,7 +78,8 @@ impl Card {
     pub fn admit(&self, opening: File) -> Result<OwnedFd> {
         let guest = Self::plain(opening);
         #[expect(deprecated, reason = "a render node cannot make scan-out buffers")]
-        let admitted = guest.generate_auth_token().and_then(|it| self.authenticate_auth_token(it));
+        let admitted =
+            guest.generate_auth_token().and_then(|token| self.authenticate_auth_token(token));
         admitted.map(|()| guest.into()).context("the card does not admit a second opening")
     }
 }

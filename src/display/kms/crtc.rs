@@ -32,6 +32,12 @@ pub struct Commit {
     pub damage: Option<Rect>,
 }
 
+impl Commit {
+    fn on(&self, plane: usize) -> Option<&PlaneState> {
+        self.planes.iter().find(|state| state.plane == plane)
+    }
+}
+
 /// From a CRTC to a screen.
 pub struct Route {
     pub crtc: crtc::Handle,
@@ -42,7 +48,7 @@ pub struct Route {
 }
 
 pub struct Crtc {
-    card: Rc<Card>,
+    pub card: Rc<Card>,
     pub route: Route,
     pub planes: Vec<Plane>,
     /// A driver without universal planes has none, and its commits name plane 0 all the same.
@@ -70,28 +76,25 @@ impl Crtc {
     ) -> Self {
         let planes = Plane::list(card, resources, route.crtc);
         let primary_of = |user| {
-            planes.iter().position(|it| {
-                it.info.crtc() == user
-                    && !taken.contains(&it.info.handle())
-                    && it.is(PlaneType::Primary)
+            planes.iter().position(|plane| {
+                plane.info.crtc() == user
+                    && !taken.contains(&plane.info.handle())
+                    && plane.is(PlaneType::Primary)
             })
         };
         let (properties, connector_properties) =
             (card.properties(route.crtc), card.properties(route.connector));
         let is_lit = properties.value("ACTIVE") == Some(1)
             && connector_properties.value("CRTC_ID") == Some(u32::from(route.crtc).into())
-            && card.get_crtc(route.crtc).is_ok_and(|it| it.mode() == Some(route.mode));
+            && card.get_crtc(route.crtc).is_ok_and(|info| info.mode() == Some(route.mode));
+        let latches = card.habits().latches_layout;
         Self {
             card: card.clone(),
             primary: primary_of(Some(route.crtc)).or_else(|| primary_of(None)),
             needs_modeset: !is_lit
                 || !route.detached.is_empty()
                 || connectors::link_is_bad(&connector_properties),
-            latched: card
-                .habits()
-                .latches_layout
-                .then(|| RowLayout::shown_by(card, route.crtc))
-                .flatten(),
+            latched: if latches { RowLayout::shown_by(card, route.crtc) } else { None },
             route,
             planes,
             properties,
@@ -127,7 +130,7 @@ impl Crtc {
             return false;
         }
         let tested = self.commit(commit, Flags::TEST_ONLY, self.needs_modeset);
-        tested.inspect_err(|error| log::debug!("a test commit is refused: {error}")).is_ok()
+        tested.map_err(|error| log::debug!("a test commit is refused: {error}")).is_ok()
     }
 
     /// Whether the card would take it in a flip, and go on reading it as it read the last buffer.
@@ -138,9 +141,10 @@ impl Crtc {
 
     /// For what [`Self::accepts`] has passed.
     pub fn present_tested(&mut self, commit: Commit) -> io::Result<()> {
-        match self.needs_modeset {
-            true => self.set_mode(&commit).map(|()| self.adopt(commit, None)),
-            false => self.flip(&commit).map(|deadline| self.adopt(commit, Some(deadline))),
+        if self.needs_modeset {
+            self.set_mode(&commit).map(|()| self.adopt(commit, None))
+        } else {
+            self.flip(&commit).map(|deadline| self.adopt(commit, Some(deadline)))
         }
     }
 
@@ -148,7 +152,7 @@ impl Crtc {
     /// while another is pending, a mode set does the same job.
     pub fn present(&mut self, commit: Commit) -> io::Result<()> {
         let may_flip = !self.needs_modeset && !self.would_garble(&commit);
-        let deadline = may_flip.then(|| self.flip(&commit).ok()).flatten();
+        let deadline = if may_flip { self.flip(&commit).ok() } else { None };
         if deadline.is_none() {
             self.set_mode(&commit)?;
         }
@@ -162,20 +166,19 @@ impl Crtc {
 
     /// Whether a successor that sets only the primary's framebuffer would be seen, and upright.
     pub fn leaves_successor_visible(&self) -> bool {
-        let is_simple = |it: &PlaneState| {
-            it.plane == self.primary.unwrap_or(0) && it.placement.rotation == ROTATE_0
+        let is_simple = |state: &PlaneState| {
+            state.plane == self.primary.unwrap_or(0) && state.placement.rotation == ROTATE_0
         };
         self.current.planes.iter().all(is_simple)
     }
 
     pub fn still_shows_ours(&self) -> bool {
         let shown = self.card.get_crtc(self.route.crtc).ok().and_then(|crtc| crtc.framebuffer());
-        shown.is_some() && shown == self.on_primary(&self.current).map(|it| it.handle)
+        shown.is_some() && shown == self.on_primary(&self.current).map(|ours| ours.handle)
     }
 
     fn on_primary<'a>(&self, commit: &'a Commit) -> Option<&'a Framebuffer> {
-        let state = commit.planes.iter().find(|it| it.plane == self.primary.unwrap_or(0));
-        state.map(|state| &*state.framebuffer)
+        commit.on(self.primary.unwrap_or(0)).map(|state| &*state.framebuffer)
     }
 
     fn adopt(&mut self, commit: Commit, flip_deadline: Option<Instant>) {
@@ -250,8 +253,7 @@ impl Crtc {
         // So that there is a flip to wait for, even if nothing differs.
         self.properties.set(&mut request, "ACTIVE", true);
         for (index, plane) in self.planes.iter().enumerate() {
-            let [old, new] =
-                [&self.current, commit].map(|it| it.planes.iter().find(|it| it.plane == index));
+            let (old, new) = (self.current.on(index), commit.on(index));
             let is_left_over =
                 self.current.planes.is_empty() && plane.info.crtc() == Some(self.route.crtc);
             let Some(new) = new else {

@@ -39,7 +39,7 @@ pub fn take(card: &mut Card, reopen: impl FnOnce() -> Result<File>) -> Result<()
                 let error = Error::new(format_args!("{cause}: {}", error.cause));
                 Refusal::Other(error.remedy("grant that capability, or use Linux 5.8 or later"))
             })?;
-            card.keep_buffers_in(Card::new(keeper.into()));
+            card.keeper = Some(Box::new(Card::new(keeper.into())));
             Ok(())
         }
         // Older kernels say "invalid" for "busy", and none tells the unprivileged more than "denied".
@@ -53,7 +53,7 @@ pub fn take(card: &mut Card, reopen: impl FnOnce() -> Result<File>) -> Result<()
 
 /// Leaves the card open, and its picture up. Calling it again does no harm.
 pub fn give_up(card: &Card) -> Result<()> {
-    let Some(keeper) = card.keeper() else {
+    let Some(keeper) = &card.keeper else {
         // It fails only if the card is gone, or we are no longer its master anyway.
         let _ = card.release_master_lock();
         return Ok(());

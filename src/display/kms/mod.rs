@@ -78,17 +78,16 @@ impl Kms {
     ) -> Result<Self, Unusable> {
         let file = devices.open(node).map_err(Unusable::Other)?;
         let (mut card, name) = (Card::new(file), |error: Error| error.in_file(node.display()));
-        let all = connectors::list(&card, false).unwrap_or_default();
+        let mut all = connectors::list(&card, false).unwrap_or_default();
         if all.is_empty() {
             let error = Error::new("it has no outputs").remedy("load the display's driver");
             return Err(Unusable::Other(name(error)));
         }
         // What the kernel remembers may be old, if nothing has listened to the connector since.
         let wanted = config.connector.as_deref();
-        let all = match may_probe && connectors::wanted(&all, wanted).is_empty() {
-            true => connectors::list(&card, true).unwrap_or(all),
-            false => all,
-        };
+        if may_probe && connectors::wanted(&all, wanted).is_empty() {
+            all = connectors::list(&card, true).unwrap_or(all);
+        }
         if connectors::wanted(&all, wanted).is_empty() {
             return Err(Unusable::Unplugged(name(connectors::nothing_connected(&all, wanted))));
         }
@@ -123,14 +122,17 @@ impl Kms {
         let mut wanted = connectors::wanted(all, self.connector.as_deref());
         let is_lost = |output: &mut Output| {
             let Route { connector, mode, .. } = output.crtc.route;
-            !wanted.iter().any(|it| it.handle() == connector && connectors::has_size_of(it, &mode))
+            !wanted
+                .iter()
+                .any(|info| info.handle() == connector && connectors::has_size_of(info, &mode))
                 || connectors::link_is_bad(&self.card.properties(connector))
         };
         let lost: Vec<_> = self.outputs.extract_if(.., is_lost).collect();
         drop(lost);
 
-        wanted
-            .retain(|it| self.outputs.iter().all(|ours| ours.crtc.route.connector != it.handle()));
+        wanted.retain(|info| {
+            self.outputs.iter().all(|ours| ours.crtc.route.connector != info.handle())
+        });
         // Screens that are lit choose first, so that they keep their CRTCs.
         wanted.sort_by_key(|connector| connector.current_encoder().is_none());
         let resources = self.card.resource_handles().context("cannot read the card")?;
@@ -143,7 +145,7 @@ impl Kms {
             let primaries = self.outputs.iter().filter_map(|output| output.crtc.primary());
             let taken: Vec<_> = primaries.map(|(_, plane)| plane.info.handle()).collect();
             let crtc = Crtc::new(&self.card, &resources, route, &taken);
-            self.outputs.push(Output::new(&self.card, crtc, self.renderer));
+            self.outputs.push(Output::new(crtc, self.renderer));
         }
         Ok(())
     }
@@ -153,12 +155,12 @@ impl Kms {
     }
 
     fn finish_flips(&mut self) -> Result<()> {
-        let flipped: Vec<_> = match self.card.receive_events() {
-            Ok(events) => events
-                .filter_map(
-                    |event| if let Event::PageFlip(flip) = event { Some(flip.crtc) } else { None },
-                )
-                .collect(),
+        let flipped_crtc = |event| match event {
+            Event::PageFlip(flip) => Some(flip.crtc),
+            _ => None,
+        };
+        let flipped = match self.card.receive_events() {
+            Ok(events) => events.filter_map(flipped_crtc).collect(),
             Err(error) if error.kind() == ErrorKind::WouldBlock => Vec::new(),
             Err(error) => return Err(error).context("the card is gone"),
         };
@@ -172,7 +174,9 @@ impl Kms {
 
     /// An import pins a decoder's memory, which the next decoder or a successor may need.
     fn release_unused(&mut self) {
-        self.outputs.iter_mut().for_each(Output::release_unused);
+        for output in &mut self.outputs {
+            output.imports.release_unused();
+        }
         self.gl.release_unused();
     }
 
@@ -187,7 +191,7 @@ impl Kms {
         let default = connectors::default_mode(&self.card, connector)?;
         let chosen = self.mode.map(|choice| connectors::chosen_mode(connector, choice, default));
         let mode =
-            chosen.and_then(|it| it.map_err(|error| warn!("{error}")).ok()).unwrap_or(default);
+            chosen.and_then(|mode| mode.map_err(|error| warn!("{error}")).ok()).unwrap_or(default);
         let others = all.iter().filter(|other| other.handle() != connector.handle());
         let sharing =
             others.filter(|other| connectors::current_crtc(&self.card, other) == Some(crtc));
@@ -226,7 +230,7 @@ impl Display for Kms {
             None => {}
         }
         let awaits_gl = used.contains(&None) && self.gl.is_starting();
-        self.redraws_at = awaits_gl.then(|| Instant::now() + GL_POLL);
+        self.redraws_at = if awaits_gl { Some(Instant::now() + GL_POLL) } else { None };
         // The dearest renderer is the one worth knowing of, and a frame that was not shown more so.
         Ok(used.into_iter().min().unwrap_or(Some(Renderer::Cpu)))
     }
@@ -236,8 +240,10 @@ impl Display for Kms {
     }
 
     fn dispatch(&mut self, readable: &Readable, requests: &mut Vec<Request>) -> Result<()> {
-        let is_due = self.redraws_at.take_if(|at| *at <= Instant::now());
-        requests.extend(is_due.map(|_| Request::Redraw));
+        if sync::has_passed(self.redraws_at) {
+            self.redraws_at = None;
+            requests.push(Request::Redraw);
+        }
         if self.is_busy() || readable.has(self.card.as_fd()) {
             self.finish_flips()?;
         }
@@ -275,7 +281,9 @@ impl Display for Kms {
     }
 
     fn get_ready(&mut self, may_be_video: bool) {
-        self.outputs.iter_mut().for_each(|output| output.get_ready(may_be_video));
+        for output in &mut self.outputs {
+            output.get_ready(may_be_video);
+        }
     }
 
     fn output_caps(&mut self) -> OutputCaps {

@@ -1,8 +1,5 @@
 //! One screen of a card, and the way of a scene to it: by `plane`, or else `gl`, or else `cpu`.
 
-use std::rc::Rc;
-
-use super::card::Card;
 use super::crtc::{Commit, Crtc};
 use super::dumb::RgbDumb;
 use super::framebuffer::Imports;
@@ -23,10 +20,9 @@ use crate::render::{LazyGl, Renderer};
 pub struct Output {
     /// Dropped first, while its framebuffer still exists.
     pub crtc: Crtc,
-    card: Rc<Card>,
     panel: Rotation,
     rgb: RgbFormat,
-    imports: Imports,
+    pub imports: Imports,
     /// `None` if `--renderer` names another.
     planes: Option<PlaneRenderer>,
     /// The last scene, if planes show it.
@@ -36,16 +32,16 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(card: &Rc<Card>, crtc: Crtc, choice: RendererChoice) -> Self {
+    pub fn new(crtc: Crtc, choice: RendererChoice) -> Self {
         let is_asked_for = choice == RendererChoice::Plane;
         let uses_planes = is_asked_for || choice == RendererChoice::Auto;
         Self {
             panel: connectors::panel_rotation(&crtc.connector_properties),
             crtc,
-            card: card.clone(),
+
             rgb: RgbFormat::default(),
             imports: Imports::default(),
-            planes: uses_planes.then(|| PlaneRenderer::new(card, is_asked_for)),
+            planes: uses_planes.then_some(PlaneRenderer::new(is_asked_for)),
             on_planes: None,
             swapchain: None,
             dumb: Buffers::new(),
@@ -55,8 +51,7 @@ impl Output {
     /// A failure is left for the picture itself to meet.
     pub fn get_ready(&mut self, may_be_video: bool) {
         if !may_be_video || !self.has_video_planes() {
-            self.dumb
-                .reserve(screen_buffer(&mut self.rgb, &self.card, &self.crtc), self.crtc.size());
+            self.dumb.reserve(screen_buffer(&mut self.rgb, &self.crtc), self.crtc.size());
         }
     }
 
@@ -81,14 +76,19 @@ impl Output {
         // On a plane, a poster would settle the format and the stride, and some cards change those
         // only with a blank. Nor is it to share the storage with GL's start.
         if view.shot.origin.source == Source::Poster {
-            self.planes.iter_mut().for_each(PlaneRenderer::stand_down);
+            if let Some(planes) = &mut self.planes {
+                planes.stand_down();
+            }
             return self.draw(gl, scene);
         }
         let screen =
             Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
         let is_on_planes = self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene));
         // Only GL can fade a tiled frame, or draw it for a successor, and it is slow to start.
-        if scene.frame().is_some_and(|it| !is_on_planes || it.encoding().layout == Layout::Opaque) {
+        if scene
+            .frame()
+            .is_some_and(|frame| !is_on_planes || frame.encoding().layout == Layout::Opaque)
+        {
             gl.start();
         }
         if is_on_planes {
@@ -117,12 +117,8 @@ impl Output {
             .remedy("encode the video at the screen's size, and upright"))
     }
 
-    pub fn release_unused(&mut self) {
-        self.imports.release_unused();
-    }
-
     fn draw(&mut self, gl: &mut LazyGl, scene: Scene) -> Result<Option<Renderer>> {
-        if self.draw_with_gl(gl, &scene).is_some() {
+        if self.draw_with_gl(gl, &scene) {
             self.dumb.free();
             self.on_planes = None;
             return Ok(Some(Renderer::Gl));
@@ -131,7 +127,7 @@ impl Output {
             return Ok(None);
         }
         self.swapchain = None;
-        let allocate = || screen_buffer(&mut self.rgb, &self.card, &self.crtc);
+        let allocate = || screen_buffer(&mut self.rgb, &self.crtc);
         if let Some((buffer, damage)) = self.dumb.draw(scene, allocate)? {
             let commit = Commit { damage: Some(damage), ..self.crtc.plain(buffer.framebuffer()) };
             self.crtc.present(commit).context("cannot show a picture")?;
@@ -140,17 +136,17 @@ impl Output {
         Ok(Some(Renderer::Cpu))
     }
 
-    fn draw_with_gl(&mut self, gl: &mut LazyGl, scene: &Scene) -> Option<()> {
+    fn draw_with_gl(&mut self, gl: &mut LazyGl, scene: &Scene) -> bool {
         let diagnose = |error| diagnose(error, scene.size);
         gl.try_draw(scene, |gl| {
             let attempt = "the card does not scan out what GL draws";
-            let format = self.rgb.get(&self.card, &self.crtc).context(attempt)?;
+            let format = self.rgb.get(&self.crtc).context(attempt)?;
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
                 none => none.insert(Swapchain::new(gl, scene.size, format).map_err(diagnose)?),
             };
             let drawn = swapchain.draw(gl, scene).map_err(diagnose)?;
-            let framebuffer = self.imports.get(&self.card, &drawn).context(attempt)?;
+            let framebuffer = self.imports.get(&self.crtc.card, &drawn).context(attempt)?;
             let commit = Commit { _frame: scene.frame().cloned(), ..self.crtc.plain(&framebuffer) };
             // A mode set for padded rows would shear the picture of a successor that only flips.
             let row = scene.size.width as usize * format.bytes_per_pixel();
@@ -165,9 +161,9 @@ impl Output {
     }
 }
 
-fn screen_buffer(rgb: &mut RgbFormat, card: &Rc<Card>, crtc: &Crtc) -> Result<RgbDumb> {
+fn screen_buffer(rgb: &mut RgbFormat, crtc: &Crtc) -> Result<RgbDumb> {
     let size = crtc.size();
-    let buffer = rgb.allocate(card, crtc).context(format_args!("cannot get a buffer of {size}"));
+    let buffer = rgb.allocate(crtc).context(format_args!("cannot get a buffer of {size}"));
     buffer.map_err(|error| diagnose(error, size))
 }
 

@@ -1,7 +1,6 @@
 //! The `plane` renderer: the display controller converts, scales and turns a video by itself.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use drm::control::PlaneType;
 use log::{Level, debug, log};
@@ -28,7 +27,6 @@ use crate::render::scene::{Scene, changed_labels};
 const MOST_FAILURES: usize = 3;
 
 pub struct PlaneRenderer {
-    card: Rc<Card>,
     /// With `--renderer plane`.
     is_asked_for: bool,
     verdict: Verdict,
@@ -78,14 +76,8 @@ pub struct Screen<'a> {
 }
 
 impl PlaneRenderer {
-    pub fn new(card: &Rc<Card>, is_asked_for: bool) -> Self {
-        Self {
-            card: card.clone(),
-            is_asked_for,
-            verdict: Verdict::Untested,
-            failures: 0,
-            has_warned: false,
-        }
+    pub fn new(is_asked_for: bool) -> Self {
+        Self { is_asked_for, verdict: Verdict::Untested, failures: 0, has_warned: false }
     }
 
     /// Returns false, with nothing changed on screen, for a scene that another renderer must draw.
@@ -104,7 +96,7 @@ impl PlaneRenderer {
         match &mut self.verdict {
             Verdict::Refused(known) if *known == wanted => return false,
             Verdict::Accepted(known, plan) if *known == wanted => {
-                if plan.present(&self.card, &mut screen, scene) {
+                if plan.present(&mut screen, scene) {
                     return true;
                 }
             }
@@ -114,14 +106,14 @@ impl PlaneRenderer {
             Verdict::Accepted(known, plan) if known.differs_only_in_text(&wanted) => Some(*plan),
             _ => None,
         };
-        let mut plan = match self.negotiate(&mut screen, scene, frame, &wanted, outgrown) {
+        let mut plan = match self.negotiate(&mut screen, scene, &wanted, outgrown) {
             Ok(plan) => plan,
             Err(obstacle) => {
                 self.refuse(screen.crtc, scene, wanted, obstacle);
                 return false;
             }
         };
-        if !plan.present(&self.card, &mut screen, scene) {
+        if !plan.present(&mut screen, scene) {
             self.failures += 1;
             if self.failures >= MOST_FAILURES {
                 self.refuse(screen.crtc, scene, wanted, Obstacle::Card);
@@ -151,7 +143,6 @@ impl PlaneRenderer {
         &self,
         screen: &mut Screen<'_>,
         scene: &Scene,
-        frame: &Arc<dyn VideoFrame>,
         wanted: &Configuration,
         mut outgrown: Option<Plan>,
     ) -> Result<Plan, Obstacle> {
@@ -169,7 +160,7 @@ impl PlaneRenderer {
                     [Some(wanted.video), wanted.video.mirrored_instead()].into_iter().flatten()
                 {
                     plan.video = video;
-                    let commit = plan.commit(&self.card, screen, scene, frame, false);
+                    let commit = plan.commit(screen, scene, false);
                     if commit.is_none() && copied_as.is_some() {
                         obstacle = Obstacle::NoBuffer;
                     }
@@ -218,7 +209,7 @@ impl PlaneRenderer {
             colours: Some(wanted.colours()).filter(|_| !self.is_asked_for),
             has_text: !wanted.text.is_empty(),
         };
-        let error = refused.explain(crtc, self.card.habits().wired_for);
+        let error = refused.explain(crtc);
         self.verdict = Verdict::Refused(wanted);
         if self.is_asked_for || (crtc.is_atomic() && plane::suit_video(&crtc.planes)) {
             self.warn(error);
@@ -286,21 +277,14 @@ fn text_area(scene: &Scene, before: Rect) -> Rect {
 
 impl Plan {
     /// Returns whether the scene is on its way to the screen.
-    fn present(&mut self, card: &Rc<Card>, screen: &mut Screen<'_>, scene: &Scene) -> bool {
-        let commit = scene.frame().and_then(|frame| self.commit(card, screen, scene, frame, true));
-        let Some(commit) = commit else { return false };
+    fn present(&mut self, screen: &mut Screen<'_>, scene: &Scene) -> bool {
+        let Some(commit) = self.commit(screen, scene, true) else { return false };
         screen.crtc.present_tested(commit).map_err(|error| debug!("{error}")).is_ok()
     }
 
     /// For a test, the frame's pixels need not be copied.
-    fn commit(
-        &mut self,
-        card: &Rc<Card>,
-        screen: &mut Screen<'_>,
-        scene: &Scene,
-        frame: &Arc<dyn VideoFrame>,
-        is_real: bool,
-    ) -> Option<Commit> {
+    fn commit(&mut self, screen: &mut Screen<'_>, scene: &Scene, is_real: bool) -> Option<Commit> {
+        let (card, frame) = (&screen.crtc.card, scene.frame()?);
         let mut planes = Vec::new();
         for Slot { role, plane, zpos } in self.slots.clone() {
             let (framebuffer, placement) = match role {
@@ -312,18 +296,16 @@ impl Plan {
                     let report = |error| debug!("cannot import a frame: {error}");
                     (imported.map_err(report).ok()?, self.video)
                 }
-                Role::Backdrop | Role::Mask => {
-                    (self.backdrop(card, screen, scene, role)?, Placement::at(scene.size.into()))
-                }
+                Role::Backdrop | Role::Mask => (
+                    self.backdrop(screen.crtc, screen.rgb, scene, role)?,
+                    Placement::at(scene.size.into()),
+                ),
                 Role::Text => (self.text(card, scene)?, Placement::at(self.text_area)),
             };
-            planes.push(PlaneState {
-                plane,
-                framebuffer,
-                placement: Placement { zpos, ..placement },
-            });
+            let placement = Placement { zpos, ..placement };
+            planes.push(PlaneState { plane, framebuffer, placement });
         }
-        let frame = self.copied_as.is_none().then(|| frame.clone());
+        let frame = if self.copied_as.is_none() { Some(frame.clone()) } else { None };
         Some(Commit { planes, _frame: frame, damage: None })
     }
 
@@ -346,8 +328,8 @@ impl Plan {
 
     fn backdrop(
         &mut self,
-        card: &Rc<Card>,
-        screen: &mut Screen<'_>,
+        crtc: &Crtc,
+        rgb: &mut RgbFormat,
         scene: &Scene,
         role: Role,
     ) -> Option<Rc<Framebuffer>> {
@@ -359,8 +341,8 @@ impl Plan {
             self.backdrop.get_or_insert_with(|| (role, RgbLayer::new(scene.size.into(), ground)));
         let has_text_plane = self.slots.iter().any(|slot| slot.role == Role::Text);
         layer.showing(if has_text_plane { &[] } else { &scene.labels }, || match role {
-            Role::Mask => RgbDumb::with_alpha(card, scene.size).ok(),
-            _ => screen.rgb.allocate(card, screen.crtc).ok(),
+            Role::Mask => RgbDumb::with_alpha(&crtc.card, scene.size).ok(),
+            _ => rgb.allocate(crtc).ok(),
         })
     }
 

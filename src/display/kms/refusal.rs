@@ -32,13 +32,13 @@ pub struct Refused<'a> {
 }
 
 impl Refused<'_> {
-    pub fn explain(&self, crtc: &Crtc, wired_for: Matrix) -> Error {
-        let (cause, remedy) = self.reason(crtc, wired_for);
+    pub fn explain(&self, crtc: &Crtc) -> Error {
+        let (cause, remedy) = self.reason(crtc);
         Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"))
             .remedy(remedy)
     }
 
-    fn reason(&self, crtc: &Crtc, wired_for: Matrix) -> (String, String) {
+    fn reason(&self, crtc: &Crtc) -> (String, String) {
         let Self { obstacle, formats, size, scaled, video, colours, has_text } = *self;
         if !crtc.is_atomic() || !plane::suit_video(&crtc.planes) {
             return ("none takes the YUV that decoders give".into(), "use --renderer auto".into());
@@ -51,6 +51,7 @@ impl Refused<'_> {
             return ("none takes its format".into(), "encode it in 8-bit 4:2:0".into());
         }
         if colours.is_some_and(|colours| !candidates.iter().any(|plane| plane.can_show(colours))) {
+            let wired_for = crtc.card.habits().wired_for;
             let matrix = if wired_for == Matrix::Bt709 { "BT.709" } else { "BT.601" };
             let remedy = format!(
                 "encode it as {matrix} in limited range, or accept other colours with --renderer plane"
