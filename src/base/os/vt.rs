@@ -7,6 +7,8 @@
 
 use std::ffi::c_int;
 use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -57,10 +59,16 @@ fn signal() -> c_int {
 /// The kernel does this by itself only at a card's last closing, and GL or a decoder may have it open.
 /// And a console that came up while we were master was refused its colours, so it writes black on black.
 pub fn show_console(devices: &Devices) {
-    let terminal = Terminal::open(devices, 0).filter(|it| !it.has_other_owner());
-    if let Some(terminal) = terminal.filter(Terminal::hide) {
-        terminal.set_graphics(false);
+    let Some(terminal) = Terminal::open(devices, 0) else { return };
+    if !terminal.has_other_owner() && terminal.hide() {
+        let _ = set_graphics(&terminal.0, false);
     }
+}
+
+/// In graphics mode the console does not draw. This is one system call, so a forked child may use it.
+pub fn set_graphics(terminal: impl AsFd, is_on: bool) -> io::Result<()> {
+    // SAFETY: the request takes a number.
+    Ok(unsafe { ioctl(terminal, IntegerSetter::<SET_DISPLAY_MODE>::new_usize(is_on.into())) }?)
 }
 
 impl SwitchGuard {
@@ -86,10 +94,15 @@ impl SwitchGuard {
         for claim in &mut claims {
             claim.is_hidden |= self.terminal(claim.number).is_some_and(|terminal| terminal.hide());
         }
-        let terminal = self.terminal(from).inspect(Terminal::allow_switch);
-        let now = terminal.and_then(|terminal| terminal.foreground()).unwrap_or(from);
+        let mut now = from;
+        if let Some(terminal) = self.terminal(from) {
+            terminal.allow_switch();
+            now = terminal.foreground().unwrap_or(from);
+        }
         self.active = claims.extract_if(.., |claim| claim.number == now).next();
-        claims.iter().for_each(|claim| self.restore(claim));
+        for claim in &claims {
+            self.restore(claim);
+        }
     }
 
     /// For when a successor has the screen. A hidden terminal stays so, and the kernel resets it at
@@ -97,7 +110,7 @@ impl SwitchGuard {
     pub fn hand_over(&mut self) {
         self.follow();
         let stays_hidden = |claim: &Claim| {
-            claim.is_hidden && self.terminal(claim.number).is_some_and(|it| !it.shows_text())
+            claim.is_hidden && self.terminal(claim.number).is_some_and(|tty| !tty.shows_text())
         };
         if self.active.as_ref().is_some_and(stays_hidden) {
             self.active = None;
@@ -117,9 +130,9 @@ impl SwitchGuard {
 
     /// Unless a compositor has made the terminal its own meanwhile.
     fn restore(&self, claim: &Claim) {
-        if let Some(terminal) = self.terminal(claim.number).filter(|it| !it.has_other_owner()) {
+        if let Some(terminal) = self.terminal(claim.number).filter(|tty| !tty.has_other_owner()) {
             if claim.is_hidden {
-                terminal.set_graphics(false);
+                let _ = set_graphics(&terminal.0, false);
             }
             terminal.set_switch_mode(SwitchMode::default());
         }
@@ -129,7 +142,9 @@ impl SwitchGuard {
 impl Drop for SwitchGuard {
     fn drop(&mut self) {
         self.follow();
-        self.active.iter().for_each(|claim| self.restore(claim));
+        if let Some(claim) = &self.active {
+            self.restore(claim);
+        }
     }
 }
 
@@ -146,7 +161,9 @@ impl Terminal {
     fn has_other_owner(&self) -> bool {
         // SAFETY: the type has the layout that this request fills in.
         let mode = unsafe { ioctl(&self.0, Getter::<GET_SWITCH_MODE, SwitchMode>::new()) };
-        mode.is_ok_and(|it| it.asks_a_process != 0 && c_int::from(it.release_signal) != signal())
+        mode.is_ok_and(|mode| {
+            mode.asks_a_process != 0 && c_int::from(mode.release_signal) != signal()
+        })
     }
 
     fn set_switch_mode(&self, mode: SwitchMode) -> bool {
@@ -166,12 +183,6 @@ impl Terminal {
 
     /// Returns whether that was a change.
     fn hide(&self) -> bool {
-        self.shows_text() && self.set_graphics(true)
-    }
-
-    fn set_graphics(&self, is_on: bool) -> bool {
-        // SAFETY: the request takes a number.
-        unsafe { ioctl(&self.0, IntegerSetter::<SET_DISPLAY_MODE>::new_usize(is_on.into())) }
-            .is_ok()
+        self.shows_text() && set_graphics(&self.0, true).is_ok()
     }
 }

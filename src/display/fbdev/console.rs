@@ -3,16 +3,13 @@
 //! Unlike DRM's master, that setting outlives its process. So a small child waits for us to end,
 //! however that happens, and then brings the console back.
 
-use std::ffi::c_int;
 use std::fs::File;
 use std::io::{self, PipeWriter, Write};
 use std::os::fd::{AsRawFd, RawFd};
 
 use rustix::process::{Pid, WaitOptions};
 
-const SET_MODE: u32 = 0x4b3a;
-const TEXT: c_int = 0;
-const GRAPHICS: c_int = 1;
+use crate::base::os::vt;
 
 pub struct HiddenConsole {
     terminal: File,
@@ -27,12 +24,12 @@ impl HiddenConsole {
         let (watched, lifeline) = io::pipe()?;
         // SAFETY: the child makes nothing but system calls, and never returns.
         let guard = match unsafe { libc::fork() } {
-            0 => guard(watched.as_raw_fd(), terminal.as_raw_fd()),
+            0 => guard(watched.as_raw_fd(), &terminal),
             ..0 => return Err(io::Error::last_os_error()),
             child => Pid::from_raw(child),
         };
         let console = Self { terminal, guard, lifeline, is_handed_over: false };
-        set_mode(console.terminal.as_raw_fd(), GRAPHICS).map(|()| console)
+        vt::set_graphics(&console.terminal, true).map(|()| console)
     }
 
     /// Leaves it hidden, since its text would be drawn over the successor's picture.
@@ -43,22 +40,14 @@ impl HiddenConsole {
 
 impl Drop for HiddenConsole {
     fn drop(&mut self) {
-        let is_done = self.is_handed_over || set_mode(self.terminal.as_raw_fd(), TEXT).is_ok();
+        let is_done = self.is_handed_over || vt::set_graphics(&self.terminal, false).is_ok();
         if is_done && self.lifeline.write_all(&[0]).is_ok() {
             let _ = self.guard.map(|pid| rustix::process::waitpid(Some(pid), WaitOptions::empty()));
         }
     }
 }
 
-fn set_mode(terminal: RawFd, mode: c_int) -> io::Result<()> {
-    // SAFETY: the request takes a number, not a pointer.
-    match unsafe { libc::ioctl(terminal, SET_MODE as _, mode as libc::c_ulong) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
-}
-
-fn guard(lifeline: RawFd, terminal: RawFd) -> ! {
+fn guard(lifeline: RawFd, terminal: &File) -> ! {
     /// Far more than the player has open.
     const DESCRIPTORS: RawFd = 256;
     // SAFETY: these are plain system calls, which a child of a threaded process may make. No owner
@@ -68,11 +57,11 @@ fn guard(lifeline: RawFd, terminal: RawFd) -> ! {
         for signal in [libc::SIGTERM, libc::SIGINT, libc::SIGHUP] {
             libc::signal(signal, libc::SIG_IGN);
         }
-        for fd in (0..DESCRIPTORS).filter(|fd| ![lifeline, terminal].contains(fd)) {
+        for fd in (0..DESCRIPTORS).filter(|fd| ![lifeline, terminal.as_raw_fd()].contains(fd)) {
             libc::close(fd);
         }
         if libc::read(lifeline, [0u8].as_mut_ptr().cast(), 1) != 1 {
-            let _ = set_mode(terminal, TEXT);
+            let _ = vt::set_graphics(terminal, false);
         }
         libc::_exit(0)
     }
