@@ -15,7 +15,7 @@ const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
 
 pub struct Egl {
     api: Api,
-    display: egl::Display,
+    pub display: egl::Display,
     /// The only one whose surfaces the context draws on, unless it can draw on all.
     config: Option<egl::Config>,
     context: egl::Context,
@@ -58,10 +58,6 @@ impl Egl {
 
     pub fn has(&self, extension: &str) -> bool {
         has(self.api, self.display, extension)
-    }
-
-    pub fn display(&self) -> egl::Display {
-        self.display
     }
 
     /// # Safety

@@ -78,7 +78,7 @@ impl Importer {
         // SAFETY: each type is the signature that the function's extension gives it.
         let calls = unsafe {
             Calls {
-                display: egl.display(),
+                display: egl.display,
                 create: egl.function("eglCreateImageKHR")?,
                 destroy: egl.function("eglDestroyImageKHR")?,
                 attach: egl.function("glEGLImageTargetTexture2DOES")?,
@@ -152,7 +152,7 @@ fn listed_formats(egl: &Egl) -> Option<Vec<Importable>> {
     let (query_formats, query_modifiers): (QueryFormats, QueryModifiers) = unsafe {
         (egl.function("eglQueryDmaBufFormatsEXT")?, egl.function("eglQueryDmaBufModifiersEXT")?)
     };
-    let (display, room) = (egl.display().as_ptr(), ROOM as Int);
+    let (display, room) = (egl.display.as_ptr(), ROOM as Int);
     let (mut fourccs, mut count, mut formats) = ([0; ROOM], 0, Vec::new());
     // SAFETY: the array has as much room as the driver is told.
     if unsafe { query_formats(display, room, fourccs.as_mut_ptr(), &mut count) } != egl::TRUE {

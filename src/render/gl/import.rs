@@ -24,12 +24,12 @@ const YUV: [&[u8; 4]; 21] = [
 pub struct Imports {
     importer: Option<Importer>,
     has_external_textures: bool,
-    kept: Vec<Import>,
+    pub(super) kept: Vec<Import>,
     /// What has failed once, and is not tried again.
     refused: Vec<(PixelFormat, Size)>,
 }
 
-struct Import {
+pub(super) struct Import {
     buffer: Weak<DmaBuf>,
     /// An image has its colour hints for life.
     encoding: Encoding,
@@ -98,11 +98,6 @@ impl Imports {
     /// Lets go of the memory of buffers that their decoder has given up.
     pub fn sweep(&mut self, gl: &glow::Context) {
         self.free(gl, |import| import.buffer.strong_count() == 0);
-    }
-
-    #[cfg(test)]
-    pub fn len(&self) -> usize {
-        self.kept.len()
     }
 
     fn free(&mut self, gl: &glow::Context, is_done: impl Fn(&Import) -> bool) {

@@ -50,7 +50,7 @@ impl Gl {
     /// Slow: it loads the GL driver. Without a DRM card it can draw only off screen.
     pub fn open(card: Option<OwnedFd>) -> Result<Self> {
         let allocator = card.map(open_allocator).transpose()?;
-        let egl = Egl::open(allocator.map(|it| gbm::AsRaw::as_raw(it).expose_provenance()))?;
+        let egl = Egl::open(allocator.map(|gbm| gbm::AsRaw::as_raw(gbm).expose_provenance()))?;
         egl.make_current(None)?;
         let painter = Painter::new(&egl);
         egl.release_thread();
@@ -58,12 +58,12 @@ impl Gl {
     }
 
     pub fn is_software(&self) -> bool {
-        self.painter.is_software()
+        self.painter.is_software
     }
 
     /// The YUV DMA-BUFs that it draws uncopied.
     pub fn import_formats(&self) -> Vec<PixelFormat> {
-        self.painter.import_formats()
+        self.painter.imports.formats()
     }
 
     /// False for a scene with a frame that it cannot read, or a picture that is too large for it.

@@ -7,13 +7,13 @@ use super::egl::Egl;
 use super::import::Imports;
 use super::program::{Planes, Variant};
 use super::programs::Programs;
-use super::target::Target;
+use super::target::{self, Target};
 use super::texture::{self, Source};
 use super::uniforms;
 use super::upload::{self, Uploads};
 use crate::base::error::{Context, Result};
-use crate::base::frame::PixelFormat;
-use crate::base::geometry::{Rect, Size};
+
+use crate::base::geometry::Size;
 use crate::base::picture::{Bitmap, Picture};
 use crate::render::scene::{Layer, Scene};
 
@@ -25,7 +25,7 @@ pub enum Destination {
 
 pub struct Painter {
     gl: glow::Context,
-    is_software: bool,
+    pub(super) is_software: bool,
     longest_side: u32,
     pub(super) programs: Programs,
     pub(super) uploads: Uploads,
@@ -75,14 +75,6 @@ impl Painter {
         self.imports.sweep(&self.gl);
     }
 
-    pub fn is_software(&self) -> bool {
-        self.is_software
-    }
-
-    pub fn import_formats(&self) -> Vec<PixelFormat> {
-        self.imports.formats()
-    }
-
     pub fn can_draw(&mut self, scene: &Scene) -> bool {
         self.release_unused();
         let longest_side = self.longest_side;
@@ -112,12 +104,8 @@ impl Painter {
             Destination::OffScreen => self.off_screen.bind(&self.gl, scene.size),
         }
         let [red, green, blue] =
-            [16, 8, 0].map(|it| (scene.background >> it & 0xff) as f32 / 255.0);
-        // SAFETY: the context is current.
-        unsafe {
-            self.gl.clear_color(red, green, blue, 1.0);
-            self.gl.clear(glow::COLOR_BUFFER_BIT);
-        }
+            [16, 8, 0].map(|shift| (scene.background >> shift & 0xff) as f32 / 255.0);
+        target::clear(&self.gl, [red, green, blue]);
         for (is_main, layer, mut visible, source, program) in ready {
             let fade = if is_main { scene.fade as f32 / 256.0 } else { 0.0 };
             let flip = if destination == Destination::Window { -1.0 } else { 1.0 };
@@ -131,7 +119,7 @@ impl Painter {
             if destination == Destination::Window {
                 visible.y = scene.size.height as i32 - visible.bottom();
             }
-            self.fill(visible, !is_main);
+            target::fill(&self.gl, visible, !is_main);
         }
         if destination == Destination::OffScreen {
             // SAFETY: the context is current.
@@ -165,19 +153,6 @@ impl Painter {
             self.route = route;
         }
         Ok(source)
-    }
-
-    fn fill(&self, area: Rect, blends: bool) {
-        // SAFETY: the context is current, and `new` has bound the corners.
-        unsafe {
-            if blends {
-                self.gl.enable(glow::BLEND)
-            } else {
-                self.gl.disable(glow::BLEND)
-            }
-            self.gl.viewport(area.x, area.y, area.width as i32, area.height as i32);
-            self.gl.draw_arrays(glow::TRIANGLE_STRIP, 0, 4);
-        }
     }
 }
 

@@ -7,7 +7,7 @@ use glow::HasContext;
 use log::debug;
 
 use super::program::{Limit, Planes, Program, Variant};
-use super::target::Target;
+use super::target::{self, Target};
 use super::texture::{Shape, Source, Texture};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
@@ -65,23 +65,17 @@ impl Programs {
     /// error. So each draws once, faded fully to white. That takes the real textures, because
     /// drivers add the code that converts an external one only when they see it.
     fn prove(&mut self, gl: &glow::Context, variant: Variant, source: &Source) -> Result<Program> {
-        const SIDE: u32 = 16;
+        const SIZE: Size = Size::new(16, 16);
         let program = Program::compile(gl, variant)?;
-        self.probe.bind(gl, Size::new(SIDE, SIDE));
+        self.probe.bind(gl, SIZE);
         source.bind(gl);
         program.select(gl, &vec![("fade", vec![1.0; 4]), ("flip", vec![1.0])]);
         #[cfg(test)]
         if variant.samples[0] * variant.samples[1] > self.draws_nothing_past {
             program.select(gl, &vec![("flip", vec![0.0])]);
         }
-        // SAFETY: the context is current, and the painter has bound the four corners.
-        unsafe {
-            gl.clear_color(0.0, 0.0, 0.0, 1.0);
-            gl.clear(glow::COLOR_BUFFER_BIT);
-            gl.disable(glow::BLEND);
-            gl.viewport(0, 0, SIDE as i32, SIDE as i32);
-            gl.draw_arrays(glow::TRIANGLE_STRIP, 0, 4);
-        }
+        target::clear(gl, [0.0; 3]);
+        target::fill(gl, SIZE.into(), false);
         let mut drawn = Bitmap::default();
         self.probe.read(gl, &mut drawn);
         if drawn.pixels.iter().all(|pixel| pixel & 0x80_8080 == 0x80_8080) {

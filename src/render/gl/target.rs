@@ -1,10 +1,11 @@
-//! A framebuffer that is on no screen. Every method needs the context to be current.
+//! A framebuffer that is on no screen, and drawing into whichever one is bound. Every function needs
+//! the context to be current.
 
 use glow::{HasContext, PixelPackData};
 
 use super::texture::{Shape, Texture};
 use crate::base::error::{Context, Result};
-use crate::base::geometry::Size;
+use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{BLACK, Bitmap, Pixel};
 
 pub struct Target {
@@ -46,5 +47,27 @@ impl Target {
         for pixel in &mut bitmap.pixels {
             *pixel = Pixel::from_be_bytes(pixel.to_ne_bytes()) >> 8 | BLACK;
         }
+    }
+}
+
+pub fn clear(gl: &glow::Context, [red, green, blue]: [f32; 3]) {
+    // SAFETY: the context is current.
+    unsafe {
+        gl.clear_color(red, green, blue, 1.0);
+        gl.clear(glow::COLOR_BUFFER_BIT);
+    }
+}
+
+/// Runs the selected program over `area`.
+pub fn fill(gl: &glow::Context, area: Rect, blends: bool) {
+    // SAFETY: the context is current, and the painter has bound the four corners.
+    unsafe {
+        if blends {
+            gl.enable(glow::BLEND)
+        } else {
+            gl.disable(glow::BLEND)
+        }
+        gl.viewport(area.x, area.y, area.width as i32, area.height as i32);
+        gl.draw_arrays(glow::TRIANGLE_STRIP, 0, 4);
     }
 }

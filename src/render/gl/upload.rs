@@ -21,30 +21,9 @@ pub struct Uploads {
 #[derive(Default)]
 struct Slot {
     textures: Vec<(Texture, Option<Shape>)>,
-    holds: Option<Held>,
-}
-
-/// It keeps a picture's address from being used again, but no frame from its decoder.
-enum Held {
-    Still(Weak<Still>),
-    Video(Weak<dyn VideoFrame>),
-}
-
-impl Held {
-    fn of(picture: &Picture) -> Self {
-        match picture {
-            Picture::Still(still) => Self::Still(Arc::downgrade(still)),
-            Picture::Video(frame) => Self::Video(Arc::downgrade(frame)),
-        }
-    }
-
-    fn is(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Still(this), Self::Still(other)) => this.ptr_eq(other),
-            (Self::Video(this), Self::Video(other)) => this.ptr_eq(other),
-            _ => false,
-        }
-    }
+    /// The picture in the textures. This keeps its address from being used again, but keeps no frame
+    /// from its decoder.
+    holds: Option<Weak<dyn Send + Sync>>,
 }
 
 impl Uploads {
@@ -59,8 +38,11 @@ impl Uploads {
     pub fn load(&mut self, gl: &glow::Context, layer: usize, picture: &Picture) -> Result<Source> {
         self.slots.resize_with(self.slots.len().max(layer + 1), Slot::default);
         let mut slot = std::mem::take(&mut self.slots[layer]);
-        let held = Held::of(picture);
-        if !slot.holds.as_ref().is_some_and(|it| it.is(&held)) {
+        let held: Weak<dyn Send + Sync> = match picture {
+            Picture::Still(still) => Arc::<Still>::downgrade(still),
+            Picture::Video(frame) => Arc::<dyn VideoFrame>::downgrade(frame),
+        };
+        if !slot.holds.as_ref().is_some_and(|old| old.ptr_eq(&held)) {
             let planes = planes_of(picture).ok_or_else(|| Error::new("a frame cannot be read"))?;
             for (texture, _) in slot.textures.drain(planes.len().min(slot.textures.len())..) {
                 texture.delete(gl);
@@ -137,6 +119,7 @@ fn planes_of(picture: &Picture) -> Option<Vec<(Shape, PixelPlane<'_>)>> {
         Picture::Video(frame) => frame.planes(),
     };
     let mut planes = planes.into_iter();
-    let with_plane = |shape: Shape| Some((shape, planes.next().filter(|it| shape.is_in(*it))?));
+    let with_plane =
+        |shape: Shape| Some((shape, planes.next().filter(|plane| shape.is_in(*plane))?));
     shapes.into_iter().map(with_plane).collect()
 }

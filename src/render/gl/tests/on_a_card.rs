@@ -89,7 +89,7 @@ fn a_dma_buf_is_drawn_unread_in_its_own_colours_and_freed_with_its_buffer() {
             let bitmap = drawn(&mut gl, &filling(frame.clone(), SIZE));
             let case = (format.to_string(), matrix, full_range);
             assert_eq!(gl.painter.route, route, "{case:?}");
-            assert_eq!((frame.reads(), gl.painter.imports.len()), (0, 1), "{case:?}");
+            assert_eq!((frame.reads(), gl.painter.imports.kept.len()), (0, 1), "{case:?}");
             assert_like_cpu(&bitmap, &filling(twin, SIZE), case);
         }
     }
