@@ -71,10 +71,8 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::base::geometry::Orientation;
-    use crate::base::picture::{BLACK, Bitmap, Pixel};
-    use crate::base::picture::{Finish, Picture, Still};
-    use crate::render::scene::Layer;
+
+    use crate::base::picture::{BLACK, Bitmap, Finish, Picture, Pixel, Still};
 
     const SIZE: Size = Size::new(40, 1);
 
@@ -83,8 +81,7 @@ mod tests {
         bitmap.pixels[x] = Pixel::MAX;
         let pixels = bitmap.pixels.clone();
         let picture = Picture::Still(Arc::new(Still::cropped(&mut bitmap, Finish::Over(BLACK))));
-        let main = Layer { picture, orientation: Orientation::UPRIGHT, place: SIZE.into() };
-        (pixels, Scene { size: SIZE, background: BLACK, main, fade: 0, labels: Vec::new() })
+        (pixels, Scene::plain(picture, SIZE.into(), SIZE))
     }
 
     #[test]

@@ -44,6 +44,12 @@ impl Picture {
     }
 }
 
+impl From<Bitmap> for Picture {
+    fn from(bitmap: Bitmap) -> Self {
+        Self::Still(Arc::new(Still::whole(bitmap)))
+    }
+}
+
 impl PartialEq for Picture {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

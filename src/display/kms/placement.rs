@@ -77,18 +77,15 @@ fn rotation(Orientation { transpose, mirror_x, mirror_y }: Orientation) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
 
     use super::*;
     use crate::base::geometry::Rotation;
     use crate::base::picture::{BLACK, Bitmap};
-    use crate::base::picture::{Picture, Still};
 
     #[test]
     fn a_scaled_and_turned_picture_is_cut_at_the_edges_of_the_screen() {
         let placed = |rotation: Rotation, place| {
-            let picture =
-                Picture::Still(Arc::new(Still::whole(Bitmap::filled(Size::new(200, 100), BLACK))));
+            let picture = Bitmap::filled(Size::new(200, 100), BLACK).into();
             let layer = Layer { picture, orientation: rotation.into(), place };
             let Placement { source, destination, rotation, .. } =
                 Placement::of(&layer, Size::new(100, 100));

@@ -1,7 +1,6 @@
 //! The window itself: its size, its title and its pixels.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use winit::dpi::PhysicalSize;
 use winit::event_loop::EventLoop;
@@ -10,7 +9,7 @@ use winit::window::Window;
 use super::surface::Surface;
 use crate::base::error::{Context, Result};
 use crate::base::geometry::{Rect, Rotation, Scale, Size};
-use crate::base::picture::{Bitmap, Origin, Picture, Pixel, Still};
+use crate::base::picture::{Bitmap, Origin, Pixel};
 use crate::render::cpu::{Cpu, Target};
 use crate::render::scene::{Framing, Scene, Shot, View};
 
@@ -71,7 +70,7 @@ impl Pane {
         let mut bitmap = Bitmap::default();
         self.cpu.update(&mut bitmap, &view.scene(screen, Rotation::None), None);
         let shot = Shot {
-            picture: Picture::Still(Arc::new(Still::whole(bitmap))),
+            picture: bitmap.into(),
             framing: Framing::Frame { canvas: screen, trim: None },
             background: SURROUND,
             fade: 0.0,

@@ -70,11 +70,19 @@ pub fn samples_per_pixel(from: u32, to: u32) -> u32 {
 
 /// A rectangle around the labels that only one of the two has.
 pub fn changed_labels(old: &[Layer], new: &[Layer]) -> Rect {
-    let changed = old.iter().chain(new).filter(|it| !(old.contains(it) && new.contains(it)));
+    let changed =
+        old.iter().chain(new).filter(|label| !(old.contains(label) && new.contains(label)));
     changed.fold(Rect::EMPTY, |all, label| all.union(label.place))
 }
 
 impl Scene {
+    /// One upright picture on black.
+    #[cfg(test)]
+    pub fn plain(picture: Picture, place: Rect, size: Size) -> Self {
+        let main = Layer { picture, orientation: Orientation::UPRIGHT, place };
+        Self { size, background: crate::base::picture::BLACK, main, fade: 0, labels: Vec::new() }
+    }
+
     pub fn frame(&self) -> Option<&Arc<dyn VideoFrame>> {
         match &self.main.picture {
             Picture::Video(frame) => Some(frame),

@@ -61,9 +61,9 @@ impl Shot {
     pub fn blank() -> Self {
         /// Only a window takes its size from it.
         const CANVAS: Size = Size::new(800, 480);
-        let dot = Still::whole(Bitmap::filled(Size::new(1, 1), BLACK));
+
         Self {
-            picture: Picture::Still(Arc::new(dot)),
+            picture: Bitmap::filled(Size::new(1, 1), BLACK).into(),
             framing: Framing::Frame { canvas: CANVAS, trim: Some(Rect::new(0, 0, 1, 1)) },
             background: BLACK,
             fade: 0.0,
@@ -150,19 +150,18 @@ impl View<'_> {
             orientation: orientation.then(turn),
             place: turn.rect(place, upright),
         };
-        let labels = self
-            .labels
-            .iter()
-            .map(|it| Widget { still: it.still.clone(), place: it.place(upright) });
-        let widgets = self.foreground.into_iter().flat_map(|it| it.widgets(upright));
-        let label = |it: Widget| layer(Picture::Still(it.still), (it.place, Orientation::UPRIGHT));
+        let placed =
+            |label: &Label| Widget { still: label.still.clone(), place: label.place(upright) };
+        let widgets = self.foreground.into_iter().flat_map(|above| above.widgets(upright));
+        let label =
+            |Widget { still, place }| layer(Picture::Still(still), (place, Orientation::UPRIGHT));
         let shot = self.shot;
         Scene {
             size,
             background: shot.background,
             main: layer(shot.picture.clone(), shot.framing.place(self.scale, upright.into(), turn)),
             fade: (shot.fade * 256.0).round() as u32,
-            labels: labels.chain(widgets).map(label).collect(),
+            labels: self.labels.iter().map(placed).chain(widgets).map(label).collect(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Every processor must draw the very same pictures, with its own kernels and with the portable ones.
 
+use super::drawn_by;
 use super::noise::{self, LAYOUTS, MATRICES, Noise};
-use super::{drawn_by, upright};
 use crate::base::frame::Layout;
 use crate::base::geometry::{Rect, Rotation, Size};
 use crate::render::cpu::Cpu;
@@ -29,7 +29,7 @@ fn unscaled(layout: Layout) -> Vec<Scene> {
     let scenes = |(matrix, full_range)| {
         places.map(|place| {
             let frame = Noise::new(place.size(), layout, 5).coded(matrix, full_range);
-            upright(frame.into(), place, SCREEN)
+            Scene::plain(frame.into(), place, SCREEN)
         })
     };
     codings.flat_map(scenes).collect()
@@ -43,7 +43,7 @@ fn scaled_from(sizes: &[(u32, u32)]) -> Vec<Scene> {
         frames.into_iter().chain([noise::still(size)])
     });
     let scenes = |picture| {
-        let whole = upright(picture, Rect::new(1, 2, 147, 63), SCREEN);
+        let whole = Scene::plain(picture, Rect::new(1, 2, 147, 63), SCREEN);
         let (mut cut, mut turned) = (whole.clone(), whole.clone());
         cut.main.place = cut.main.place.moved(-14, 9);
         turned.main.orientation = Rotation::Quarter.into();

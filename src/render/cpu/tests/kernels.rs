@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use super::fenced::{Fenced, Side};
 use super::noise::{self, LAYOUTS, MATRICES, Noise};
-use super::{drawn_by, upright};
+use super::{Scene, drawn_by};
 use crate::base::frame::{PixelPlane, VideoFrame};
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{BLACK, Pixel};
@@ -112,7 +112,8 @@ fn a_frame_with_a_short_plane_is_black() {
     for kernels in [fastest(), &Portable] {
         for (layout, plane) in LAYOUTS.into_iter().flat_map(|layout| [(layout, 0), (layout, 1)]) {
             let frame = Noise::new(size, layout, 0).without_last_byte_of(plane);
-            let bitmap = drawn_by(Cpu::with(kernels), &upright(frame.into(), size.into(), size));
+            let bitmap =
+                drawn_by(Cpu::with(kernels), &Scene::plain(frame.into(), size.into(), size));
             assert!(bitmap.pixels.iter().all(|pixel| *pixel == BLACK), "{layout:?}, plane {plane}");
         }
     }
@@ -146,7 +147,7 @@ fn the_renderer_takes_neon_exactly_where_the_processor_has_it() {
     let screen = Size::new(128, 32);
     let passes_in_neon = |picture| {
         PIXELS_WRITTEN.set(0);
-        super::drawn(&upright(picture, screen.into(), screen));
+        super::drawn(&Scene::plain(picture, screen.into(), screen));
         PIXELS_WRITTEN.get() as f64 / screen.area() as f64
     };
     let conversions = LAYOUTS.map(|layout| (Noise::new(screen, layout, 0).into(), 1.0));

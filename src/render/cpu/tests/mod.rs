@@ -19,11 +19,6 @@ fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Sce
     Scene { size, background: 0xff10_2030, main, fade: 0, labels: Vec::new() }
 }
 
-fn upright(picture: Picture, place: Rect, size: Size) -> Scene {
-    let main = Layer { picture, orientation: Orientation::UPRIGHT, place };
-    Scene { size, background: BLACK, main, fade: 0, labels: Vec::new() }
-}
-
 fn drawn(scene: &Scene) -> Bitmap {
     drawn_by(Cpu::default(), scene)
 }
@@ -57,16 +52,12 @@ fn turns_clockwise() {
 
 #[test]
 fn enlarging_interpolates_and_shrinking_averages() {
-    let upright = Orientation::UPRIGHT;
-    assert_eq!(filling(greys(2, &[0, 200]), upright, Size::new(4, 1)), [0, 50, 150, 200]);
-    assert_eq!(
-        filling(greys(1, &[0, 0, 0, 200, 40, 40, 0, 0]), upright, Size::new(1, 2)),
-        [50, 20]
-    );
-    assert_eq!(
-        filling(greys(8, &[0, 0, 0, 200, 40, 40, 0, 0]), upright, Size::new(2, 1)),
-        [50, 20]
-    );
+    let scaled =
+        |still, width, height| filling(still, Orientation::UPRIGHT, Size::new(width, height));
+    let levels = [0, 0, 0, 200, 40, 40, 0, 0];
+    assert_eq!(scaled(greys(2, &[0, 200]), 4, 1), [0, 50, 150, 200]);
+    assert_eq!(scaled(greys(1, &levels), 1, 2), [50, 20]);
+    assert_eq!(scaled(greys(8, &levels), 2, 1), [50, 20]);
 }
 
 #[test]
@@ -99,7 +90,7 @@ fn differs_by_at_most(levels: u8, this: &Bitmap, other: &Bitmap) -> bool {
 #[test]
 fn text_for_a_plane_is_blended_with_its_ground_and_with_other_text_and_multiplied_by_its_alpha() {
     let label = |x, colour| Layer {
-        picture: Picture::Still(Arc::new(Still::whole(Bitmap::filled(Size::new(2, 1), colour)))),
+        picture: Bitmap::filled(Size::new(2, 1), colour).into(),
         orientation: Orientation::UPRIGHT,
         place: Rect::new(x, 7, 2, 1),
     };
@@ -148,7 +139,7 @@ proptest! {
         let (width, height) = if is_scaled { (width, height) } else { (size.width, size.height) };
         let drawn_from = |layout, padding| {
             let picture = Noise::new(size, layout, padding).into();
-            drawn(&upright(picture, Rect::new(x, y, width, height), Size::new(100, 80)))
+            drawn(&Scene::plain(picture, Rect::new(x, y, width, height), Size::new(100, 80)))
         };
         let packed = drawn_from(Layout::Yuv420, 0);
         for layout in [Layout::Nv12, Layout::Yuv420] {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Picture, Pixel, Still};
+use crate::base::picture::{Bitmap, Picture, Pixel};
 
 pub const LAYOUTS: [Layout; 4] = [Layout::Yuv420, Layout::Nv12, Layout::Yuv422, Layout::Yuv444];
 pub const MATRICES: [Matrix; 5] =
@@ -28,7 +28,7 @@ pub fn pixels(Size { width, height }: Size) -> Vec<Pixel> {
 }
 
 pub fn still(size: Size) -> Picture {
-    Picture::Still(Arc::new(Still::whole(Bitmap { size, pixels: pixels(size) })))
+    Bitmap { size, pixels: pixels(size) }.into()
 }
 
 impl Noise {

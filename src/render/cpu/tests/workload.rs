@@ -1,12 +1,10 @@
 //! What `benches/neon.rs` counts. It is here because the library does not export its renderer.
 
-use std::sync::Arc;
-
+use super::Scene;
 use super::noise::Noise;
-use super::upright;
 use crate::base::frame::Layout;
 use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Picture, Still};
+use crate::base::picture::{Bitmap, Picture};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
 
@@ -17,10 +15,9 @@ const SCREEN: Size = Size::new(480, 270);
 fn draws_between_marks() {
     let video = |layout, size| Noise::new(size, layout, 0).into();
     // Scaling does the same whatever the pixels are, and making noise would fill the log.
-    let blank = |size: Size| Bitmap { size, pixels: vec![0; size.area()] };
-    let image = |size| Picture::Still(Arc::new(Still::whole(blank(size))));
+    let image = |size| Picture::from(Bitmap::filled(size, 0));
     let times = |up: u32, down: u32| Size::new(SCREEN.width * up / down, SCREEN.height * up / down);
-    let mut screen = blank(SCREEN);
+    let mut screen = Bitmap::filled(SCREEN, 0);
     for (name, picture) in [
         ("I420", video(Layout::Yuv420, SCREEN)),
         ("NV12", video(Layout::Nv12, SCREEN)),
@@ -31,7 +28,7 @@ fn draws_between_marks() {
         ("An image, shrunk by 2.5", image(times(5, 2))),
         ("NV12, enlarged by 1.5", video(Layout::Nv12, times(2, 3))),
     ] {
-        let scene = upright(picture, SCREEN.into(), SCREEN);
+        let scene = Scene::plain(picture, SCREEN.into(), SCREEN);
         for kernels in [&Portable, fastest()] {
             let mut cpu = Cpu::with(kernels);
             mark("start");

@@ -8,10 +8,9 @@ use super::program::Limit;
 use super::texture::Shape;
 use super::*;
 use crate::base::frame::{DmaBuf, DmaPlane, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::base::geometry::{Orientation, Size};
+use crate::base::geometry::Size;
 use crate::base::picture::Picture;
 use crate::render::cpu::Cpu;
-use crate::render::scene::Layer;
 
 const LAYOUTS: [Layout; 6] =
     [Layout::Nv12, Layout::Yuv420, Layout::Yuv422, Layout::Yuv444, Layout::Bgrx, Layout::Rgbx];
@@ -74,9 +73,7 @@ impl VideoFrame for Frame {
 }
 
 fn filling(frame: impl Into<Arc<Frame>>, size: Size) -> Scene {
-    let picture = Picture::Video(frame.into());
-    let main = Layer { picture, orientation: Orientation::UPRIGHT, place: size.into() };
-    Scene { size, background: 0xff00_0000, main, fade: 0, labels: Vec::new() }
+    Scene::plain(Picture::Video(frame.into()), size.into(), size)
 }
 
 fn drawn(gl: &mut Gl, scene: &Scene) -> Bitmap {
