@@ -6,7 +6,7 @@ use std::fs::File;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::rc::Rc;
 
-use drm::control::{Device, RawResourceHandle, ResourceHandle, property};
+use drm::control::{Device, ResourceHandle, property};
 use drm::{ClientCapability, Device as _};
 
 use super::habits::Habits;
@@ -70,7 +70,7 @@ impl Card {
             Some((info, value))
         };
         let all = self.get_properties(object).iter().flatten().filter_map(describe).collect();
-        Properties::new(Into::<RawResourceHandle>::into(object), all)
+        Properties { object: object.into(), all }
     }
 
     /// Lets a second opening of this card render. GL gets one, because buffer handles belong to an

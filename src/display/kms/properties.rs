@@ -8,15 +8,11 @@ use drm::control::atomic::AtomicModeReq;
 use drm::control::property::{Handle, Info, RawValue, ValueType};
 
 pub struct Properties {
-    object: RawResourceHandle,
-    all: Vec<(Rc<Info>, RawValue)>,
+    pub(super) object: RawResourceHandle,
+    pub(super) all: Vec<(Rc<Info>, RawValue)>,
 }
 
 impl Properties {
-    pub fn new(object: RawResourceHandle, all: Vec<(Rc<Info>, RawValue)>) -> Self {
-        Self { object, all }
-    }
-
     fn find(&self, name: &str) -> Option<&(Rc<Info>, RawValue)> {
         self.all.iter().find(|(info, _)| info.name().to_bytes() == name.as_bytes())
     }
@@ -51,11 +47,11 @@ impl Properties {
     /// The name of an enumeration's value.
     pub fn choice(&self, name: &str) -> Option<String> {
         let value = self.value(name)?;
-        self.choices(name).into_iter().find(|it| it.1 == value).map(|(choice, _)| choice)
+        self.choices(name).into_iter().find(|(_, known)| *known == value).map(|(choice, _)| choice)
     }
 
     pub fn value_of_choice(&self, name: &str, choice: &str) -> Option<RawValue> {
-        self.choices(name).into_iter().find(|it| it.0 == choice).map(|(_, value)| value)
+        self.choices(name).into_iter().find(|(known, _)| known == choice).map(|(_, value)| value)
     }
 
     /// Leaves out a property that the object lacks, or that cannot be changed.
@@ -67,6 +63,8 @@ impl Properties {
 
     /// With `None`, it gets back the value that it had when it was read.
     pub fn set_or_restore(&self, request: &mut AtomicModeReq, name: &str, value: Option<RawValue>) {
-        value.or_else(|| self.value(name)).inspect(|value| self.set(request, name, *value));
+        if let Some(value) = value.or_else(|| self.value(name)) {
+            self.set(request, name, value);
+        }
     }
 }

@@ -112,7 +112,7 @@ impl Gl {
 
     pub fn draw_into(&mut self, bitmap: &mut Bitmap, scene: &Scene) -> Result<()> {
         self.draw_off_screen(scene)?;
-        self.painter.read_back(bitmap);
+        self.painter.off_screen.read(&self.painter.gl, bitmap);
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ use super::upload::{self, Uploads};
 use crate::base::error::{Context, Result};
 
 use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Picture};
+use crate::base::picture::Picture;
 use crate::render::scene::{Layer, Scene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,13 +24,13 @@ pub enum Destination {
 }
 
 pub struct Painter {
-    gl: glow::Context,
+    pub(super) gl: glow::Context,
     pub(super) is_software: bool,
     longest_side: u32,
     pub(super) programs: Programs,
     pub(super) uploads: Uploads,
     pub(super) imports: Imports,
-    off_screen: Target,
+    pub(super) off_screen: Target,
     /// How the last frame reached the GPU.
     pub(super) route: &'static str,
 }
@@ -126,11 +126,6 @@ impl Painter {
             unsafe { self.gl.finish() };
         }
         texture::check(&self.gl)
-    }
-
-    /// Fetches what was last drawn off screen.
-    pub fn read_back(&self, bitmap: &mut Bitmap) {
-        self.off_screen.read(&self.gl, bitmap);
     }
 
     fn import(&mut self, picture: &Picture) -> Option<Source> {

@@ -23,7 +23,7 @@ pub struct FontFile {
     /// Until the font has been asked for.
     request: Option<Sender<()>>,
     outcome: Receiver<Font>,
-    font: Option<Font>,
+    pub font: Option<Font>,
     /// While the font is worth waiting for.
     pub deadline: Option<Instant>,
 }
@@ -46,10 +46,6 @@ impl FontFile {
         };
         sync::spawn("font", work).unwrap_or_else(|error| warn_of(path, error));
         Self { path: path.to_owned(), request: Some(request), outcome, font: None, deadline: None }
-    }
-
-    pub fn font(&self) -> Option<&Font> {
-        self.font.as_ref()
     }
 
     /// Returns whether the font has just arrived.

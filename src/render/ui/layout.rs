@@ -20,7 +20,7 @@ pub struct Status {
 }
 
 pub struct Layout {
-    screen: Size,
+    pub screen: Size,
     widgets: Widgets,
     /// Each with the height that was left for it.
     prompt: Drawn<(Prompt, u32)>,
@@ -55,10 +55,6 @@ impl Layout {
         let em = style.text_size.map_or(suitable, |size| size.min(side / 4)).max(4) as f32;
         let widgets = Widgets { style, em, width: screen.width - screen.width / 16 };
         Self { screen, widgets, prompt: Drawn(None), message: Drawn(None), bar: Drawn(None) }
-    }
-
-    pub fn screen(&self) -> Size {
-        self.screen
     }
 
     pub fn widgets(&mut self, status: &Status, fonts: Fonts<'_>) -> Vec<Widget> {

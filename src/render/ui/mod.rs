@@ -160,7 +160,7 @@ impl Ui {
     }
 
     fn fonts(&self) -> Fonts<'_> {
-        Fonts { own: self.font.as_ref().and_then(FontFile::font) }
+        Fonts { own: self.font.as_ref().and_then(|file| file.font.as_ref()) }
     }
 
     /// What has been typed is not looked at, as it must not reach the log.
@@ -180,7 +180,7 @@ impl Ui {
 impl Foreground for Ui {
     fn widgets(&self, screen: Size) -> Vec<Widget> {
         let mut layouts = self.layouts.borrow_mut();
-        let known = layouts.iter().position(|layout| layout.screen() == screen);
+        let known = layouts.iter().position(|layout| layout.screen == screen);
         let mut layout =
             known.map_or_else(|| Layout::new(screen, self.style), |it| layouts.remove(it));
         let widgets = layout.widgets(&self.shown, self.fonts());
