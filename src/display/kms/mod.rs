@@ -122,9 +122,8 @@ impl Kms {
         let mut wanted = connectors::wanted(all, self.connector.as_deref());
         let is_lost = |output: &mut Output| {
             let Route { connector, mode, .. } = output.crtc.route;
-            !wanted
-                .iter()
-                .any(|info| info.handle() == connector && connectors::has_size_of(info, &mode))
+            let kept = wanted.iter().find(|info| info.handle() == connector);
+            kept.is_none_or(|info| !connectors::has_size_of(info, &mode))
                 || connectors::link_is_bad(&self.card.properties(connector))
         };
         let lost: Vec<_> = self.outputs.extract_if(.., is_lost).collect();

@@ -38,7 +38,6 @@ impl Output {
         Self {
             panel: connectors::panel_rotation(&crtc.connector_properties),
             crtc,
-
             rgb: RgbFormat::default(),
             imports: Imports::default(),
             planes: uses_planes.then_some(PlaneRenderer::new(is_asked_for)),
@@ -85,9 +84,8 @@ impl Output {
             Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
         let is_on_planes = self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene));
         // Only GL can fade a tiled frame, or draw it for a successor, and it is slow to start.
-        if scene
-            .frame()
-            .is_some_and(|frame| !is_on_planes || frame.encoding().layout == Layout::Opaque)
+        if let Some(frame) = scene.frame()
+            && (!is_on_planes || frame.encoding().layout == Layout::Opaque)
         {
             gl.start();
         }

@@ -93,14 +93,14 @@ impl PlaneRenderer {
             Verdict::Untested => Rect::default(),
         };
         let wanted = Configuration::of(scene, &**frame, text_before);
-        match &mut self.verdict {
-            Verdict::Refused(known) if *known == wanted => return false,
-            Verdict::Accepted(known, plan) if *known == wanted => {
-                if plan.present(&mut screen, scene) {
-                    return true;
-                }
-            }
-            _ => {}
+        if matches!(&self.verdict, Verdict::Refused(known) if *known == wanted) {
+            return false;
+        }
+        if let Verdict::Accepted(known, plan) = &mut self.verdict
+            && *known == wanted
+            && plan.present(&mut screen, scene)
+        {
+            return true;
         }
         let outgrown = match std::mem::take(&mut self.verdict) {
             Verdict::Accepted(known, plan) if known.differs_only_in_text(&wanted) => Some(*plan),

@@ -61,7 +61,6 @@ impl Shot {
     pub fn blank() -> Self {
         /// Only a window takes its size from it.
         const CANVAS: Size = Size::new(800, 480);
-
         Self {
             picture: Bitmap::filled(Size::new(1, 1), BLACK).into(),
             framing: Framing::Frame { canvas: CANVAS, trim: Some(Rect::new(0, 0, 1, 1)) },
