@@ -71,7 +71,6 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-
     use crate::base::picture::{BLACK, Bitmap, Finish, Picture, Pixel, Still};
 
     const SIZE: Size = Size::new(40, 1);

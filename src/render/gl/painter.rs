@@ -12,7 +12,6 @@ use super::texture::{self, Source};
 use super::uniforms;
 use super::upload::{self, Uploads};
 use crate::base::error::{Context, Result};
-
 use crate::base::geometry::Size;
 use crate::base::picture::Picture;
 use crate::render::scene::{Layer, Scene};
