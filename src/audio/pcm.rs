@@ -10,8 +10,8 @@
 use std::ffi::{CStr, CString, c_int};
 use std::io;
 
-use super::RATE;
 use super::choice::Address;
+use super::{RATE, definitions};
 use crate::base::error::{Context, Result};
 use crate::base::startup::dylib;
 
@@ -21,6 +21,7 @@ pub struct Device(*mut alsa_sys::snd_pcm_t);
 /// Loads ALSA, and keeps its own messages off the console for this thread.
 pub fn load_alsa() -> Result<()> {
     dylib::load(c"libasound.so.2")?;
+    definitions::register_thread();
     alsa::Output::local_error_handler().map(drop).context("cannot start ALSA")
 }
 

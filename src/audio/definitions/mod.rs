@@ -2,6 +2,7 @@
 
 mod keys;
 mod node;
+mod threads;
 
 use std::env;
 use std::ffi::{CStr, CString};
@@ -9,6 +10,7 @@ use std::ptr::{self, NonNull};
 use std::sync::Mutex;
 
 use self::node::Node;
+pub use self::threads::register_thread;
 use super::server::Server;
 use crate::base::sync::lock;
 
@@ -19,7 +21,8 @@ const USUAL_DEFAULT: &CStr = c"cards.pcm.default";
 /// The variables that tell that definition which device to use.
 const VARIABLES: [&str; 3] = ["ALSA_PCM_CARD", "ALSA_CARD", "ALSA_PCM_DEVICE"];
 
-/// The process's own tree, which every opening uses. Only one thread may be using ALSA.
+/// A tree that no other thread is in, since ALSA does not lock one for us. It is the global tree,
+/// which every opening uses, unless another thread uses ALSA too.
 pub struct Definitions(Node);
 
 impl Definitions {
@@ -28,18 +31,40 @@ impl Definitions {
         static READ_WITH: Mutex<Option<(usize, bool)>> = Mutex::new(None);
         let cards = alsa::card::Iter::new().map_while(Result::ok).count();
         let has_pulse = Server::PulseAudio.may_be_running();
-        if lock(&READ_WITH).replace((cards, has_pulse)).is_some_and(|it| it != (cards, has_pulse)) {
+        if lock(&READ_WITH)
+            .replace((cards, has_pulse))
+            .is_some_and(|before| before != (cards, has_pulse))
+        {
             // SAFETY: the tree is counted, so whoever still has it keeps it.
             unsafe { alsa_sys::snd_config_update_free_global() };
         }
-        let mut top = ptr::null_mut();
-        // SAFETY: it fills in the pointer, or leaves it null.
-        unsafe { alsa_sys::snd_config_update_ref(&mut top) };
-        let definitions = Self(Node(NonNull::new(top)?));
+        // The threads are counted after the tree is taken, so that none can slip in between.
+        let global = Self::global()?;
+        let definitions = if threads::is_only_thread() { global } else { Self::private()? };
         if !has_pulse {
             definitions.remove_pulse_probe();
         }
         Some(definitions)
+    }
+
+    fn global() -> Option<Self> {
+        let mut top = ptr::null_mut();
+        // SAFETY: it fills in the pointer, or leaves it null.
+        unsafe { alsa_sys::snd_config_update_ref(&mut top) };
+        Some(Self(Node(NonNull::new(top)?)))
+    }
+
+    /// Reads the same files into a new tree.
+    fn private() -> Option<Self> {
+        let (mut top, mut files) = (ptr::null_mut(), ptr::null_mut());
+        // SAFETY: it fills in the pointers, or leaves them null. The list of files is ours to free.
+        unsafe {
+            alsa_sys::snd_config_update_r(&mut top, &mut files, ptr::null());
+            if !files.is_null() {
+                alsa_sys::snd_config_update_free(files);
+            }
+        }
+        Some(Self(Node(NonNull::new(top)?)))
     }
 
     /// Debian's `pulseaudio` adds a hook that looks for the server at the first opening of any
@@ -49,7 +74,7 @@ impl Definitions {
         if hooks.text_of(c"0.func").as_deref() == Some(c"pulse_load_if_running")
             && hooks.child(c"1").is_none()
         {
-            // SAFETY: no other thread is in the tree, and the node is not used again.
+            // SAFETY: `current` gave this thread a tree of its own, and the node is not used again.
             unsafe { alsa_sys::snd_config_delete(hooks.0.as_ptr()) };
         }
     }
@@ -83,7 +108,7 @@ impl Definitions {
             b"pipewire" => Some(Server::PipeWire),
             b"pulse" => {
                 // The plugin itself opens its fallback, which may be a card that someone has chosen.
-                let is_usual = pcm.text_of(c"fallback").is_none_or(|it| &*it == c"sysdefault");
+                let is_usual = pcm.text_of(c"fallback").is_none_or(|name| &*name == c"sysdefault");
                 (is_usual && pcm.child(c"server").is_none()).then_some(Server::PulseAudio)
             }
             _ => {
@@ -106,5 +131,26 @@ impl Drop for Definitions {
     fn drop(&mut self) {
         // SAFETY: this gives back the one reference that `current` took.
         unsafe { alsa_sys::snd_config_unref(self.0.0.as_ptr()) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audio::pcm::load_alsa;
+
+    #[test]
+    fn a_thread_that_hangs_in_the_tree_neither_shares_it_nor_holds_up_the_next() {
+        let address = |definitions: &Definitions| definitions.0.0.addr();
+        load_alsa().unwrap();
+        let held = Definitions::current().unwrap();
+        let next = std::thread::spawn(move || {
+            load_alsa().unwrap();
+            let (own, opened) = (Definitions::current().unwrap(), Definitions::global().unwrap());
+            assert!(own.0.child(c"pcm.default").is_some());
+            [address(&own), address(&opened)]
+        });
+        let [own, opened] = next.join().unwrap();
+        assert!(own != opened && ![own, opened].contains(&address(&held)));
     }
 }
