@@ -16,6 +16,8 @@ mod definitions;
 #[cfg(feature = "audio")]
 mod eld;
 #[cfg(feature = "audio")]
+mod inbox;
+#[cfg(feature = "audio")]
 mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;

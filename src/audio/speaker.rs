@@ -1,16 +1,19 @@
 //! The thread that owns the sound card. The picture never waits for it.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use log::{debug, info, warn};
 
 use super::choice::Address;
+use super::inbox::Inbox;
 use super::output::{Attempt, Change, Output, Reason};
 use super::stream::Stream;
 use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
 use crate::base::clock::Clock;
 use crate::base::error::Result;
+use crate::base::sync::Watched;
 use crate::base::trace::{Event, Trace};
 use crate::base::{stall, sync};
 
@@ -21,15 +24,10 @@ const RETRY: Duration = Duration::from_millis(250);
 const AUDIO_PRIORITY: i32 = -16;
 
 pub struct Speaker {
-    requests: Sender<Request>,
+    /// The thread owns it, so that waiting sounds are freed if the thread gives up.
+    inbox: Weak<Watched<Inbox>>,
     /// Disconnects once the card is closed.
     closed: Receiver<()>,
-}
-
-enum Request {
-    Cue(Cue),
-    ClockChanged,
-    Stop,
 }
 
 struct Worker {
@@ -63,7 +61,8 @@ enum Trouble {
 impl Speaker {
     /// Starts to open the card.
     pub fn start(options: SpeakerOptions, clock: Clock, trace: Trace) -> Result<Self> {
-        let ((requests, inbox), (open, closed)) = (mpsc::channel(), mpsc::channel());
+        let (inbox, (open, closed)) = (Arc::default(), mpsc::channel());
+        let speaker = Self { inbox: Arc::downgrade(&inbox), closed };
         stall::spawn_unwatched("sound", move || {
             sync::ask_for_priority(AUDIO_PRIORITY);
             match pcm::load_alsa() {
@@ -72,29 +71,38 @@ impl Speaker {
             }
             drop(open);
         })?;
-        Ok(Self { requests, closed })
+        Ok(speaker)
     }
 
     pub fn cue(&self, cue: Cue) {
-        self.send(Request::Cue(cue));
+        self.send(|inbox| inbox.add(cue));
     }
 
     pub fn clock_changed(&self) {
-        self.send(Request::ClockChanged);
+        self.send(|inbox| inbox.clock_changed = true);
     }
 
     /// Starts to fade out and close the card.
     pub fn stop(&self) {
-        self.send(Request::Stop);
+        self.send(|inbox| inbox.must_stop = true);
     }
 
     pub fn wait_until_closed(&self, patience: Duration) {
         let _ = self.closed.recv_timeout(patience);
     }
 
-    fn send(&self, request: Request) {
+    /// The thread never calls ALSA while it holds the inbox, so this does not wait for the card.
+    fn send(&self, request: impl FnOnce(&mut Inbox)) {
         // A thread that has given up has said why.
-        let _ = self.requests.send(request);
+        if let Some(inbox) = self.inbox.upgrade() {
+            inbox.update(request);
+        }
+    }
+}
+
+impl Drop for Speaker {
+    fn drop(&mut self) {
+        self.stop();
     }
 }
 
@@ -114,23 +122,22 @@ impl Worker {
         }
     }
 
-    fn run(mut self, inbox: &Receiver<Request>) {
+    fn run(mut self, inbox: &Watched<Inbox>) {
         self.open();
+        let mut pause = Duration::ZERO;
         loop {
-            let request = match inbox.try_recv() {
-                Ok(request) => Ok(request),
-                Err(_) => inbox.recv_timeout(self.play().unwrap_or(Duration::MAX)),
-            };
-            match request {
-                Ok(Request::Cue(cue)) => {
-                    let changed_from = self.mix.apply(cue);
-                    if let Some(open) = &mut self.open {
-                        open.stream.revise_from(changed_from);
-                    }
+            let news = std::mem::take(&mut *inbox.wait_at_most(pause, Inbox::has_news));
+            let must_stop = news.must_stop;
+            for cue in news.into_cues() {
+                let changed_from = self.mix.apply(cue);
+                if let Some(open) = &mut self.open {
+                    open.stream.revise_from(changed_from);
                 }
-                Ok(Request::ClockChanged) | Err(RecvTimeoutError::Timeout) => {}
-                Ok(Request::Stop) | Err(RecvTimeoutError::Disconnected) => break,
             }
+            if must_stop {
+                break;
+            }
+            pause = self.play().unwrap_or(Duration::MAX);
         }
         self.close();
         self.set_audible(false);
