@@ -2,6 +2,9 @@
 
 pub mod animation;
 pub mod blob;
+pub mod bytes;
+pub mod ebml;
 pub mod image;
 pub mod kind;
+pub mod mp4;
 pub mod text_file;

@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::view::{View, bytes_at, start_of};
+use super::view::View;
 use super::{COPY_AGAIN, Prepared, truncated};
 use crate::audio::codecs::no_decoder;
 use crate::base::error::{Error, Result};
 use crate::formats::blob::BlobReader;
+use crate::formats::bytes::{bytes_at, start_of};
 
 const MOST_CHUNKS: usize = 1000;
 const LONGEST_FORMAT: u64 = 1024;

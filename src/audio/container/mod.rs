@@ -17,10 +17,12 @@ use symphonia::core::errors::Error as Fault;
 use symphonia::core::formats::{FormatReader, Track};
 use symphonia::core::io::MediaSourceStream;
 
-use self::view::{View, bytes_at};
+use self::view::View;
 use super::codecs::{LC, no_decoder};
 use crate::base::error::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
+use crate::formats::bytes::bytes_at;
+use crate::formats::ebml;
 
 pub const COPY_AGAIN: &str = "copy or export it again";
 
@@ -75,12 +77,13 @@ pub fn open(blob: &Blob) -> Result<Container> {
     parameters.codec = codec.unwrap_or(parameters.codec);
     parameters.extra_data = codec_header.or(parameters.extra_data);
     // Without an encoder's header, which also gives the delay, an MP3's length is an estimate.
-    let is_exact = |it: &&Track| match reader.format_info().short_name {
+    let is_exact = |track: &&Track| match reader.format_info().short_name {
         "flac" => true,
-        "mp3" => parameters.codec == well_known::CODEC_ID_MP3 && it.delay.is_some(),
+        "mp3" => parameters.codec == well_known::CODEC_ID_MP3 && track.delay.is_some(),
         _ => false,
     };
-    let stated_instants = reader.tracks().first().filter(is_exact).and_then(|it| it.num_frames);
+    let stated_instants =
+        reader.tracks().first().filter(is_exact).and_then(|track| track.num_frames);
     let info = reader.media_info();
     let rough_seconds = info.time_base.zip(info.duration).map(|(tick, ticks)| {
         ticks.get() as f64 * f64::from(tick.numer.get()) / f64::from(tick.denom.get())
@@ -93,7 +96,7 @@ pub fn open(blob: &Blob) -> Result<Container> {
 pub fn is_sound_only(blob: &Blob) -> bool {
     let (Ok(head), Ok(file)) = (blob.head(), blob.open()) else { return false };
     foreign::sound_format(&head).is_some()
-        || matroska::is_matroska(&head) && matroska::is_sound_only(&file)
+        || head.starts_with(ebml::MAGIC) && matroska::is_sound_only(&file)
         || mp4::is_mp4(&head) && mp4::is_sound_only(&file)
 }
 
@@ -104,7 +107,7 @@ fn prepare(blob: &Blob) -> Result<Prepared> {
         prepared
     } else if mp4::is_mp4(&head) {
         mp4::prepare(&file)
-    } else if matroska::is_matroska(&head) {
+    } else if head.starts_with(ebml::MAGIC) {
         matroska::prepare(&file)
     } else if start > file.size() {
         Err(truncated(&file, start))
@@ -160,7 +163,7 @@ pub fn choose_track(
     reader: &dyn FormatReader,
     wanted: Option<u32>,
 ) -> Result<(u32, AudioCodecParameters)> {
-    let mut tracks = reader.tracks().iter().filter(|it| wanted.is_none_or(|id| it.id == id));
+    let mut tracks = reader.tracks().iter().filter(|track| wanted.is_none_or(|id| track.id == id));
     let sound = |track: &Track| Some((track.id, track.codec_params.as_ref()?.audio()?.clone()));
     tracks
         .find_map(sound)

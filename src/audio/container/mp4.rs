@@ -1,61 +1,50 @@
 //! What symphonia does not read of an MP4: its default track, its edit list and its encoder's delay.
 
-use std::ops::Range;
-
 use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 
-use super::view::{View, big_endian, bytes_at, start_of};
+use super::view::View;
 use super::{COPY_AGAIN, Edits, Prepared, no_sound_track, truncated};
 use crate::audio::codecs::no_decoder;
 use crate::base::error::{Error, Result};
 use crate::formats::blob::BlobReader;
+use crate::formats::bytes::big_endian;
+use crate::formats::mp4::Atom;
 
-/// Of those side by side.
-const MOST_BOXES: usize = 256;
-/// Of a box that is read whole.
+/// The most that is read of one box.
 const MOST_BYTES: u64 = 4096;
-
-#[derive(Clone)]
-struct Atom<'a> {
-    file: &'a BlobReader,
-    name: [u8; 4],
-    start: u64,
-    body: Range<u64>,
-}
 
 pub fn is_mp4(head: &[u8]) -> bool {
     matches!(head.get(4..8), Some(b"ftyp"))
 }
 
 pub fn is_sound_only(file: &BlobReader) -> bool {
-    let Some(movie) = Atom::top(file).find(&[b"moov"]) else { return false };
-    movie.tracks(b"soun").next().is_some() && movie.tracks(b"vide").next().is_none()
+    let Some(movie) = Atom::of_file(file).find(&[b"moov"]) else { return false };
+    tracks(&movie, b"soun").next().is_some() && tracks(&movie, b"vide").next().is_none()
 }
 
 pub fn prepare(file: &BlobReader) -> Result<Prepared> {
-    let top = Atom::top(file);
-    // Phones append data of their own, which is no box at all.
-    let matters = |it: &Atom<'_>| matches!(&it.name, b"moov" | b"mdat" | b"moof");
-    let cut = top.children().filter(matters).find(|it| it.body.end > file.size());
-    let truncation = cut.as_ref().map(|it| truncated(file, it.body.end));
-    let Some(movie) = top.find(&[b"moov"]).filter(|it| it.body.end <= file.size()) else {
+    let top = Atom::of_file(file);
+    let cut = top.children().find(|atom| atom.is_essential() && atom.body.end > file.size());
+    let truncation = cut.as_ref().map(|atom| truncated(file, atom.body.end));
+    let Some(movie) = top.find(&[b"moov"]).filter(|atom| atom.body.end <= file.size()) else {
         let unfinished = Error::new("it is truncated or unfinished: its index (moov) is missing");
         return Err(unfinished.remedy(COPY_AGAIN));
     };
 
     let is_enabled = |track: &Atom<'_>| {
-        track.find(&[b"tkhd"]).and_then(|it| it.number(0)).is_some_and(|flags| flags & 1 == 1)
+        track.find(&[b"tkhd"]).and_then(|atom| atom.number(0)).is_some_and(|flags| flags & 1 == 1)
     };
-    let track =
-        movie.tracks(b"soun").min_by_key(|it| !is_enabled(it)).ok_or_else(no_sound_track)?;
+    let track = tracks(&movie, b"soun")
+        .min_by_key(|track| !is_enabled(track))
+        .ok_or_else(no_sound_track)?;
     let description = track.find(&[b"mdia", b"minf", b"stbl", b"stsd"]);
-    let description = description.and_then(|it| it.bytes()).unwrap_or_default();
+    let description = description.and_then(|atom| atom.bytes(MOST_BYTES)).unwrap_or_default();
     let (codec, codec_header) = quicktime_codec(&description)?;
 
     // Fragments refer to every track. Otherwise pictures and cover art need not be read at all.
     let is_fragmented = movie.find(&[b"mvex"]).is_some();
-    let is_unwanted = |it: &Atom<'_>| match &it.name {
-        b"trak" => it.start != track.start && !is_fragmented,
+    let is_unwanted = |atom: &Atom<'_>| match &atom.name {
+        b"trak" => atom.start != track.start && !is_fragmented,
         name => matches!(name, b"udta" | b"meta"),
     };
     let (mut view, mut kept) = (View::empty(file), 0);
@@ -70,7 +59,7 @@ pub fn prepare(file: &BlobReader) -> Result<Prepared> {
     }
     Ok(Prepared {
         view: view.keep(kept..file.size()),
-        track: track.find(&[b"tkhd"]).and_then(|it| it.after_dates()),
+        track: track.find(&[b"tkhd"]).and_then(after_dates),
         edits: edits(&movie, &track, is_fragmented).unwrap_or_default(),
         truncation,
         codec,
@@ -102,7 +91,7 @@ fn quicktime_codec(description: &[u8]) -> Result<(Option<AudioCodecId>, Option<&
 }
 
 fn edits(movie: &Atom<'_>, track: &Atom<'_>, is_fragmented: bool) -> Option<Edits> {
-    let rate = |header: Atom<'_>| header.after_dates().filter(|rate| *rate > 0).map(f64::from);
+    let rate = |header: Atom<'_>| after_dates(header).filter(|rate| *rate > 0).map(f64::from);
     let (movie_rate, track_rate) =
         (rate(movie.find(&[b"mvhd"])?)?, rate(track.find(&[b"mdia", b"mdhd"])?)?);
     let span = |(start, length): (u64, u64), length_rate: f64| {
@@ -120,7 +109,7 @@ fn edits(movie: &Atom<'_>, track: &Atom<'_>, is_fragmented: bool) -> Option<Edit
 
 /// The start and the length of each edit. An empty one only delays the track against the others.
 fn edit_list(track: &Atom<'_>) -> Option<Vec<(u64, u64)>> {
-    let list = track.find(&[b"edts", b"elst"])?.bytes()?;
+    let list = track.find(&[b"edts", b"elst"])?.bytes(MOST_BYTES)?;
     let width = if *list.first()? == 1 { 8 } else { 4 };
     let edits = list.get(8..)?.chunks_exact(2 * width + 4).filter(|edit| edit[width] < 0x80);
     Some(
@@ -134,10 +123,11 @@ fn edit_list(track: &Atom<'_>) -> Option<Vec<(u64, u64)>> {
 fn itunes_span(movie: &Atom<'_>) -> Option<(u64, u64)> {
     let mut meta = movie.find(&[b"udta", b"meta"])?;
     meta.body.start += 4;
-    let text = |tag: &Atom<'_>, name| String::from_utf8(tag.find(&[name])?.bytes()?).ok();
+    let text = |tag: &Atom<'_>, name| String::from_utf8(tag.find(&[name])?.bytes(MOST_BYTES)?).ok();
     let tags = meta.find(&[b"ilst"])?;
-    let tag =
-        tags.children().find(|it| text(it, b"name").is_some_and(|it| it.ends_with("iTunSMPB")));
+    let tag = tags
+        .children()
+        .find(|tag| text(tag, b"name").is_some_and(|name| name.ends_with("iTunSMPB")));
     let fields = text(&tag?, b"data")?;
     let field =
         |index| u64::from_str_radix(fields.get(8..)?.split_whitespace().nth(index)?, 16).ok();
@@ -145,49 +135,12 @@ fn itunes_span(movie: &Atom<'_>) -> Option<(u64, u64)> {
     field(1).filter(|delay| (1..16384).contains(delay)).zip(field(3))
 }
 
-impl<'a> Atom<'a> {
-    fn top(file: &'a BlobReader) -> Self {
-        Self { file, name: [0; 4], start: 0, body: 0..file.size() }
-    }
+fn tracks<'a>(movie: &Atom<'a>, kind: &[u8; 4]) -> impl Iterator<Item = Atom<'a>> {
+    let handler = |track: &Atom<'_>| track.find(&[b"mdia", b"hdlr"])?.number(8);
+    movie.children().filter(move |track| handler(track) == Some(u32::from_be_bytes(*kind)))
+}
 
-    /// The last may reach past the end of this one.
-    fn children(&self) -> impl Iterator<Item = Self> {
-        let first = self.child_at(self.body.start);
-        std::iter::successors(first, |child| self.child_at(child.body.end)).take(MOST_BOXES)
-    }
-
-    fn child_at(&self, start: u64) -> Option<Self> {
-        let file = self.file;
-        (start < self.body.end.min(file.size())).then_some(())?;
-        let (header, length) = match u32::from_be_bytes(bytes_at(file, start)?) {
-            0 => (8, self.body.end - start),
-            1 => (16, u64::from_be_bytes(bytes_at(file, start + 8)?)),
-            length => (8, length.into()),
-        };
-        let body = start + header..start.checked_add(length).filter(|_| length >= header)?;
-        Some(Self { file, name: bytes_at(file, start + 4)?, start, body })
-    }
-
-    fn find(&self, path: &[&[u8; 4]]) -> Option<Self> {
-        path.iter()
-            .try_fold(self.clone(), |atom, name| atom.children().find(|it| it.name == **name))
-    }
-
-    fn tracks(&self, kind: &[u8; 4]) -> impl Iterator<Item = Self> {
-        let handler = |track: &Self| track.find(&[b"mdia", b"hdlr"])?.number(8);
-        self.children().filter(move |it| handler(it) == Some(u32::from_be_bytes(*kind)))
-    }
-
-    fn number(&self, offset: u64) -> Option<u32> {
-        bytes_at(self.file, self.body.start + offset).map(u32::from_be_bytes)
-    }
-
-    /// A header's first field of interest: a track's number, or else the ticks in a second.
-    fn after_dates(&self) -> Option<u32> {
-        self.number(if self.number(0)? >> 24 == 1 { 20 } else { 12 })
-    }
-
-    fn bytes(&self) -> Option<Vec<u8>> {
-        start_of(self.file, &self.body, MOST_BYTES)
-    }
+/// The field after a header's dates: a track's number in `tkhd`, and otherwise the timescale.
+fn after_dates(header: Atom<'_>) -> Option<u32> {
+    header.number(if header.number(0)? >> 24 == 1 { 20 } else { 12 })
 }

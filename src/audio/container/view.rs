@@ -86,18 +86,3 @@ impl MediaSource for View {
         self.is_seekable.then_some(self.size)
     }
 }
-
-pub fn bytes_at<const N: usize>(file: &BlobReader, position: u64) -> Option<[u8; N]> {
-    let mut bytes = [0; N];
-    file.read_exact_at(&mut bytes, position).ok().map(|()| bytes)
-}
-
-/// The start of a range that should be small; `None` if the file ends before that does.
-pub fn start_of(file: &BlobReader, range: &Range<u64>, most: u64) -> Option<Vec<u8>> {
-    let mut bytes = vec![0; range.end.saturating_sub(range.start).min(most) as usize];
-    file.read_exact_at(&mut bytes, range.start).ok().map(|()| bytes)
-}
-
-pub fn big_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
-}

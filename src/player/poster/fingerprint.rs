@@ -26,7 +26,7 @@ impl Fingerprint {
     pub fn of(video: &Blob, description: &Description) -> Result<Self> {
         let mut reader = video.open()?;
         let size = reader.size();
-        let mut places = kind::mp4_index_and_media(&mut reader);
+        let mut places = kind::mp4_index_and_media(&reader);
         places.extend([0, size.saturating_sub(SAMPLE)]);
         let content = checksum(&mut reader, places)
             .map_err(|error| file::unreadable(error).in_file(video.name()))?;

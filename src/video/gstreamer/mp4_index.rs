@@ -4,7 +4,6 @@
 //! ends a film that an edit list has cut early by as much as was cut. Given a track's length, it
 //! drops the pictures that are shown after it. ffmpeg does none of these.
 
-use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -12,23 +11,23 @@ use gst::prelude::*;
 
 use crate::base::sync::lock;
 use crate::formats::blob::Blob;
+use crate::formats::bytes::big_endian;
+use crate::formats::mp4::{Atom, Header, LONGEST_HEADER};
 
 /// The content of a file's index, if that is quick to get. The demuxer then finds it cached.
 pub fn read(file: &Blob) -> Option<Vec<u8>> {
     const MOST_BOXES: usize = 16;
     const MOST_BYTES: u64 = 1 << 20;
-    let mut reader = (!file.is_compressed()).then(|| file.open().ok())??;
-    for _ in 0..MOST_BOXES {
-        let mut header = [0; 8];
-        reader.read_exact(&mut header).ok()?;
-        let length = number(&header, 0..4)?.checked_sub(8)?;
-        if header[4..] == *b"moov" {
-            let mut index = vec![0; (length <= MOST_BYTES).then_some(length as usize)?];
-            return reader.read_exact(&mut index).ok().map(|()| index);
-        }
-        reader.seek(SeekFrom::Current(length as i64)).ok()?;
+    if file.is_compressed() {
+        return None;
     }
-    None
+    let reader = file.open().ok()?;
+    let index =
+        Atom::of_file(&reader).children().take(MOST_BOXES).find(|atom| atom.name == *b"moov")?;
+    if index.body.end - index.body.start > MOST_BYTES {
+        return None;
+    }
+    index.bytes(MOST_BYTES)
 }
 
 /// To be called before the demuxer starts. One that is pushed its file in pieces is left alone.
@@ -37,7 +36,7 @@ pub fn watch(demuxer: &gst::Element) {
     let unedited = Arc::<Mutex<Vec<u64>>>::default();
     let found = unedited.clone();
     input.add_probe(gst::PadProbeType::BUFFER | gst::PadProbeType::PULL, move |_, info| {
-        let Some(buffer) = info.buffer_mut().filter(|it| is_index(it)) else {
+        let Some(buffer) = info.buffer_mut().filter(|buffer| is_index(buffer)) else {
             return gst::PadProbeReturn::Ok;
         };
         if let Ok(mut bytes) = buffer.make_mut().map_writable() {
@@ -54,10 +53,11 @@ pub fn watch(demuxer: &gst::Element) {
 }
 
 fn is_index(buffer: &gst::Buffer) -> bool {
-    let mut header = [0; 8];
-    buffer.copy_to_slice(0, &mut header).is_ok()
-        && header[4..] == *b"moov"
-        && number(&header, 0..4) == Some(buffer.size() as u64)
+    let size = buffer.size();
+    let bytes = &mut [0; LONGEST_HEADER][..size.min(LONGEST_HEADER)];
+    buffer.copy_to_slice(0, bytes).is_ok()
+        && Header::parse(bytes)
+            .is_some_and(|header| header.name == *b"moov" && header.size == Some(size as u64))
 }
 
 fn leave_end_open(pad: &gst::Pad) {
@@ -75,27 +75,29 @@ fn leave_end_open(pad: &gst::Pad) {
 
 /// Returns the tracks that have no edit list, all of whose pictures are meant to be shown.
 fn amend(index: &mut [u8]) -> Option<Vec<u64>> {
-    let movie = 8..index.len();
-    let tracks = children(index, movie.clone(), b"trak").filter_map(|it| Track::read(index, it));
-    let tracks: Vec<_> = tracks.collect();
+    let movie = Atom::of_bytes(index).find(&[b"moov"])?;
+    let tracks = movie.children().filter(|atom| atom.name == *b"trak");
+    let tracks: Vec<_> = tracks.filter_map(|track| Track::read(index, &track)).collect();
     // A fragmented file has no samples here, and qtdemux doubts its lengths by itself.
-    if find(index, movie.clone(), &[b"mvex"]).is_none() {
+    if movie.find(&[b"mvex"]).is_none() {
         // Zero stands for an unknown length.
-        let (_, length) = clock(index, find(index, movie, &[b"mvhd"])?)?;
+        let (_, length) = clock(index, find(&movie, &[b"mvhd"])?)?;
         index[length].fill(0);
-        let videos = || tracks.iter().filter(|track| track.is_video);
-        let longest = videos().map(|track| track.seconds).fold(0.0, f64::max);
-        videos()
-            .filter(|it| it.seconds < longest / 5.0)
-            .for_each(|thumbnail| thumbnail.hide(index));
-        tracks.iter().for_each(|track| track.state_length(index));
+        let videos = tracks.iter().filter(|track| track.is_video);
+        let longest = videos.map(|track| track.seconds).fold(0.0, f64::max);
+        for track in &tracks {
+            if track.is_video && track.seconds < longest / 5.0 {
+                track.hide(index);
+            }
+            track.state_length(index);
+        }
     }
     Some(tracks.iter().filter(|track| !track.is_edited).map(|track| track.id).collect())
 }
 
 struct Track {
     id: u64,
-    /// Where its box's content starts.
+    /// Where its box starts.
     start: usize,
     is_video: bool,
     is_edited: bool,
@@ -106,8 +108,8 @@ struct Track {
 }
 
 impl Track {
-    fn read(index: &[u8], track: Range<usize>) -> Option<Self> {
-        let inside = |path: &[&[u8; 4]]| find(index, track.clone(), path);
+    fn read(index: &[u8], track: &Atom<'_>) -> Option<Self> {
+        let inside = |path: &[&[u8; 4]]| find(track, path);
         let (rate, length_field) = clock(index, inside(&[b"mdia", b"mdhd"])?)?;
         let runs = index[inside(&[b"mdia", b"minf", b"stbl", b"stts"])?].get(8..)?;
         let run_length = |run: &[u8]| Some(number(run, 0..4)? * number(run, 4..8)?);
@@ -116,7 +118,7 @@ impl Track {
         Some(Self {
             // The id stands where the other headers have their rate.
             id: clock(index, inside(&[b"tkhd"])?)?.0,
-            start: track.start,
+            start: track.start as usize,
             is_video: index[inside(&[b"mdia", b"hdlr"])?].get(8..12)? == b"vide",
             is_edited: inside(&[b"edts", b"elst"])
                 .is_some_and(|list| number(&index[list], 4..8).is_some_and(|edits| edits > 0)),
@@ -127,7 +129,7 @@ impl Track {
     }
 
     fn hide(&self, index: &mut [u8]) {
-        index[self.start - 4..self.start].copy_from_slice(b"free");
+        index[self.start + 4..self.start + 8].copy_from_slice(b"free");
     }
 
     fn state_length(&self, index: &mut [u8]) {
@@ -148,27 +150,12 @@ fn clock(index: &[u8], header: Range<usize>) -> Option<(u64, Range<usize>)> {
 }
 
 /// The content of the first box at the end of a path of names.
-fn find(index: &[u8], parent: Range<usize>, path: &[&[u8; 4]]) -> Option<Range<usize>> {
-    path.iter().try_fold(parent, |parent, name| children(index, parent, name).next())
-}
-
-fn children(
-    index: &[u8],
-    mut rest: Range<usize>,
-    name: &[u8; 4],
-) -> impl Iterator<Item = Range<usize>> {
-    let next = move || {
-        let size = number(&index[rest.clone()], 0..4)? as usize;
-        let content =
-            (8..=rest.len()).contains(&size).then(|| rest.start + 8..rest.start + size)?;
-        rest.start = content.end;
-        Some(content)
-    };
-    std::iter::from_fn(next).filter(move |content| index[..content.start].ends_with(name))
+fn find(parent: &Atom<'_>, path: &[&[u8; 4]]) -> Option<Range<usize>> {
+    parent.find(path).map(|atom| atom.body.start as usize..atom.body.end as usize)
 }
 
 fn number(bytes: &[u8], place: Range<usize>) -> Option<u64> {
-    Some(bytes.get(place)?.iter().fold(0, |number, &byte| number << 8 | u64::from(byte)))
+    bytes.get(place).map(big_endian)
 }
 
 #[cfg(test)]
@@ -176,10 +163,11 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::formats::mp4::tests::long_header;
 
     fn demo_index() -> Vec<u8> {
         let file = include_bytes!("../../../media/demo.mp4");
-        let content = find(file, 0..file.len(), &[b"moov"]).unwrap();
+        let content = find(&Atom::of_bytes(file), &[b"moov"]).unwrap();
         file[content.start - 8..content.end].to_vec()
     }
 
@@ -188,10 +176,29 @@ mod tests {
         let (before, mut after) = (demo_index(), demo_index());
         amend(&mut after).unwrap();
         let (_, length) =
-            clock(&before, find(&before, 8..before.len(), &[b"mvhd"]).unwrap()).unwrap();
+            clock(&before, find(&Atom::of_bytes(&before), &[b"moov", b"mvhd"]).unwrap()).unwrap();
         assert_eq!(number(&after, length.clone()), Some(0));
         after[length.clone()].copy_from_slice(&before[length]);
         assert!(after == before);
+    }
+
+    #[test]
+    fn an_index_is_found_behind_media_with_a_64_bit_size() {
+        let file = [long_header(b"mdat", 20), vec![0; 4], demo_index()].concat();
+        assert!(read(&Blob::memory("a.mp4", file)).as_deref() == Some(&demo_index()[8..]));
+    }
+
+    #[test]
+    fn an_index_with_64_bit_sizes_is_amended_alike() {
+        let widened = |index: &[u8]| {
+            let header = long_header(b"moov", index.len() as u64 + 24);
+            [&header, &long_header(b"free", 16), &index[8..]].concat()
+        };
+        let (mut usual, mut wide) = (demo_index(), widened(&demo_index()));
+        crate::video::gstreamer::init().unwrap();
+        assert!(is_index(&gst::Buffer::from_slice(wide.clone())));
+        assert_eq!(amend(&mut wide), amend(&mut usual));
+        assert!(wide == widened(&usual));
     }
 
     proptest! {
@@ -200,8 +207,12 @@ mod tests {
         #[test]
         fn a_damaged_index_causes_no_panic(damage: Vec<(u16, u8)>, length: u16) {
             let mut index = demo_index();
-            damage.iter().for_each(|&(at, byte)| index[usize::from(at) % 700] = byte);
+            for (at, byte) in damage {
+                index[usize::from(at) % 700] = byte;
+            }
             index.truncate(8 + usize::from(length));
+            // Only a whole `moov` is amended, so the damage is kept to its content.
+            index[..8].copy_from_slice(b"\0\0\0\0moov");
             amend(&mut index);
         }
     }

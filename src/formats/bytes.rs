@@ -1,0 +1,26 @@
+//! Numbers and short runs of bytes, read from files that may end anywhere.
+
+use std::ops::Range;
+
+use rawzip::ReaderAt;
+
+use super::blob::BlobReader;
+
+pub fn bytes_at<const N: usize>(file: &BlobReader, position: u64) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    file.read_exact_at(&mut bytes, position).ok().map(|()| bytes)
+}
+
+/// The first `most` bytes of a range, or `None` if the file ends before they do.
+pub fn start_of(file: &impl ReaderAt, range: &Range<u64>, most: u64) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; range.end.saturating_sub(range.start).min(most) as usize];
+    file.read_exact_at(&mut bytes, range.start).ok().map(|()| bytes)
+}
+
+pub fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+pub fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}
