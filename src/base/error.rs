@@ -22,6 +22,8 @@ pub enum ErrorKind {
     IncludeCycle,
     /// One part of an animation has nothing to play.
     SkippedPart,
+    /// A part is one file, where Android needs a folder of frames.
+    PartIsFile,
 }
 
 impl Error {

@@ -168,8 +168,8 @@ impl<'a> Assembler<'a> {
             _ => return Ok(None),
         };
         let cause = format!("{} is {what}, and Android plays only folders", quote(&line.path));
-        let remark = Error::new(cause).at_line(line.line);
-        self.findings.remark(remark.remedy(MAKE_FRAMES));
+        let remark = Error::new(cause).at_line(line.line).of_kind(ErrorKind::PartIsFile);
+        self.findings.remark(remark.remedy("for Android, `bootplay pack` turns it into frames"));
         Ok(Some(content))
     }
 
@@ -193,8 +193,6 @@ impl<'a> Assembler<'a> {
         Ok(Target::Folder(folder))
     }
 }
-
-pub const MAKE_FRAMES: &str = "for Android, `bootplay pack` turns it into frames";
 
 enum Target<'a> {
     Folder(&'a Folder),

@@ -38,7 +38,6 @@ pub use self::load::{load, load_media};
 #[cfg(feature = "tools")]
 pub use self::{
     archive::too_many_entries,
-    assemble::MAKE_FRAMES,
     frames::natural_order,
     load::{SYSTEM, load_unexpanded},
     trim::format as trim_line,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Recipe, changes_colours};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::geometry::Size;
 use crate::base::picture;
 use crate::formats::animation::{
@@ -46,9 +46,7 @@ impl Input {
 
         let mut findings = Findings { warnings: loaded.warnings, remarks: loaded.remarks };
         if recipe.keep_video {
-            findings
-                .remarks
-                .retain(|fault| fault.remedy.as_deref() != Some(animation::MAKE_FRAMES));
+            findings.remarks.retain(|fault| !fault.is(ErrorKind::PartIsFile));
         }
         Ok(Self { animation: loaded.animation, sources, findings })
     }
