@@ -3,6 +3,9 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::bytes;
 use crate::base::error::{Error, Result};
 use crate::base::os::file;
 
@@ -60,12 +63,8 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 
 /// UTF-8 where the bytes are that, and otherwise Windows-1252, which covers Latin-1.
 pub fn from_bytes(bytes: &[u8]) -> String {
-    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
-    let legacy = |&byte: &u8| match byte {
-        0x80..0xa0 => FROM_0X80.chars().nth(usize::from(byte - 0x80)).unwrap_or('?'),
-        _ => char::from(byte),
-    };
-    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), str::to_owned)
+    let legacy = |_| WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
+    str::from_utf8(bytes).map_or_else(legacy, str::to_owned)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,28 +98,26 @@ impl Encoding {
             let ascii = units(sample, width, big_endian).filter(|unit| (1..0x80).contains(unit));
             ascii.count() * 2 > sample.len() / width
         };
-        [false, true]
-            .into_iter()
-            .find_map(|big_endian| match mostly_ascii(4, big_endian) {
-                true => Some(Self::Utf32 { big_endian }),
-                false => mostly_ascii(2, big_endian).then_some(Self::Utf16 { big_endian }),
-            })
-            .unwrap_or(Self::Bytes)
+        for big_endian in [false, true] {
+            if mostly_ascii(4, big_endian) {
+                return Self::Utf32 { big_endian };
+            } else if mostly_ascii(2, big_endian) {
+                return Self::Utf16 { big_endian };
+            }
+        }
+        Self::Bytes
     }
 }
 
-fn units(bytes: &[u8], width: usize, big_endian: bool) -> impl Iterator<Item = u32> {
-    let push = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
-    bytes.chunks_exact(width).map(move |unit| match big_endian {
-        true => unit.iter().fold(0, push),
-        false => unit.iter().rfold(0, push),
-    })
+fn units(text: &[u8], width: usize, big_endian: bool) -> impl Iterator<Item = u32> {
+    let number = if big_endian { bytes::big_endian } else { bytes::little_endian };
+    text.chunks_exact(width).map(move |unit| number(unit) as u32)
 }
 
 fn from_utf16(bytes: &[u8], big_endian: bool) -> Result<String> {
-    let text = char::decode_utf16(units(bytes, 2, big_endian).map(|unit| unit as u16));
-    let text: Option<String> = text.map(Result::ok).collect();
-    text.filter(|_| bytes.len().is_multiple_of(2)).ok_or_else(|| broken("UTF-16"))
+    let encoding = if big_endian { UTF_16BE } else { UTF_16LE };
+    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+    text.map(String::from).ok_or_else(|| broken("UTF-16"))
 }
 
 fn from_utf32(bytes: &[u8], big_endian: bool) -> Result<String> {

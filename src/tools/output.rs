@@ -5,12 +5,13 @@ use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, Once};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
 use crate::formats::animation::Animation;
 
 /// What a signal has to remove. Holding the lock keeps it from doing so in mid-rename.
@@ -41,7 +42,8 @@ impl Staged {
                 && entry.path().is_file()
                 && !inputs.contains(&entry.path())
         };
-        let is_free = |mut entries: fs::ReadDir| entries.all(|it| it.is_ok_and(is_replaceable));
+        let is_free =
+            |mut entries: fs::ReadDir| entries.all(|entry| entry.is_ok_and(is_replaceable));
         if name.exists() && !name.read_dir().is_ok_and(is_free) {
             let error = Error::new("it exists, and holds more than the output of an earlier run");
             return Err(error.in_file(name.display()).remedy("choose a new or empty folder"));
@@ -65,7 +67,7 @@ impl Staged {
         let staged = Self { name: name.into(), destination, hidden };
 
         clean_up_on_signals();
-        let mut unfinished = unfinished();
+        let mut unfinished = lock(&UNFINISHED);
         unfinished.push(staged.hidden.clone());
         remove(&staged.hidden);
         let parent = staged.hidden.parent().map_or(Ok(()), fs::create_dir_all);
@@ -89,7 +91,7 @@ impl Staged {
     pub fn publish(self) -> Result<()> {
         let publish = || {
             File::open(&self.hidden)?.sync_all()?;
-            let _signals_wait = unfinished();
+            let _signals_wait = lock(&UNFINISHED);
             if !self.destination.is_dir() {
                 return fs::rename(&self.hidden, &self.destination);
             }
@@ -104,7 +106,7 @@ impl Staged {
 
 impl Drop for Staged {
     fn drop(&mut self) {
-        let mut unfinished = unfinished();
+        let mut unfinished = lock(&UNFINISHED);
         remove(&self.hidden);
         unfinished.retain(|path| *path != self.hidden);
     }
@@ -116,10 +118,6 @@ fn unwritable(name: &Path, error: &io::Error) -> Error {
         _ => "choose another --out",
     };
     Error::new(format_args!("cannot be written: {error}")).in_file(name.display()).remedy(remedy)
-}
-
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn aside(path: &Path) -> PathBuf {
@@ -145,8 +143,10 @@ fn clean_up_on_signals() {
         std::thread::spawn(move || {
             // Once caught, SIGXFSZ becomes a failed write like any other.
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                let unfinished = unfinished();
-                unfinished.iter().for_each(|path| remove(path));
+                let unfinished = lock(&UNFINISHED);
+                for path in unfinished.iter() {
+                    remove(path);
+                }
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             }
         });

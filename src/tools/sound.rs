@@ -3,13 +3,6 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 
-use crate::formats::blob::Blob;
-use crate::formats::kind;
-
-pub fn will_do(file: &Blob) -> bool {
-    file.head().is_ok_and(|head| kind::is_android_wav(&head))
-}
-
 /// A WAV in the making. Its header needs the length, so the samples wait in a file.
 pub struct Wav {
     rate: u32,

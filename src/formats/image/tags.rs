@@ -1,5 +1,7 @@
 //! The first directory of tags in a TIFF, which is the form of EXIF data too.
 
+use crate::formats::bytes::{big_endian, little_endian};
+
 pub struct Directory<'a> {
     tiff: &'a [u8],
     big_endian: bool,
@@ -43,8 +45,7 @@ impl<'a> Directory<'a> {
     }
 
     fn read(&self, at: usize, width: usize) -> Option<u32> {
-        let bytes = self.tiff.get(at..)?.get(..width)?.iter();
-        let push = |number: u32, byte: &u8| number << 8 | u32::from(*byte);
-        Some(if self.big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
+        let bytes = self.tiff.get(at..)?.get(..width)?;
+        Some(if self.big_endian { big_endian(bytes) } else { little_endian(bytes) } as u32)
     }
 }

@@ -1,6 +1,7 @@
 //! The first bytes of sound files.
 
 use super::has;
+use crate::formats::blob::Blob;
 
 pub fn is_sound(head: &[u8]) -> bool {
     // 0xfe would be the byte-order mark of UTF-16.
@@ -11,7 +12,8 @@ pub fn is_sound(head: &[u8]) -> bool {
 }
 
 /// Whether it is the one kind of sound that Android's player takes: WAV, PCM, mono or stereo.
-pub fn is_android_wav(head: &[u8]) -> bool {
+pub fn is_android_wav(file: &Blob) -> bool {
+    let head = &file.head().unwrap_or_default();
     let format = head.windows(12).find(|chunk| chunk.starts_with(b"fmt "));
     has(head, 0, &[b"RIFF"])
         && has(head, 8, &[b"WAVE"])

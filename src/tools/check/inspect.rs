@@ -153,7 +153,7 @@ impl Inspector {
             Ok(Err(warning)) => self.findings.warn(warning),
             Ok(Ok((_, warnings))) => {
                 warnings.into_iter().for_each(|warning| self.findings.warn(warning));
-                if !clip.head().is_ok_and(|head| kind::is_android_wav(&head)) {
+                if !kind::is_android_wav(clip) {
                     self.remark(clip, "Android plays only WAV with mono or stereo PCM");
                 }
             }

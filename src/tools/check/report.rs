@@ -98,13 +98,9 @@ impl Report {
 
     pub fn json(&self) -> Value {
         let problem = |(severity, problem): (&str, &Error)| {
-            json!({
-                "severity": severity,
-                "file": problem.file,
-                "line": problem.line,
-                "cause": problem.cause,
-                "remedy": problem.remedy,
-            })
+            let mut fields = problem.to_json();
+            fields["severity"] = severity.into();
+            fields
         };
         let sound = |Sound { rate, channels, seconds }: &Sound| json!({ "rate": rate, "channels": channels, "seconds": rounded(*seconds) });
         json!({
@@ -126,7 +122,7 @@ impl Report {
         ];
         let rows = self.rows.iter().enumerate().map(|(index, row)| row.cells(index));
         let lines: Vec<_> = [titles.map(String::from)].into_iter().chain(rows).collect();
-        let width = |column: usize| lines.iter().map(|it| it[column].chars().count()).max();
+        let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max();
         let widths: [_; 10] = std::array::from_fn(|column| width(column).unwrap_or(0).min(80));
         for line in &lines {
             let cells = line.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));

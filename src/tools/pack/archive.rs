@@ -8,6 +8,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
 use crate::base::error::Result;
+use crate::base::os::file::position_after;
 use crate::formats::animation::{self, MAX_ENTRIES};
 use crate::formats::blob::BlobReader;
 use crate::tools::output::{Inputs, Staged};
@@ -102,11 +103,7 @@ impl Write for FailsOnce {
 
 impl Seek for FailsOnce {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => position,
-            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
-            SeekFrom::End(offset) => self.length.saturating_add_signed(offset),
-        };
+        let position = position_after(to, self.position, self.length)?;
         self.attempt(|file| file.seek(SeekFrom::Start(position)).map(drop))?;
         self.position = position;
         Ok(position)

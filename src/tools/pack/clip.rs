@@ -4,7 +4,8 @@ use super::Packer;
 use crate::audio;
 use crate::base::error::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
-use crate::tools::sound::{self, Wav};
+use crate::formats::kind::is_android_wav;
+use crate::tools::sound::Wav;
 
 pub enum Clip {
     Copied(BlobReader),
@@ -22,7 +23,7 @@ impl Packer<'_> {
     pub(super) fn own_clip(&mut self, file: &Blob) -> Option<Clip> {
         let (clip, warnings) = self.or_left_out(self.for_android(file), file)?;
         self.doubts.extend(warnings);
-        if !sound::will_do(file) {
+        if !is_android_wav(file) {
             self.note(Error::new("Android cannot play its format"), file, "it is converted");
         }
         Some(clip)
@@ -32,7 +33,7 @@ impl Packer<'_> {
     fn for_android(&self, file: &Blob) -> Result<(Clip, Vec<Error>)> {
         let mut pcm = audio::decode(file)?;
         let mut warnings = pcm.take_warnings();
-        if warnings.is_empty() && sound::will_do(file) {
+        if warnings.is_empty() && is_android_wav(file) {
             file.require_within_limit()?;
             return Ok((Clip::Copied(file.open()?), warnings));
         }

@@ -9,7 +9,7 @@ use super::{Bytes, Header, Patches, cut_short, damaged};
 use crate::base::error::Result;
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::Bitmap;
-use crate::formats::image;
+use crate::formats::{bytes, image};
 
 const FORMAT: &str = "WebP";
 const HAS_ALPHA: u8 = 0x10;
@@ -84,6 +84,6 @@ fn as_still(size: &[u8], chunks: &[u8]) -> Vec<u8> {
     [b"RIFF", &length[..], b"WEBPVP8X", &[10, 0, 0, 0, flags, 0, 0, 0], size, chunks].concat()
 }
 
-fn number(little_endian: &[u8]) -> u32 {
-    little_endian.iter().rfold(0, |number, &byte| number << 8 | u32::from(byte))
+fn number(field: &[u8]) -> u32 {
+    bytes::little_endian(field) as u32
 }
