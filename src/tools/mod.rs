@@ -19,22 +19,19 @@ use std::path::Path;
 #[cfg(feature = "tools")]
 pub use self::mixdown::Mixdown;
 use crate::base::geometry::Rect;
-use crate::base::picture::{Bitmap, Pixel};
+use crate::base::picture::{Bitmap, Pixel, differing_area};
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
-/// The smallest rectangle around the pixels that differ from those in the rows of `other`.
-/// If none do, it is one pixel, as no image can be empty.
-pub fn difference<'a>(picture: &Bitmap, other: impl Iterator<Item = &'a [Pixel]>) -> Rect {
-    let changed = |((row, other), y): ((&[Pixel], &[Pixel]), i32)| {
-        let differs = || row.iter().zip(other).map(|(a, b)| a != b);
-        let (left, right) = (differs().position(|it| it)?, differs().rposition(|it| it)?);
-        Some(Rect::from_edges(left as i32, y, right as i32 + 1, y + 1))
-    };
-    let rows = picture.rows().zip(other).zip(0..);
-    rows.filter_map(changed).reduce(Rect::union).unwrap_or(Rect::new(0, 0, 1, 1))
+/// The smallest rectangle around the pixels that differ from `other`, which is a picture of the
+/// same size or one row to compare every row with. It is never empty, as no image can be.
+pub fn difference(picture: &Bitmap, other: &[Pixel]) -> Rect {
+    let width = picture.size.width as usize;
+    let rows: Vec<_> = picture.rows().zip(other.chunks_exact(width).cycle()).collect();
+    let area = differing_area(rows.into_iter());
+    if area.is_empty() { Rect::new(0, 0, 1, 1) } else { area }
 }
 
 /// `area` must lie within the picture.

@@ -12,7 +12,7 @@ pub use self::bitmap::{Bitmap, require_within_limits};
 pub use self::finish::Finish;
 pub use self::origin::{Origin, Source};
 pub use self::pixel::*;
-pub use self::still::Still;
+pub use self::still::{Still, differing_area};
 use super::frame::VideoFrame;
 use super::geometry::{Rect, Size};
 

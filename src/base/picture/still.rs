@@ -80,7 +80,7 @@ fn copy(bitmap: &Bitmap, area: Rect) -> Result<Vec<Pixel>> {
 }
 
 /// Works from the outside in, so that what lies inside the answer is not looked at.
-fn differing_area<'a>(
+pub fn differing_area<'a>(
     rows: impl DoubleEndedIterator<Item = (&'a [Pixel], &'a [Pixel])> + ExactSizeIterator + Clone,
 ) -> Rect {
     let Some(top) = rows.clone().position(|(this, other)| this != other) else {

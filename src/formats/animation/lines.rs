@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::findings::{Findings, quote};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, counted};
 use crate::formats::text_file::{self, Encoding};
 
 /// No line needs more; the rest of a longer one is not looked at.
@@ -71,6 +71,14 @@ impl<'a> Line<'a> {
     pub fn ignored(self, why: impl Display) -> Error {
         self.error(format_args!("{} is ignored: {why}", quote(self.text.trim())))
     }
+}
+
+/// The warning for a file that should have one line for each `item`. `lacking` says what happens
+/// to the items that have none.
+pub fn miscounted(lines: usize, items: usize, item: &str, lacking: &str) -> Error {
+    let outcome = if lines < items { lacking } else { "are ignored" };
+    let (lines, items) = (counted(lines, "line"), counted(items, item));
+    Error::new(format_args!("it has {lines} for {items}; the rest {outcome}"))
 }
 
 /// A whole number, perhaps as a spreadsheet writes one. `1.000` may mean a thousand, so is not.

@@ -31,13 +31,8 @@ pub fn parse(bytes: &[u8], frames: usize, findings: &mut Findings) -> Result<Vec
         places.push(place);
     }
     if places.len() != frames {
-        let outcome = if places.len() < frames { "fill the canvas" } else { "are ignored" };
-        let cause = format!(
-            "it has {} for {}; the rest {outcome}",
-            counted(places.len(), "line"),
-            counted(frames, "frame")
-        );
-        findings.warn(Error::new(cause).remedy(REMEDY));
+        let warning = lines::miscounted(places.len(), frames, "frame", "fill the canvas");
+        findings.warn(warning.remedy(REMEDY));
     }
     places.resize(frames, None);
     Ok(places)

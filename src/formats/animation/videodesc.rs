@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::folder::Folder;
 use super::lines::{self, Line, whole};
 use super::{Animation, Content, MAX_PARTS, Part, too_many_parts};
-use crate::base::error::{Error, Result, counted};
+use crate::base::error::{Error, Result};
 use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
 use crate::formats::text_file;
@@ -47,13 +47,8 @@ pub fn parse(bytes: &[u8], videos: usize, findings: &mut Findings) -> Result<Vec
         }
     }
     if timings.len() != videos {
-        let outcome = if timings.len() < videos { "play once" } else { "are ignored" };
-        let cause = format!(
-            "it has {} for {}; the rest {outcome}",
-            counted(timings.len(), "line"),
-            counted(videos, "video")
-        );
-        findings.warn(Error::new(cause).remedy(REMEDY));
+        findings
+            .warn(lines::miscounted(timings.len(), videos, "video", "play once").remedy(REMEDY));
     }
     timings.resize(videos, (1, 0));
     Ok(timings)

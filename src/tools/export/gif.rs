@@ -44,7 +44,7 @@ impl Gif {
             none => none.insert(start(self.file.try_clone()?, picture.size)?),
         };
         let area = match &self.screen {
-            Some(screen) => difference(&picture, screen.rows()),
+            Some(screen) => difference(&picture, &screen.pixels),
             None => picture.size.into(),
         };
         let rgba = |pixel: &u32| (pixel << 8 | 0xff).to_be_bytes();

@@ -106,7 +106,7 @@ impl Job {
             (Picture::Pixels(bitmap), None) => Ok((image::encode_small_png(&bitmap)?, place)),
             (Picture::Pixels(bitmap), Some(background)) => {
                 let blank = vec![background; bitmap.size.width as usize];
-                let area = difference(&bitmap, std::iter::repeat(&*blank));
+                let area = difference(&bitmap, &blank);
                 Ok((image::encode_small_png(&crop(&bitmap, area))?, area.moved(place.x, place.y)))
             }
         }
