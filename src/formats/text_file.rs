@@ -16,7 +16,13 @@ const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
 /// Reads and decodes a file; `None` if there is none.
 pub fn read(path: &Path) -> Result<Option<String>> {
     let text = match file::open(path).and_then(|file| file::read_up_to(file, MAX_BYTES)) {
-        Ok(Some(bytes)) => decode(&bytes).inspect(|_| warn_of_code_page(path, &bytes)).map(Some),
+        Ok(Some(bytes)) => {
+            let text = decode(&bytes);
+            if text.is_ok() {
+                warn_of_code_page(path, &bytes);
+            }
+            text.map(Some)
+        }
         Ok(None) => Err(file::too_large(MAX_BYTES)),
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
             Ok(None)

@@ -98,7 +98,9 @@ impl Staged {
             // A rename replaces only an empty folder.
             let old = aside(&self.hidden);
             fs::rename(&self.destination, &old)?;
-            fs::rename(&self.hidden, &self.destination).inspect(|()| remove(&old))
+            fs::rename(&self.hidden, &self.destination)?;
+            remove(&old);
+            Ok(())
         };
         publish().map_err(|error| self.unwritable(error))
     }

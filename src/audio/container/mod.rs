@@ -126,7 +126,8 @@ fn unusual_aac_config(header: [u8; 4]) -> Option<Box<[u8]>> {
         |shift: u32, bits: u32| (u32::from_be_bytes(header) >> shift) as u16 & !(!0 << bits);
     let (object, rate, channels) = (field(14, 2) + 1, field(10, 4), field(6, 3));
     let is_unusual = rusty_aac::is_adts(&header) && object != u16::from(LC) && channels > 0;
-    is_unusual.then(|| (object << 11 | rate << 7 | channels << 3).to_be_bytes().into())
+    let config = object << 11 | rate << 7 | channels << 3;
+    if is_unusual { Some(config.to_be_bytes().into()) } else { None }
 }
 
 /// They hold nothing that we use, and often a large picture.
