@@ -2,44 +2,18 @@
 //! a late card, an underrun and a pause are all the same case: play from where the clock is.
 
 #[cfg(feature = "audio")]
-pub mod choice;
-#[cfg(feature = "audio")]
-mod codecs;
-#[cfg(feature = "audio")]
-mod container;
-#[cfg(feature = "audio")]
-pub mod controls;
+pub mod alsa;
 #[cfg(feature = "audio")]
 mod decode;
-#[cfg(feature = "audio")]
-mod definitions;
-#[cfg(feature = "audio")]
-mod eld;
 #[cfg(feature = "audio")]
 mod inbox;
 #[cfg(feature = "audio")]
 mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;
-#[cfg(feature = "audio")]
-mod opus;
-#[cfg(feature = "audio")]
-pub mod output;
-#[cfg(feature = "audio")]
-mod packets;
-#[cfg(feature = "audio")]
-mod pcm;
 mod pcm_buffer;
 #[cfg(feature = "audio")]
-pub mod ports;
-#[cfg(feature = "audio")]
-mod server;
-#[cfg(feature = "audio")]
 mod speaker;
-#[cfg(feature = "audio")]
-mod stream;
-#[cfg(feature = "audio")]
-mod track;
 
 use std::time::Duration;
 
@@ -50,7 +24,10 @@ pub use self::mute::Speaker;
 pub use self::pcm_buffer::{PcmReader, PcmWriter};
 #[cfg(feature = "audio")]
 pub use self::{
-    decode::decode, mix::Mix, packets::Codec, packets::PacketDecoder, speaker::Speaker,
+    decode::decode,
+    decode::packets::{Codec, PacketDecoder},
+    mix::Mix,
+    speaker::Speaker,
 };
 use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
@@ -113,7 +90,7 @@ pub fn samples_in(time: Duration) -> i64 {
 /// Whether a file is a sound. That may take more than its first bytes, as an MP4 can be one.
 pub fn is_sound(file: &Blob) -> bool {
     #[cfg(feature = "audio")]
-    if container::is_sound_only(file) {
+    if decode::container::is_sound_only(file) {
         return true;
     }
     file.head().is_ok_and(|head| Kind::of(&head) == Kind::Sound)

@@ -6,16 +6,17 @@ use std::time::{Duration, Instant};
 
 use log::{debug, info, warn};
 
-use super::choice::Address;
+use super::alsa::choice::Address;
+use super::alsa::output::{Attempt, Change, Output, Reason};
+use super::alsa::stream::Stream;
+use super::alsa::{controls, pcm};
 use super::inbox::Inbox;
-use super::output::{Attempt, Change, Output, Reason};
-use super::stream::Stream;
-use super::{Cue, Mix, RATE, SpeakerOptions, controls, pcm, samples_in};
+use super::{Cue, Mix, RATE, SpeakerOptions, samples_in};
 use crate::base::clock::Clock;
 use crate::base::error::Result;
-use crate::base::sync::Watched;
+use crate::base::stall;
+use crate::base::sync::{self, Watched};
 use crate::base::trace::{Event, Trace};
-use crate::base::{stall, sync};
 
 /// Only opening a device proves that it exists, so a missing one is tried again this often.
 /// The screens are looked at as often, since hdmi-codec sends no event when an ELD changes.

@@ -6,9 +6,10 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::Report;
-use crate::audio::choice::Port;
-use crate::audio::output::{self, Output, Reason};
-use crate::audio::{self, controls};
+use crate::audio;
+use crate::audio::alsa::choice::Port;
+use crate::audio::alsa::output::{self, Output, Reason};
+use crate::audio::alsa::{controls, ports};
 use crate::base::error::{Context, Error};
 use crate::base::sync;
 use crate::config::Config;
@@ -149,7 +150,7 @@ fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
         let muting = controls::muting(card.number);
         tell(Finding::Card(card, muting));
     }
-    for port in audio::ports::list() {
+    for port in ports::list() {
         tell(Finding::Port(port));
     }
     let Some(device) = device else { return };

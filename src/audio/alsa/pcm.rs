@@ -11,7 +11,8 @@ use std::ffi::{CStr, CString, c_int};
 use std::io;
 
 use super::choice::Address;
-use super::{RATE, definitions};
+use super::definitions;
+use crate::audio::RATE;
 use crate::base::error::{Context, Result};
 use crate::base::startup::dylib;
 

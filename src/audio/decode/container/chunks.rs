@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::view::View;
 use super::{COPY_AGAIN, Prepared, truncated};
-use crate::audio::codecs::no_decoder;
+use crate::audio::decode::codecs::no_decoder;
 use crate::base::error::{Error, Result};
 use crate::formats::blob::BlobReader;
 use crate::formats::bytes::{bytes_at, start_of};

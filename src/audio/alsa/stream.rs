@@ -5,9 +5,9 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::choice::Address;
-use super::mix::{FADE, Mix, fade_out};
 use super::pcm::Device;
-use super::{RATE, Sample};
+use crate::audio::mix::{FADE, Mix, fade_out};
+use crate::audio::{RATE, Sample};
 
 const MILLISECOND: i64 = RATE as i64 / 1000;
 /// What is kept queued, so that the load of a boot does not cause gaps.

@@ -1,12 +1,18 @@
 //! Sound files, as one instant after another.
 
+mod codecs;
+pub mod container;
+mod opus;
+pub mod packets;
+mod track;
+
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::num::NonZero;
 
 use log::warn;
 use rodio::conversions::SampleRateConverter;
 
-use super::track::Track;
+use self::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
 use crate::base::error::{Error, Result};
 use crate::base::stall;
