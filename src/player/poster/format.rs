@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::margin::Core;
 use super::{Fingerprint, Poster};
 use crate::base::error::Error;
-use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::base::geometry::{Orientation, Size};
 use crate::base::memory;
 
@@ -207,9 +207,5 @@ impl VideoFrame for StoredFrame {
     fn planes(&self) -> Vec<PixelPlane<'_>> {
         let planes = self.planes.iter().zip(extents(self.encoding));
         planes.map(|(bytes, extent)| PixelPlane { bytes, stride: extent.width }).collect()
-    }
-
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
-        None
     }
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::format::{self, HEADER_BYTES, Header};
 use super::{Fingerprint, Poster, Refusal};
-use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::base::geometry::{Orientation, Rect, Size};
 use crate::formats::blob::Blob;
 use crate::video::Description;
@@ -23,10 +23,6 @@ const LAYOUTS: [(Layout, usize); 6] = [
 struct Logo(Encoding, Vec<(Vec<u8>, usize)>);
 
 impl VideoFrame for Logo {
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
-        None
-    }
-
     fn encoding(&self) -> Encoding {
         self.0
     }

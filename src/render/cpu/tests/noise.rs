@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
+use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
 use crate::base::geometry::Size;
 use crate::base::picture::{Bitmap, Picture, Pixel};
 
@@ -68,10 +68,6 @@ impl VideoFrame for Noise {
 
     fn planes(&self) -> Vec<PixelPlane<'_>> {
         self.planes.iter().map(|(bytes, stride)| PixelPlane { bytes, stride: *stride }).collect()
-    }
-
-    fn dma_buf(&self) -> Option<&Arc<DmaBuf>> {
-        None
     }
 }
 
