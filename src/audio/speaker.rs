@@ -9,7 +9,7 @@ use log::{debug, info, warn};
 use super::alsa::choice::Address;
 use super::alsa::output::{Attempt, Change, Output, Reason};
 use super::alsa::stream::Stream;
-use super::alsa::{controls, pcm};
+use super::alsa::{controls, load_alsa, pcm};
 use super::inbox::Inbox;
 use super::{Cue, Mix, RATE, SpeakerOptions, samples_in};
 use crate::base::clock::Clock;
@@ -66,7 +66,7 @@ impl Speaker {
         let speaker = Self { inbox: Arc::downgrade(&inbox), closed };
         stall::spawn_unwatched("sound", move || {
             sync::ask_for_priority(AUDIO_PRIORITY);
-            match pcm::load_alsa() {
+            match load_alsa() {
                 Ok(()) => Worker::new(options, clock, trace).run(&inbox),
                 Err(error) => warn!("no sound: {}", error.remedy("install libasound2")),
             }

@@ -3,7 +3,7 @@
 use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId, SelemId};
 
 use super::definitions::Definitions;
-use super::pcm::load_alsa;
+use super::load_alsa;
 use crate::base::error::{Context, Error, Result};
 
 pub struct Card {

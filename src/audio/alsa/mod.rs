@@ -5,7 +5,17 @@ pub mod controls;
 mod definitions;
 mod eld;
 pub mod output;
-pub mod pcm;
+mod pcm;
 pub mod ports;
 mod server;
 pub mod stream;
+
+use crate::base::error::{Context, Result};
+use crate::base::startup::dylib;
+
+/// Loads ALSA, and keeps its own messages off the console for this thread.
+pub fn load_alsa() -> Result<()> {
+    dylib::load(c"libasound.so.2")?;
+    definitions::register_thread();
+    alsa::Output::local_error_handler().map(drop).context("cannot start ALSA")
+}

@@ -11,20 +11,10 @@ use std::ffi::{CStr, CString, c_int};
 use std::io;
 
 use super::choice::Address;
-use super::definitions;
 use crate::audio::RATE;
-use crate::base::error::{Context, Result};
-use crate::base::startup::dylib;
 
 /// Interleaved 16-bit stereo at [`RATE`].
 pub struct Device(*mut alsa_sys::snd_pcm_t);
-
-/// Loads ALSA, and keeps its own messages off the console for this thread.
-pub fn load_alsa() -> Result<()> {
-    dylib::load(c"libasound.so.2")?;
-    definitions::register_thread();
-    alsa::Output::local_error_handler().map(drop).context("cannot start ALSA")
-}
 
 fn checked(code: impl Into<i64>) -> io::Result<i64> {
     match code.into() {

@@ -137,7 +137,7 @@ impl Drop for Definitions {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::audio::alsa::pcm::load_alsa;
+    use crate::audio::alsa::load_alsa;
 
     #[test]
     fn a_thread_that_hangs_in_the_tree_neither_shares_it_nor_holds_up_the_next() {
