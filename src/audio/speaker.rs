@@ -9,7 +9,7 @@ use log::{debug, info, warn};
 use super::alsa::choice::Address;
 use super::alsa::output::{Attempt, Change, Output, Reason};
 use super::alsa::stream::Stream;
-use super::alsa::{controls, load_alsa, pcm};
+use super::alsa::{controls, load_alsa};
 use super::inbox::Inbox;
 use super::{Cue, Mix, RATE, SpeakerOptions, samples_in};
 use crate::base::clock::Clock;
