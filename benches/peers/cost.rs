@@ -192,7 +192,7 @@ pub fn drops(report: &mut Report) {
     const REFUSED: [&str; 2] = ["coloros-", "reunite-"];
     let sandbox = Sandbox::new();
     let mut runs = Vec::new();
-    for zip in corpus::files("zips") {
+    for zip in corpus::path("zips").iter().flat_map(|zips| files_in(zips)) {
         let name = zip.file_stem().unwrap().display().to_string();
         if !REFUSED.iter().any(|refused| name.starts_with(refused)) {
             sandbox.write("a.zip", fs::read(&zip).unwrap());

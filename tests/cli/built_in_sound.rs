@@ -19,11 +19,9 @@ fn with_decoder(sandbox: &Sandbox, args: &[&str]) -> Outcome {
 }
 
 #[test]
+#[ignore = "needs mount namespaces"]
 fn each_codec_is_heard_when_gstreamers_own_decoder_would_be() {
     let sandbox = Sandbox::new();
-    if with_decoder(&sandbox, &["true"]).code != 0 {
-        return report_skip("there are no mount namespaces here");
-    }
     let frames = media::numbered(64, 32, RED, 15);
     let beep = Sound::silence(0.5).then(Sound::tone(1000.0, 0.5)).then(Sound::silence(0.5));
     // With the second at which the beep is due, where the container can say so exactly.

@@ -198,11 +198,9 @@ fn a_corrupt_image_in_a_looping_folder_is_reported_once() {
 }
 
 #[test]
+#[ignore = "needs the right to raise a priority"]
 fn it_takes_the_priority_of_a_display_where_it_may() {
     let sandbox = Sandbox::new();
-    if Process::run(sandbox.program("nice").args(["-n", "-4", "nice"])).stdout != "-4\n" {
-        return report_skip("no right to raise a priority");
-    }
     let mut player = sandbox.play(&[]);
     player.wait_for("frame");
     let pid = rustix::process::Pid::from_raw(player.process.id() as i32);

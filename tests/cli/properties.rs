@@ -64,31 +64,36 @@ fn every_command_finds_the_runtime_folder_that_the_file_names() {
     assert_eq!(s.read("elsewhere/properties/service.bootanim.exit"), b"1\n");
 }
 
-#[test]
-fn a_runtime_folder_that_others_control_is_refused() {
-    let s = Sandbox::new();
-    s.setprop("a", "1");
-    let all_refuse = |cause| {
-        for command in [&["setprop", "a", "2"][..], &["getprop"], &["quit"], &["propd"]] {
-            s.run(command).exits_with(1).says(cause);
-        }
-    };
-    for (folder, mode) in [("run", 0o1777), ("run", 0o775), ("run/properties", 0o757)] {
-        fs::set_permissions(s.path(folder), Permissions::from_mode(mode)).unwrap();
-        all_refuse("others may write");
-        fs::set_permissions(s.path(folder), Permissions::from_mode(0o755)).unwrap();
-    }
-    if can_switch_user() {
-        chown(s.runtime_dir(), Some(STRANGER), None).unwrap();
-        all_refuse("belongs to someone else");
+#[track_caller]
+fn assert_every_command_refuses(s: &Sandbox, cause: &str) {
+    for command in [&["setprop", "a", "2"][..], &["getprop"], &["quit"], &["propd"]] {
+        s.run(command).exits_with(1).says(cause);
     }
 }
 
 #[test]
-fn another_user_can_read_but_neither_set_nor_quit() {
-    if !can_switch_user() {
-        return;
+fn a_runtime_folder_that_others_may_write_is_refused() {
+    let s = Sandbox::new();
+    s.setprop("a", "1");
+    for (folder, mode) in [("run", 0o1777), ("run", 0o775), ("run/properties", 0o757)] {
+        fs::set_permissions(s.path(folder), Permissions::from_mode(mode)).unwrap();
+        assert_every_command_refuses(&s, "others may write");
+        fs::set_permissions(s.path(folder), Permissions::from_mode(0o755)).unwrap();
     }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_runtime_folder_that_belongs_to_someone_else_is_refused() {
+    let s = Sandbox::new();
+    s.setprop("a", "1");
+    chown(s.runtime_dir(), Some(STRANGER), None).unwrap();
+    assert_every_command_refuses(&s, "belongs to someone else");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn another_user_can_read_but_neither_set_nor_quit() {
     let s = Sandbox::new();
     s.setprop("a", "1");
     s.run_as_stranger(&[], &["getprop", "a"]).succeeds().prints("1");

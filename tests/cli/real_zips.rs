@@ -9,7 +9,7 @@ const REFUSED: [(&str, &str); 2] =
 
 /// The rows of `expected.tsv`: a zip's path, and the other five columns.
 fn expected() -> Vec<(String, [String; 5])> {
-    let Some(table) = corpus::path("expected.tsv") else { return Vec::new() };
+    let table = corpus::path("expected.tsv").expect("there is no corpus");
     let row = |line: &str| {
         let mut cells: Vec<_> = line.split('\t').map(String::from).collect();
         let zip = table.with_file_name(cells.remove(0));
@@ -19,6 +19,7 @@ fn expected() -> Vec<(String, [String; 5])> {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn each_has_the_expected_canvas_rate_and_frames_and_all_of_them_decode() {
     for (zip, [canvas, fps, frames, ..]) in expected() {
         let report = Sandbox::new().run(&["check", &zip, "--json"]).succeeds().json();
@@ -34,6 +35,7 @@ fn each_has_the_expected_canvas_rate_and_frames_and_all_of_them_decode() {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn each_plays_the_expected_number_of_ticks() {
     for (zip, [.., early, late]) in expected() {
         for (flag, ticks) in [("5", early), ("400", late)] {
@@ -44,6 +46,7 @@ fn each_plays_the_expected_number_of_ticks() {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn the_others_play_or_are_refused_for_their_cause() {
     let listed: Vec<_> = expected().into_iter().map(|(zip, _)| zip).collect();
     let sandbox = Sandbox::new();
@@ -59,6 +62,7 @@ fn the_others_play_or_are_refused_for_their_cause() {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn each_that_plays_comes_to_the_screen_without_falling_back() {
     let plays = |zip: &&std::path::PathBuf| REFUSED.iter().all(|(name, _)| !zip.ends_with(name));
     for zip in corpus::files("zips").iter().filter(plays) {

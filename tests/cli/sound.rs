@@ -79,6 +79,7 @@ fn assert_sounds_like_ffmpeg(file: &Path) {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn every_corpus_sound_is_as_long_and_as_loud_as_ffmpeg_hears_it() {
     std::thread::scope(|scope| {
         for file in corpus::files("audio") {

@@ -47,6 +47,7 @@ fn assert_shaped_like_ffmpeg(sandbox: &Sandbox, video: &Path) {
 }
 
 #[test]
+#[ignore = "needs the corpus"]
 fn every_corpus_video_matches_ffmpeg() {
     let sandbox = Sandbox::new();
     for video in corpus::files("video") {

@@ -24,7 +24,7 @@ pub use process::{Outcome, Process};
 pub use sandbox::{Player, Sandbox};
 pub use sound::Sound;
 pub use speaker::Speaker;
-pub use stranger::{STRANGER, can_switch_user};
+pub use stranger::STRANGER;
 pub use trace::{Event, Trace};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_bootplay");
@@ -71,11 +71,4 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
 /// A path as a command-line argument.
 pub fn arg(path: &Path) -> &str {
     path.to_str().unwrap()
-}
-
-/// Written past the harness, which would hide `eprintln!` of a test that passes.
-pub fn report_skip(reason: &str) {
-    let test = std::thread::current();
-    let line = format!("skipped {}: {reason}\n", test.name().unwrap_or("test"));
-    std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
 }

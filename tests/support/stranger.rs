@@ -9,15 +9,6 @@ use super::{BINARY, Outcome, Process, Sandbox};
 /// The uid and gid of an account that owns nothing.
 pub const STRANGER: u32 = 54_321;
 
-/// Only root can. Anyone else is told that something was skipped.
-pub fn can_switch_user() -> bool {
-    let is_root = rustix::process::geteuid().is_root();
-    if !is_root {
-        super::report_skip("acting as another user takes root");
-    }
-    is_root
-}
-
 impl Sandbox {
     /// Opens the sandbox to readers, and puts the binary in it, where any user can reach it.
     pub fn public_binary(&self) -> PathBuf {

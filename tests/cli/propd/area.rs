@@ -172,21 +172,33 @@ fn a_folder_that_another_writer_owns_is_refused_and_untouched() {
     second.exits_with(1).says("another propd publishes here");
 }
 
+fn publish_under_umask(s: &Sandbox, umask: &str) -> Process {
+    fs::create_dir_all(s.runtime_dir().join("properties")).unwrap();
+    let script = format!("umask {umask}; exec \"$0\" propd --root . --area area");
+    let daemon = Process::spawn(s.program("sh").args(["-c", &script, BINARY]));
+    daemon.wait_for_stderr("listening on");
+    daemon
+}
+
 #[test]
 fn anyone_may_read_and_nobody_else_write_whatever_the_umask() {
     for umask in ["000", "077"] {
         let s = Sandbox::new();
-        fs::create_dir_all(s.runtime_dir().join("properties")).unwrap();
-        let script = format!("umask {umask}; exec \"$0\" propd --root . --area area");
-        let daemon = Process::spawn(s.program("sh").args(["-c", &script, BINARY]));
-        daemon.wait_for_stderr("listening on");
+        let _daemon = publish_under_umask(&s, umask);
         let mode = |path| fs::metadata(path).unwrap().mode() & 0o777;
         assert_eq!(mode(s.path("area")), 0o711);
         assert_eq!(files_in(&s.path("area")).into_iter().map(mode).collect::<Vec<_>>(), [0o644; 3]);
-        if can_switch_user() {
-            s.setprop("a", "1");
-            let args = ["getprop", "--property-area=area", "--runtime-dir=/dev/null/none"];
-            s.run_as_stranger(&[], &args).succeeds().prints("[a]: [1]");
-        }
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn another_user_reads_the_area_whatever_the_umask() {
+    for umask in ["000", "077"] {
+        let s = Sandbox::new();
+        let _daemon = publish_under_umask(&s, umask);
+        s.setprop("a", "1");
+        let args = ["getprop", "--property-area=area", "--runtime-dir=/dev/null/none"];
+        s.run_as_stranger(&[], &args).succeeds().prints("[a]: [1]");
     }
 }

@@ -95,10 +95,8 @@ fn no_service_outlives_the_daemon_nor_does_its_state() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_service_runs_as_its_user_and_groups() {
-    if !can_switch_user() {
-        return;
-    }
     let s = Sandbox::new();
     s.write("etc/group", "first:x:701:\nsecond:x:702:");
     s.write("etc/passwd", "someone:x:700:700::/:");

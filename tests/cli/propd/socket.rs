@@ -124,10 +124,8 @@ fn stalled_clients_are_bounded_in_number_and_each_gets_its_status() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn only_root_and_the_group_may_set_and_control() {
-    if !can_switch_user() {
-        return;
-    }
     let s = Sandbox::new();
     s.write("etc/group", "splash:x:777:");
     s.write("a.rc", "service nap /bin/sleep 100\ndisabled");

@@ -33,11 +33,8 @@ pub struct Device {
 
 impl Device {
     /// Cuts this thread, and all that it starts, off from the machine's own. That takes root.
-    pub fn new() -> Option<Self> {
-        if !rustix::process::geteuid().is_root() {
-            report_skip("Plymouth's socket is for root");
-            return None;
-        }
+    pub fn new() -> Self {
+        assert!(rustix::process::geteuid().is_root(), "Plymouth's socket is for root");
         let sandbox = Sandbox::new();
         let clients = [stock_plymouth().join("client/plymouth"), sandbox.path("bin/plymouth")];
         std::os::unix::fs::symlink(BINARY, &clients[1]).unwrap();
@@ -52,7 +49,7 @@ impl Device {
         fcntl_setfl(&keyboard, OFlags::NONBLOCK).unwrap();
         let mount = "mount --make-rprivate / && mount -t tmpfs -o mode=755 run /run";
         Process::run(Command::new("sh").args(["-c", mount])).succeeds();
-        Some(Self { sandbox, clients, keyboard, terminal, transcript: RefCell::default() })
+        Self { sandbox, clients, keyboard, terminal, transcript: RefCell::default() }
     }
 
     pub fn console(&self) -> String {

@@ -22,8 +22,9 @@ fn outros(player: &Player) -> usize {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn quit_is_answered_after_the_outro_when_another_player_can_start() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     for client in &device.clients {
         for quit in ["quit", "quit --retain-splash", "--quit", "--wait quit"] {
             let mut player = with_outro(&device);
@@ -36,8 +37,9 @@ fn quit_is_answered_after_the_outro_when_another_player_can_start() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn wait_returns_only_when_the_player_ends_however_that_is() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     let wait = |client| Process::spawn(device.program(client).arg("--wait"));
     let mut waiting = device.clients.each_ref().map(wait);
@@ -52,8 +54,9 @@ fn wait_returns_only_when_the_player_ends_however_that_is() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_deactivated_player_stays_for_a_reactivation_or_a_quit() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = with_outro(&device);
     for (client, round) in device.clients.iter().zip(1..) {
         let run = |word| Process::run(device.program(client).arg(word)).succeeds();
@@ -77,8 +80,9 @@ fn a_deactivated_player_stays_for_a_reactivation_or_a_quit() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_hidden_video_waits_and_goes_on_where_it_was() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     device.write("boot.mp4", media::video(250, 25));
     let mut player = device.boot(&["boot.mp4", "--stall-timeout", "1", "--no-fallback"]);
     device.plymouth(&["hide-splash"]).succeeds();
@@ -95,8 +99,9 @@ fn a_hidden_video_waits_and_goes_on_where_it_was() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_player_that_is_stuck_is_killed_and_its_client_goes_on() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     for request in ["deactivate", "ask-for-password"] {
         let mut player = device.boot(&["--exit-deadline", "0"]);
         let main_thread = player.process.id();

@@ -9,8 +9,9 @@ use super::device::*;
 use crate::support::*;
 
 #[test]
+#[ignore = "needs root"]
 fn nothing_is_offered_unless_it_is_asked_for() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.play(&[]);
     player.wait_for("frame");
     device.plymouth(&["--ping"]).exits_with(1);
@@ -18,8 +19,9 @@ fn nothing_is_offered_unless_it_is_asked_for() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_packages_default_the_settings_and_the_kernel_each_choose_the_protocols() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     for (file, line, plymouth, psplash) in [
         ("usr/lib/bootplay/defaults.toml", "protocols = 'plymouth'", true, false),
         ("etc/bootplay.toml", r#"protocols = ["psplash", "plymouth"]"#, true, true),
@@ -35,8 +37,9 @@ fn a_packages_default_the_settings_and_the_kernel_each_choose_the_protocols() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn both_commands_show_messages_and_progress_and_get_on_with_all_the_rest() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     for client in &device.clients {
         let run = |line: &str| Process::run(device.program(client).args(line.split(' ')));
         let mut player = device.boot(&[]);
@@ -78,8 +81,9 @@ fn both_commands_show_messages_and_progress_and_get_on_with_all_the_rest() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn systemds_reports_are_read_though_it_hangs_up_and_fscks_are_put_in_words() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     drop(connect(b"U\x02\x0ddbus.service\0M\x02\x05gone\0"));
     wait_for_status(&mut player, "message", "gone");
@@ -95,8 +99,9 @@ fn systemds_reports_are_read_though_it_hangs_up_and_fscks_are_put_in_words() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_wait_for_keys_ends_with_one_of_them_or_when_it_is_cancelled() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let _player = device.boot(&[]);
     for client in &device.clients {
         let watch = ["watch-keystroke", "--keys=ab"];
@@ -111,8 +116,9 @@ fn a_wait_for_keys_ends_with_one_of_them_or_when_it_is_cancelled() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn another_user_is_refused() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&["--exit-deadline", "0"]);
     let client = device.public_binary().with_file_name("plymouth");
     std::os::unix::fs::symlink("bootplay", &client).unwrap();
@@ -127,8 +133,9 @@ fn another_user_is_refused() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn the_socket_is_not_offered_beside_another_daemon_or_without_a_keyboard() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let other = UnixListener::bind_addr(&address()).unwrap();
     fs::create_dir("/run/plymouth").unwrap();
     fs::write(PID_FILE, "1\n").unwrap();
@@ -144,8 +151,9 @@ fn the_socket_is_not_offered_beside_another_daemon_or_without_a_keyboard() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn systemd_hears_of_the_socket_without_waiting_for_the_media() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let systemd = UnixDatagram::bind(device.path("notify")).unwrap();
     systemd.set_read_timeout(Some(PATIENCE)).unwrap();
     device.write("never.gst", "appsrc is-live=true");
@@ -163,8 +171,9 @@ fn systemd_hears_of_the_socket_without_waiting_for_the_media() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn slow_silent_deaf_and_mad_clients_hold_up_neither_the_picture_nor_the_next_one() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     let _silent: Vec<_> = (0..300).map(|_| connect(b"")).collect();
     let mut slow = connect(b"M\x02\x05sl");

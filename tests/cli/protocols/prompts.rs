@@ -41,8 +41,9 @@ fn memory_holds(player: &Player, text: &str) -> bool {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_passphrase_is_edited_and_shown_as_stars_and_a_question_in_the_clear() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     for client in &device.clients {
         let ask = |kind| Process::spawn(device.program(client).args([kind, "--prompt", "Disk: "]));
@@ -69,8 +70,9 @@ fn a_passphrase_is_edited_and_shown_as_stars_and_a_question_in_the_clear() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_program_gets_each_try_until_it_succeeds() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let _player = device.boot(&[]);
     device.write("unlock", r#"typed=$(cat); echo "$typed" >>tries; [ "$typed" = right ]"#);
     for client in &device.clients {
@@ -89,9 +91,10 @@ fn a_program_gets_each_try_until_it_succeeds() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn the_secret_is_wiped_and_is_written_nowhere() {
     const SECRET: &str = "correct horse battery staple, and more of it";
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     let plymouth = || device.spawn(&["ask-for-password", "--prompt=Disk"]);
     let systemd = || systemd_asks(&device, &["Disk"]);
@@ -122,8 +125,9 @@ fn the_secret_is_wiped_and_is_written_nowhere() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn prompts_take_turns_and_one_that_is_withdrawn_takes_its_keys_along() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     // This one is there before the player.
     let mut first = systemd_asks(&device, &["First"]);
     wait_for_systemds_request();
@@ -151,8 +155,9 @@ fn prompts_take_turns_and_one_that_is_withdrawn_takes_its_keys_along() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_console_that_is_stopped_and_reset_still_gets_the_prompt_and_the_messages() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     device.set_flow(Action::OOff);
     let sloppy = ["ask-for-password", "--number-of-tries=", "--prompt=Data", "disk"];
@@ -174,8 +179,9 @@ fn a_console_that_is_stopped_and_reset_still_gets_the_prompt_and_the_messages() 
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_prompt_outlasts_a_display_that_fails_and_then_the_socket_goes() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut asker = systemd_asks(&device, &["Disk"]);
     wait_for_systemds_request();
     let mut player = device.start(&["--display", "kms:/dev/absent", "--display-wait", "1"]);
@@ -188,8 +194,9 @@ fn a_prompt_outlasts_a_display_that_fails_and_then_the_socket_goes() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn our_command_asks_by_itself_when_the_player_is_killed() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     let on_console =
         format!("exec setsid -wc \"$0\" ask-for-password --prompt=Disk <{}", device.console());
@@ -204,8 +211,9 @@ fn our_command_asks_by_itself_when_the_player_is_killed() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn systemd_is_answered_after_the_players_run_has_been_moved_away() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut player = device.boot(&[]);
     // The asker keeps the `/run` that the player then loses, as at a switch of roots.
     let script = "until [ -e go ]; do touch ready; sleep 0.02; done

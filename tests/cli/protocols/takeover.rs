@@ -15,8 +15,9 @@ fn boot_initramfs(device: &Device) -> Player {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn connections_prompts_the_message_and_the_bar_carry_over() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut early = boot_initramfs(&device);
     let mut pipe = File::options().write(true).open("/run/psplash_fifo").unwrap();
     let mut waiting = device.spawn(&["--wait"]);
@@ -50,8 +51,9 @@ fn connections_prompts_the_message_and_the_bar_carry_over() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_passphrase_that_is_half_typed_is_finished_first() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut early = boot_initramfs(&device);
     let mut asker = device.spawn(&["ask-question", "--prompt=Disk"]);
     device.wait_for_console("Disk: ");
@@ -67,8 +69,9 @@ fn a_passphrase_that_is_half_typed_is_finished_first() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn one_that_shows_no_bullets_is_finished_first_too() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let _early = boot_initramfs(&device);
     let mut asker = systemd_asks(&device, &["--echo=no", "Disk"]);
     device.wait_for_console("Disk: ");
@@ -85,8 +88,9 @@ fn one_that_shows_no_bullets_is_finished_first_too() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_clients_quit_is_for_the_real_root_too() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let mut early = boot_initramfs(&device);
     device.plymouth(&["quit"]).succeeds();
     early.wait().succeeds();
@@ -94,8 +98,9 @@ fn a_clients_quit_is_for_the_real_root_too() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_successor_that_serves_no_protocol_lets_the_clients_go() {
-    let Some(device) = Device::new() else { return };
+    let device = Device::new();
     let _early = boot_initramfs(&device);
     let mut waiting = device.spawn(&["--wait"]);
     device.play(&[]).wait_for_frames("video", 1);
