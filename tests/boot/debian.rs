@@ -1,4 +1,4 @@
-//! A Debian system that `scripts/test-boot` has made: its files, its initramfs and its disk.
+//! A Debian system that `scripts/test-boot` has installed our packages in: its files, its initramfs and its disk.
 
 use std::fs;
 use std::path::{Path, PathBuf};

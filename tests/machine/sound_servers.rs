@@ -1,7 +1,7 @@
 //! Debian's own PipeWire and PulseAudio, where they own ALSA's `default`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
@@ -9,36 +9,15 @@ use serde_json::Value;
 
 use crate::rig::Rig;
 use crate::support::machine::Player;
-use crate::support::{Picture, Process, RED, Sound, files_in, wait_until};
-
-/// They are unpacked and not installed, which would change the host's own `default`.
-const PACKAGES: &str = "pipewire-alsa libpipewire-0.3-0 libpipewire-0.3-modules libspa-0.2-modules \
-    pipewire-bin libasound2-plugins pulseaudio libltdl7 libspeexdsp1 libsoxr0 libtdb1 libwrap0";
+use crate::support::machine::image::made_by;
+use crate::support::{Picture, Process, RED, Sound, wait_until};
 
 const PIPEWIRE: &str = "usr/share/alsa/alsa.conf.d/99-pipewire-default.conf";
 const PULSE: &str = "etc/alsa/conf.d/99-pulseaudio-default.conf.example";
 /// What the package `pulseaudio` turns on: `default` is the server's only while that runs.
 const PULSE_IF_RUNNING: &str = "usr/share/alsa/alsa.conf.d/pulse.conf";
 
-static UNPACKED: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("sound-servers");
-    let stamp = folder.join("packages");
-    if fs::read_to_string(&stamp).ok().as_deref() != Some(PACKAGES) {
-        let _ = fs::remove_dir_all(&folder);
-        fs::create_dir_all(&folder).unwrap();
-        let download = format!("apt-get -qq -o APT::Sandbox::User=root download {PACKAGES}");
-        let script = format!("{download} || {{ apt-get -qq update && {download}; }}");
-        // A download may take longer than anything else that a test waits for.
-        let status = Command::new("sh").args(["-c", &script]).current_dir(&folder).status();
-        assert!(status.unwrap().success(), "{download} failed");
-        for package in files_in(&folder) {
-            Process::run(Command::new("dpkg").arg("-x").arg(package).arg(folder.join("root")))
-                .succeeds();
-        }
-        fs::write(stamp, PACKAGES).unwrap();
-    }
-    folder.join("root")
-});
+static UNPACKED: LazyLock<PathBuf> = LazyLock::new(|| made_by("scripts/fetch-sound-servers"));
 
 /// A machine with a tone to play, and the servers' files in `/share/servers`.
 fn take() -> Rig {
@@ -46,7 +25,7 @@ fn take() -> Rig {
     let rig = Rig::take();
     let shared = rig.share.join("servers");
     if !shared.exists() {
-        Process::run(Command::new("cp").arg("-al").arg(unpacked).arg(shared)).succeeds();
+        Process::run(Command::new("cp").arg("-a").arg(unpacked).arg(shared)).succeeds();
     }
     rig.write("a.png", Picture::solid(8, 8, RED).png());
     rig.write("music.wav", Sound::tone(440.0, 120.0).wav());

@@ -6,5 +6,5 @@ use super::machine::image::made_by;
 
 /// Its files, fetched at first use. `client/plymouth` is its command.
 pub fn stock_plymouth() -> PathBuf {
-    made_by("scripts/fetch-plymouth", "plymouth")
+    made_by("scripts/fetch-plymouth")
 }

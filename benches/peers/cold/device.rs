@@ -36,7 +36,7 @@ pub struct Device {
 
 impl Device {
     fn install() -> Self {
-        let disk = image::made_by("scripts/build-board-disk", "board-disk").join("disk.ext4");
+        let disk = image::made_by("scripts/build-board-disk").join("disk.ext4");
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench-device");
         let _ = fs::remove_dir_all(&folder);
         let [tree, share, copy] = ["initramfs", "share", "disk.ext4"].map(|it| folder.join(it));

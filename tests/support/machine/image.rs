@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use super::super::{BINARY, Process, repository};
 use super::Processor;
@@ -28,7 +28,7 @@ impl System {
 
     /// Debian 13, on a kernel that has `vkms` and `visl`.
     pub fn board() -> Self {
-        let folder = made_by("scripts/build-board", "board-system");
+        let folder = made_by("scripts/build-board");
         Self {
             processor: Processor::Amd64,
             root: folder.join("root"),
@@ -55,15 +55,15 @@ impl System {
 
 /// The kernel of [`System::host`], fetched at first use.
 pub fn kernel() -> PathBuf {
-    made_by("scripts/fetch-kernel", "kernel")
+    made_by("scripts/fetch-kernel")
 }
 
-pub fn made_by(script: &str, name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+/// The folder in the cache that this script fills at first use. No test may write to it.
+pub fn made_by(script: &str) -> PathBuf {
     // A download may take longer than anything else that a test waits for.
-    let status = Command::new(repository(script)).arg(&folder).status().unwrap();
-    assert!(status.success(), "{script} failed");
-    folder
+    let output = Command::new(repository(script)).stderr(Stdio::inherit()).output().unwrap();
+    assert!(output.status.success(), "{script} failed");
+    String::from_utf8(output.stdout).unwrap().trim_end().into()
 }
 
 /// Packs `tree` as an initramfs beside it, after adding `/init`, a static `/busybox`, and
