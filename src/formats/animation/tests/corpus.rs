@@ -6,12 +6,10 @@ use super::*;
 use crate::formats::animation::findings::Findings;
 
 #[test]
+#[ignore = "needs the corpus"]
 fn every_real_desc_txt_is_read_in_full_or_refused_for_a_known_cause() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus/desc");
-    let Ok(files) = folder.read_dir() else {
-        // Written past the harness, which would hide `eprintln!` of a test that passes.
-        return writeln!(std::io::stderr(), "skipped real desc.txt files: no corpus").unwrap();
-    };
+    let files = folder.read_dir().expect("there is no corpus");
     for path in files.map(|entry| entry.unwrap().path()) {
         let bytes = std::fs::read(&path).unwrap();
         let is_part = |line: &&[u8]| matches!(line, [b'p' | b'P' | b'c' | b'f', b' ', ..]);

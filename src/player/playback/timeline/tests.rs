@@ -1,4 +1,3 @@
-use std::io::Write;
 
 use proptest::prelude::*;
 use serde_json::Value;
@@ -23,12 +22,10 @@ fn places(ticks: impl IntoIterator<Item = Tick>) -> Vec<(usize, usize)> {
 }
 
 #[test]
+#[ignore = "needs the worked cases"]
 fn gives_the_worked_cases() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/timeline-cases.jsonl");
-    let Ok(cases) = std::fs::read_to_string(path) else {
-        // Written past the harness, which would hide `eprintln!` of a test that passes.
-        return writeln!(std::io::stderr(), "skipped: the worked cases are absent").unwrap();
-    };
+    let cases = std::fs::read_to_string(path).expect("the worked cases are absent");
     assert!(cases.lines().count() >= 16);
     let number = |value: &Value| value.as_u64().unwrap() as u32;
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
