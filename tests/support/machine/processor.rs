@@ -1,5 +1,9 @@
 //! The kinds of computer that QEMU emulates for us.
 
+/// With the first two of these features the guest copies memory byte by byte, and the third lengthens
+/// each walk of the page tables. Benchmarks keep them, so that their figures stay comparable.
+const X86: &str = if cfg!(debug_assertions) { "max,erms=off,fsrm=off,la57=off" } else { "max" };
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Processor {
     Amd64,
@@ -25,7 +29,9 @@ impl Processor {
         const USB_AUDIO: &str = "-device qemu-xhci -device usb-audio,audiodev=speaker";
         const PCI_SERIAL: &str = "-device pci-serial,chardev=shell";
         match self {
-            Self::Amd64 => ("qemu-system-x86_64", format!("-cpu max {HDA} -serial chardev:shell")),
+            Self::Amd64 => {
+                ("qemu-system-x86_64", format!("-cpu {X86} {HDA} -serial chardev:shell"))
+            }
             Self::Arm64 => {
                 ("qemu-system-aarch64", format!("-M virt -cpu cortex-a53 {HDA} {PCI_SERIAL}"))
             }
