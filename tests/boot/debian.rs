@@ -76,6 +76,11 @@ impl Debian {
         self.put("etc/systemd/system/e2scrub_reap.service", "");
     }
 
+    /// Whether an earlier test of this run has made that initramfs.
+    pub fn has(self, initramfs: Initramfs) -> bool {
+        self.path(initramfs.file()).exists()
+    }
+
     /// With initramfs-tools.
     pub fn make_initramfs(self, initramfs: Initramfs, drivers: &str) {
         self.put("etc/initramfs-tools/conf.d/test", "MODULES=list\n");
@@ -125,17 +130,19 @@ impl Debian {
         kernel_args: &str,
     ) -> Emulator {
         let disk = drive(&self.disk());
-        let devices = [&["-drive", &disk, "-no-shutdown"], hardware].concat();
+        // A second processor makes a boot cost a third more, and CI has another use for that core.
+        let devices = [&["-smp", "1", "-drive", &disk, "-no-shutdown"], hardware].concat();
         let devices: Vec<_> = devices.into_iter().map(str::to_owned).collect();
         // systemd's progress goes to the screen, where the animation has to hide it.
         // The mode is named because virtio_gpu guesses 1024x768 if QEMU is slow to tell it the size.
         let args = format!(
-            "console=tty0 video=640x360 root=/dev/vda rw cryptomgr.notests \
+            "console=tty0 video=640x360 root=/dev/vda rw cryptomgr.notests init_on_alloc=0 \
              systemd.wants=test-shell.service {kernel_args}"
         );
         let (folder, initramfs) = (scratch(name), self.path(initramfs.file()));
         fs::create_dir_all(&folder).unwrap();
-        Emulator::start(Processor::Amd64, &folder, &image::kernel(), &initramfs, &args, &devices)
+        let kernel = image::made_by("scripts/decompress-kernel");
+        Emulator::start(Processor::Amd64, &folder, &kernel, &initramfs, &args, &devices)
     }
 }
 

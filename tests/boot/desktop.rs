@@ -48,7 +48,8 @@ pub fn kill_player(emulator: &Emulator) {
 pub fn power_on(name: &str, initramfs: Initramfs, kernel_args: &str) -> Emulator {
     static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
-    if matches!(initramfs, Initramfs::Dracut | Initramfs::DracutShell) {
+    let is_dracuts = matches!(initramfs, Initramfs::Dracut | Initramfs::DracutShell);
+    if is_dracuts && !DESKTOP.has(initramfs) {
         // The package's own configuration has to add the player.
         DESKTOP.run_dracut(initramfs, "crypt console-setup", DRIVERS);
     }

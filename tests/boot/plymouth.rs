@@ -125,7 +125,7 @@ fn the_initramfs_player_unlocks_two_disks_and_hands_over_to_lightdm() {
 }
 
 #[test]
-#[ignore = "one more whole boot"]
+#[ignore = "a slow variant: run scripts/test-boot --ignored"]
 fn one_disk_is_unlocked_over_the_poster_and_one_over_the_video() {
     let args = format!("{EARLY_DISK} {LATE_DISK} {SLOW_BOOT} bootplay.media=/opt/boot.mp4");
     let emulator = power_on("boot-poster-luks", Initramfs::WithPoster, &args);
@@ -192,6 +192,7 @@ fn unlock_on_the_console(emulator: Emulator, name: &str) -> Machine {
     wait_for_picture(&emulator, "the console", |it| has_text_on(it, BLACK));
     // Only the screen could tell when the prompt is up, and keys that come before it are dropped.
     std::thread::sleep(Duration::from_secs(10));
+    wait_until_idle(&emulator);
     wait_for_picture(&emulator, "its prompt", |it| has_text_on(it, BLACK));
     type_passphrase(&emulator);
     let machine = Machine::attach(emulator, scratch(name));
@@ -200,7 +201,6 @@ fn unlock_on_the_console(emulator: Emulator, name: &str) -> Machine {
 }
 
 #[test]
-#[ignore = "one more boot"]
 fn a_player_with_no_socket_gives_way_to_cryptsetups_prompt() {
     let args = format!("{EARLY_DISK} rootdelay=5 systemd.unit=sysinit.target");
     let machine = unlock_without_a_socket("boot-no-socket", Initramfs::WithPlayer, &args);
@@ -208,7 +208,7 @@ fn a_player_with_no_socket_gives_way_to_cryptsetups_prompt() {
 }
 
 #[test]
-#[ignore = "one more whole boot"]
+#[ignore = "a slow variant: run scripts/test-boot --ignored"]
 fn lightdm_gets_the_display_from_a_player_with_no_socket() {
     let emulator = power_on("boot-lightdm-alone", Initramfs::WithPlayer, "bootplay.protocols=none");
     let machine = Machine::attach(emulator, scratch("boot-lightdm-alone"));
@@ -234,7 +234,6 @@ fn dracuts_player_unlocks_a_disk(name: &str, initramfs: Initramfs, question: &st
 }
 
 #[test]
-#[ignore = "one more whole boot"]
 fn dracuts_player_answers_systemd_and_leaves_the_emergency_shell_alone() {
     let machine = dracuts_player_unlocks_a_disk("boot-dracut-luks", Initramfs::Dracut, ENTER);
     machine.run("systemctl start emergency.service");
@@ -244,7 +243,6 @@ fn dracuts_player_answers_systemd_and_leaves_the_emergency_shell_alone() {
 }
 
 #[test]
-#[ignore = "one more whole boot"]
 fn dracuts_player_answers_the_shell_init_and_gives_way_to_the_shutdown() {
     let name = "boot-dracut-shell-luks";
     let machine = dracuts_player_unlocks_a_disk(name, Initramfs::DracutShell, PASSWORD);
@@ -266,19 +264,16 @@ fn the_console_asks_after_a_kill(initramfs: Initramfs, disk: &str, question: &st
 }
 
 #[test]
-#[ignore = "one more boot"]
 fn a_player_that_is_killed_leaves_the_prompt_to_initramfs_tools() {
     the_console_asks_after_a_kill(Initramfs::WithPlayer, EARLY_DISK, UNLOCK);
 }
 
 #[test]
-#[ignore = "one more boot"]
 fn a_player_that_is_killed_leaves_the_prompt_to_dracuts_systemd() {
     the_console_asks_after_a_kill(Initramfs::Dracut, DRACUT_DISK, ENTER);
 }
 
 #[test]
-#[ignore = "one more boot"]
 fn a_player_that_is_killed_leaves_the_prompt_to_dracuts_shell_init() {
     the_console_asks_after_a_kill(Initramfs::DracutShell, DRACUT_DISK, PASSWORD);
 }

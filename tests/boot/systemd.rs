@@ -76,7 +76,6 @@ fn play_across_the_switch_of_roots(name: &str, initramfs: Initramfs) -> Machine 
 }
 
 #[test]
-#[ignore = "one more whole boot; in `plymouth` it does so too"]
 fn the_initramfs_player_plays_on_across_the_switch_of_roots() {
     let machine = play_across_the_switch_of_roots("boot-initramfs", Initramfs::WithPlayer);
     let trace = Trace::parse(&machine.run("cat /run/bootplay/trace"));
@@ -96,7 +95,6 @@ fn dracuts_player_plays_on_across_systemds_switch_of_roots() {
 }
 
 #[test]
-#[ignore = "one more whole boot"]
 fn dracuts_player_plays_on_across_the_shell_inits_switch_of_roots() {
     let machine = play_across_the_switch_of_roots("boot-dracut-shell", Initramfs::DracutShell);
     assert_eq!(machine.run("cat /run/bootplay/initramfs.log"), "");
@@ -149,14 +147,14 @@ fn the_video_takes_over_from_its_poster_in_the_initramfs() {
 }
 
 #[test]
-#[ignore = "two more whole boots"]
+#[ignore = "a slow variant: run scripts/test-boot --ignored"]
 fn the_video_takes_over_from_its_poster_in_dracuts_initramfs() {
     take_over_from_the_poster("boot-poster-dracut", Initramfs::Dracut);
     take_over_from_the_poster("boot-poster-dracut-shell", Initramfs::DracutShell);
 }
 
 #[test]
-#[ignore = "two more boots"]
+#[ignore = "a slow variant: run scripts/test-boot --ignored"]
 fn dracuts_emergency_shell_gets_the_console() {
     let no_root = "root=/dev/absent rd.retry=5 rd.timeout=30 rd.shell";
     for (name, initramfs) in [("systemd", Initramfs::Dracut), ("shell", Initramfs::DracutShell)] {

@@ -1,8 +1,9 @@
 //! Waits for a booting machine, and judges its screen.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
+use serde_json::json;
 
 use crate::device::{LOGIN, SCREEN};
 use crate::support::machine::{Emulator, Machine};
@@ -37,6 +38,19 @@ pub fn wait_for_screen(
 #[track_caller]
 pub fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
     machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
+}
+
+/// Waits until the guest has nothing left to do, however little of the host's time it gets.
+pub fn wait_until_idle(emulator: &Emulator) {
+    let mut times_halted = 0;
+    wait_until("the guest is idle", || {
+        std::thread::sleep(Duration::from_millis(20));
+        let command = json!({ "command-line": "info registers" });
+        let is_halted =
+            emulator.execute("human-monitor-command", command).to_string().contains("HLT=1");
+        times_halted = if is_halted { times_halted + 1 } else { 0 };
+        times_halted == 5
+    });
 }
 
 /// Waits for the end of the boot, and shows the log of each unit that has failed.
