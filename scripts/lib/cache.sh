@@ -10,6 +10,9 @@ shopt -s inherit_errexit
 
 cache=$(realpath -m "${BOOTPLAY_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/bootplay}")
 
+# A script reads this file before it leaves the folder from which it was started.
+cache_script=$(realpath -m "$0")
+
 # Debian's updates are not among the inputs, so this is how long one can go unnoticed.
 cache_days=14
 
@@ -28,7 +31,11 @@ cached() (
     echo "$entry"
 )
 
-cache_key() { printf '%s\0' "$(<"$0")" "$@" | sha256sum | cut -c 1-16; }
+cache_key() {
+    local script
+    script=$(<"$cache_script")
+    printf '%s\0' "$script" "$@" | sha256sum | cut -c 1-16
+}
 
 # Waits until nobody else is making or removing an entry of this name. It lasts until the shell ends.
 cache_lock() {
