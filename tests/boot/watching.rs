@@ -27,7 +27,8 @@ pub fn wait_for_screen(
     what: &str,
     condition: impl Fn(&Picture) -> bool,
 ) -> Picture {
-    let seen = machine.watch(SCREEN, condition).unwrap_or_else(|last| {
+    let seen = poll(|| Some(machine.dump(SCREEN)).filter(&condition)).unwrap_or_else(|| {
+        let last = machine.dump(SCREEN);
         let log = machine.try_run("journalctl -b -u 'bootplay*'; cat /run/bootplay/*.log").stdout;
         panic!("never saw {what}, but {}\n{log}", last.keep("boot").display())
     });
@@ -35,9 +36,10 @@ pub fn wait_for_screen(
     seen
 }
 
+/// Asking takes the guest's one processor a good part of a second, so it is done seldom.
 #[track_caller]
 pub fn wait_for_unit(machine: &Machine, unit: &str, state: &str) {
-    machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 1; done"));
+    machine.run(&format!("until [ $(systemctl is-active {unit}) = {state} ]; do sleep 2; done"));
 }
 
 /// Waits until the guest has nothing left to do, however little of the host's time it gets.
