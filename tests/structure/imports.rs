@@ -131,10 +131,11 @@ fn collect_paths(tokens: TokenStream, module: &[String], paths: &mut Vec<ItemPat
                 }
                 collect_paths(group.stream(), &inner, paths);
             }
-            TokenTree::Ident(word) if word == "crate" || word == "super" || word == "self" => {
-                if tokens.get(index + 1).is_some_and(|next| is(next, ':')) {
-                    follow(&tokens[index..], module.to_vec(), paths);
-                }
+            TokenTree::Ident(word)
+                if (word == "crate" || word == "super" || word == "self")
+                    && tokens.get(index + 1).is_some_and(|next| is(next, ':')) =>
+            {
+                follow(&tokens[index..], module.to_vec(), paths);
             }
             _ => {}
         }
