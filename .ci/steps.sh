@@ -24,10 +24,10 @@ after() {
     until grep -qs '^[0-9]* passed ' "$logs/${1// /-}.result"; do sleep 1; done
 }
 
-# lane FUNCTION runs it in the background, in a process group that can be ended as a whole.
+# lane FUNCTION [ARGUMENT...] runs it in the background, in a process group that can be ended as a whole.
 lane() {
     set -m
-    "$1" &
+    "$@" &
     lanes+=($!)
     set +m
 }
