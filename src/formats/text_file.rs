@@ -1,6 +1,5 @@
 //! Text files as editors really save them: any Unicode encoding or Windows-1252, any line ends.
 
-use std::io::ErrorKind;
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -24,9 +23,7 @@ pub fn read(path: &Path) -> Result<Option<String>> {
             text.map(Some)
         }
         Ok(None) => Err(file::too_large(MAX_BYTES)),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(None)
-        }
+        Err(error) if file::is_absence(&error) => Ok(None),
         Err(error) => Err(file::unreadable(error)),
     };
     text.map_err(|error| error.in_file(path.display()))
