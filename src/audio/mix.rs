@@ -1,11 +1,11 @@
 //! What is heard at any time. Times are samples on the playback clock.
 
-use std::num::NonZero;
 use std::time::Duration;
 
 use rodio::buffer::SamplesBuffer;
 
-use super::{Cue, Lane, PcmReader, RATE, Sample, Sound, decode, samples_in};
+use super::decode::{self, OUR_RATE, STEREO};
+use super::{Cue, Lane, PcmReader, RATE, Sample, Sound, samples_in};
 
 /// 30 ms: long enough not to click.
 pub const FADE: i64 = RATE as i64 * 30 / 1000;
@@ -31,8 +31,7 @@ impl Mix {
     pub fn apply(&mut self, cue: Cue) -> i64 {
         match cue {
             Cue::Withdraw { after } => {
-                let is_kept = |voice: &Voice| voice.start <= samples_in(after);
-                let withdrawn = self.voices.extract_if(.., |voice| !is_kept(voice));
+                let withdrawn = self.voices.extract_if(.., |voice| voice.start > samples_in(after));
                 withdrawn.map(|voice| voice.start).min().unwrap_or(i64::MAX)
             }
             Cue::Play { lane, at, sound } => {
@@ -99,15 +98,11 @@ impl Mix {
     }
 
     pub fn render(&mut self, from: i64, count: usize) -> Vec<Sample> {
-        const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
-        const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
         let (mixer, mixed) = rodio::mixer::mixer(STEREO, OUR_RATE);
         for (voice, reader, cut) in self.sounding() {
             let mut samples = reader.read(from - voice.origin, count);
-            samples
-                .iter_mut()
-                .take((voice.start - from).max(0) as usize)
-                .for_each(|it| it.fill(0.0));
+            let before_start = ((voice.start - from).max(0) as usize).min(samples.len());
+            samples[..before_start].fill([0.0; 2]);
             fade_out(&mut samples, from - cut);
             mixer.add(SamplesBuffer::new(STEREO, OUR_RATE, samples.into_flattened()));
         }

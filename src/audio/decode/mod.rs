@@ -18,6 +18,9 @@ use crate::base::error::{Error, Result};
 use crate::base::stall;
 use crate::formats::blob::Blob;
 
+pub const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
+pub const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
+
 /// A sound as its file has it.
 pub struct Pcm {
     pub rate: u32,
@@ -81,8 +84,6 @@ pub fn stream(blob: Blob) -> PcmReader {
 }
 
 fn record(blob: &Blob, writer: &PcmWriter) -> Result<()> {
-    const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
-    const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
     let mut pcm = decode(blob)?;
     let rate = NonZero::new(pcm.rate).unwrap_or(OUR_RATE);
     let stereo = std::iter::from_fn(|| {

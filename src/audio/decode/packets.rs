@@ -10,22 +10,15 @@ use crate::base::error::{Context, Result};
 /// With what its decoder has to know beforehand.
 pub enum Codec {
     /// The config is an MPEG-4 `AudioSpecificConfig`.
-    Aac {
-        config: Vec<u8>,
-    },
+    Aac { config: Vec<u8> },
     /// AAC-LC with a header on each packet.
-    Adts {
-        rate: u32,
-        channels: u32,
-    },
+    Adts { rate: u32, channels: u32 },
+    /// Its packets describe themselves.
     Mp3,
     /// The identification header, and then the setup header.
-    Vorbis {
-        headers: Vec<u8>,
-    },
-    Flac {
-        stream_info: Vec<u8>,
-    },
+    Vorbis { headers: Vec<u8> },
+    /// The content of the `STREAMINFO` block.
+    Flac { stream_info: Vec<u8> },
 }
 
 pub struct PacketDecoder {

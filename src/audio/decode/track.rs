@@ -1,6 +1,6 @@
 //! The sound track of a file, block by block: cut to what is meant to be heard, and past damage.
 
-use std::io::ErrorKind;
+use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
 
 use symphonia::core::errors::Error as Fault;
@@ -100,9 +100,7 @@ impl Track {
             Ok(Some(packet)) if packet.track_id == self.container.track => packet,
             Ok(Some(_)) => return Ok(true),
             Ok(None) => return Ok(false),
-            Err(Fault::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
-                return Ok(false);
-            }
+            Err(Fault::IoError(error)) if error.kind() == UnexpectedEof => return Ok(false),
             // Another Ogg stream has been appended.
             Err(Fault::ResetRequired) => {
                 (self.container.track, self.container.parameters) =
@@ -124,7 +122,7 @@ impl Track {
         }
 
         let here = self.position..self.position + count as u64;
-        let heard = self.container.edits.in_instants(rate, self.primed_at);
+        let heard = self.container.heard(rate, self.primed_at);
         let mut goes_on = false;
         for Range { start, end } in heard {
             goes_on |= end > here.end;

@@ -17,12 +17,6 @@ const OPEN_LENGTHS: u64 = 0x7e00_0000;
 /// What a 32-bit header can describe, which is hours.
 const MOST_SAMPLES: u64 = 0xffff_0000;
 
-struct Chunks {
-    format: Vec<u8>,
-    /// As stated, so it may reach past the end of the file.
-    samples: Range<u64>,
-}
-
 /// `None` for a file of another kind.
 pub fn prepare(file: &BlobReader, start: u64) -> Option<Result<Prepared>> {
     let header = bytes_at::<12>(file, start)?;
@@ -31,7 +25,7 @@ pub fn prepare(file: &BlobReader, start: u64) -> Option<Result<Prepared>> {
         (b"FORM", form @ (b"AIFF" | b"AIFC")) => (form, false),
         _ => return None,
     };
-    Some(find(file, start + 12, is_wav).and_then(|Chunks { format, samples }| {
+    Some(find(file, start + 12, is_wav).and_then(|(format, samples)| {
         let truncation = (samples.end > file.size()).then(|| truncated(file, samples.end));
         let end = samples.end.min(file.size()).min(samples.start + MOST_SAMPLES);
         let (view, samples) = (View::empty(file), samples.start.min(end)..end);
@@ -41,15 +35,14 @@ pub fn prepare(file: &BlobReader, start: u64) -> Option<Result<Prepared>> {
     }))
 }
 
-fn find(file: &BlobReader, mut position: u64, is_wav: bool) -> Result<Chunks> {
+/// The format, and where the samples are stated to be, which may be past the end of the file.
+fn find(file: &BlobReader, mut position: u64, is_wav: bool) -> Result<(Vec<u8>, Range<u64>)> {
     let number = if is_wav { u32::from_le_bytes } else { u32::from_be_bytes };
     let number_at = |position| bytes_at(file, position).map(number).map(u64::from);
     let (mut format, mut samples, mut long_length) = (None, None, None);
     for _ in 0..MOST_CHUNKS {
-        let Some((name, length)) = bytes_at::<4>(file, position).zip(number_at(position + 4))
-        else {
-            break;
-        };
+        let header = bytes_at::<4>(file, position).zip(number_at(position + 4));
+        let Some((name, length)) = header else { break };
         let body = position + 8..position + 8 + length;
         position = body.end + length % 2;
         match &name {
@@ -66,7 +59,7 @@ fn find(file: &BlobReader, mut position: u64, is_wav: bool) -> Result<Chunks> {
             _ => {}
         }
         if let (Some(format), Some(samples)) = (&format, &samples) {
-            return Ok(Chunks { format: format.clone(), samples: samples.clone() });
+            return Ok((format.clone(), samples.clone()));
         }
     }
     let missing = if format.is_none() { "format" } else { "samples" };

@@ -33,10 +33,8 @@ pub fn prepare(file: &BlobReader) -> Result<Prepared> {
     let end = find(file, 0..file.size(), SEGMENT).map_or(file.size(), |segment| segment.end);
     let choose = |tracks: Vec<Track>| {
         let sounds = tracks.iter().filter(|track| track.kind == SOUND);
-        sounds
-            .min_by_key(|track| !track.is_default)
-            .map(|track| track.number)
-            .ok_or_else(no_sound_track)
+        let best = sounds.min_by_key(|track| !track.is_default);
+        best.map(|track| track.number).ok_or_else(no_sound_track)
     };
     Ok(Prepared {
         track: tracks(file).map(choose).transpose()?,

@@ -30,7 +30,8 @@ pub struct Container {
     pub reader: Box<dyn FormatReader>,
     pub track: u32,
     pub parameters: AudioCodecParameters,
-    pub edits: Edits,
+    /// The spans of the track that are heard, in seconds. With none, all of it is.
+    edits: Vec<Range<f64>>,
     /// Where the file is shorter than its header says.
     pub truncation: Option<Error>,
     /// Where the header gives the length as a time, which only decoding can test.
@@ -39,27 +40,23 @@ pub struct Container {
     pub rough_seconds: Option<f64>,
 }
 
-/// The spans of a track that are heard, in seconds. With none, all of it is.
-#[derive(Default)]
-pub struct Edits(Vec<Range<f64>>);
-
 /// What has been read of a file before symphonia sees it.
 struct Prepared {
     view: View,
     track: Option<u32>,
-    edits: Edits,
+    edits: Vec<Range<f64>>,
     truncation: Option<Error>,
     /// In place of what symphonia makes of them.
     codec: Option<AudioCodecId>,
     codec_header: Option<Box<[u8]>>,
 }
 
-impl Edits {
-    /// `primed_at` is where the sound starts if there are no edits.
-    pub fn in_instants(&self, rate: u32, primed_at: u64) -> impl Iterator<Item = Range<u64>> {
+impl Container {
+    /// The instants that are heard. `primed_at` is where the sound starts if there are no edits.
+    pub fn heard(&self, rate: u32, primed_at: u64) -> impl Iterator<Item = Range<u64>> {
         let instant = move |seconds: f64| (seconds * f64::from(rate)).round() as u64;
-        let spans = self.0.iter().map(move |span| instant(span.start)..instant(span.end));
-        spans.chain(self.0.is_empty().then_some(primed_at..u64::MAX))
+        let spans = self.edits.iter().map(move |span| instant(span.start)..instant(span.end));
+        spans.chain(self.edits.is_empty().then_some(primed_at..u64::MAX))
     }
 }
 
@@ -166,9 +163,8 @@ pub fn choose_track(
 ) -> Result<(u32, AudioCodecParameters)> {
     let mut tracks = reader.tracks().iter().filter(|track| wanted.is_none_or(|id| track.id == id));
     let sound = |track: &Track| Some((track.id, track.codec_params.as_ref()?.audio()?.clone()));
-    tracks
-        .find_map(sound)
-        .ok_or_else(|| wanted.map_or_else(no_sound_track, |_| no_decoder("its codec")))
+    let missing = || if wanted.is_some() { no_decoder("its codec") } else { no_sound_track() };
+    tracks.find_map(sound).ok_or_else(missing)
 }
 
 fn no_sound_track() -> Error {

@@ -1,9 +1,11 @@
 //! What symphonia does not read of an MP4: its default track, its edit list and its encoder's delay.
 
+use std::ops::Range;
+
 use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 
 use super::view::View;
-use super::{COPY_AGAIN, Edits, Prepared, no_sound_track, truncated};
+use super::{COPY_AGAIN, Prepared, no_sound_track, truncated};
 use crate::audio::decode::codecs::no_decoder;
 use crate::base::error::{Error, Result};
 use crate::formats::blob::BlobReader;
@@ -34,9 +36,8 @@ pub fn prepare(file: &BlobReader) -> Result<Prepared> {
     let is_enabled = |track: &Atom<'_>| {
         track.find(&[b"tkhd"]).and_then(|atom| atom.number(0)).is_some_and(|flags| flags & 1 == 1)
     };
-    let track = tracks(&movie, b"soun")
-        .min_by_key(|track| !is_enabled(track))
-        .ok_or_else(no_sound_track)?;
+    let best = tracks(&movie, b"soun").min_by_key(|track| !is_enabled(track));
+    let track = best.ok_or_else(no_sound_track)?;
     let description = track.find(&[b"mdia", b"minf", b"stbl", b"stsd"]);
     let description = description.and_then(|atom| atom.bytes(MOST_BYTES)).unwrap_or_default();
     let (codec, codec_header) = quicktime_codec(&description)?;
@@ -90,7 +91,7 @@ fn quicktime_codec(description: &[u8]) -> Result<(Option<AudioCodecId>, Option<&
     })
 }
 
-fn edits(movie: &Atom<'_>, track: &Atom<'_>, is_fragmented: bool) -> Option<Edits> {
+fn edits(movie: &Atom<'_>, track: &Atom<'_>, is_fragmented: bool) -> Option<Vec<Range<f64>>> {
     let rate = |header: Atom<'_>| after_dates(header).filter(|rate| *rate > 0).map(f64::from);
     let (movie_rate, track_rate) =
         (rate(movie.find(&[b"mvhd"])?)?, rate(track.find(&[b"mdia", b"mdhd"])?)?);
@@ -101,10 +102,10 @@ fn edits(movie: &Atom<'_>, track: &Atom<'_>, is_fragmented: bool) -> Option<Edit
         start..if is_open { f64::INFINITY } else { start + length as f64 / length_rate }
     };
     let listed = edit_list(track).unwrap_or_default();
-    Some(Edits(match itunes_span(movie) {
+    Some(match itunes_span(movie) {
         Some(stated) if matches!(listed[..], [] | [(0, _)]) => vec![span(stated, track_rate)],
         _ => listed.into_iter().map(|edit| span(edit, movie_rate)).collect(),
-    }))
+    })
 }
 
 /// The start and the length of each edit. An empty one only delays the track against the others.
@@ -112,11 +113,8 @@ fn edit_list(track: &Atom<'_>) -> Option<Vec<(u64, u64)>> {
     let list = track.find(&[b"edts", b"elst"])?.bytes(MOST_BYTES)?;
     let width = if *list.first()? == 1 { 8 } else { 4 };
     let edits = list.get(8..)?.chunks_exact(2 * width + 4).filter(|edit| edit[width] < 0x80);
-    Some(
-        edits
-            .map(|edit| (big_endian(&edit[width..2 * width]), big_endian(&edit[..width])))
-            .collect(),
-    )
+    let span = |edit: &[u8]| (big_endian(&edit[width..2 * width]), big_endian(&edit[..width]));
+    Some(edits.map(span).collect())
 }
 
 /// Apple's encoders give the start and the length in a tag.
@@ -124,11 +122,9 @@ fn itunes_span(movie: &Atom<'_>) -> Option<(u64, u64)> {
     let mut meta = movie.find(&[b"udta", b"meta"])?;
     meta.body.start += 4;
     let text = |tag: &Atom<'_>, name| String::from_utf8(tag.find(&[name])?.bytes(MOST_BYTES)?).ok();
-    let tags = meta.find(&[b"ilst"])?;
-    let tag = tags
-        .children()
-        .find(|tag| text(tag, b"name").is_some_and(|name| name.ends_with("iTunSMPB")));
-    let fields = text(&tag?, b"data")?;
+    let is_span =
+        |tag: &Atom<'_>| text(tag, b"name").is_some_and(|name| name.ends_with("iTunSMPB"));
+    let fields = text(&meta.find(&[b"ilst"])?.children().find(is_span)?, b"data")?;
     let field =
         |index| u64::from_str_radix(fields.get(8..)?.split_whitespace().nth(index)?, 16).ok();
     // Tag editors copy it from file to file, so a delay that no encoder has is not believed.
