@@ -1,5 +1,6 @@
 //! The thread that owns the sound card. The picture never waits for it.
 
+use std::collections::BTreeSet;
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
@@ -40,7 +41,7 @@ struct Worker {
     open: Option<Open>,
     next_attempt: Instant,
     next_look: Instant,
-    reported: Vec<Trouble>,
+    reported: BTreeSet<Trouble>,
     is_audible: bool,
 }
 
@@ -52,7 +53,7 @@ struct Open {
 }
 
 /// What is said only once, however often it recurs.
-#[derive(PartialEq)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Trouble {
     Detour,
     Absence,
@@ -118,7 +119,7 @@ impl Worker {
             open: None,
             next_attempt: Instant::now(),
             next_look: Instant::now(),
-            reported: Vec::new(),
+            reported: BTreeSet::new(),
             is_audible: false,
         }
     }
@@ -180,7 +181,7 @@ impl Worker {
             Err(error) => {
                 warn!("sound device {name} is gone: {error}");
                 self.open = None;
-                self.is_news(Trouble::Absence);
+                self.reported.insert(Trouble::Absence);
                 self.set_audible(false);
                 Some(RETRY)
             }
@@ -218,7 +219,7 @@ impl Worker {
 
     fn adopt(&mut self, Attempt { name, reason, outcome, detour }: Attempt) {
         if let Some(detour) = detour
-            && self.is_news(Trouble::Detour)
+            && self.reported.insert(Trouble::Detour)
         {
             warn!("{detour}");
         }
@@ -231,7 +232,7 @@ impl Worker {
                 self.open = Some(Open { name, reason, stream });
             }
             Err(error) => {
-                if self.is_news(Trouble::Absence) {
+                if self.reported.insert(Trouble::Absence) {
                     info!("no sound until the device {name} can be opened: {error}");
                 }
             }
@@ -246,19 +247,10 @@ impl Worker {
 
     fn report_refusals(&mut self) {
         for refusal in std::mem::take(&mut self.output.refusals) {
-            if self.is_news(Trouble::Refusal(refusal.address)) {
+            if self.reported.insert(Trouble::Refusal(refusal.address)) {
                 warn!("{}", refusal.warning());
             }
         }
-    }
-
-    /// Notes a trouble, and returns whether this is its first time.
-    fn is_news(&mut self, trouble: Trouble) -> bool {
-        let is_news = !self.reported.contains(&trouble);
-        if is_news {
-            self.reported.push(trouble);
-        }
-        is_news
     }
 
     fn set_audible(&mut self, is_audible: bool) {

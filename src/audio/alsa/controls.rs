@@ -54,11 +54,8 @@ pub fn muting(card: i32) -> Option<Error> {
         outputs().all(|(_, control)| is_muted(&control)).then(|| outputs().next()).flatten()
     })?;
     let error = Error::new(format_args!("the mixer control {name} of sound card {card} is muted"));
-    Some(
-        error.remedy(format_args!(
-            "pass --unmute '{name}', or restore the mixer earlier in the boot"
-        )),
-    )
+    let remedy = format!("pass --unmute '{name}', or restore the mixer earlier in the boot");
+    Some(error.remedy(remedy))
 }
 
 /// Switches a control on. If it is also turned right down, it goes to 0 dB, or as near as it can.

@@ -32,7 +32,8 @@ impl Ports {
         if nodes != self.nodes {
             // A late card's definitions have to be read before anything of it is opened.
             drop(Definitions::current());
-            self.cards = nodes.iter().filter_map(card_controlled_by).collect();
+            let card_of = |node: &OsString| node.to_str()?.strip_prefix("controlC")?.parse().ok();
+            self.cards = nodes.iter().filter_map(card_of).collect();
             self.cards.sort_unstable();
             self.nodes = nodes;
         }
@@ -61,10 +62,6 @@ pub fn list() -> Vec<Port> {
 fn list_nodes() -> Vec<OsString> {
     let Ok(entries) = fs::read_dir("/dev/snd") else { return Vec::new() };
     entries.map_while(Result::ok).map(|entry| entry.file_name()).collect()
-}
-
-fn card_controlled_by(node: &OsString) -> Option<i32> {
-    node.to_str()?.strip_prefix("controlC")?.parse().ok()
 }
 
 /// Also returns those whose ELD is all zeros. HDA's has no length when there is no screen.
@@ -127,6 +124,7 @@ pub fn open(port: &Port, volume: u8) -> (String, io::Result<Stream>) {
     };
     // Most cards have no definition of `hdmi`.
     let bare = format!("plughw:CARD={card},DEV={device}");
+    let as_io_error = |error: alsa::Error| io::Error::from_raw_os_error(error.errno());
     match Stream::open(&bare, volume) {
         Ok(stream) => (bare, switch_on(port).map(|()| stream).map_err(as_io_error)),
         Err(bare_error) if error.kind() == io::ErrorKind::NotFound => (bare, Err(bare_error)),
@@ -146,8 +144,4 @@ fn switch_on(port: &Port) -> alsa::Result<()> {
         switch.write(&value)?;
     }
     Ok(())
-}
-
-fn as_io_error(error: alsa::Error) -> io::Error {
-    io::Error::from_raw_os_error(error.errno())
 }

@@ -31,10 +31,8 @@ impl Definitions {
         static READ_WITH: Mutex<Option<(usize, bool)>> = Mutex::new(None);
         let cards = alsa::card::Iter::new().map_while(Result::ok).count();
         let has_pulse = Server::PulseAudio.may_be_running();
-        if lock(&READ_WITH)
-            .replace((cards, has_pulse))
-            .is_some_and(|before| before != (cards, has_pulse))
-        {
+        let before = lock(&READ_WITH).replace((cards, has_pulse));
+        if before.is_some_and(|before| before != (cards, has_pulse)) {
             // SAFETY: the tree is counted, so whoever still has it keeps it.
             unsafe { alsa_sys::snd_config_update_free_global() };
         }
@@ -82,7 +80,7 @@ impl Definitions {
     /// The server that a PCM plays through, unless its definition says where to find that, or what
     /// to do without it.
     pub fn local_server_behind(&self, name: &CStr) -> Option<Server> {
-        self.look_up(c"pcm", name, |pcm| self.follow(pcm, DEEPEST))
+        self.0.look_up(Some(c"pcm"), name, |pcm| self.follow(pcm, DEEPEST))
     }
 
     /// The variable or key by which someone has said where `default` or `sysdefault` leads.
@@ -102,7 +100,7 @@ impl Definitions {
     fn follow(&self, pcm: Node, depth: usize) -> Option<Server> {
         let depth = depth.checked_sub(1)?;
         if let Some(name) = pcm.text() {
-            return self.look_up(c"pcm", &name, |pcm| self.follow(pcm, depth));
+            return self.0.look_up(Some(c"pcm"), &name, |pcm| self.follow(pcm, depth));
         }
         match pcm.text_of(c"type")?.to_bytes() {
             b"pipewire" => Some(Server::PipeWire),
@@ -115,15 +113,11 @@ impl Definitions {
                 let slave = pcm.child(c"slave").or_else(|| pcm.child(c"playback"))?;
                 let onward = |slave: Node| self.follow(slave.child(c"pcm")?, depth);
                 match slave.text() {
-                    Some(name) => self.look_up(c"pcm_slave", &name, onward),
+                    Some(name) => self.0.look_up(Some(c"pcm_slave"), &name, onward),
                     None => onward(slave),
                 }
             }
         }
-    }
-
-    fn look_up<T>(&self, kind: &CStr, name: &CStr, read: impl Fn(Node) -> Option<T>) -> Option<T> {
-        self.0.look_up(Some(kind), name, read)
     }
 }
 
