@@ -12,7 +12,7 @@ use std::sync::{LazyLock, Mutex};
 use gst::ffi::GstPlugin;
 use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
-use super::{location, trick};
+use super::{location, uses_trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync::lock;
 
@@ -55,10 +55,8 @@ static GSTREAMERS_OWN: LazyLock<Option<Register>> = LazyLock::new(|| {
     // by its handle passes over our own function of that name.
     unsafe {
         let library = libc::dlopen(c"libgstreamer-1.0.so.0".as_ptr(), libc::RTLD_LAZY).as_mut()?;
-        std::mem::transmute::<*mut libc::c_void, Option<Register>>(libc::dlsym(
-            library,
-            c"gst_element_register".as_ptr(),
-        ))
+        let address = libc::dlsym(library, c"gst_element_register".as_ptr());
+        std::mem::transmute::<*mut libc::c_void, Option<Register>>(address)
     }
 });
 
@@ -81,7 +79,7 @@ unsafe extern "C" fn gst_element_register(
     let group = owner.and_then(|owner| Group::of(owner.to_str().ok()?, name.to_str().ok()?));
     let element = Element { plugin, group, name: name.into(), rank, class };
     let is_filtered =
-        |group: Group| trick::is_on(group.trick()) && location::without_registry().is_some();
+        |group: Group| uses_trick(group.trick()) && location::without_registry().is_some();
     if group.is_some_and(is_filtered) {
         let mut held_back = lock(&HELD_BACK);
         if group == Some(Group::Libav) || held_back.serves_only_mp4 {
@@ -94,7 +92,7 @@ unsafe extern "C" fn gst_element_register(
 
 /// Registers the elements with such names, if their plugins have been loaded.
 pub fn release(is_wanted: impl Fn(&str) -> bool) {
-    lock(&HELD_BACK).release(|element| is_wanted(element.name()));
+    lock(&HELD_BACK).release(|element| is_wanted(element.name.to_str().unwrap_or_default()));
 }
 
 /// For a bin or a foreign plugin, which may ask for any element. Only libav's are still held back.
@@ -136,10 +134,6 @@ impl Group {
 }
 
 impl Element {
-    fn name(&self) -> &str {
-        self.name.to_str().unwrap_or_default()
-    }
-
     fn register(&self) -> gboolean {
         // SAFETY: these are the arguments that a plugin gave for this very call.
         GSTREAMERS_OWN.map_or(GFALSE, |register| unsafe {

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Once;
 
 use super::location::{self, file_of};
-use super::{plugins, prefetch, preload, trick};
+use super::{plugins, prefetch, preload, uses_trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync;
 use crate::video::channel::FrameSender;
@@ -28,7 +28,7 @@ pub fn take(sender: &FrameSender, may_be_spared: impl FnOnce() -> bool) {
     TAKEN.call_once(|| {
         let Some(folder) = location::without_registry() else { return };
         // A tool may have started GStreamer, and loaded some of these, for a job of its own.
-        if !needs_libav || plugins::any_is_loaded() || !trick::is_on("head-start") {
+        if !needs_libav || plugins::any_is_loaded() || !uses_trick("head-start") {
             return;
         }
         stall::while_loading(Load::Software, || load_beside_libav(folder, sender));
@@ -48,7 +48,7 @@ fn load_beside_libav(folder: &Path, sender: &FrameSender) {
         preload::libraries_of(&libav, &|| sender.made_progress());
     });
     for (name, register) in opened {
-        register.call();
+        register();
         plugins::count_as_loaded(file_of(folder, name));
     }
 }

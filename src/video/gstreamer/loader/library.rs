@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use object::read::elf::{Dyn, FileHeader, ProgramHeader};
 use object::{NativeEndian, ReadCache, ReadRef, elf};
+use rustix::fs::{Advice, fadvise};
 
 #[cfg(target_pointer_width = "64")]
 type Header = elf::FileHeader64<NativeEndian>;
@@ -30,6 +31,7 @@ struct Segment {
 
 impl<'a> Library<'a> {
     pub fn read(file: &'a File) -> Option<Self> {
+        let _ = fadvise(file, 0, None, Advice::Random);
         let data = ReadCache::new(file);
         let headers = Header::parse(&data).ok()?.program_headers(NativeEndian, &data).ok()?;
         let segment = |header: &<Header as FileHeader>::ProgramHeader| {

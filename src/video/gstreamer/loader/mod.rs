@@ -18,9 +18,8 @@ mod location;
 pub mod plugins;
 mod prefetch;
 mod preload;
-mod trick;
 
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 
 use crate::base::error::{Context, Result};
 use crate::base::stall::{self, Load};
@@ -53,6 +52,14 @@ pub fn init() -> Result<()> {
         stall::while_loading(Load::Hardware, gst::init).context("cannot start GStreamer")
     };
     OUTCOME.get_or_init(|| stall::while_loading(Load::Software, start)).clone()
+}
+
+/// Lets `scripts/bench loader` leave a trick out, to measure what it gains. Without the feature
+/// `trick-switch` this is always true, and the variable is never read.
+fn uses_trick(trick: &str) -> bool {
+    static LEFT_OUT: LazyLock<String> =
+        LazyLock::new(|| std::env::var("BOOTPLAY_WITHOUT_TRICK").unwrap_or_default());
+    !cfg!(feature = "trick-switch") || *LEFT_OUT != trick
 }
 
 extern "C" fn invalid_type() -> usize {

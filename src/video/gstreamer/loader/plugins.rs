@@ -48,17 +48,15 @@ fn load_file(path: PathBuf, kind: Load) {
 /// `progress` is called after each library.
 pub fn load_decoders(plugin: &str, is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     let Some(folder) = location::without_registry() else { return };
-    if plugin == "libav" {
-        prefetch::libraries_of_libav(file_of(folder, plugin));
+    let file = file_of(folder, plugin);
+    if plugin != "libav" {
+        return load_large(file, Load::Software, progress);
     }
-    load_large(file_of(folder, plugin), Load::Software, progress);
-    if plugin == "libav" {
-        element_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
-        if !is_served() {
-            element_filter::release(|name| {
-                name.starts_with("avdec_") || name.starts_with("avdemux_")
-            });
-        }
+    prefetch::libraries_of_libav(file.clone());
+    load_large(file, Load::Software, progress);
+    element_filter::release(|name| ["avdec_h264", "avdec_h265", "avdec_aac"].contains(&name));
+    if !is_served() {
+        element_filter::release(|name| name.starts_with("avdec_") || name.starts_with("avdemux_"));
     }
 }
 
@@ -90,22 +88,12 @@ pub fn load_for_hardware(plugin: &'static str, nodes: &BTreeSet<String>) {
     } else if previous.is_some_and(|seen| !nodes.is_subset(&seen))
         && let Some(register) = entry_point(folder, plugin)
     {
-        stall::while_loading(Load::Hardware, || register.call());
+        stall::while_loading(Load::Hardware, register);
     }
 }
 
-/// Registers a plugin without the dynamic linker.
-pub struct EntryPoint(unsafe extern "C" fn());
-
-impl EntryPoint {
-    /// GStreamer must have been initialised.
-    pub fn call(&self) {
-        // SAFETY: it takes nothing, and asks only that.
-        unsafe { self.0() }
-    }
-}
-
-pub fn entry_point(folder: &Path, plugin: &str) -> Option<EntryPoint> {
+/// What registers a plugin without the dynamic linker, once GStreamer has been initialised.
+pub fn entry_point(folder: &Path, plugin: &str) -> Option<impl Fn() + use<>> {
     let file = CString::new(file_of(folder, plugin).into_os_string().into_vec()).ok()?;
     let symbol = CString::new(format!("gst_plugin_{plugin}_register")).ok()?;
     // SAFETY: both names are C strings, the library is never closed, and `GST_PLUGIN_DEFINE` gives
@@ -113,7 +101,8 @@ pub fn entry_point(folder: &Path, plugin: &str) -> Option<EntryPoint> {
     let function = unsafe {
         let library = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY).as_mut()?;
         let address = libc::dlsym(library, symbol.as_ptr());
-        std::mem::transmute::<*mut libc::c_void, Option<unsafe extern "C" fn()>>(address)
+        std::mem::transmute::<*mut libc::c_void, Option<unsafe extern "C" fn()>>(address)?
     };
-    function.map(EntryPoint)
+    // SAFETY: it takes nothing, and asks only that GStreamer has been initialised.
+    Some(move || unsafe { function() })
 }

@@ -10,10 +10,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Once, OnceLock};
 
-use rustix::fs::{Advice, fadvise};
-
 use super::library::Library;
-use super::trick;
+use super::uses_trick;
 use crate::base::stall::{self, Load};
 use crate::base::startup::read_ahead;
 use crate::base::sync::{self, lock};
@@ -33,7 +31,7 @@ pub fn libraries_of_libav(plugin: PathBuf) {
 /// linker that overtook the thread would set off the kernel's own reading ahead. `progress` is called
 /// after each library.
 pub fn with_dependencies(library: &Path, folder: &Path, progress: &dyn Fn()) {
-    if trick::is_on("prefetch") {
+    if uses_trick("prefetch") {
         visit(library, folder, &mut BTreeSet::new(), progress);
     }
 }
@@ -53,7 +51,6 @@ fn visit(path: &Path, folder: &Path, seen: &mut BTreeSet<CString>, progress: &dy
 /// Returns the libraries that this one needs.
 fn ask_for(path: &Path) -> Option<Vec<CString>> {
     let file = File::open(path).ok()?;
-    let _ = fadvise(&file, 0, None, Advice::Random);
     let (library, length) = (Library::read(&file)?, file.metadata().ok()?.len());
     // First, or the names would wait behind all the rest.
     let needed = library.needed();

@@ -11,33 +11,27 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Mutex;
 
-use rustix::fs::{Advice, fadvise};
-
 use super::library::Library;
-use super::{prefetch, trick};
+use super::{prefetch, uses_trick};
 use crate::base::stall::{self, Load};
 use crate::base::sync::lock;
 
 /// Deeper than this, opening each file twice costs more than the shorter searches save.
 const DEPTH: u32 = 2;
 
+type Names = BTreeSet<CString>;
+
 /// Only libraries beside the plugin's folder are looked into. Whatever fails here is left to the
 /// plugin's own loading.
 pub fn libraries_of(plugin: &Path, progress: &dyn Fn()) {
-    static SEEN: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
-    if let Some(folder) = plugin.ancestors().nth(2).filter(|_| trick::is_on("preload")) {
+    static SEEN: Mutex<Names> = Mutex::new(BTreeSet::new());
+    if let Some(folder) = plugin.ancestors().nth(2).filter(|_| uses_trick("preload")) {
         let load = || load_needed(plugin, folder, DEPTH, &mut lock(&SEEN), progress);
         stall::while_loading(Load::Software, load);
     }
 }
 
-fn load_needed(
-    file: &Path,
-    folder: &Path,
-    depth: u32,
-    seen: &mut BTreeSet<CString>,
-    progress: &dyn Fn(),
-) {
+fn load_needed(file: &Path, folder: &Path, depth: u32, seen: &mut Names, progress: &dyn Fn()) {
     for name in needed_by(file).unwrap_or_default() {
         if seen.insert(name.clone()) {
             let library = folder.join(OsStr::from_bytes(name.as_bytes()));
@@ -54,7 +48,6 @@ fn load_needed(
 
 fn needed_by(file: &Path) -> Option<Vec<CString>> {
     let file = File::open(file).ok()?;
-    let _ = fadvise(&file, 0, None, Advice::Random);
     let library = Library::read(&file)?;
     if library.has_search_path() { None } else { Some(library.needed()) }
 }
