@@ -93,10 +93,9 @@ impl Description {
     /// The same with `playbin` for `playbin3` and so on, if it has any of those.
     pub fn with_older_bins(&self) -> Option<Self> {
         let mut words = words::split(&self.text);
-        let newer = words
-            .iter_mut()
-            .filter(|it| ["playbin3", "uridecodebin3", "decodebin3"].contains(&it.as_str()));
-        let replaced = newer.filter_map(String::pop).count();
+        let newer = ["playbin3", "uridecodebin3", "decodebin3"];
+        let found = words.iter_mut().filter(|word| newer.contains(&word.as_str()));
+        let replaced = found.filter_map(String::pop).count();
         (replaced > 0).then(|| Self { text: words.join(" ").into(), ..self.clone() })
     }
 
@@ -136,12 +135,10 @@ fn without_sinks(words: Vec<String>, outlets: &mut Vec<String>) -> Vec<String> {
             let outlet = own_name.map_or_else(|| format!("outlet{}", outlets.len()), str::to_owned);
             kept.push(format!("identity name={outlet}"));
             outlets.push(outlet);
-        } else if PLAYBINS.contains(&&*word) {
-            kept.push(word);
-            kept.extend(playbin_without_sinks(properties));
         } else {
+            let is_playbin = PLAYBINS.contains(&&*word);
             kept.push(word);
-            kept.extend(properties);
+            kept.extend(if is_playbin { playbin_without_sinks(properties) } else { properties });
         }
     }
     kept
@@ -158,18 +155,13 @@ fn playbin_without_sinks(mut properties: Vec<String>) -> Vec<String> {
     properties
 }
 
-/// The properties of the element at this index.
-fn properties_after(words: &[String], element: usize) -> &[String] {
-    let rest = &words[element + 1..];
-    &rest[..rest.iter().take_while(|word| is_property(word)).count()]
-}
-
 /// Names the one element that reads a file, if there is just one and it has no name. Returns its
 /// name, and whether it has been told which file to read.
 fn name_only_reader(words: &mut Vec<String>) -> Option<(String, bool)> {
     let is_reader = |&at: &usize| READERS.iter().chain(&PLAYBINS).any(|it| *it == words[at]);
     let [at] = Vec::from_iter((0..words.len()).filter(is_reader))[..] else { return None };
-    let properties = properties_after(words, at);
+    let count = words[at + 1..].iter().take_while(|word| is_property(word)).count();
+    let properties = &words[at + 1..][..count];
     let has_file = ["location", "uri"].iter().any(|key| value_of(key, properties).is_some());
     let name = value_of("name", properties).map(str::to_owned).unwrap_or_else(|| {
         words.insert(at + 1, format!("name={SOURCE}"));
@@ -205,10 +197,8 @@ mod tests {
     fn a_pasted_command_line_reads_like_a_description() {
         let pasted = "#!/bin/sh\n# it's a test\ngst-launch-1.0 -v videotestsrc \\\n\t! 'video/x-raw, width=8' \\ \n ! autovideosink # done\n";
         let description = Description::parse("test", pasted);
-        assert_eq!(
-            &*description.text,
-            "videotestsrc ! video/x-raw, width=8 ! identity name=outlet0"
-        );
+        let expected = "videotestsrc ! video/x-raw, width=8 ! identity name=outlet0";
+        assert_eq!(&*description.text, expected);
         assert!(!description.takes_media);
     }
 
