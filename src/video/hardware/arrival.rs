@@ -53,18 +53,9 @@ pub fn unready_decoder(root: &Path, nodes: &BTreeSet<String>) -> Option<Unready>
 
 /// Device trees name them `1c0e000.video-codec` and the like; drivers' own devices end in a number.
 fn is_named_like_a_decoder(device: &str) -> bool {
-    let names = [
-        "video-codec",
-        "video-decoder",
-        "vpu",
-        "vdec",
-        "rkvdec",
-        "vcodec",
-        "bcm2835-codec",
-        "rpivid",
-        "visl",
-    ];
-    device.split('.').any(|word| names.contains(&word))
+    let generic = ["video-codec", "video-decoder", "vpu", "vdec", "vcodec"];
+    let of_drivers = ["rkvdec", "bcm2835-codec", "rpivid", "visl"];
+    device.split('.').any(|word| generic.contains(&word) || of_drivers.contains(&word))
 }
 
 struct Device {
@@ -165,11 +156,8 @@ mod tests {
         board.add_device("ff900000.vpu", "of:NvpuCamlogic,meson-g12a-vpu");
         board.add_device("fdf80200.rkvdec", "of:NrkvdecCrockchip,rkv-decoder-v2");
         board.bind("fdf80200.rkvdec", "mpp_rkvdec2");
-        assert_eq!(
-            board.unready(&[]),
-            None,
-            "those are for sound, for the display, and a vendor's"
-        );
+        let why = "those are for sound, for the display, and a vendor's";
+        assert_eq!(board.unready(&[]), None, "{why}");
 
         let cedrus = Some(Unready::Coming("1c0e000.video-codec".to_owned()));
         board.add("devices/1c0e000.video-codec");

@@ -36,17 +36,14 @@ impl Processor {
         cpuinfo.lines().filter_map(part).min().unwrap_or_default()
     }
 
-    fn pixels_a_second(self) -> u64 {
+    pub fn keeps_up(self, stream: PlainStream, fps: f64) -> bool {
         // In whole macroblocks.
-        30 * match self {
+        let area_at_30_fps = match self {
             Self::Slow => 640 * 368,
             Self::InOrder => 864 * 480,
             Self::OutOfOrder => LARGEST_PICTURE,
-        }
-    }
-
-    pub fn keeps_up(self, stream: PlainStream, fps: f64) -> bool {
-        is_small(stream) && fps > 0.0 && stream.area as f64 * fps <= self.pixels_a_second() as f64
+        };
+        is_small(stream) && fps > 0.0 && stream.area as f64 * fps <= (30 * area_at_30_fps) as f64
     }
 }
 
