@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::channel::{Decoded, FrameSender};
-use super::options::Options;
 use crate::base::error::Result;
 use crate::base::geometry::Orientation;
 use crate::base::picture::{Finish, Picture, Pixel, Still};
@@ -13,11 +12,7 @@ use crate::formats::blob::Blob;
 use crate::formats::image::animated::AnimatedImage;
 
 /// Returns at the end, or once the decoder has been dropped.
-pub fn decode(file: &Blob, options: &Options, sender: &FrameSender) {
-    sender.finish(send_pictures(file, options.background, sender));
-}
-
-fn send_pictures(file: &Blob, background: Pixel, sender: &FrameSender) -> Result<()> {
+pub fn decode(file: &Blob, background: Pixel, sender: &FrameSender) -> Result<()> {
     let mut image = AnimatedImage::open(&file.head()?, BufReader::new(file.open()?))?;
     sender.note(|stream| stream.codec = image.format().into());
     let mut time = Duration::ZERO;

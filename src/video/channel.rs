@@ -78,10 +78,12 @@ pub struct FrameSender {
 pub struct FrameReceiver(FrameSender);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Demand {
+pub enum Demand {
     #[default]
     StandingBy,
+    /// This video is about to play.
     Next,
+    /// A picture is asked for.
     Due,
     Closed,
 }
@@ -223,6 +225,12 @@ impl FrameSender {
         self.waker.wake();
     }
 
+    pub fn finish_on_error(&self, outcome: Result<()>) {
+        if outcome.is_err() {
+            self.finish(outcome);
+        }
+    }
+
     /// It must come before [`Self::finish`], which wakes the event loop to look for the culprit.
     pub fn blame(&self, culprit: Culprit) {
         self.state.update_quietly(|state| state.blamed = state.blamed.max(culprit));
@@ -256,14 +264,9 @@ impl FrameSender {
         self.state.update_quietly(|state| state.catch_up_to.take())
     }
 
-    /// Returns when this video is about to play, or never will.
-    pub fn wait_until_next(&self) {
-        drop(self.demand.wait_until(|demand| *demand >= Demand::Next));
-    }
-
-    /// Returns when a picture is asked for, or none ever will be.
-    pub fn wait_until_due(&self) {
-        drop(self.demand.wait_until(|demand| *demand >= Demand::Due));
+    /// Returns at this demand or a later one, so also when it will never come.
+    pub fn wait_until(&self, least: Demand) {
+        drop(self.demand.wait_until(|demand| *demand >= least));
     }
 
     pub fn is_closed(&self) -> bool {
@@ -271,7 +274,7 @@ impl FrameSender {
     }
 
     pub fn wait_until_closed(&self) {
-        drop(self.demand.wait_until(|demand| *demand == Demand::Closed));
+        self.wait_until(Demand::Closed);
         drop(self.state.update(|state| std::mem::take(&mut state.frames)));
     }
 }
@@ -302,21 +305,15 @@ impl FrameReceiver {
 
     /// Its pictures count until only those are left that the next decoder needs the time of.
     pub fn footprint(&self) -> Footprint {
-        self.0.state.read(|state| match state.stream.footprint {
-            Footprint::Freed
-                if state.frames.len() > state.drained.unwrap_or(0).max(QUEUE_LENGTH) =>
-            {
+        self.0.state.read(|State { stream, frames, drained, .. }| match stream.footprint {
+            Footprint::Freed if frames.len() > QUEUE_LENGTH.max(drained.unwrap_or(0)) => {
                 Footprint::Large
             }
             footprint => footprint,
         })
     }
 
-    pub fn call_next(&self) {
-        self.raise_demand(Demand::Next);
-    }
-
-    fn raise_demand(&self, to: Demand) {
+    pub fn raise_demand(&self, to: Demand) {
         if self.0.demand.read(|demand| *demand < to) {
             self.0.demand.update(|demand| *demand = to);
         }

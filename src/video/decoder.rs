@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use log::debug;
 
 use super::animated_image;
-use super::channel::{self, Decoded, Footprint, FrameReceiver, StreamInfo};
+use super::channel::{self, Decoded, Demand, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 use super::fault::{Culprit, Diagnosis, Fallback, Fault, Stage};
 #[cfg(feature = "video")]
@@ -53,12 +53,12 @@ fn launch(attempt: &Attempt, waker: &Waker) -> FrameReceiver {
     let (sender, receiver) = channel::open(waker);
     let (attempt, theirs) = (attempt.clone(), sender.clone());
     let work = move || match &attempt.input {
-        Input::AnimatedImage(file) => animated_image::decode(file, &attempt.options, &theirs),
+        Input::AnimatedImage(file) => {
+            theirs.finish(animated_image::decode(file, attempt.options.background, &theirs))
+        }
         _ => decode(&attempt, &theirs),
     };
-    if let Err(error) = sync::spawn("video", work) {
-        sender.finish(Err(error));
-    }
+    sender.finish_on_error(sync::spawn("video", work));
     receiver
 }
 
@@ -150,7 +150,7 @@ impl VideoDecoder {
 
     /// One with a large footprint decodes nothing before this, or before [`Self::front`].
     pub fn call_next(&self) {
-        self.receiver.call_next();
+        self.receiver.raise_demand(Demand::Next);
     }
 
     pub fn front(&mut self) -> Result<Front> {
@@ -279,7 +279,10 @@ impl VideoDecoder {
                 if stage == Stage::Playing {
                     self.hardware_fault = None;
                 }
-                options.hardware = self.hardware_fault.get_or_insert(fault).last_resort();
+                options.hardware = match self.hardware_fault.get_or_insert(fault).diagnosis {
+                    Some(Diagnosis::CannotBeShown(_)) => HardwareUse::AwaitsDisplay,
+                    _ => HardwareUse::Off,
+                };
                 options.description = Description::built_in();
             }
         }

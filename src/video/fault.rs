@@ -69,10 +69,6 @@ impl Culprit {
         }
     }
 
-    pub fn is_hardware(self) -> bool {
-        matches!(self, Self::Hardware | Self::SharedHardware)
-    }
-
     /// The way round this culprit, for an attempt that had these options. `None` means giving up.
     pub fn fallback(self, stage: Stage, options: &Options) -> Option<Fallback> {
         // A driver that hangs never gives its instance back, so each further try would hang too.
@@ -95,14 +91,6 @@ impl Culprit {
 }
 
 impl Fault {
-    /// What is left once the stock way has failed too.
-    pub fn last_resort(&self) -> HardwareUse {
-        match self.diagnosis {
-            Some(Diagnosis::CannotBeShown(_)) => HardwareUse::AwaitsDisplay,
-            _ => HardwareUse::Off,
-        }
-    }
-
     /// The warning for a video that plays with the hardware used in this way.
     pub fn warning(&self, used: HardwareUse) -> Error {
         let decoder = &self.decoder;
@@ -123,16 +111,13 @@ impl Fault {
         use Diagnosis::{CannotBeShown, LacksMemory, RefusesStream};
         let report = "it starts later this way, so please report it with `bootplay doctor --try`";
         let guess = "look in the kernel's log, or re-encode it smaller in 8-bit 4:2:0";
-        match (self.diagnosis.clone(), used) {
-            (Some(LacksMemory(error)), _) => error,
-            // The stock way has just shown that the stream and the display are not to blame.
-            (Some(RefusesStream(error) | CannotBeShown(error)), HardwareUse::Stock) => {
-                error.remedy(report)
-            }
-            (Some(RefusesStream(error) | CannotBeShown(error)), _) => error,
-            (None, HardwareUse::Stock) => self.error.clone().remedy(report),
-            (None, _) => self.error.clone().remedy(guess),
-        }
+        let error = match self.diagnosis.clone() {
+            Some(LacksMemory(error)) => return error,
+            Some(RefusesStream(error) | CannotBeShown(error)) => error,
+            None => self.error.clone().remedy(guess),
+        };
+        // The stock way has just shown that the stream and the display are not to blame.
+        if used == HardwareUse::Stock { error.remedy(report) } else { error }
     }
 }
 

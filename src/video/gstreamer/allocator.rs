@@ -51,13 +51,9 @@ impl Shortage {
 pub fn install() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
-        let allocator = glib::Object::new::<CarefulAllocator>();
+        let allocator: gst::Allocator = glib::Object::new::<CarefulAllocator>().upcast();
         // SAFETY: the function takes over the reference that it is given.
-        unsafe {
-            gst::ffi::gst_allocator_set_default(
-                allocator.upcast_ref::<gst::Allocator>().to_glib_full(),
-            );
-        }
+        unsafe { gst::ffi::gst_allocator_set_default(allocator.to_glib_full()) };
     });
 }
 

@@ -2,7 +2,7 @@
 //! renderer gets opaque pictures.
 
 use gst::prelude::*;
-use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
+use gst_video::VideoInfo;
 
 use super::caps::{is_parsed, media_type};
 use super::loader::plugins;
@@ -17,17 +17,7 @@ pub fn is_in(raw: &gst::CapsRef) -> bool {
     VideoInfo::from_caps(raw).is_ok_and(has_alpha)
 }
 
-/// What [`flatten`] takes.
-pub fn caps() -> gst::Caps {
-    VideoCapsBuilder::new().format(VideoFormat::Bgra).build()
-}
-
-/// WebM keeps alpha as a second stream beside each picture, which plain decoders pass over.
-pub fn is_coded_apart(coded: &gst::CapsRef) -> bool {
-    coded.structure(0).is_some_and(|it| it.get("codec-alpha") == Ok(true))
-}
-
-/// The elements that decode both streams, if all that they need is installed.
+/// The elements that decode the pictures and their alpha, if all that they need is installed.
 pub fn decoder_of_both(coded: &gst::Caps) -> Option<Vec<gst::ElementFactory>> {
     let codec = media_type(coded).strip_prefix("video/x-")?;
     plugins::load(&["vpx", "codecalpha"]);

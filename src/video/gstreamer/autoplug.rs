@@ -136,7 +136,7 @@ impl Steering {
             self.sender.note(|stream| stream.has_sound = false);
             let remedy = format!("the video plays without sound until {package} is installed");
             self.sender.warn(error.remedy(remedy));
-        } else if stream.suspect.is_hardware() {
+        } else if matches!(stream.suspect, Culprit::Hardware | Culprit::SharedHardware) {
             let error = Error::new("the hardware decoder is busy, or refuses the stream");
             self.sender.finish(Err(error.remedy("use a software decoder")));
         } else if is_picture(caps) {

@@ -1,7 +1,14 @@
 //! Reads what caps say of a coded stream.
 
+use gst::glib::value::FromValue;
+
 pub fn media_type(caps: &gst::CapsRef) -> &str {
     caps.structure(0).map_or("", |structure| structure.name())
+}
+
+/// A field of the first structure, if that has it with this type.
+pub fn field<'a, T: FromValue<'a>>(caps: &'a gst::CapsRef, name: &str) -> Option<T> {
+    caps.structure(0)?.get(name).ok()
 }
 
 pub fn is_sound(caps: &gst::CapsRef) -> bool {
@@ -13,8 +20,7 @@ pub fn is_picture(caps: &gst::CapsRef) -> bool {
 }
 
 pub fn is_parsed(caps: &gst::CapsRef) -> bool {
-    caps.structure(0)
-        .is_some_and(|it| ["parsed", "framed"].iter().any(|&field| it.get(field) == Ok(true)))
+    ["parsed", "framed"].iter().any(|name| field(caps, name) == Some(true))
 }
 
 /// The stream in any packing, and under any name, that a parser could give it.
@@ -37,9 +43,8 @@ pub fn repacked(caps: &gst::Caps) -> gst::Caps {
 
 /// What a decoder is likely to refuse a video for.
 pub fn details(caps: &gst::CapsRef) -> String {
-    let Some(structure) = caps.structure(0) else { return String::new() };
-    let text = |field| Some(format!("{field} {}", structure.get::<&str>(field).ok()?));
-    let size = structure.get::<i32>("width").ok().zip(structure.get::<i32>("height").ok());
+    let text = |name| Some(format!("{name} {}", field::<&str>(caps, name)?));
+    let size = field::<i32>(caps, "width").zip(field::<i32>(caps, "height"));
     let size = size.map(|(width, height)| format!("{width}x{height}"));
     Vec::from_iter([text("profile"), text("level"), size].into_iter().flatten()).join(", ")
 }

@@ -14,7 +14,7 @@ pub use super::sound_decoder::suits as suits_built_in;
 use crate::base::error::Error;
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
-use crate::video::select::{Device, Element, Fit, Kind, Policy, SMALL_PLUGIN, Source, Stream};
+use crate::video::select::{Device, Element, Fit, Kind, Policy, SMALL_PLUGIN, Source};
 use crate::video::{formats, hardware};
 
 /// Loading libav from cold flash takes a small board about as long.
@@ -30,12 +30,9 @@ pub struct Choice {
 
 struct Search<'a> {
     caps: &'a gst::Caps,
-    details: String,
-    options: &'a Options,
-    may_spare_libav: bool,
     sender: &'a FrameSender,
     nodes: BTreeSet<String>,
-    device: Device,
+    policy: Policy<'a>,
 }
 
 /// The decoder inside `vaapidecodebin` has no factory, and goes by its bin's.
@@ -68,7 +65,8 @@ pub fn choose(
 ) -> Choice {
     let (format, media_type) = (formats::find(media_type(caps)), media_type(caps));
     plugins::load(format.map_or(&[], |format| format.parsers));
-    if alpha::is_coded_apart(caps) {
+    // WebM keeps alpha as a second stream beside each picture, which plain decoders pass over.
+    if caps::field(caps, "codec-alpha") == Some(true) {
         if let Some(factories) = alpha::decoder_of_both(caps) {
             return Choice { factories, why_software: None, nodes: BTreeSet::new() };
         }
@@ -76,15 +74,16 @@ pub fn choose(
         sender.warn(Error::new("no decoder for its alpha, so it plays opaque").remedy(remedy));
     }
     let is_media = ["video/", "audio/", "image/"].iter().any(|kind| media_type.starts_with(kind));
-    let mut search = Search {
-        caps,
-        details: caps::details(caps),
-        options,
-        may_spare_libav,
-        sender,
-        nodes: BTreeSet::new(),
+    let policy = Policy {
         device: Device::default(),
+        media_type,
+        details: caps::details(caps),
+        suits_built_in: suits_built_in(caps),
+        may_use_hardware: options.hardware.is_on(),
+        may_use_built_in: options.may_use_built_in,
+        may_spare_libav,
     };
+    let mut search = Search { caps, sender, nodes: BTreeSet::new(), policy };
     let mut elements = elements_for(caps);
     let takes_it =
         |class| elements.iter().any(|known| known.class.contains(class) && known.rank > 0);
@@ -94,44 +93,29 @@ pub fn choose(
     let is_coded = (is_media || format.is_some()) && !takes_it("Demuxer");
     // Caps that are still open are only a parser's question of what decoders there are.
     let is_decided_now = is_coded && !awaits_parser && caps.is_fixed();
-    if is_decided_now && search.policy().wants(Kind::Hardware, &elements) {
+    if is_decided_now && search.policy.wants(Kind::Hardware, &elements) {
         search.look_at_device();
         elements = search.load(elements);
     }
-    let policy = search.policy();
+    let Search { policy, nodes, .. } = search;
     let factory = |element: &&Element| gst::ElementFactory::find(&element.name);
-    Choice {
-        factories: policy.choose(&elements).iter().filter_map(factory).collect(),
-        why_software: policy.why_software(&elements).filter(|_| is_coded),
-        nodes: search.nodes,
-    }
+    let factories = policy.choose(&elements).iter().filter_map(factory).collect();
+    Choice { factories, why_software: policy.why_software(&elements).filter(|_| is_coded), nodes }
 }
 
 impl Search<'_> {
     fn look_at_device(&mut self) {
         self.nodes = hardware::nodes();
-        self.device = hardware::probe(&self.nodes);
-    }
-
-    fn policy(&self) -> Policy<'_> {
-        let suits_built_in = suits_built_in(self.caps);
-        let (media_type, details) = (media_type(self.caps), self.details.as_str());
-        Policy {
-            device: &self.device,
-            stream: Stream { media_type, details, suits_built_in },
-            may_use_hardware: self.options.hardware.is_on(),
-            may_use_built_in: self.options.may_use_built_in,
-            may_spare_libav: self.may_spare_libav,
-        }
+        self.policy.device = hardware::probe(&self.nodes);
     }
 
     fn load(&mut self, mut elements: Vec<Element>) -> Vec<Element> {
         let progress = || self.sender.made_progress();
-        for source in self.policy().sources() {
-            if !self.policy().wants(source.kind(), &elements) {
+        for source in self.policy.sources() {
+            if !self.policy.wants(source.kind(), &elements) {
                 break;
             }
-            let is_served = || !self.policy().wants(source.kind(), &elements_for(self.caps));
+            let is_served = || !self.policy.wants(source.kind(), &elements_for(self.caps));
             match source {
                 Source::Hardware(plugin) => plugins::load_for_hardware(plugin, &self.nodes),
                 Source::LateHardware if self.wait_for_driver() => {
@@ -157,12 +141,13 @@ impl Search<'_> {
     fn wait_for_driver(&self) -> bool {
         static DEADLINE: OnceLock<Instant> = OnceLock::new();
         let deadline = *DEADLINE.get_or_init(|| Instant::now() + WAIT_FOR_DRIVER);
-        log::debug!("waiting for the driver of {}", self.device.coming().unwrap_or_default());
+        let device = &self.policy.device;
+        log::debug!("waiting for the driver of {}", device.coming().unwrap_or_default());
         while Instant::now() < deadline && !self.sender.is_closed() {
             std::thread::sleep(Duration::from_millis(20));
             self.sender.made_progress();
             let nodes = hardware::nodes();
-            if nodes != self.nodes || hardware::probe(&nodes).unready != self.device.unready {
+            if nodes != self.nodes || hardware::probe(&nodes).unready != device.unready {
                 return true;
             }
         }
@@ -186,25 +171,17 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
     let has_parser = factories.iter().any(repacks);
     let ranks = std::env::var("GST_PLUGIN_FEATURE_RANK").unwrap_or_default();
     let describe = |factory: &gst::ElementFactory| {
-        let takes_repacked = || {
-            factory.klass().contains("Decoder")
-                && repacked.as_ref().is_some_and(|caps| factory.can_sink_any_caps(caps))
-        };
-        let fit = if factory.can_sink_any_caps(caps) {
+        let takes = |caps: &gst::Caps| factory.can_sink_any_caps(caps);
+        let fit = if takes(caps) {
             Fit::TakesStream
-        } else if takes_repacked() {
+        } else if factory.klass().contains("Decoder") && repacked.as_ref().is_some_and(takes) {
             if has_parser { Fit::TakesStream } else { Fit::NeedsParser }
         } else {
             Fit::TakesCodec
         };
-        let (name, rank) = (String::from(factory.name()), i32::from(factory.rank()));
-        Element {
-            is_turned_off: is_turned_off(&name, &ranks),
-            name,
-            class: factory.klass().to_owned(),
-            rank,
-            fit,
-        }
+        let (name, class) = (String::from(factory.name()), factory.klass().to_owned());
+        let is_turned_off = is_turned_off(&name, &ranks);
+        Element { name, class, rank: factory.rank().into(), is_turned_off, fit }
     };
     factories.iter().map(describe).collect()
 }

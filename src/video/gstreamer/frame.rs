@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use gst_video::prelude::*;
 use gst_video::video_frame::Readable;
-use gst_video::{VideoFormat, VideoInfo, VideoMeta};
+use gst_video::{VideoInfo, VideoMeta};
 
 use super::dma_buf::DmaBufPool;
+use super::pass::Pass;
 use super::sink_pad::{self, Sample};
 use super::stream_colours::{History, StreamColours};
 use super::{alpha, colour, limits, negotiate};
@@ -52,12 +53,11 @@ struct MemoryFrame {
 }
 
 impl Frames {
-    pub fn new(
-        pool: Option<Arc<DmaBufPool>>,
-        colours: Arc<StreamColours>,
-        background: Option<Pixel>,
-    ) -> Self {
-        Self { pool, colours, background, ..Self::default() }
+    pub fn new(pass: &Pass, has_alpha: bool) -> Self {
+        let options = &pass.attempt.options;
+        let pool = options.may_use_dma_bufs.then(|| pass.dma_bufs.clone());
+        let background = has_alpha.then_some(options.background);
+        Self { pool, colours: pass.colours.clone(), background, ..Self::default() }
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
@@ -66,7 +66,14 @@ impl Frames {
         let known = self.format.take().filter(|known| known.caps.as_ptr() == caps.as_ptr());
         let format = match known {
             Some(known) => known,
-            None => self.change_format(pad, caps, &buffer)?,
+            None => {
+                // The decoder has new buffers for it.
+                if let Some(pool) = &self.pool {
+                    pool.forget_buffers();
+                }
+                let own_colours = self.colours.of_pictures(pad, &caps);
+                Format::of(caps, &buffer, own_colours)?
+            }
         };
         let format = &*self.format.insert(format);
         let encoding = format.encoding_at(buffer.pts());
@@ -91,20 +98,6 @@ impl Frames {
         Ok(Decoded { picture: Picture::Video(frame), time, duration, skipped, shape, orientation })
     }
 
-    fn change_format(
-        &self,
-        pad: &gst::Pad,
-        caps: gst::Caps,
-        first: &gst::Buffer,
-    ) -> Result<Format> {
-        // The decoder has new buffers for it.
-        if let Some(pool) = &self.pool {
-            pool.forget_buffers();
-        }
-        let own_colours = self.colours.of_pictures(pad, &caps);
-        Format::of(caps, first.meta::<VideoMeta>().map(|meta| meta.format()), own_colours)
-    }
-
     /// Some of libav's decoders give a picture that has not changed the time of the last one that did.
     fn time_for(&mut self, stated: Option<Duration>) -> Duration {
         let Some(stated) = stated else { return self.end_of_last };
@@ -119,12 +112,7 @@ impl Frames {
 }
 
 impl Format {
-    /// `of_buffer` is the format that the first picture says it has.
-    fn of(
-        caps: gst::Caps,
-        of_buffer: Option<VideoFormat>,
-        own_colours: Option<History>,
-    ) -> Result<Self> {
+    fn of(caps: gst::Caps, first: &gst::Buffer, own_colours: Option<History>) -> Result<Self> {
         let mut info = VideoInfo::from_caps(&caps).context(UNREADABLE)?;
         let size = Size::new(info.width(), info.height());
         limits::require_legal(size)?;
@@ -135,7 +123,9 @@ impl Format {
         let is_opaque = drm.is_some_and(|format| Layout::of(format) == Layout::Opaque);
         // The caps of a DMA-BUF name no format that can be mapped. And in GStreamer 1.26.0 to 1.26.3,
         // a stateful V4L2 decoder that has changed to the format we asked for announces its old one.
-        if let Some(actual) = of_buffer.filter(|format| *format != info.format() && !is_opaque)
+        if let Some(actual) = first.meta::<VideoMeta>().map(|meta| meta.format())
+            && actual != info.format()
+            && !is_opaque
             && (drm.is_none() || negotiate::layout_of(actual).is_some())
         {
             let builder = VideoInfo::builder(actual, size.width, size.height);

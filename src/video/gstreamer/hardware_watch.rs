@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gst::prelude::*;
 
-use super::caps::{details, media_type};
+use super::caps::{details, field, media_type};
 use super::limits;
 use crate::base::error::Error;
 use crate::video::channel::FrameSender;
@@ -24,26 +24,25 @@ pub fn diagnose(element: &gst::Element, error: &gst::message::Error) -> Option<D
 /// A refusal of the caps comes to the bus only as the demuxer's "internal data stream error".
 pub fn note_refusals(input: &gst::Pad, sender: &FrameSender) {
     let sender = sender.clone();
-    input.add_probe(
-        gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PULL,
-        move |_, info| {
-            if let Some(gst::QueryView::AcceptCaps(query)) = info.query().map(|query| query.view())
-                && !query.result()
-            {
-                let (codec, details) =
-                    (formats::name_of(media_type(query.caps())), details(query.caps()));
-                let error = Error::new(format_args!("it does not take this {codec} ({details})"))
-                    .remedy("re-encode it in 8-bit 4:2:0, no larger than the screen");
-                sender.note(|stream| stream.diagnosis = Some(Diagnosis::RefusesStream(error)));
-            }
-            gst::PadProbeReturn::Ok
-        },
-    );
+    let kinds = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PULL;
+    input.add_probe(kinds, move |_, info| {
+        if let Some(gst::QueryView::AcceptCaps(query)) = info.query().map(|query| query.view())
+            && !query.result()
+        {
+            let (codec, details) =
+                (formats::name_of(media_type(query.caps())), details(query.caps()));
+            let error = Error::new(format_args!("it does not take this {codec} ({details})"))
+                .remedy("re-encode it in 8-bit 4:2:0, no larger than the screen");
+            sender.note(|stream| stream.diagnosis = Some(Diagnosis::RefusesStream(error)));
+        }
+        gst::PadProbeReturn::Ok
+    });
 }
 
 /// A stateful V4L2 decoder that announces a format after a short clip has ended takes the clip's end
 /// for that of the old format, and waits for more. So the pictures are counted.
 pub fn count_pictures(input: &gst::Pad, sender: &FrameSender) {
+    let has_a_picture_in_each_buffer = |caps: gst::Caps| field(&caps, "alignment") == Some("au");
     let (count, sender) = (AtomicUsize::new(0), sender.clone());
     let kinds = gst::PadProbeType::BUFFER | gst::PadProbeType::EVENT_DOWNSTREAM;
     input.add_probe(kinds, move |input, info| {
@@ -56,8 +55,4 @@ pub fn count_pictures(input: &gst::Pad, sender: &FrameSender) {
         }
         gst::PadProbeReturn::Ok
     });
-}
-
-fn has_a_picture_in_each_buffer(caps: gst::Caps) -> bool {
-    caps.structure(0).is_some_and(|structure| structure.get("alignment") == Ok("au"))
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 
-use super::caps::{is_parsed, media_type};
+use super::caps::{field, is_parsed, media_type};
 use super::decoders::{Choice, kind_of, suits_built_in};
 use super::elements::make;
 use super::loader::element_filter;
@@ -170,7 +170,7 @@ fn make_queue() -> Result<gst::Element> {
 }
 
 fn is_aac(caps: &gst::Caps) -> bool {
-    let is_raw = caps.structure(0).is_some_and(|fields| fields.get("stream-format") == Ok("raw"));
+    let is_raw = field(caps, "stream-format") == Some("raw");
     media_type(caps) == "audio/mpeg" && is_raw && is_parsed(caps)
 }
 

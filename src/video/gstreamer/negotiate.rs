@@ -97,9 +97,8 @@ impl Preferences {
                 answer.make_mut().append(ours.clone());
                 continue;
             };
-            answer
-                .make_mut()
-                .append(filter.intersect_with_mode(ours, gst::CapsIntersectMode::First));
+            let common = filter.intersect_with_mode(ours, gst::CapsIntersectMode::First);
+            answer.make_mut().append(common);
             // V4L2 decoders ignore the order of an answer, so they hear only the best. VA-API's
             // offer formats of every depth, and need all the rest to find the stream's.
             if !answer.is_empty() && family != DecoderFamily::OtherHardware {

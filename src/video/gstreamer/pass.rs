@@ -24,15 +24,9 @@ pub struct Pass {
 
 impl Pass {
     pub fn new(attempt: &Attempt, sender: &FrameSender) -> Self {
-        Self {
-            attempt: attempt.clone(),
-            sender: sender.clone(),
-            colours: Arc::default(),
-            dma_bufs: Arc::default(),
-            relay: Arc::default(),
-            shortage: Shortage::default(),
-            preferences: Default::default(),
-        }
+        let (attempt, sender) = (attempt.clone(), sender.clone());
+        let (colours, dma_bufs, relay, shortage, preferences) = Default::default();
+        Self { attempt, sender, colours, dma_bufs, relay, shortage, preferences }
     }
 
     pub fn blame_sound(&self) {

@@ -1,9 +1,8 @@
 //! Takes the pictures out of a pipeline, and says so where they have to be converted or copied.
 
-use std::sync::Arc;
-
 use gst::prelude::*;
 
+use super::caps::field;
 use super::elements::make;
 use super::frame::Frames;
 use super::pass::Pass;
@@ -25,7 +24,8 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
         .is_none_or(|features| features.is_empty() || features.contains("memory:SystemMemory"));
     // Hardware has no alpha to give, and may fill that byte with anything.
     let has_alpha = is_in_memory && !stream.decoder_is_hardware && alpha::is_in(caps);
-    let accepted = if has_alpha { alpha::caps() } else { preferences.for_sink(caps) };
+    let bgra = || gst_video::VideoCapsBuilder::new().format(gst_video::VideoFormat::Bgra).build();
+    let accepted = if has_alpha { bgra() } else { preferences.for_sink(caps) };
     let mut converter = None;
     if !caps.can_intersect(&accepted) {
         if let Some(format) = negotiate::drm_format(caps) {
@@ -39,11 +39,10 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
             converter = Some(make_converter(pass, caps, &stream)?);
         }
     }
-    let pool = options.may_use_dma_bufs.then(|| pass.dma_bufs.clone());
     let is_straight_from_hardware =
         stream.decoder_is_hardware && options.description.is_default && converter.is_none();
     let mut intake = Intake {
-        frames: Frames::new(pool, pass.colours.clone(), has_alpha.then_some(options.background)),
+        frames: Frames::new(pass, has_alpha),
         sender: sender.clone(),
         resume_at: pass.attempt.resume_at,
         is_first: true,
@@ -64,11 +63,12 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
 fn make_converter(pass: &Pass, caps: &gst::Caps, stream: &StreamInfo) -> Result<gst::Element> {
     let converter = make("videoconvert", &["videoconvertscale"])?;
     if let Some(input) = converter.static_pad("sink") {
-        stream_colours::complete_colorimetry(&input, Arc::clone(&pass.colours));
+        stream_colours::complete_colorimetry(&input, pass.colours.clone());
     }
     // The processor then reads every picture, which is most of what the hardware was to save.
-    let format = caps.structure(0).and_then(|structure| structure.get::<&str>("format").ok());
-    if let Some(format) = format.filter(|_| stream.decoder_is_hardware) {
+    if stream.decoder_is_hardware
+        && let Some(format) = field::<&str>(caps, "format")
+    {
         let decoder = &stream.decoder;
         let cause = format!("the processor converts every picture, as {decoder} gives {format}");
         let remedy = "encode it in 8-bit 4:2:0; a tiled format needs GStreamer 1.24 or later";

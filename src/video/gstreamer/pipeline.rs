@@ -39,11 +39,7 @@ impl Running {
     /// Gives the pipeline its media, and its streams a way to us.
     fn connect(pipeline: gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Result<Self> {
         sender.made_progress();
-        let source = attempt.options.description.source.as_deref();
-        let is_source = |element: &gst::Element| Some(element.name().as_str()) == source;
-        if let Some(element) = elements_of(&pipeline).find(is_source) {
-            source::connect(&pipeline, &element, &attempt.input, sender)?;
-        }
+        source::connect(&pipeline, attempt, sender)?;
         let steering = Steering::start(&pipeline, attempt, sender);
         Ok(Self { pipeline, steering })
     }
@@ -99,9 +95,7 @@ fn start_usual_mp4(attempt: &Attempt, sender: &FrameSender) -> Option<Running> {
         return None;
     };
     running.watch_bus();
-    if let Err(error) = demuxing.plug(tracks, &running.steering) {
-        sender.finish(Err(error));
-    }
+    sender.finish_on_error(demuxing.plug(tracks, &running.steering));
     Some(running)
 }
 
@@ -127,10 +121,8 @@ fn start_description(
     let outlets = outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_end);
     steering.sinks.attach_when_negotiated(outlets.collect());
     running.watch_bus();
-    if let Err(error) = pipeline.set_state(gst::State::Playing).context("the pipeline cannot start")
-    {
-        sender.finish(Err(error));
-    }
+    let started = pipeline.set_state(gst::State::Playing).map(drop);
+    sender.finish_on_error(started.context("the pipeline cannot start"));
     Ok(running)
 }
 

@@ -12,7 +12,7 @@ use super::limits;
 use crate::base::geometry::Size;
 use crate::base::memory;
 use crate::base::sync::{self, lock};
-use crate::video::channel::{Footprint, FrameSender};
+use crate::video::channel::{Demand, Footprint, FrameSender};
 
 /// Up to this, a decoder that stands by with its pictures is cheap, and a cut to it takes no time.
 const LARGEST_SMALL: Size = Size::new(1280, 720);
@@ -34,7 +34,7 @@ impl Relay {
             }
             theirs.note(|stream| stream.footprint = Footprint::Large);
             memory::map_pictures_apart();
-            theirs.wait_until_next();
+            theirs.wait_until(Demand::Next);
             if theirs.is_closed() {
                 info.flow_res = Err(gst::FlowError::Flushing);
                 return gst::PadProbeReturn::Handled;
@@ -43,8 +43,8 @@ impl Relay {
         });
         let theirs = sender.clone();
         input.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |_, info| {
-            if info.event().is_some_and(|it| it.type_() == gst::EventType::Eos) && is_large(&theirs)
-            {
+            let is_end = info.event().is_some_and(|event| event.type_() == gst::EventType::Eos);
+            if is_end && is_large(&theirs) {
                 theirs.make_room_for_the_rest();
             }
             gst::PadProbeReturn::Ok
@@ -53,7 +53,7 @@ impl Relay {
         let (Some(output), theirs) = (decoder.static_pad("src"), sender.clone()) else { return };
         output.add_probe(gst::PadProbeType::BUFFER, move |_, _| {
             if is_large(&theirs) {
-                theirs.wait_until_due();
+                theirs.wait_until(Demand::Due);
             }
             gst::PadProbeReturn::Remove
         });

@@ -69,11 +69,6 @@ pub fn open(
     pad
 }
 
-/// A peer for a pad whose caps are not known yet. It takes any, and is replaced when they come.
-pub fn placeholder() -> gst::Pad {
-    open(gst::Caps::new_any(), None, |_, _| Err(gst::FlowError::NotLinked), || ())
-}
-
 /// The stretch of time that the pad's buffers belong to.
 pub fn segment_of(pad: &gst::Pad) -> Option<gst::FormattedSegment<gst::ClockTime>> {
     pad.sticky_event::<gst::event::Segment>(0)?.segment().downcast_ref().cloned()

@@ -29,14 +29,9 @@ pub struct Sinks {
 
 impl Sinks {
     pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Self {
-        Self {
-            pipeline: pipeline.downgrade(),
-            pass: Pass::new(attempt, sender),
-            pads: Mutex::default(),
-            has_decodebin: AtomicBool::new(false),
-            picture_is_taken: AtomicBool::new(false),
-            sound_is_taken: AtomicBool::new(false),
-        }
+        let (pipeline, pass) = (pipeline.downgrade(), Pass::new(attempt, sender));
+        let (pads, has_decodebin, picture_is_taken, sound_is_taken) = Default::default();
+        Self { pipeline, pass, pads, has_decodebin, picture_is_taken, sound_is_taken }
     }
 
     /// Takes those of a decodebin's streams that the description has not, the default tracks first.
@@ -84,18 +79,18 @@ impl Sinks {
     /// Stands in for the sink that is made once the caps are known. VA-API's decoders fail on a pad
     /// with no peer, and V4L2's would pick a format that may be of no use to us.
     fn answer_for_sink(self: &Arc<Self>, outlet: &gst::Pad) {
-        if let Err(error) = self.link(outlet, &[], sink_pad::placeholder()) {
-            self.pass.sender.finish(Err(error));
-        }
+        // It takes any caps, and is replaced when they come.
+        let refuse = |_: &_, _| Err(gst::FlowError::NotLinked);
+        let placeholder = sink_pad::open(gst::Caps::new_any(), None, refuse, || ());
+        self.pass.sender.finish_on_error(self.link(outlet, &[], placeholder));
         if self.pass.attempt.options.hardware == HardwareUse::Stock {
             return;
         }
         let this = self.clone();
         let kinds = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PUSH;
         outlet.add_probe(kinds, move |outlet, info| {
-            let Some(gst::QueryViewMut::Caps(query)) =
-                info.query_mut().map(|query| query.view_mut())
-            else {
+            let query = info.query_mut().map(|query| query.view_mut());
+            let Some(gst::QueryViewMut::Caps(query)) = query else {
                 return gst::PadProbeReturn::Ok;
             };
             let family = DecoderFamily::behind(outlet);
@@ -121,7 +116,10 @@ impl Sinks {
     fn attach(&self, pad: &gst::Pad, caps: &gst::Caps) {
         let is_first = |is_taken: &AtomicBool| !is_taken.swap(true, Ordering::Relaxed);
         let attached = match media_type(caps) {
-            "video/x-raw" if is_first(&self.picture_is_taken) => self.attach_picture(pad, caps),
+            "video/x-raw" if is_first(&self.picture_is_taken) => {
+                picture_sink::open(&self.pass, caps)
+                    .and_then(|(sink, converter)| self.link(pad, converter.as_slice(), sink))
+            }
             "audio/x-raw" if self.pass.attempt.options.sound && is_first(&self.sound_is_taken) => {
                 let attached = self.attach_sound(pad);
                 self.pass.sender.note(|stream| stream.has_sound = true);
@@ -135,9 +133,7 @@ impl Sinks {
                 self.link(pad, &[], sink_pad::open(gst::Caps::new_any(), None, discard, || ()))
             }
         };
-        if let Err(error) = attached {
-            self.pass.sender.finish(Err(error));
-        }
+        self.pass.sender.finish_on_error(attached);
     }
 
     fn link(&self, outlet: &gst::Pad, converters: &[gst::Element], sink: gst::Pad) -> Result<()> {
@@ -160,11 +156,6 @@ impl Sinks {
             outlet.unlink(&placeholder).context(attempt)?;
         }
         join(Some(outlet.clone()), &input)
-    }
-
-    fn attach_picture(&self, outlet: &gst::Pad, caps: &gst::Caps) -> Result<()> {
-        let (sink, converter) = picture_sink::open(&self.pass, caps)?;
-        self.link(outlet, converter.as_slice(), sink)
     }
 
     fn attach_sound(&self, outlet: &gst::Pad) -> Result<()> {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use gst::prelude::*;
 
+use super::caps::field;
 use super::mp4_index;
 use crate::base::error::Error;
 use crate::formats::blob::Blob;
@@ -14,10 +15,9 @@ use crate::video::{hardware, select};
 
 /// Whether it decodes this track of an MP4 rightly, and fast enough.
 pub fn suits(caps: &gst::CapsRef) -> bool {
-    let rate = caps.structure(0).and_then(|it| it.get::<gst::Fraction>("framerate").ok());
-    plain_stream(caps).zip(rate).is_some_and(|(stream, rate)| {
-        hardware::processor().keeps_up(stream, f64::from(rate.numer()) / f64::from(rate.denom()))
-    })
+    let Some(rate) = field::<gst::Fraction>(caps, "framerate") else { return false };
+    let fps = f64::from(rate.numer()) / f64::from(rate.denom());
+    plain_stream(caps).is_some_and(|stream| hardware::processor().keeps_up(stream, fps))
 }
 
 /// A guess from before the file is demuxed, which errs towards yes.
@@ -37,9 +37,8 @@ fn plain_stream(caps: &gst::CapsRef) -> Option<PlainStream> {
 
 /// `track` is the pad that gives the demuxed stream to its parser.
 pub fn watch(track: &gst::Pad, decoder: &gst::Element, sender: &FrameSender) {
-    let Some((input, output)) = decoder.static_pad("sink").zip(decoder.static_pad("src")) else {
-        return;
-    };
+    let Some(input) = decoder.static_pad("sink") else { return };
+    let Some(output) = decoder.static_pad("src") else { return };
     let alarm = Arc::new(Alarm { sender: sender.clone(), is_raised: AtomicBool::new(false) });
     watch_coding(track, alarm.clone());
     let theirs = alarm.clone();

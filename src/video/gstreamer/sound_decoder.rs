@@ -6,8 +6,9 @@
 
 use std::sync::{LazyLock, Mutex, Once};
 
-use gst::glib;
 use gst::prelude::*;
+use gst::subclass::ElementMetadata;
+use gst::{FlowError, FlowSuccess, glib};
 use gst_audio::prelude::*;
 use gst_audio::subclass::prelude::*;
 
@@ -24,12 +25,8 @@ pub fn register() {
     REGISTERED.call_once(|| {
         // If this fails, the search goes on to GStreamer's decoders.
         if dylib::load(c"libgstaudio-1.0.so.0").is_ok() {
-            let _ = gst::Element::register(
-                None,
-                BUILT_IN_DECODER,
-                gst::Rank::NONE,
-                Element::static_type(),
-            );
+            let class = Element::static_type();
+            let _ = gst::Element::register(None, BUILT_IN_DECODER, gst::Rank::NONE, class);
         }
     });
 }
@@ -89,15 +86,11 @@ impl ObjectImpl for SoundDecoder {}
 impl GstObjectImpl for SoundDecoder {}
 
 impl ElementImpl for SoundDecoder {
-    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
-        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
-            let description = "Decodes AAC-LC, MP3, Vorbis and FLAC";
-            gst::subclass::ElementMetadata::new(
-                "Built-in sound decoder",
-                "Codec/Decoder/Audio",
-                description,
-                "bootplay",
-            )
+    fn metadata() -> Option<&'static ElementMetadata> {
+        static METADATA: LazyLock<ElementMetadata> = LazyLock::new(|| {
+            let (name, description) =
+                ("Built-in sound decoder", "Decodes AAC-LC, MP3, Vorbis and FLAC");
+            ElementMetadata::new(name, "Codec/Decoder/Audio", description, "bootplay")
         });
         Some(&METADATA)
     }
@@ -110,9 +103,8 @@ impl ElementImpl for SoundDecoder {
             };
             let coded = ["audio/mpeg", "audio/x-vorbis", "audio/x-flac"];
             let sink = template("sink", gst::PadDirection::Sink, &coded);
-            sink.into_iter()
-                .chain(template("src", gst::PadDirection::Src, &["audio/x-raw"]))
-                .collect()
+            let source = template("src", gst::PadDirection::Src, &["audio/x-raw"]);
+            sink.into_iter().chain(source).collect()
         });
         &TEMPLATES
     }
@@ -127,17 +119,14 @@ impl AudioDecoderImpl for SoundDecoder {
         Ok(())
     }
 
-    fn handle_frame(
-        &self,
-        packet: Option<&gst::Buffer>,
-    ) -> Result<gst::FlowSuccess, gst::FlowError> {
-        let Some(packet) = packet else { return Ok(gst::FlowSuccess::Ok) };
+    fn handle_frame(&self, packet: Option<&gst::Buffer>) -> Result<FlowSuccess, FlowError> {
+        let Some(packet) = packet else { return Ok(FlowSuccess::Ok) };
         let (element, decoded) = (self.obj(), self.decode(packet)?);
         let Some((rate, channels, values)) = decoded else { return element.finish_frame(None, 1) };
         let current = element.audio_info();
         if (current.rate(), current.channels()) != (rate, channels) {
             let info = gst_audio::AudioInfo::builder(gst_audio::AUDIO_FORMAT_F32, rate, channels);
-            element.set_output_format(&info.build().map_err(|_| gst::FlowError::NotNegotiated)?)?;
+            element.set_output_format(&info.build().map_err(|_| FlowError::NotNegotiated)?)?;
         }
         element.finish_frame(Some(values), 1)
     }
@@ -145,19 +134,16 @@ impl AudioDecoderImpl for SoundDecoder {
 
 impl SoundDecoder {
     /// Rate, channels and values; `None` for a header or a damaged packet.
-    fn decode(
-        &self,
-        packet: &gst::Buffer,
-    ) -> Result<Option<(u32, u32, gst::Buffer)>, gst::FlowError> {
+    fn decode(&self, packet: &gst::Buffer) -> Result<Option<(u32, u32, gst::Buffer)>, FlowError> {
         let mut state = lock(&self.0);
-        let State { decoder, faults } = state.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
-        let bytes = packet.map_readable().map_err(|_| gst::FlowError::Error)?;
+        let State { decoder, faults } = state.as_mut().ok_or(FlowError::NotNegotiated)?;
+        let bytes = packet.map_readable().map_err(|_| FlowError::Error)?;
         let decoded = decoder.decode(&bytes);
         *faults = if decoded.is_ok() { 0 } else { *faults + 1 };
         match decoded {
             Err(error) if *faults >= MOST_FAULTS => {
                 gst::element_imp_error!(self, gst::StreamError::Decode, ("{}", error.cause));
-                Err(gst::FlowError::Error)
+                Err(FlowError::Error)
             }
             decoded => Ok(decoded.ok().flatten().map(|block| {
                 let bytes = bytemuck::cast_slice::<f32, u8>(block.values).to_vec();

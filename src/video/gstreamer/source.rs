@@ -8,23 +8,21 @@ use gst::glib::subclass::SignalId;
 use gst::prelude::*;
 use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
-use super::elements::make_app_source;
+use super::elements::{elements_of, make_app_source};
 use super::images;
 use crate::base::error::{Context, Result};
 use crate::base::sync::lock;
 use crate::formats::blob::Blob;
 use crate::video::channel::FrameSender;
-use crate::video::options::Input;
+use crate::video::options::{Attempt, Input};
 
 const CANNOT_FEED: &str = "cannot feed the pipeline's source";
 const SETUP: &str = "source-setup";
 
-pub fn connect(
-    pipeline: &gst::Pipeline,
-    source: &gst::Element,
-    input: &Input,
-    sender: &FrameSender,
-) -> Result<()> {
+pub fn connect(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Result<()> {
+    let (input, name) = (&attempt.input, attempt.options.description.source.as_deref());
+    let is_source = |element: &gst::Element| Some(element.name().as_str()) == name;
+    let Some(source) = &elements_of(pipeline).find(is_source) else { return Ok(()) };
     let has = |property| source.has_property_with_type(property, String::static_type());
     let path = match input {
         Input::None => return Ok(()),
@@ -37,7 +35,11 @@ pub fn connect(
         _ if has("uri") && SignalId::lookup(SETUP, source.type_()).is_some() => {
             feed_inner_source(source, input.clone(), sender.clone())?;
         }
-        _ => replace(pipeline, source, input, sender)?,
+        _ => {
+            let replacement = make_app_source()?;
+            feed(&replacement, input, sender)?;
+            replace(pipeline, source, &replacement)?;
+        }
     }
     Ok(())
 }
@@ -54,22 +56,15 @@ fn feed_inner_source(bin: &gst::Element, input: Input, sender: FrameSender) -> R
     bin.set_property("uri", "appsrc://");
     bin.connect(SETUP, false, move |values| {
         let fed = values[1].get().context(CANNOT_FEED).and_then(|it| feed(&it, &input, &sender));
-        fed.unwrap_or_else(|error| sender.finish(Err(error)));
+        sender.finish_on_error(fed);
         None
     });
     Ok(())
 }
 
-fn replace(
-    pipeline: &gst::Pipeline,
-    source: &gst::Element,
-    input: &Input,
-    sender: &FrameSender,
-) -> Result<()> {
-    let replacement = make_app_source()?;
-    feed(&replacement, input, sender)?;
+fn replace(pipeline: &gst::Pipeline, source: &gst::Element, replacement: &AppSrc) -> Result<()> {
     let next = source.static_pad("src").and_then(|pad| pad.peer());
-    pipeline.remove(source).and_then(|()| pipeline.add(&replacement)).context(CANNOT_FEED)?;
+    pipeline.remove(source).and_then(|()| pipeline.add(replacement)).context(CANNOT_FEED)?;
     let pads = replacement.static_pad("src").zip(next).ok_or("it is linked to nothing");
     let (output, next) = pads.context(CANNOT_FEED)?;
     output.link(&next).map(drop).context(CANNOT_FEED)
@@ -89,11 +84,9 @@ fn feed_bytes(source: &AppSrc, blob: &Blob, sender: &FrameSender) -> Result<()> 
     let reader = blob.open()?;
     // tsdemux, left to seek, fails on short streams. Its packets start with 0x47, on disc at byte 4.
     let is_transport_stream = blob.head()?.iter().step_by(4).take(2).any(|byte| *byte == 0x47);
-    source.set_stream_type(if is_transport_stream {
-        AppStreamType::Stream
-    } else {
-        AppStreamType::RandomAccess
-    });
+    let kind =
+        if is_transport_stream { AppStreamType::Stream } else { AppStreamType::RandomAccess };
+    source.set_stream_type(kind);
     source.set_property("blocksize", 64u32 << 10);
     source.set_size(reader.size() as i64);
     let reader = Arc::new(Mutex::new(reader));
@@ -103,9 +96,7 @@ fn feed_bytes(source: &AppSrc, blob: &Blob, sender: &FrameSender) -> Result<()> 
         .need_data(move |source, length| {
             let mut bytes = Vec::new();
             let read = lock(&reader).by_ref().take(length.into()).read_to_end(&mut bytes);
-            if let Err(error) = read.context("cannot read it") {
-                sender.finish(Err(error));
-            }
+            sender.finish_on_error(read.map(drop).context("cannot read it"));
             // Either fails only while the pipeline is stopping.
             let _ = match bytes.is_empty() {
                 true => source.end_of_stream(),

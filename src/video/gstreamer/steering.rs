@@ -9,7 +9,7 @@ use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
 use crate::base::sync::lock;
-use crate::video::channel::FrameSender;
+use crate::video::channel::{Demand, FrameSender};
 use crate::video::fault::Culprit;
 use crate::video::hardware::Instance;
 use crate::video::options::{Attempt, HardwareUse, Options};
@@ -93,30 +93,31 @@ impl Steering {
         if !decodes_pictures(&factory) || element.is::<gst::Bin>() {
             return;
         }
+        let is_hardware = kind == Kind::Hardware;
         // A software decoder that stands in for the hardware still needs its mends.
-        let is_left_alone = kind == Kind::Hardware && self.is_stock();
+        let is_left_alone = is_hardware && self.is_stock();
         if let Some((input, output)) = element.static_pad("sink").zip(element.static_pad("src")) {
             self.guard(&input);
-            if kind != Kind::Hardware && self.sees_everything() {
+            if !is_hardware && self.sees_everything() {
                 self.sinks.pass.relay.enter(element, &input, &self.sender);
             }
-            if kind == Kind::Hardware || factory.name() == SMALL_DECODER {
+            if is_hardware || factory.name() == SMALL_DECODER {
                 self.sinks.pass.colours.follow(&input, &output);
             }
-            if kind == Kind::Hardware {
+            if is_hardware {
                 hardware_watch::note_refusals(&input, &self.sender);
             }
             if !is_left_alone {
                 self.amend_input(&input, &factory);
             }
-            if kind == Kind::Hardware && self.sees_everything() {
+            if is_hardware && self.sees_everything() {
                 hardware_watch::count_pictures(&input, &self.sender);
             }
         }
         self.sender.note(|stream| {
             stream.decoder = factory.name().into();
-            stream.decoder_is_hardware = kind == Kind::Hardware;
-            if stream.decoder_is_hardware {
+            stream.decoder_is_hardware = is_hardware;
+            if is_hardware {
                 stream.suspect = stream.suspect.max(Culprit::Hardware);
             }
         });
@@ -125,7 +126,7 @@ impl Steering {
         if !is_left_alone && element.has_property_with_type("qos", bool::static_type()) {
             element.set_property("qos", false);
         }
-        if kind == Kind::Hardware && lock(&self.instance).is_none() {
+        if is_hardware && lock(&self.instance).is_none() {
             self.claim_hardware();
         }
     }
@@ -147,7 +148,7 @@ impl Steering {
     /// The element has not opened its device yet, and does not before this returns.
     fn claim_hardware(&self) {
         let instance = if self.options.takes_turns {
-            self.sender.wait_until_due();
+            self.sender.wait_until(Demand::Due);
             Instance::alone(|| !self.sender.is_closed())
         } else {
             Some(Instance::beside_others())

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gst::glib;
 use gst::prelude::*;
+use gst::subclass::ElementMetadata;
 use gst::subclass::prelude::*;
 
 use crate::formats::animation::{Content, Part};
@@ -31,36 +32,25 @@ impl ObjectImpl for Broken {
     fn constructed(&self) {
         self.parent_constructed();
         let pad = |index: usize| gst::Pad::builder_from_template(&Self::pad_templates()[index]);
-        let sink = pad(0).event_function(|_, _, _| true).chain_function(|_, _, _| {
+        let fault =
+            gst::message::Error::builder(gst::StreamError::Decode, "the hardware has failed");
+        let fault = fault.src(&*self.obj()).build();
+        let sink = pad(0).event_function(|_, _, _| true).chain_function(move |pad, _, _| {
+            let _ = pad.parent_element().unwrap().post_message(fault.clone());
             BUFFERS_OFFERED.fetch_add(1, Ordering::Relaxed);
             Err(gst::FlowError::Error)
         });
         self.obj().add_pad(&sink.build()).unwrap();
         self.obj().add_pad(&pad(1).build()).unwrap();
-        let fault =
-            gst::message::Error::builder(gst::StreamError::Decode, "the hardware has failed");
-        let fault = fault.src(&*self.obj()).build();
-        self.obj().static_pad("sink").unwrap().add_probe(
-            gst::PadProbeType::BUFFER,
-            move |pad, _| {
-                let _ = pad.parent_element().unwrap().post_message(fault.clone());
-                gst::PadProbeReturn::Ok
-            },
-        );
     }
 }
 
 impl GstObjectImpl for Broken {}
 
 impl ElementImpl for Broken {
-    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
-        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
-            gst::subclass::ElementMetadata::new(
-                "Broken",
-                "Codec/Decoder/Video/Hardware",
-                "Fails",
-                "bootplay",
-            )
+    fn metadata() -> Option<&'static ElementMetadata> {
+        static METADATA: LazyLock<ElementMetadata> = LazyLock::new(|| {
+            ElementMetadata::new("Broken", "Codec/Decoder/Video/Hardware", "Fails", "bootplay")
         });
         Some(&METADATA)
     }

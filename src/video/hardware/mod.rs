@@ -35,13 +35,9 @@ pub fn nodes() -> BTreeSet<String> {
 
 pub fn probe(nodes: &BTreeSet<String>) -> Device {
     let starting_with = |prefix| nodes.iter().filter(move |node| node.starts_with(prefix));
-    let unknown = |name, plugins, package| HardwareDecoder {
-        name,
-        plugins,
-        package,
-        media_types: None,
-        fault: None,
-    };
+    let unknown =
+        |name, plugins, package| HardwareDecoder { name, plugins, package, ..Default::default() };
+    let is_nxp_decoder = |node: &str| node.starts_with("mxc_vpu") || node.starts_with("mxc_hantro");
     let mut decoders = Vec::new();
     for (prefix, plugins) in VENDORS {
         let node = starting_with(prefix).find(|node| prefix != "mxc_" || is_nxp_decoder(node));
@@ -78,10 +74,6 @@ pub fn processor() -> Processor {
         false => Processor::of_arm(&fs::read_to_string("/proc/cpuinfo").unwrap_or_default()),
     });
     *PROCESSOR
-}
-
-fn is_nxp_decoder(node: &str) -> bool {
-    node.starts_with("mxc_vpu") || node.starts_with("mxc_hantro")
 }
 
 fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {

@@ -73,13 +73,7 @@ fn unopened(node: &str, name: String, error: &std::io::Error) -> Option<Hardware
     let label = std::fs::read_to_string(format!("/sys/class/video4linux/{node}/name")).ok()?;
     let is_decoder = ["dec", "cedrus", "visl"].iter().any(|word| label.contains(word));
     let fault = Some(error.to_string());
-    is_decoder.then_some(HardwareDecoder {
-        name,
-        plugins: &[],
-        package: "",
-        media_types: None,
-        fault,
-    })
+    is_decoder.then_some(HardwareDecoder { name, fault, ..Default::default() })
 }
 
 fn describe(name: String, formats: &[[u8; 4]]) -> Option<HardwareDecoder> {
@@ -95,13 +89,8 @@ fn describe(name: String, formats: &[[u8; 4]]) -> Option<HardwareDecoder> {
     };
     // A JPEG engine alone does not make a device one that should decode videos in hardware.
     let has_video = media_types.iter().any(|it| it.starts_with("video/"));
-    has_video.then_some(HardwareDecoder {
-        name,
-        plugins,
-        package,
-        media_types: Some(media_types),
-        fault: None,
-    })
+    let media_types = Some(media_types);
+    has_video.then_some(HardwareDecoder { name, plugins, package, media_types, fault: None })
 }
 
 /// What a memory-to-memory device takes in; nothing for a camera.

@@ -17,8 +17,12 @@ pub const BUILT_IN_DECODER: &str = "bootplayaudiodec";
 const MARGINAL: i32 = 64;
 
 pub struct Policy<'a> {
-    pub device: &'a Device,
-    pub stream: Stream<'a>,
+    pub device: Device,
+    pub media_type: &'a str,
+    /// Such as `high-10, 3840x2160`, for messages.
+    pub details: String,
+    /// Whether the built-in decoders get all that there is out of the stream.
+    pub suits_built_in: bool,
     pub may_use_hardware: bool,
     pub may_use_built_in: bool,
     /// Whether the small decoder suits the video's picture, and its sound needs no libav either.
@@ -40,7 +44,7 @@ pub enum Unready {
     Driverless(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct HardwareDecoder {
     /// Its node, or its GPU's driver.
     pub name: String,
@@ -52,15 +56,6 @@ pub struct HardwareDecoder {
     pub media_types: Option<Vec<&'static str>>,
     /// Why it cannot be opened.
     pub fault: Option<String>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Stream<'a> {
-    pub media_type: &'a str,
-    /// Such as `high-10, 3840x2160`, for messages.
-    pub details: &'a str,
-    /// Whether the built-in decoders get all that there is out of it.
-    pub suits_built_in: bool,
 }
 
 pub struct Element {
@@ -115,13 +110,14 @@ impl Kind {
         let vendors = ["v4l2", "omx", "mpp", "imx", "vpu", "nvv4l2"];
         let is_hardware =
             class.contains("Hardware") || vendors.iter().any(|vendor| name.starts_with(vendor));
-        match () {
-            () if class.contains("Parser") => Self::Parser,
-            () if name == BUILT_IN_DECODER => Self::BuiltIn,
-            () if is_hardware && class.contains("Decoder") && !class.contains("Audio") => {
-                Self::Hardware
-            }
-            () => Self::Software,
+        if class.contains("Parser") {
+            Self::Parser
+        } else if name == BUILT_IN_DECODER {
+            Self::BuiltIn
+        } else if is_hardware && class.contains("Decoder") && !class.contains("Audio") {
+            Self::Hardware
+        } else {
+            Self::Software
         }
     }
 }
@@ -166,8 +162,7 @@ impl Policy<'_> {
         }
         sources.extend(self.allows_built_in().then_some(Source::BuiltIn));
         sources.extend((self.may_spare_libav && !self.is_sound()).then_some(Source::Small));
-        let software =
-            formats::find(self.stream.media_type).map_or(&["libav"][..], |it| it.decoders);
+        let software = formats::find(self.media_type).map_or(&["libav"][..], |it| it.decoders);
         sources.extend(software.iter().copied().map(Source::Software));
         sources.push(Source::EveryPlugin);
         sources
@@ -190,66 +185,59 @@ impl Policy<'_> {
 
     /// Why a picture is decoded in software on a device that has a decoder.
     pub fn why_software(&self, elements: &[Element]) -> Option<Error> {
-        if !self.may_use_hardware
-            || self.is_sound()
-            || self.best_kind(elements).is_none_or(|kind| kind < Kind::Small)
-        {
+        let is_software = self.best_kind(elements).is_some_and(|kind| kind >= Kind::Small);
+        if !self.may_use_hardware || self.is_sound() || !is_software {
             return None;
         }
-        let (cause, remedy) = self.obstacle(elements)?;
-        Some(Error::new(format_args!("it is decoded in software, because {cause}")).remedy(remedy))
+        let why = self.obstacle(elements)?;
+        Some(Error { cause: format!("it is decoded in software, because {}", why.cause), ..why })
     }
 
-    fn obstacle(&self, elements: &[Element]) -> Option<(String, String)> {
-        let (codec, details) = (formats::name_of(self.stream.media_type), self.stream.details);
-        if let Some(Element { name, is_turned_off, fit, .. }) =
-            elements.iter().find(|it| it.kind() == Kind::Hardware)
-        {
+    fn obstacle(&self, elements: &[Element]) -> Option<Error> {
+        let (codec, details) = (formats::name_of(self.media_type), &self.details);
+        let hardware = elements.iter().find(|element| element.kind() == Kind::Hardware);
+        if let Some(Element { name, is_turned_off, fit, .. }) = hardware {
             return Some(match (is_turned_off, fit) {
-                (true, _) => {
-                    (format!("{name} is turned off"), "unset GST_PLUGIN_FEATURE_RANK".into())
-                }
-                (_, Fit::NeedsParser) => (
-                    format!("{name} needs a parser for {codec}"),
-                    "install videoparsersbad, of gstreamer1.0-plugins-bad".into(),
-                ),
-                _ => (
-                    format!("{name} does not take this {codec} ({details})"),
-                    "re-encode it in 8-bit 4:2:0, no larger than the screen".into(),
-                ),
+                (true, _) => Error::new(format_args!("{name} is turned off"))
+                    .remedy("unset GST_PLUGIN_FEATURE_RANK"),
+                (_, Fit::NeedsParser) => Error::new(format!("{name} needs a parser for {codec}"))
+                    .remedy("install videoparsersbad, of gstreamer1.0-plugins-bad"),
+                _ => Error::new(format_args!("{name} does not take this {codec} ({details})"))
+                    .remedy("re-encode it in 8-bit 4:2:0, no larger than the screen"),
             });
         }
         if let Some(name) = self.device.coming() {
-            let cause = format!("the driver of {name} is not ready");
-            return Some((cause, "build it into the kernel, or load it earlier".into()));
+            let error = Error::new(format_args!("the driver of {name} is not ready"));
+            return Some(error.remedy("build it into the kernel, or load it earlier"));
         }
         if let Some(HardwareDecoder { name, package, fault, .. }) = self.decoders_for_codec().next()
         {
             if let Some(fault) = fault {
                 let remedy = "run as root or in the group video, and before whatever else uses it";
-                return Some((format!("{name} cannot be opened: {fault}"), remedy.into()));
+                let cause = format!("{name} cannot be opened: {fault}");
+                return Some(Error::new(cause).remedy(remedy));
             }
             let cause = format!("GStreamer has no element that decodes {codec} on {name}");
-            return Some((cause, format!("install {package}")));
+            return Some(Error::new(cause).remedy(format_args!("install {package}")));
         }
         if let Some(Unready::Driverless(name)) = &self.device.unready {
-            let cause = format!("the kernel has no driver for {name}");
-            return Some((cause, "build one with it, as docs/boards.md says".into()));
+            let error = Error::new(format_args!("the kernel has no driver for {name}"));
+            return Some(error.remedy("build one with it, as docs/boards.md says"));
         }
         let decoder = self.device.decoders.first()?;
         let others = decoder.media_types.iter().flatten().map(|it| formats::name_of(it));
         let remedy = format!("re-encode it as {}", Vec::from_iter(others.take(2)).join(" or "));
-        Some((format!("{} does not decode {codec}", decoder.name), remedy))
+        Some(Error::new(format_args!("{} does not decode {codec}", decoder.name)).remedy(remedy))
     }
 
     fn is_sound(&self) -> bool {
-        self.stream.media_type.starts_with("audio/")
+        self.media_type.starts_with("audio/")
     }
 
     /// Where the picture needs libav or the like anyway, that has more mileage.
     fn allows_built_in(&self) -> bool {
         let spares_libav = self.device.has_decoder() || self.may_spare_libav;
-        self.may_use_built_in && self.stream.suits_built_in && spares_libav
+        self.may_use_built_in && self.suits_built_in && spares_libav
     }
 
     fn kind_of(&self, element: &Element) -> Kind {
@@ -262,7 +250,7 @@ impl Policy<'_> {
     }
 
     fn decoders_for_codec(&self) -> impl Iterator<Item = &HardwareDecoder> {
-        let has_codec = |types: &Vec<&str>| types.contains(&self.stream.media_type);
+        let has_codec = |types: &Vec<&str>| types.contains(&self.media_type);
         self.device.decoders.iter().filter(move |it| it.media_types.as_ref().is_none_or(has_codec))
     }
 
@@ -276,9 +264,7 @@ impl Policy<'_> {
     }
 
     fn best_kind(&self, elements: &[Element]) -> Option<Kind> {
-        self.eligible(elements)
-            .map(|it| self.kind_of(it))
-            .filter(|kind| *kind != Kind::Parser)
-            .min()
+        let kinds = self.eligible(elements).map(|element| self.kind_of(element));
+        kinds.filter(|kind| *kind != Kind::Parser).min()
     }
 }

@@ -18,13 +18,8 @@ struct Board {
 
 fn v4l2(media_type: &'static str) -> Device {
     let (name, media_types) = ("/dev/video0".to_owned(), Some(vec![media_type]));
-    let decoder = HardwareDecoder {
-        name,
-        plugins: &["v4l2codecs"],
-        package: "bad",
-        media_types,
-        fault: None,
-    };
+    let (plugins, package) = (&["v4l2codecs"], "bad");
+    let decoder = HardwareDecoder { name, plugins, package, media_types, fault: None };
     Device { decoders: vec![decoder], unready: None }
 }
 
@@ -65,10 +60,11 @@ impl Board {
 
     /// What is loaded for the stream, what is then tried, and what is said.
     fn play(mut self, media_type: &str) -> [String; 3] {
-        let (device, suits_built_in) = (self.device.clone(), self.suits_built_in);
         let policy = Policy {
-            device: &device,
-            stream: Stream { media_type, details: "high-10", suits_built_in },
+            device: self.device.clone(),
+            media_type,
+            details: "high-10".to_owned(),
+            suits_built_in: self.suits_built_in,
             may_use_hardware: self.may_use_hardware,
             may_use_built_in: true,
             may_spare_libav: self.may_spare_libav,
@@ -95,10 +91,8 @@ impl Board {
 
 #[test]
 fn the_picture_gets_hardware_or_a_reason() {
-    let coming = Device {
-        decoders: Vec::new(),
-        unready: Some(Unready::Coming("1c0e000.video-codec".to_owned())),
-    };
+    let unready = Some(Unready::Coming("1c0e000.video-codec".to_owned()));
+    let coming = Device { decoders: Vec::new(), unready };
     let driverless = Some(Unready::Driverless("30210000.video-codec".to_owned()));
     #[rustfmt::skip]
     let cases = [
