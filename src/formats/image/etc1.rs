@@ -1,6 +1,6 @@
 //! ETC1 textures in PKM files, which MediaTek's player uses for frames.
 
-use super::damaged;
+use super::{cut_short, damaged};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::picture::{Bitmap, Pixel, argb};
@@ -16,8 +16,7 @@ struct Pkm<'a> {
 }
 
 fn parse(bytes: &[u8]) -> Result<Pkm<'_>> {
-    let (header, body) =
-        bytes.split_first_chunk::<16>().ok_or_else(|| damaged("PKM", "it is cut short"))?;
+    let (header, body) = bytes.split_first_chunk::<16>().ok_or_else(|| cut_short("PKM"))?;
     let [format, padded_width, padded_height, width, height] =
         [6, 8, 10, 12, 14].map(|at| u32::from(u16::from_be_bytes([header[at], header[at + 1]])));
     if format != 0 {
@@ -40,7 +39,7 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     }
     let across = padded.width.div_ceil(4) as usize;
     if blocks.len() < across * size.height.div_ceil(4) as usize {
-        return Err(damaged("PKM", "it is cut short"));
+        return Err(cut_short("PKM"));
     }
 
     into.reshape(size)?;

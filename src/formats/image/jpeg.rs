@@ -5,14 +5,14 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::damaged;
+use super::{cut_short, damaged};
 use crate::base::error::Result;
 use crate::base::geometry::Size;
 use crate::base::memory;
 use crate::base::picture::Bitmap;
 
 /// Forgives stray bytes between headers, which are common and harmless.
-fn read_headers(bytes: &[u8]) -> Result<(JpegDecoder<ZCursor<&[u8]>>, Size)> {
+pub fn read_headers(bytes: &[u8]) -> Result<(JpegDecoder<ZCursor<&[u8]>>, Size)> {
     let options = DecoderOptions::default()
         .set_strict_mode(false)
         .set_max_width(u16::MAX.into())
@@ -24,15 +24,11 @@ fn read_headers(bytes: &[u8]) -> Result<(JpegDecoder<ZCursor<&[u8]>>, Size)> {
     Ok((decoder, Size::new(width as u32, height as u32)))
 }
 
-pub fn size(bytes: &[u8]) -> Result<Size> {
-    Ok(read_headers(bytes)?.1)
-}
-
 pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     let (mut decoder, size) = read_headers(bytes)?;
     into.reshape(size)?;
     if !has_end_marker(bytes) {
-        return Err(damaged("JPEG", "it is cut short"));
+        return Err(cut_short("JPEG"));
     }
     memory::require_room(working_memory(bytes, size), size)?;
     // Otherwise damage in the picture itself comes out as a grey area, with no error.

@@ -135,12 +135,12 @@ pub fn size(bytes: &[u8]) -> Result<Size> {
     let format = Format::require(bytes)?;
     let stored = contained(|| match format {
         Format::Png => png::size(bytes),
-        Format::Jpeg => jpeg::size(bytes),
-        Format::WebP => webp::size(bytes),
+        Format::Jpeg => Ok(jpeg::read_headers(bytes)?.1),
+        Format::WebP => Ok(webp::read_headers(bytes)?.1),
         Format::Gif => animated::gif_size(bytes),
         Format::Etc1 => etc1::size(bytes),
         Format::Tiff => tiff::size(bytes),
-        Format::Bmp | Format::Tga | Format::Pnm => raster::size(bytes, format),
+        Format::Bmp | Format::Tga | Format::Pnm => Ok(raster::read_header(bytes, format)?.1),
     })?;
     Ok(exif::orientation(bytes, format).size(stored))
 }
@@ -154,6 +154,10 @@ fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
     let cause = cause.to_string();
     Error::new(format_args!("damaged {format}: {}", cause.trim().trim_matches(['"', '.'])))
         .remedy("export it again")
+}
+
+fn cut_short(format: &str) -> Error {
+    damaged(format, "it is cut short")
 }
 
 fn unusual(format: Format, feature: impl std::fmt::Display) -> Error {

@@ -12,7 +12,7 @@ use crate::base::picture::{Bitmap, Pixel, argb};
 
 pub fn damaged(error: png::DecodingError) -> Error {
     match error {
-        png::DecodingError::IoError(_) => super::damaged("PNG", "it is cut short"),
+        png::DecodingError::IoError(_) => super::cut_short("PNG"),
         error => super::damaged("PNG", error),
     }
 }

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use image_rs::codecs::{bmp::BmpDecoder, pnm::PnmDecoder, tga::TgaDecoder};
 use image_rs::{ImageDecoder, ImageError};
 
-use super::{Format, damaged, unusual};
+use super::{Format, cut_short, damaged, unusual};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::memory;
@@ -41,7 +41,7 @@ pub fn is_tga(head: &[u8]) -> bool {
     depth_fits && word(12) > 0 && word(14) > 0 && header[17] < 0x40
 }
 
-fn read_header(bytes: &[u8], format: Format) -> Result<(Box<dyn ImageDecoder + '_>, Size)> {
+pub fn read_header(bytes: &[u8], format: Format) -> Result<(Box<dyn ImageDecoder + '_>, Size)> {
     let reader = Cursor::new(bytes);
     let decoder: Result<Box<dyn ImageDecoder>, _> = match format {
         Format::Bmp => BmpDecoder::new(reader).map(|it| Box::new(it) as _),
@@ -55,7 +55,7 @@ fn read_header(bytes: &[u8], format: Format) -> Result<(Box<dyn ImageDecoder + '
 
 fn fault(format: Format, error: ImageError) -> Error {
     match error {
-        ImageError::IoError(_) => damaged(format.name(), "it is cut short"),
+        ImageError::IoError(_) => cut_short(format.name()),
         ImageError::Unsupported(error) => unusual(format, error),
         ImageError::Decoding(error) => match std::error::Error::source(&error) {
             Some(cause) => damaged(format.name(), cause),
@@ -63,10 +63,6 @@ fn fault(format: Format, error: ImageError) -> Error {
         },
         error => damaged(format.name(), error),
     }
-}
-
-pub fn size(bytes: &[u8], format: Format) -> Result<Size> {
-    Ok(read_header(bytes, format)?.1)
 }
 
 pub fn decode(bytes: &[u8], format: Format, into: &mut Bitmap) -> Result<()> {

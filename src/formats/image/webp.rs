@@ -10,14 +10,10 @@ use crate::base::geometry::Size;
 use crate::base::memory;
 use crate::base::picture::Bitmap;
 
-fn read_headers(bytes: &[u8]) -> Result<(WebPDecoder<Cursor<&[u8]>>, Size)> {
+pub fn read_headers(bytes: &[u8]) -> Result<(WebPDecoder<Cursor<&[u8]>>, Size)> {
     let decoder = WebPDecoder::new(Cursor::new(bytes)).map_err(|error| damaged("WebP", error))?;
     let (width, height) = decoder.dimensions();
     Ok((decoder, Size::new(width, height)))
-}
-
-pub fn size(bytes: &[u8]) -> Result<Size> {
-    Ok(read_headers(bytes)?.1)
 }
 
 pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {

@@ -5,13 +5,12 @@ use std::time::Duration;
 use png::{BlendOp, DisposeOp, Transformations};
 
 use super::canvas::{Disposal, Patch};
-use super::{Bytes, Header, Patches};
+use super::{Bytes, Patches};
 use crate::base::error::Result;
 use crate::base::geometry::{Rect, Size};
 use crate::base::memory;
 use crate::base::picture::{self, Bitmap};
-use crate::formats::image;
-use crate::formats::image::png::damaged;
+use crate::formats::image::png::{convert, damaged};
 
 pub struct Reader<R: Bytes> {
     png: png::Reader<R>,
@@ -61,10 +60,8 @@ impl<R: Bytes> Reader<R> {
 }
 
 impl<R: Bytes> Patches for Reader<R> {
-    fn header(&self) -> Header {
-        let info = self.png.info();
-        let passes = info.animation_control.map_or(1, |it| it.num_plays);
-        Header { format: "APNG", size: Size::new(info.width, info.height), passes }
+    fn size(&self) -> Size {
+        Size::new(self.png.info().width, self.png.info().height)
     }
 
     fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>> {
@@ -79,7 +76,7 @@ impl<R: Bytes> Patches for Reader<R> {
         let stride = channels * if info.interlaced { info.width } else { output.width } as usize;
         pixels.reshape(Size::new(output.width, output.height))?;
         for (row, samples) in pixels.rows_mut().zip(self.samples.chunks(stride)) {
-            image::png::convert(&samples[..row.len() * channels], channels, row)?;
+            convert(&samples[..row.len() * channels], channels, row)?;
         }
 
         let frame = info.frame_control.unwrap_or_default();

@@ -26,7 +26,7 @@ pub enum Disposal {
 }
 
 pub struct Canvas {
-    picture: Bitmap,
+    pub picture: Bitmap,
     last: Option<Patch>,
     /// What the last patch has covered, if that is to be restored.
     covered: Bitmap,
@@ -35,10 +35,6 @@ pub struct Canvas {
 impl Canvas {
     pub fn new(size: Size) -> Result<Self> {
         Ok(Self { picture: Bitmap::transparent(size)?, last: None, covered: Bitmap::default() })
-    }
-
-    pub fn into_picture(self) -> Bitmap {
-        self.picture
     }
 
     pub fn apply(&mut self, patch: Patch, pixels: &Bitmap) -> Result<&Bitmap> {

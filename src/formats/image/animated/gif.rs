@@ -1,12 +1,12 @@
 //! GIF, with the timing that browsers give it.
 
-use std::io::{Chain, Cursor};
+use std::io::Chain;
 use std::time::Duration;
 
 use gif::{ColorOutput, DecodeOptions, Decoder, DecodingError, DisposalMethod, Repeat};
 
 use super::canvas::{Disposal, Patch};
-use super::{Bytes, Header, Patches, cut_short};
+use super::{Bytes, Patches, cut_short};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::Bitmap;
@@ -20,10 +20,6 @@ fn damaged(error: DecodingError) -> Error {
     }
 }
 
-pub fn size(bytes: &[u8]) -> Result<Size> {
-    Ok(Reader::new(Cursor::new(bytes))?.header().size)
-}
-
 /// `None` for a single picture, which many programs mark as endless too.
 pub fn passes(file: impl Bytes) -> Result<Option<u32>> {
     let mut options = DecodeOptions::new();
@@ -31,7 +27,10 @@ pub fn passes(file: impl Bytes) -> Result<Option<u32>> {
     let mut reader = Reader::with_options(file, options)?;
     // Damage may hide more frames, and is reported when playing comes to it.
     let mut has_frame = || !matches!(reader.0.next_frame_info(), Ok(None));
-    Ok((has_frame() && has_frame()).then(|| reader.header().passes))
+    Ok((has_frame() && has_frame()).then(|| match reader.0.repeat() {
+        Repeat::Infinite => 0,
+        Repeat::Finite(repeats) => u32::from(repeats) + 1,
+    }))
 }
 
 impl<R: Bytes> Reader<R> {
@@ -48,13 +47,8 @@ impl<R: Bytes> Reader<R> {
 }
 
 impl<R: Bytes> Patches for Reader<R> {
-    fn header(&self) -> Header {
-        let passes = match self.0.repeat() {
-            Repeat::Infinite => 0,
-            Repeat::Finite(repeats) => u32::from(repeats) + 1,
-        };
-        let size = Size::new(self.0.width().into(), self.0.height().into());
-        Header { format: "GIF", size, passes }
+    fn size(&self) -> Size {
+        Size::new(self.0.width().into(), self.0.height().into())
     }
 
     fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>> {

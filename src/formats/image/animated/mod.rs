@@ -13,9 +13,8 @@ use std::io::{BufRead, Cursor, Seek};
 use std::time::Duration;
 
 use self::canvas::{Canvas, Patch};
-pub(super) use self::gif::size as gif_size;
-use super::{Format, contained, damaged};
-use crate::base::error::{Error, Result};
+use super::{Format, contained, cut_short, damaged};
+use crate::base::error::Result;
 use crate::base::geometry::Size;
 use crate::base::picture::Bitmap;
 
@@ -27,21 +26,14 @@ pub trait Bytes: BufRead + Seek {}
 impl<T: BufRead + Seek> Bytes for T {}
 
 trait Patches {
-    fn header(&self) -> Header;
+    fn size(&self) -> Size;
 
     /// Decodes the next frame's own pixels.
     fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>>;
 }
 
-#[derive(Clone, Copy)]
-struct Header {
-    format: &'static str,
-    size: Size,
-    /// 0 is endless.
-    passes: u32,
-}
-
 pub struct AnimatedImage<'a> {
+    format: &'static str,
     patches: Box<dyn Patches + 'a>,
     pixels: Bitmap,
     canvas: Canvas,
@@ -53,33 +45,37 @@ pub fn passes(head: &[u8], mut file: impl Bytes) -> Option<u32> {
     match Format::of(head)? {
         Format::Gif => contained(|| gif::passes(file)).ok()?,
         Format::Png => apng::passes(&mut file),
-        Format::WebP => Some(webp::Reader::new(file).ok()?.header().passes),
+        Format::WebP => Some(webp::Reader::new(file).ok()?.passes),
         _ => None,
     }
+}
+
+pub(super) fn gif_size(bytes: &[u8]) -> Result<Size> {
+    Ok(gif::Reader::new(Cursor::new(bytes))?.size())
 }
 
 pub(super) fn first_picture(bytes: &[u8]) -> Result<Bitmap> {
     let mut image = AnimatedImage::open(bytes, Cursor::new(bytes))?;
     image.next()?.ok_or_else(|| damaged("GIF", "it holds no picture"))?;
-    Ok(image.canvas.into_picture())
+    Ok(image.canvas.picture)
 }
 
 impl<'a> AnimatedImage<'a> {
     /// Reads only the header.
     pub fn open(head: &[u8], file: impl Bytes + 'a) -> Result<Self> {
-        let patches = contained(|| -> Result<Box<dyn Patches + 'a>> {
-            Ok(match Format::of(head) {
-                Some(Format::Png) => Box::new(apng::Reader::new(file)?),
-                Some(Format::WebP) => Box::new(webp::Reader::new(file)?),
-                _ => Box::new(gif::Reader::new(file)?),
-            })
-        })?;
-        let canvas = Canvas::new(patches.header().size)?;
-        Ok(Self { patches, pixels: Bitmap::default(), canvas })
+        contained(|| {
+            let (format, patches): (_, Box<dyn Patches + 'a>) = match Format::of(head) {
+                Some(Format::Png) => ("APNG", Box::new(apng::Reader::new(file)?)),
+                Some(Format::WebP) => ("WebP", Box::new(webp::Reader::new(file)?)),
+                _ => ("GIF", Box::new(gif::Reader::new(file)?)),
+            };
+            let canvas = Canvas::new(patches.size())?;
+            Ok(Self { format, patches, pixels: Bitmap::default(), canvas })
+        })
     }
 
     pub fn format(&self) -> &'static str {
-        self.patches.header().format
+        self.format
     }
 
     /// The next whole picture, and how long it shows.
@@ -90,8 +86,4 @@ impl<'a> AnimatedImage<'a> {
         let delay = if patch.delay.is_zero() { UNSTATED_DELAY } else { patch.delay };
         Ok(Some((self.canvas.apply(patch, &self.pixels)?, delay)))
     }
-}
-
-fn cut_short(format: &str) -> Error {
-    damaged(format, "it is cut short")
 }

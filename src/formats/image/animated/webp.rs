@@ -5,7 +5,7 @@ use std::io::Read;
 use std::time::Duration;
 
 use super::canvas::{Disposal, Patch};
-use super::{Bytes, Header, Patches, cut_short, damaged};
+use super::{Bytes, Patches, cut_short, damaged};
 use crate::base::error::Result;
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::Bitmap;
@@ -19,7 +19,9 @@ pub struct Reader<R> {
     file: R,
     /// The bytes of chunks that are still to come.
     left: u64,
-    header: Header,
+    size: Size,
+    /// 0 is endless.
+    pub passes: u32,
 }
 
 impl<R: Bytes> Reader<R> {
@@ -31,9 +33,9 @@ impl<R: Bytes> Reader<R> {
         }
         let size = Size::new(number(&start[24..27]) + 1, number(&start[27..]) + 1);
         let left = u64::from(number(&start[4..8])).saturating_sub(22);
-        let mut reader = Self { file, left, header: Header { format: FORMAT, size, passes: 1 } };
+        let mut reader = Self { file, left, size, passes: 1 };
         let settings = reader.next_chunk(b"ANIM")?.unwrap_or_default();
-        reader.header.passes = settings.get(4..6).map_or(1, number);
+        reader.passes = settings.get(4..6).map_or(1, number);
         Ok(reader)
     }
 
@@ -59,8 +61,8 @@ impl<R: Bytes> Reader<R> {
 }
 
 impl<R: Bytes> Patches for Reader<R> {
-    fn header(&self) -> Header {
-        self.header
+    fn size(&self) -> Size {
+        self.size
     }
 
     fn next(&mut self, pixels: &mut Bitmap) -> Result<Option<Patch>> {

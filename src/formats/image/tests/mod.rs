@@ -48,6 +48,10 @@ fn decoded(bytes: &[u8]) -> Result<Bitmap> {
     decode(bytes, &mut bitmap).map(|()| bitmap)
 }
 
+fn pixels(file: &[u8]) -> Vec<Pixel> {
+    decoded(file).unwrap().pixels
+}
+
 #[test]
 fn every_kind_of_image_matches_ffmpeg_and_is_refused_when_cut_short() {
     let cases = [
@@ -121,14 +125,11 @@ fn png_of(colour: ::png::ColorType, depth: ::png::BitDepth, clear: &[u8], row: &
 #[test]
 fn packed_pixels_and_transparent_colours_are_read() {
     use ::png::{BitDepth::*, ColorType::*};
-    let pixels = |file: Vec<u8>| decoded(&file).unwrap().pixels;
-    assert_eq!(
-        pixels(png_of(Indexed, Four, &[9], &[0x01, 0x70])),
-        [0x0901_0203, 0xff04_0506, BLACK]
-    );
-    assert_eq!(pixels(png_of(Grayscale, Two, &[0, 1], &[0b0001_1100])), [BLACK, 0x55_5555, !0]);
+    let indexed = png_of(Indexed, Four, &[9], &[0x01, 0x70]);
+    assert_eq!(pixels(&indexed), [0x0901_0203, 0xff04_0506, BLACK]);
+    assert_eq!(pixels(&png_of(Grayscale, Two, &[0, 1], &[0b0001_1100])), [BLACK, 0x55_5555, !0]);
     let rgb = png_of(Rgb, Eight, &[0, 1, 0, 2, 0, 3], &[1, 2, 3, 0, 0, 0, 3, 2, 1]);
-    assert_eq!(pixels(rgb), [0x01_0203, BLACK, 0xff03_0201]);
+    assert_eq!(pixels(&rgb), [0x01_0203, BLACK, 0xff03_0201]);
 }
 
 #[test]

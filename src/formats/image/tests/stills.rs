@@ -20,10 +20,6 @@ pub fn bmp(width: i32, height: i32, bits: u32, method: u32, extra: &[u32], data:
     b"BM".iter().copied().chain(words).chain(data.iter().copied()).collect()
 }
 
-fn pixels(file: &[u8]) -> Vec<Pixel> {
-    decoded(file).unwrap().pixels
-}
-
 #[test]
 fn bmp_is_read_in_either_direction_and_with_runs() {
     let palette = [0xff_0000, 0xff];

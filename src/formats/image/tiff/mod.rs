@@ -10,7 +10,7 @@ use tiff::tags::{CompressionMethod, SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 
 use self::disguise::Disguise;
-use super::{Format, damaged, unusual};
+use super::{Format, cut_short, damaged, unusual};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::memory;
@@ -20,7 +20,7 @@ type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
 
 fn fault(error: TiffError) -> Error {
     match error {
-        TiffError::IoError(_) => damaged("TIFF", "it is cut short"),
+        TiffError::IoError(_) => cut_short("TIFF"),
         TiffError::UnsupportedError(feature) => unusual(Format::Tiff, feature),
         error => damaged("TIFF", error),
     }
