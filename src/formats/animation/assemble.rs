@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::desc::{self, ColoursLine, Header, PartLine, Step};
+use super::desc::{self, ColoursLine, PartLine, Step};
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::{self, Contents, companion};
@@ -28,12 +28,11 @@ pub fn assemble(
 ) -> Result<Animation> {
     let bytes = file.read_up_to(text_file::MAX_BYTES)?;
     let bytes = code_page::respell(&bytes, || folder.all_names());
-    let animation = findings.about(file.name(), |findings| {
+    findings.about(file.name(), |findings| {
         let description = desc::parse(&bytes, findings)?;
         let canvas = description.header.canvas;
         Assembler { folder, canvas, findings, seen: HashMap::new() }.assemble(description, include)
-    });
-    animation.map_err(|error| error.in_file(file.name()))
+    })
 }
 
 struct Assembler<'a> {
@@ -47,22 +46,32 @@ struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     fn assemble(mut self, desc: desc::Description, include: Include<'_>) -> Result<Animation> {
         let system = self.system(&desc.steps, include)?;
-        let mut colours = desc.colours.as_ref().map(|line| Colouring { line, begun: false });
-        let mut parts = Vec::new();
+        let (mut parts, mut transition) = (Vec::new(), Transition::Before);
         for (step, place) in desc.steps.iter().zip(1..) {
             match step {
                 Step::System(_) => parts.extend(system.iter().flat_map(|it| it.parts.clone())),
-                Step::Part(line) => parts.push(Part {
-                    shows_progress: desc.header.progress && place == desc.steps.len(),
-                    colours: colours.as_mut().map(|colours| colours.of(&line.path)),
-                    ..self.part(line, desc.header)?
-                }),
+                Step::Part(line) => {
+                    let (content, audio) = self.content(line)?;
+                    let colours = desc.colours.as_ref();
+                    parts.push(Part {
+                        on_exit: line.on_exit,
+                        count: line.count,
+                        pause: line.pause,
+                        canvas: Some(self.canvas),
+                        background: line.background,
+                        clock: line.clock,
+                        audio,
+                        shows_progress: desc.header.progress && place == desc.steps.len(),
+                        colours: colours.map(|it| next_colours(it, &line.path, &mut transition)),
+                        ..Part::plain(&line.path, content, desc.header.fps)
+                    });
+                }
             }
             if parts.len() > MAX_PARTS {
                 return Err(too_many_parts());
             }
         }
-        if let Some(Colouring { line, begun: false }) = colours {
+        if let (Some(line), Transition::Before) = (&desc.colours, transition) {
             let cause = format!("no part is called {}, so colours never change", quote(&line.path));
             self.findings
                 .warn(Error::new(cause).at_line(line.line).remedy("name one of the parts"));
@@ -81,11 +90,8 @@ impl<'a> Assembler<'a> {
     }
 
     fn system(&mut self, steps: &[Step], include: Include<'_>) -> Result<Option<Animation>> {
-        let line = steps.iter().find_map(|step| match step {
-            Step::System(line) => Some(*line),
-            Step::Part(_) => None,
-        });
-        let Some(line) = line else { return Ok(None) };
+        let first = steps.iter().find(|step| matches!(step, Step::System(_)));
+        let Some(&Step::System(line)) = first else { return Ok(None) };
         let mut system = include(self.findings).map_err(|error| error.at_line(line))?;
         let mut parts = system.iter_mut().flat_map(|system| &mut system.parts);
         if let Some(last) = parts.rfind(|part| !part.is_empty()) {
@@ -95,29 +101,11 @@ impl<'a> Assembler<'a> {
     }
 
     fn no_frames(&self) -> Error {
-        let first =
-            self.findings.warnings.iter().rfind(|warning| warning.is(ErrorKind::SkippedPart));
-        let error = Error::new("no part has any frames");
-        match first {
-            Some(first) => {
-                Error { cause: format!("{}: {}", error.cause, first.cause), ..first.clone() }
-            }
-            None => error.remedy("put images into the folders that it names"),
+        let cause = "no part has any frames";
+        match self.findings.warnings.iter().rfind(|warning| warning.is(ErrorKind::SkippedPart)) {
+            Some(last) => Error { cause: format!("{cause}: {}", last.cause), ..last.clone() },
+            None => Error::new(cause).remedy("put images into the folders that it names"),
         }
-    }
-
-    fn part(&mut self, line: &PartLine, header: Header) -> Result<Part> {
-        let (content, audio) = self.content(line)?;
-        Ok(Part {
-            on_exit: line.on_exit,
-            count: line.count,
-            pause: line.pause,
-            canvas: Some(header.canvas),
-            background: line.background,
-            clock: line.clock,
-            audio,
-            ..Part::plain(&line.path, content, header.fps)
-        })
     }
 
     fn content(&mut self, line: &PartLine) -> Result<(Content, Option<Blob>)> {
@@ -201,24 +189,13 @@ enum Target<'a> {
     Missing(&'a Folder),
 }
 
-/// Tells each part in turn where it stands in the change of colours.
-struct Colouring<'a> {
-    line: &'a ColoursLine,
-    begun: bool,
-}
-
-impl Colouring<'_> {
-    fn of(&mut self, path: &str) -> DynamicColours {
-        let ColoursLine { colours, start, end, .. } = *self.line;
-        let steps = |path| components(path).map(str::to_ascii_lowercase);
-        let transition = if steps(path).eq(steps(&self.line.path)) {
-            self.begun = true;
-            Transition::During { start, end }
-        } else if self.begun {
-            Transition::After
-        } else {
-            Transition::Before
-        };
-        DynamicColours { start: colours, transition }
+/// Moves `transition` on to the part at `path`, and tells that part where it stands.
+fn next_colours(line: &ColoursLine, path: &str, transition: &mut Transition) -> DynamicColours {
+    let steps = |path| components(path).map(str::to_ascii_lowercase);
+    if steps(path).eq(steps(&line.path)) {
+        *transition = Transition::During { start: line.start, end: line.end };
+    } else if *transition != Transition::Before {
+        *transition = Transition::After;
     }
+    DynamicColours { start: line.colours, transition: *transition }
 }

@@ -71,12 +71,10 @@ fn content(folder: &Folder, path: &str) -> Result<Content> {
         return Err(Error::new(format_args!("{} is missing", quote(path)))
             .remedy("put it into the folder, or correct its name"));
     };
-    let unreadable = |fault: Error| Error {
-        file: None,
-        cause: format!("{}: {}", quote(path), fault.cause),
-        ..fault
-    };
-    let head = file.head().map_err(unreadable)?;
+    let head = file.head().map_err(|fault| {
+        let cause = format!("{}: {}", quote(path), fault.cause);
+        Error { file: None, cause, ..fault }
+    })?;
     match Kind::of(&head) {
         Kind::Video => Ok(Content::Video(file.clone())),
         Kind::Image => Ok(Content::of_image(file, &head).0),

@@ -3,13 +3,11 @@
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::picture::{self, Bitmap};
 use crate::formats::blob::Blob;
-use crate::formats::image::{self, Format};
+use crate::formats::image;
 
 pub enum Examined {
-    Intact {
-        format: Option<Format>,
-        is_turned: bool,
-    },
+    /// With the bytes of the file.
+    Intact(Vec<u8>),
     /// The player gets by without it.
     Damaged(Error),
 }
@@ -25,13 +23,11 @@ pub fn examine(blob: &Blob, into: &mut Bitmap) -> Result<Examined> {
     if let Ok(size) = image::size(&bytes) {
         picture::require_within_limits(size).map_err(named)?;
     }
-    Ok(match image::decode(&bytes, into) {
-        Ok(()) => {
-            Examined::Intact { format: Format::of(&bytes), is_turned: image::is_turned(&bytes) }
-        }
-        Err(error) if error.is(ErrorKind::OutOfMemory) => return Err(named(error)),
-        Err(error) => Examined::Damaged(named(error)),
-    })
+    match image::decode(&bytes, into) {
+        Ok(()) => Ok(Examined::Intact(bytes)),
+        Err(error) if error.is(ErrorKind::OutOfMemory) => Err(named(error)),
+        Err(error) => Ok(Examined::Damaged(named(error))),
+    }
 }
 
 pub fn undecodable(part: &str) -> Error {

@@ -1,6 +1,6 @@
 //! What loading has to say about media that it can play all the same.
 
-use crate::base::error::Error;
+use crate::base::error::{Error, Result};
 
 /// A file of nothing but mistakes should not flood the console.
 const MAX_KEPT: usize = 50;
@@ -25,12 +25,12 @@ impl Findings {
     }
 
     /// Runs a parser that knows lines but not files, and names `file` in all that it says.
-    pub fn about<T>(&mut self, file: &str, parse: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn about<T>(&mut self, file: &str, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let mut found = Self::default();
-        let parsed = parse(&mut found);
+        let parsed = read(&mut found);
         found.warnings.into_iter().for_each(|warning| self.warn(warning.in_file(file)));
         found.remarks.into_iter().for_each(|remark| self.remark(remark.in_file(file)));
-        parsed
+        parsed.map_err(|error| error.in_file(file))
     }
 }
 

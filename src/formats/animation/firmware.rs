@@ -142,14 +142,11 @@ mod tests {
 
     #[test]
     fn it_grows_with_the_mode_unless_a_boot_loader_has_set_that() {
-        let in_mode =
-            |width, height| FirmwarePlace { mode: Some(Size::new(width, height)), ..PLACE };
-        assert_eq!(on(in_mode(800, 600), 800, 600, Rotation::None), Rect::new(300, 150, 200, 100));
-        assert_eq!(
-            on(in_mode(800, 600), 2000, 1200, Rotation::None),
-            Rect::new(800, 300, 400, 200)
-        );
-        assert_eq!(on(in_mode(640, 480), 800, 600, Rotation::None), Rect::new(300, 150, 200, 100));
+        let [own, set] = [Size::new(800, 600), Size::new(640, 480)]
+            .map(|mode| FirmwarePlace { mode: Some(mode), ..PLACE });
+        assert_eq!(on(own, 800, 600, Rotation::None), Rect::new(300, 150, 200, 100));
+        assert_eq!(on(own, 2000, 1200, Rotation::None), Rect::new(800, 300, 400, 200));
+        assert_eq!(on(set, 800, 600, Rotation::None), Rect::new(300, 150, 200, 100));
     }
 
     #[test]

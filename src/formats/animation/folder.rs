@@ -61,10 +61,6 @@ impl Folder {
         if let Source::Disk { path, .. } = &self.source { Some(path) } else { None }
     }
 
-    pub fn is_on_disk(&self) -> bool {
-        self.path().is_some()
-    }
-
     /// The last part of the name.
     pub fn folder_name(&self) -> &str {
         self.name.rsplit('/').next().unwrap_or_default()
@@ -162,23 +158,18 @@ impl Folder {
         Ok(self.listing.get_or_init(|| listing))
     }
 
-    fn list_archive(
-        &self,
-        members: &Rc<[Member]>,
-        mut rest: Range<usize>,
-        prefix: usize,
-    ) -> Listing {
+    fn list_archive(&self, all: &Rc<[Member]>, mut rest: Range<usize>, prefix: usize) -> Listing {
         let mut listing = Listing::default();
-        while let Some(first) = members[rest.clone()].first() {
+        while let Some(first) = all[rest.clone()].first() {
             let Some((name, _)) = first.path[prefix..].split_once('/') else {
                 listing.files.push(first.blob.clone());
                 rest.start += 1;
                 continue;
             };
             let inner = &first.path[..=prefix + name.len()];
-            let count = members[rest.clone()].partition_point(|it| it.path.starts_with(inner));
+            let count = all[rest.clone()].partition_point(|it| it.path.starts_with(inner));
             let range = rest.start..rest.start + count;
-            let source = Source::Archive { members: members.clone(), range, prefix: inner.len() };
+            let source = Source::Archive { members: all.clone(), range, prefix: inner.len() };
             listing.folders.push(Self::new(format!("{}/{name}", self.name), source));
             rest.start += count;
         }

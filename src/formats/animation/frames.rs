@@ -13,7 +13,7 @@ use crate::formats::image::{self, Format};
 use crate::formats::text_file;
 
 /// What the folder of a part holds.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Contents {
     pub frames: Arc<[Frame]>,
     pub audio: Option<Blob>,
@@ -28,17 +28,23 @@ pub fn of_part(folder: &Folder, canvas: Size, findings: &mut Findings) -> Result
     if images.is_empty() {
         (images, others) = others.into_iter().partition(|file| is_gif(file));
     }
-    report_others(folder, &others, findings);
+    warn_of_unsupported(&others, findings);
+    if !others.is_empty() {
+        let names = quote_some(others.iter().map(|file| file.file_name()));
+        let cause = format!("not images, so ignored here, but frames to Android: {names}");
+        findings.remark(Error::new(cause).in_file(&folder.name));
+    }
     images.iter().chain(&audio).try_for_each(|file| file.vet())?;
     warn_of_animation(&images, findings);
-    order(&mut images, trim.is_some(), |finding| finding.in_file(&folder.name), findings);
+    order(&mut images, trim.is_some(), &folder.name, findings);
 
     let mut places = vec![None; images.len()];
     if let Some(trim) = trim {
         let bytes = trim.read_up_to(text_file::MAX_BYTES)?;
-        let parsed = findings.about(trim.name(), |it| trim::parse(&bytes, images.len(), it));
-        places = parsed.map_err(|error| error.in_file(trim.name()))?;
-        findings.about(trim.name(), |it| trim::warn_if_off_canvas(&places, canvas, it));
+        places = findings.about(trim.name(), |it| trim::parse(&bytes, images.len(), it))?;
+        if let Some(warning) = trim::off_canvas(&places, canvas) {
+            findings.warn(warning.in_file(trim.name()));
+        }
     }
     let frames = images.into_iter().zip(places);
     let frames = frames.map(|(image, trim)| Frame { image: image.clone(), trim }).collect();
@@ -93,20 +99,10 @@ pub fn is_gif(file: &Blob) -> bool {
     file.head().is_ok_and(|head| Format::of(&head) == Some(Format::Gif))
 }
 
-fn report_others(folder: &Folder, others: &[&Blob], findings: &mut Findings) {
-    warn_of_unsupported(others, findings);
-    if !others.is_empty() {
-        let names = quote_some(others.iter().map(|file| file.file_name()));
-        let cause = format!("not images, so ignored here, but frames to Android: {names}");
-        findings.remark(Error::new(cause).in_file(&folder.name));
-    }
-}
-
 /// Only a lone image or a GIF is likely to be one, and only those are opened to see.
 fn warn_of_animation(images: &[&Blob], findings: &mut Findings) {
-    if let Some(image) = images
-        .first()
-        .filter(|it| images.len() == 1 || it.stem_and_extension().1.eq_ignore_ascii_case("gif"))
+    if let Some(image) = images.first()
+        && (images.len() == 1 || image.stem_and_extension().1.eq_ignore_ascii_case("gif"))
         && let Ok(head) = image.head()
         && let (Content::AnimatedImage(_), _) = Content::of_image(image, &head)
     {
@@ -128,12 +124,7 @@ fn warn_of_unsupported(others: &[&Blob], findings: &mut Findings) {
 }
 
 /// `images` come in byte order, and stay so unless their numbers plainly mean another.
-fn order(
-    images: &mut [&Blob],
-    trimmed: bool,
-    in_folder: impl Fn(Error) -> Error,
-    findings: &mut Findings,
-) {
+fn order(images: &mut [&Blob], trimmed: bool, folder: &str, findings: &mut Findings) {
     let Some(numbers) = numbers(images) else { return };
     let Some(at) = numbers.windows(2).position(|pair| pair[0] > pair[1]) else { return };
     let [early, late] = [at, at + 1].map(|at| quote(images[at].file_name()));
@@ -142,10 +133,10 @@ fn order(
 
     if trimmed || sorted.windows(2).any(|pair| pair[1].0 - pair[0].0 != 1) {
         let warning = Error::new(format_args!("{early} plays before {late}, as on Android"));
-        findings.warn(in_folder(warning.remedy("pad the numbers with zeros to one length")));
+        findings.warn(warning.in_file(folder).remedy("pad the numbers with zeros to one length"));
     } else {
         let cause = format!("frames play by number here, but Android puts {early} before {late}");
-        findings.remark(in_folder(Error::new(cause)));
+        findings.remark(Error::new(cause).in_file(folder));
         images.iter_mut().zip(sorted).for_each(|(place, (_, image))| *place = image);
     }
 }

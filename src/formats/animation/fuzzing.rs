@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::load::Loader;
 use super::{LoadOptions, MAX_FPS, MAX_PARTS, desc, easysplash, plymouth, trim, videodesc};
 use crate::base::picture::Bitmap;
-use crate::formats::blob::BlobReader;
+use crate::formats::blob::Blob;
 use crate::formats::image::{self, Format};
 
 /// Reads the bytes as each kind of file, and panics if a result breaks a promise of its parser.
@@ -26,8 +26,8 @@ pub fn exercise(bytes: &[u8]) {
     }
 
     let options = &LoadOptions { root: "/dev/null".into(), fps: 30.0 };
-    let zip = BlobReader::of_memory(bytes.into());
-    if let Ok(animation) = Loader::new(options).archive(zip, "zip", findings) {
+    let zip = Blob::memory("zip", bytes.into());
+    if let Ok(animation) = Loader::new(options).archive(&zip, findings) {
         assert!(animation.parts.iter().any(|part| !part.is_empty()));
         for blob in animation.blobs().take(20) {
             let _ = (blob.read_up_to(1 << 20), crate::formats::kind::require_whole_video(blob));

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::base::error::{Error, ErrorKind, Result, counted};
 use crate::base::os::root::follow_links;
-use crate::formats::blob::{Blob, BlobReader};
+use crate::formats::blob::Blob;
 use crate::formats::image;
 use crate::formats::kind::{self, Kind};
 
@@ -83,7 +83,7 @@ impl<'a> Loader<'a> {
         let file = Blob::file(path);
         let head = file.head()?;
         match Kind::of(&head) {
-            Kind::Zip => self.archive(file.open()?, file.name(), findings),
+            Kind::Zip => self.archive(&file, findings),
             Kind::Image => {
                 let (content, count) = Content::of_image(&file, &head);
                 let part = Part::plain(file.name(), content, self.options.fps);
@@ -115,17 +115,13 @@ impl<'a> Loader<'a> {
         Animation::of_one(Part::plain(name, content, self.options.fps))
     }
 
-    pub fn archive(
-        self,
-        zip: BlobReader,
-        name: &str,
-        findings: &mut Findings,
-    ) -> Result<Animation> {
+    pub fn archive(self, zip: &Blob, findings: &mut Findings) -> Result<Animation> {
+        let (reader, name) = (zip.open()?, zip.name());
         if self.nesting == MAX_NESTING {
             let error = Error::new("it lies inside too many other zips").remedy("unpack them");
             return Err(error.in_file(name));
         }
-        let members = archive::index(zip, name, findings)?;
+        let members = archive::index(reader, name, findings)?;
         let compressed = members.iter().filter(|member| member.blob.is_compressed()).count();
         let inner = Self { nesting: self.nesting + 1, ..self };
         let animation = inner.folder(&Folder::in_archive(name, members), findings)?;
@@ -145,9 +141,9 @@ impl<'a> Loader<'a> {
         if let Some(manifest) = wrapped::foreign_manifest(top)? {
             return self.foreign(top, manifest, findings);
         }
-        let sequence = |is_frame, findings: &mut Findings| match top.is_on_disk() {
-            true => frames::of_sequence(top, is_frame, findings),
-            false => Ok(Default::default()),
+        let sequence = |is_frame, findings: &mut Findings| match top.path() {
+            Some(_) => frames::of_sequence(top, is_frame, findings),
+            None => Ok(Default::default()),
         };
         let mut images = sequence(frames::is_image, findings)?;
         // One image beside a wrapped animation is its preview.
@@ -183,19 +179,17 @@ impl<'a> Loader<'a> {
     }
 
     fn foreign(self, folder: &Folder, file: &Blob, findings: &mut Findings) -> Result<Animation> {
-        let animation =
-            findings.about(file.name(), |findings| match easysplash::is_manifest(file) {
-                true => easysplash::assemble(folder, file, findings),
-                false => plymouth::assemble(folder, file, self.options, findings),
-            });
-        animation.map_err(|error| error.in_file(file.name()))
+        findings.about(file.name(), |findings| match easysplash::is_manifest(file) {
+            true => easysplash::assemble(folder, file, findings),
+            false => plymouth::assemble(folder, file, self.options, findings),
+        })
     }
 
     fn wrapped(self, top: &Folder, findings: &mut Findings) -> Result<Option<Animation>> {
         match wrapped::find(top, findings)? {
             Some(Wrapped::Described(folder)) => self.described(folder, findings),
             Some(Wrapped::Zip(zip)) => {
-                let mut animation = self.archive(zip.open()?, zip.name(), findings)?;
+                let mut animation = self.archive(zip, findings)?;
                 magisk::add_sound(top, zip, &mut animation, findings);
                 Ok(Some(animation))
             }
@@ -212,7 +206,11 @@ impl<'a> Loader<'a> {
                 Self { system: System::Refuse, nesting: 0, ..self }.media(&path, findings)
             }
             System::Keep => Ok(self.plain(SYSTEM, Content::Frames(Default::default()))),
-            System::Refuse => Err(include_cycle()),
+            System::Refuse => {
+                let cause = "`$SYSTEM` makes a cycle: the system's animation would include itself";
+                let error = Error::new(cause).remedy("remove the line from this animation");
+                Err(error.of_kind(ErrorKind::IncludeCycle))
+            }
         };
         match loaded {
             Ok(animation) => Ok(Some(animation)),
@@ -224,12 +222,6 @@ impl<'a> Loader<'a> {
             }
         }
     }
-}
-
-fn include_cycle() -> Error {
-    Error::new("`$SYSTEM` makes a cycle: the system's animation would include itself")
-        .remedy("remove the line from this animation")
-        .of_kind(ErrorKind::IncludeCycle)
 }
 
 /// The image beside a video that shares its stem.

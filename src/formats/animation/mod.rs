@@ -64,7 +64,7 @@ pub struct LoadOptions {
     pub fps: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Animation {
     /// What messages call it: the path that it was loaded from.
     pub name: String,
@@ -228,18 +228,11 @@ impl Part {
 
 impl Animation {
     pub fn of_one(part: Part) -> Self {
-        Self { name: part.name.clone(), is_described: false, ..Self::described(vec![part]) }
+        Self { name: part.name.clone(), parts: vec![part], ..Self::default() }
     }
 
     fn described(parts: Vec<Part>) -> Self {
-        Self {
-            name: String::new(),
-            parts,
-            poster: None,
-            clock_font: None,
-            progress_font: None,
-            is_described: true,
-        }
+        Self { parts, is_described: true, ..Self::default() }
     }
 
     pub fn needs_pipeline(&self) -> bool {

@@ -38,11 +38,12 @@ pub fn parse(bytes: &[u8], frames: usize, findings: &mut Findings) -> Result<Vec
     Ok(places)
 }
 
-pub fn warn_if_off_canvas(places: &[Option<Rect>], canvas: Size, findings: &mut Findings) {
+/// The warning for frames that reach past the canvas.
+pub fn off_canvas(places: &[Option<Rect>], canvas: Size) -> Option<Error> {
     let inside = |place: Rect| place.intersection(canvas.into());
     let numbered = places.iter().zip(1..).filter_map(|(place, frame)| Some(((*place)?, frame)));
     let mut off = numbered.filter(|&(place, _)| !place.is_empty() && inside(place) != place);
-    let Some((place, frame)) = off.next() else { return };
+    let (place, frame) = off.next()?;
     let extent = if inside(place).is_empty() { "wholly" } else { "partly" };
     let others = match off.count() {
         0 => String::new(),
@@ -52,7 +53,7 @@ pub fn warn_if_off_canvas(places: &[Option<Rect>], canvas: Size, findings: &mut 
         "the trim rectangle `{}` of frame {frame} lies {extent} off the {canvas} canvas{others}",
         format(place)
     );
-    findings.warn(Error::new(cause).remedy("move it, or enlarge the canvas in desc.txt"));
+    Some(Error::new(cause).remedy("move it, or enlarge the canvas in desc.txt"))
 }
 
 /// The line for one frame.

@@ -18,8 +18,7 @@ pub fn assemble(folder: &Folder, file: &Blob, findings: &mut Findings) -> Result
     let is_video = |blob: &&Blob| blob.head().is_ok_and(|head| Kind::of(&head) == Kind::Video);
     let videos: Vec<_> = folder.files()?.iter().filter(is_video).take(MAX_PARTS + 1).collect();
     let bytes = file.read_up_to(text_file::MAX_BYTES)?;
-    let timings = findings.about(file.name(), |findings| parse(&bytes, videos.len(), findings));
-    let timings = timings.map_err(|error| error.in_file(file.name()))?;
+    let timings = findings.about(file.name(), |findings| parse(&bytes, videos.len(), findings))?;
 
     let parts = videos.into_iter().zip(timings).map(|(video, (count, pause))| Part {
         count,
@@ -47,8 +46,8 @@ pub fn parse(bytes: &[u8], videos: usize, findings: &mut Findings) -> Result<Vec
         }
     }
     if timings.len() != videos {
-        findings
-            .warn(lines::miscounted(timings.len(), videos, "video", "play once").remedy(REMEDY));
+        let warning = lines::miscounted(timings.len(), videos, "video", "play once");
+        findings.warn(warning.remedy(REMEDY));
     }
     timings.resize(videos, (1, 0));
     Ok(timings)

@@ -89,9 +89,9 @@ pub fn nothing_to_play(folder: &Folder) -> Result<Error> {
     }
     let is_lookalike = |name: &&str| name.to_ascii_lowercase().starts_with("desc");
     let lookalike = folder.files()?.iter().map(Blob::file_name).find(is_lookalike);
-    let cause = match folder.is_on_disk() {
-        true => "it holds neither a desc.txt nor images",
-        false => "it holds no desc.txt",
+    let cause = match folder.path() {
+        Some(_) => "it holds neither a desc.txt nor images",
+        None => "it holds no desc.txt",
     };
     Ok(Error::new(cause).remedy(match lookalike {
         Some(name) => format!("save {} as plain text named `desc.txt`", quote(name)),

@@ -1,6 +1,6 @@
 //! The longest that an animation can keep the boot waiting once the exit flag is up.
 
-use super::row::Row;
+use super::Row;
 use crate::formats::animation::Ending;
 
 /// In seconds. The worst moment for the flag is the start of some part.

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
+use super::Row;
 use super::report::{Report, Sound};
-use super::row::Row;
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::picture::{BLACK, Bitmap};
@@ -12,7 +12,7 @@ use crate::formats::animation::{
     self, Animation, Content, Examined, Findings, Frame, LoadOptions, MAX_FPS, Part,
 };
 use crate::formats::blob::Blob;
-use crate::formats::image::Format;
+use crate::formats::image::{self, Format};
 use crate::formats::kind;
 use crate::tools::progress::Progress;
 
@@ -102,7 +102,8 @@ impl Inspector {
         let mut turn_matters = self.for_android;
         for Frame { image, .. } in part.frames() {
             self.progress.advance();
-            let Some((format, is_turned)) = self.image(image)? else { continue };
+            let Some(bytes) = self.image(image)? else { continue };
+            let Some(format) = Format::of(&bytes) else { continue };
             row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
             let is_foreign =
                 matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm);
@@ -110,7 +111,7 @@ impl Inspector {
                 let cause = format!("stock Android cannot decode {} frames", format.name());
                 self.remark(image, &cause);
             }
-            if turn_matters && is_turned {
+            if turn_matters && image::is_turned(&bytes) {
                 self.remark(image, "not every Android turns a frame by its EXIF orientation");
                 turn_matters = false;
             }
@@ -126,11 +127,11 @@ impl Inspector {
         Ok(())
     }
 
-    /// Decodes into `self.bitmap`, and gives its format and whether EXIF turns it. `None` for a
-    /// damaged image, which the player gets by without.
-    fn image(&mut self, blob: &Blob) -> Result<Option<(Format, bool)>> {
+    /// Decodes into `self.bitmap`, and gives the file's bytes. `None` for a damaged image, which
+    /// the player gets by without.
+    fn image(&mut self, blob: &Blob) -> Result<Option<Vec<u8>>> {
         match animation::examine(blob, &mut self.bitmap)? {
-            Examined::Intact { format, is_turned } => Ok(format.map(|it| (it, is_turned))),
+            Examined::Intact(bytes) => Ok(Some(bytes)),
             Examined::Damaged(warning) => {
                 self.findings.warn(warning);
                 Ok(None)

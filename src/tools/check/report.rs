@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde_json::{Value, json};
 
-use super::delay;
-use super::row::Row;
+use super::{Row, delay};
 use crate::base::error::{Error, Printable, counted};
 use crate::base::geometry::Size;
 use crate::formats::animation::{Ending, Part};

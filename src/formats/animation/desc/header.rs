@@ -1,6 +1,6 @@
 //! The line `WIDTH HEIGHT FPS [PROGRESS]`, and OnePlus's `g WIDTH HEIGHT X Y FPS`.
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::geometry::Size;
 use crate::formats::animation::MAX_FPS;
 use crate::formats::animation::findings::{Findings, quote};
@@ -63,10 +63,8 @@ pub fn parse(line: Line<'_>, findings: &mut Findings) -> Result<Header> {
         [width, height, rate, ref extra @ ..] => (width, height, rate, extra),
         _ => return Err(fault(format!("the header {} lacks a number", quote(line.text.trim())))),
     };
-    let canvas = side("width", width)
-        .and_then(|width| Ok(Size::new(width, side("height", height)?)))
-        .map_err(|error| error.at_line(line.number))?;
-    let fps = fps(rate).map_err(|error| error.at_line(line.number))?;
+    let canvas = Size::new(side("width", width, line)?, side("height", height, line)?);
+    let fps = fps(rate, line)?;
 
     let progress = extra.first().and_then(|value| whole::<i64>(value));
     if let [_, ..] = &extra[usize::from(progress.is_some())..] {
@@ -83,22 +81,22 @@ pub fn parse(line: Line<'_>, findings: &mut Findings) -> Result<Header> {
     Ok(Header { canvas, fps, progress: progress.is_some_and(|number| number != 0) })
 }
 
-fn side(name: &str, value: &str) -> Result<u32> {
+fn side(name: &str, value: &str, line: Line<'_>) -> Result<u32> {
     let limit = Size::MAX_SIDE;
     whole(value).filter(|side| (1..=limit).contains(side)).ok_or_else(|| {
-        Error::new(format_args!("the {name} is {}", quote(value)))
+        line.error(format_args!("the {name} is {}", quote(value)))
             .remedy(format_args!("make it a whole number of pixels from 1 to the limit of {limit}"))
     })
 }
 
-fn fps(value: &str) -> Result<f64> {
+fn fps(value: &str, line: Line<'_>) -> Result<f64> {
     let number = |text: &str| text.replace(',', ".").parse::<f64>().ok();
     let fps = match value.split_once('/') {
         Some((ticks, seconds)) => number(ticks).zip(number(seconds)).map(|(a, b)| a / b),
         None => number(value),
     };
     fps.filter(|fps| (MIN_FPS..=MAX_FPS).contains(fps)).ok_or_else(|| {
-        Error::new(format_args!("the frame rate is {}", quote(value)))
+        line.error(format_args!("the frame rate is {}", quote(value)))
             .remedy(format_args!("make it a number above 0, up to the limit of {MAX_FPS} fps"))
     })
 }

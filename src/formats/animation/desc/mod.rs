@@ -26,14 +26,20 @@ pub enum Step {
 
 pub fn parse(bytes: &[u8], findings: &mut Findings) -> Result<Description> {
     let text = lines::decode(bytes, findings)?;
-    let mut reader = Reader::default();
+    let (mut reader, mut first_unknown, mut last_known) = (Reader::default(), None, 0);
     for line in lines::of(&text) {
-        reader.read(line, findings);
+        match reader.read(line, findings) {
+            Ok(()) => last_known = line.number,
+            Err(warning) => {
+                first_unknown.get_or_insert(line.number);
+                findings.warn(warning);
+            }
+        }
         if reader.steps.len() > super::MAX_PARTS {
             return Err(too_many_parts().at_line(line.number));
         }
     }
-    let Reader { header, steps, colours, first_unknown, last_known } = reader;
+    let Reader { header, steps, colours } = reader;
 
     let Some(header) = header else {
         let cause = if text.trim().is_empty() { "it is empty" } else { "it has no header line" };
@@ -58,22 +64,11 @@ struct Reader<'a> {
     header: Option<Line<'a>>,
     steps: Vec<Step>,
     colours: Option<ColoursLine>,
-    first_unknown: Option<usize>,
-    last_known: usize,
 }
 
 impl<'a> Reader<'a> {
-    fn read(&mut self, line: Line<'a>, findings: &mut Findings) {
-        match self.understand(line, findings) {
-            Ok(()) => self.last_known = line.number,
-            Err(warning) => {
-                self.first_unknown.get_or_insert(line.number);
-                findings.warn(warning);
-            }
-        }
-    }
-
-    fn understand(&mut self, line: Line<'a>, findings: &mut Findings) -> Result<()> {
+    /// An error means that the line is left out.
+    fn read(&mut self, line: Line<'a>, findings: &mut Findings) -> Result<()> {
         let fields = line.fields();
         let keyword = fields.first().copied().unwrap_or_default().to_ascii_lowercase();
         if keyword == "$system" {

@@ -12,7 +12,7 @@ use super::folder::Folder;
 use super::{Animation, Content, Ending, LoadOptions, MAX_FPS, Part, components, undecodable};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
-use crate::base::picture::BLACK;
+use crate::base::picture::{BLACK, Pixel};
 use crate::formats::blob::Blob;
 use crate::formats::text_file;
 
@@ -56,9 +56,10 @@ pub fn assemble(
 
     let is_script = settings.module == "script";
     let mut by_prefix = places.clone().filter(|_| !is_script);
-    let theme = by_prefix.find_map(|place| two_step(place, &settings, options.fps, findings));
+    let theme = by_prefix.find_map(|place| two_step(place, options.fps, findings));
     let theme = theme.or_else(|| guessed(places, &settings, options.fps, findings));
-    let theme = theme.ok_or_else(|| no_frames(&settings))?;
+    let mut theme = theme.ok_or_else(|| no_frames(&settings))?;
+    theme.ending = theme.ending.filter(|_| !settings.skips_ending);
 
     let script = || {
         let script = folder
@@ -67,16 +68,10 @@ pub fn assemble(
         settings::script_background(&script.read_up_to(text_file::MAX_BYTES).ok()?)
     };
     let background = is_script.then(script).flatten().or(settings.background).unwrap_or(BLACK);
-    let parts = theme.parts()?.into_iter().map(|part| Part { background, ..part });
-    Ok(Animation::described(parts.collect()))
+    theme.parts(background).map(Animation::described)
 }
 
-fn two_step(
-    folder: &Folder,
-    settings: &Settings,
-    fps: f64,
-    findings: &mut Findings,
-) -> Option<Theme> {
+fn two_step(folder: &Folder, fps: f64, findings: &mut Findings) -> Option<Theme> {
     let series = |prefix| Series::with_prefix(folder, prefix);
     let ending = series("startup-animation-").or_else(|| series("animation-"));
     let progress = series("progress-");
@@ -105,7 +100,7 @@ fn two_step(
     if !names.is_empty() {
         warn(format!("only the frames are drawn, without {names}"), "paint it into them");
     }
-    Some(Theme { repeated, fps, ending: ending.filter(|_| !settings.skips_ending) })
+    Some(Theme { repeated, fps, ending })
 }
 
 /// Only running a script or a plugin would tell what it draws.
@@ -145,7 +140,7 @@ fn no_frames(settings: &Settings) -> Error {
 }
 
 impl Theme {
-    fn parts(self) -> Result<Vec<Part>> {
+    fn parts(self, background: Pixel) -> Result<Vec<Part>> {
         // The ending is drawn to follow on from the loop's last frame.
         let on_exit = if self.ending.is_some() { Ending::Complete } else { Ending::Cut };
         let ending = self.ending.iter().map(|ending| (ending, ENDING_FPS, 1));
@@ -159,7 +154,7 @@ impl Theme {
             series.images.iter().try_for_each(Blob::vet)?;
             let content = Content::Frames(series.frames(&sizes, canvas).into());
             let part = Part::plain(&series.name, content, fps);
-            Ok(Part { on_exit, count, canvas: Some(canvas), ..part })
+            Ok(Part { on_exit, count, canvas: Some(canvas), background, ..part })
         };
         all.into_iter().zip(sizes).map(part).collect()
     }

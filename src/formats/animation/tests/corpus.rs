@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::*;
-use crate::formats::animation::findings::Findings;
 
 #[test]
 #[ignore = "needs the corpus"]

@@ -1,12 +1,12 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::formats::animation::desc::{Description, PartLine, Step};
-use crate::formats::animation::findings::Findings;
+use crate::formats::animation::desc::{self, Description, PartLine, Step};
+use crate::formats::animation::trim;
 
 fn parse(text: impl AsRef<[u8]>) -> (Result<Description>, Findings) {
     let mut findings = Findings::default();
-    (crate::formats::animation::desc::parse(text.as_ref(), &mut findings), findings)
+    (desc::parse(text.as_ref(), &mut findings), findings)
 }
 
 /// What it means, whichever lines it stood on.
@@ -181,10 +181,9 @@ fn the_examples_in_the_manual_are_clean() {
     let manual = include_str!("../../../../docs/format.md");
     let examples = |kind| manual.split("```").filter_map(move |block| block.strip_prefix(kind));
     let mut findings = Findings::default();
-    let descs = examples("desc\n")
-        .map(|it| crate::formats::animation::desc::parse(it.as_bytes(), &mut findings));
+    let descs = examples("desc\n").map(|it| desc::parse(it.as_bytes(), &mut findings));
     assert_eq!(descs.map(|desc| desc.unwrap().steps.len()).collect::<Vec<_>>(), [3, 3]);
     let trim = examples("trim\n").next().unwrap();
-    crate::formats::animation::trim::parse(trim.as_bytes(), 2, &mut findings).unwrap();
+    trim::parse(trim.as_bytes(), 2, &mut findings).unwrap();
     assert_says(&[findings.warnings, findings.remarks].concat(), &[]);
 }

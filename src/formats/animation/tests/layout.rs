@@ -59,10 +59,8 @@ fn what_is_ambiguous_is_refused() {
     refused(&[("a/desc.txt", DESC.1), ("b/desc.txt", DESC.1)], "several animations: `a`, `b`");
     refused(&[("a/bootanimation.zip", b""), ("b/bootanimation.zip", b"")], "several animations");
     refused(&[("desc.rtf", b""), FRAME], "save `desc.rtf` as plain text");
-    refused(
-        &[DESC, ("part1/1.png", PNG)],
-        "desc.txt:2: no part has any frames: `part0` is missing",
-    );
+    let misnamed = [DESC, ("part1/1.png", PNG)];
+    refused(&misnamed, "desc.txt:2: no part has any frames: `part0` is missing");
 }
 
 #[test]

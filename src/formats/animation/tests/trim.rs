@@ -1,7 +1,6 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::formats::animation::findings::Findings;
 use crate::formats::animation::trim;
 
 const A: Option<Rect> = Some(Rect::new(3, 4, 10, 20));
