@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use rawzip::ReaderAt;
 
-use super::blob::BlobReader;
-
-pub fn bytes_at<const N: usize>(file: &BlobReader, position: u64) -> Option<[u8; N]> {
+pub fn bytes_at<const N: usize>(file: &impl ReaderAt, position: u64) -> Option<[u8; N]> {
     let mut bytes = [0; N];
     file.read_exact_at(&mut bytes, position).ok().map(|()| bytes)
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rawzip::ReaderAt;
 
 use super::blob::BlobReader;
-use super::bytes::{big_endian, start_of};
+use super::bytes::{big_endian, bytes_at, start_of};
 
 /// The most sibling boxes that are read from a file at one level, as each costs a system call.
 pub const MOST_BOXES: usize = 256;
@@ -88,9 +88,7 @@ impl<'a> Atom<'a> {
 
     /// The 32 bits at an offset in the body.
     pub fn number(&self, offset: u64) -> Option<u32> {
-        let mut bytes = [0; 4];
-        self.source.read_exact_at(&mut bytes, self.body.start + offset).ok()?;
-        Some(u32::from_be_bytes(bytes))
+        bytes_at(&self.source, self.body.start + offset).map(u32::from_be_bytes)
     }
 
     fn child_at(&self, start: u64) -> Option<Self> {

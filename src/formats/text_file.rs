@@ -14,19 +14,16 @@ const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
 
 /// Reads and decodes a file; `None` if there is none.
 pub fn read(path: &Path) -> Result<Option<String>> {
-    let text = match file::open(path).and_then(|file| file::read_up_to(file, MAX_BYTES)) {
-        Ok(Some(bytes)) => {
-            let text = decode(&bytes);
-            if text.is_ok() {
-                warn_of_code_page(path, &bytes);
-            }
-            text.map(Some)
-        }
-        Ok(None) => Err(file::too_large(MAX_BYTES)),
-        Err(error) if file::is_absence(&error) => Ok(None),
-        Err(error) => Err(file::unreadable(error)),
+    let named = |error: Error| error.in_file(path.display());
+    let bytes = match file::open(path).and_then(|file| file::read_up_to(file, MAX_BYTES)) {
+        Ok(Some(bytes)) => bytes,
+        Ok(None) => return Err(named(file::too_large(MAX_BYTES))),
+        Err(error) if file::is_absence(&error) => return Ok(None),
+        Err(error) => return Err(named(file::unreadable(error))),
     };
-    text.map_err(|error| error.in_file(path.display()))
+    let text = decode(&bytes).map_err(named)?;
+    warn_of_code_page(path, &bytes);
+    Ok(Some(text))
 }
 
 /// Nothing says which code page a file is in, so a guess that reaches a value is owned up to.
@@ -70,16 +67,12 @@ pub fn from_bytes(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(legacy, str::to_owned)
 }
 
+/// `Bytes` stands for UTF-8 or a code page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
-    /// UTF-8 or a code page.
     Bytes,
-    Utf16 {
-        big_endian: bool,
-    },
-    Utf32 {
-        big_endian: bool,
-    },
+    Utf16 { big_endian: bool },
+    Utf32 { big_endian: bool },
 }
 
 impl Encoding {

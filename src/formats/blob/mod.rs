@@ -6,10 +6,9 @@ pub mod zip_entry;
 use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
 pub use self::reader::BlobReader;
-use self::reader::WeakReader;
 use self::zip_entry::Entry;
 use crate::base::error::Result;
 use crate::base::os::file;
@@ -23,7 +22,7 @@ struct Named {
     name: Box<str>,
     source: Source,
     /// What a compressed entry has unpacked to, while any reader is still open.
-    unpacked: Mutex<WeakReader>,
+    unpacked: Mutex<Weak<Vec<u8>>>,
 }
 
 enum Source {
@@ -129,12 +128,12 @@ impl Blob {
     /// The passes of a looping video overlap, and so share one copy.
     fn unpack(&self, entry: &Entry) -> Result<BlobReader> {
         let mut unpacked = lock(&self.0.unpacked);
-        if let Some(reader) = unpacked.upgrade() {
-            return Ok(reader);
-        }
-        let reader = BlobReader::of_memory(entry.read(Self::MAX_BYTES)?);
-        *unpacked = reader.downgrade();
-        Ok(reader)
+        let bytes = match unpacked.upgrade() {
+            Some(bytes) => bytes,
+            None => Arc::new(entry.read(Self::MAX_BYTES)?),
+        };
+        *unpacked = Arc::downgrade(&bytes);
+        Ok(BlobReader::of_memory(bytes))
     }
 
     /// Refuses what really holds more than [`Self::MAX_BYTES`], whatever an archive declares.
@@ -144,12 +143,10 @@ impl Blob {
             Source::Memory(_) => None,
             Source::File(path) => path.metadata().ok().map(|metadata| metadata.len()),
         };
-        match size {
-            Some(size) if size > Self::MAX_BYTES => {
-                self.named(Err(file::too_large(Self::MAX_BYTES)))
-            }
-            _ => Ok(()),
+        if size.is_some_and(|size| size > Self::MAX_BYTES) {
+            return self.named(Err(file::too_large(Self::MAX_BYTES)));
         }
+        Ok(())
     }
 
     /// Refuses an entry that the archive's index alone shows [`Self::read`] will refuse.

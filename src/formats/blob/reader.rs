@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use rawzip::ReaderAt;
 
@@ -13,37 +13,27 @@ use crate::base::startup::read_ahead;
 /// A window on a file or on memory, with a position of its own.
 #[derive(Clone)]
 pub struct BlobReader {
-    store: Arc<Store>,
+    store: Store,
     start: u64,
     size: u64,
     position: u64,
 }
 
-/// Opens a whole store again, for as long as any of its readers lives.
-#[derive(Default)]
-pub(super) struct WeakReader {
-    store: Weak<Store>,
-    size: u64,
-}
-
+#[derive(Clone)]
 enum Store {
-    File(File),
-    Memory(Vec<u8>),
+    File(Arc<File>),
+    Memory(Arc<Vec<u8>>),
 }
 
 impl BlobReader {
     pub(super) fn of_file(file: File) -> io::Result<Self> {
         let size = file.metadata()?.len();
-        Ok(Self { store: Arc::new(Store::File(file)), start: 0, size, position: 0 })
+        Ok(Self { store: Store::File(Arc::new(file)), start: 0, size, position: 0 })
     }
 
-    pub fn of_memory(bytes: Vec<u8>) -> Self {
-        let size = bytes.len() as u64;
-        Self { store: Arc::new(Store::Memory(bytes)), start: 0, size, position: 0 }
-    }
-
-    pub(super) fn downgrade(&self) -> WeakReader {
-        WeakReader { store: Arc::downgrade(&self.store), size: self.size }
+    pub fn of_memory(bytes: impl Into<Arc<Vec<u8>>>) -> Self {
+        let bytes = bytes.into();
+        Self { size: bytes.len() as u64, store: Store::Memory(bytes), start: 0, position: 0 }
     }
 
     pub fn size(&self) -> u64 {
@@ -52,7 +42,7 @@ impl BlobReader {
 
     /// For one that is about to be read whole. Left alone, the kernel begins with small requests.
     pub(super) fn read_ahead(&self) {
-        if let Store::File(file) = &*self.store {
+        if let Store::File(file) = &self.store {
             read_ahead::part_of(file, self.start..self.start + self.size);
         }
     }
@@ -68,19 +58,14 @@ impl BlobReader {
     }
 }
 
-impl WeakReader {
-    pub fn upgrade(&self) -> Option<BlobReader> {
-        Some(BlobReader { store: self.store.upgrade()?, start: 0, size: self.size, position: 0 })
-    }
-}
-
 impl ReaderAt for BlobReader {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let length = self.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
-        match &*self.store {
+        let buffer = &mut buffer[..length];
+        match &self.store {
             _ if length == 0 => Ok(0),
-            Store::File(file) => FileExt::read_at(file, &mut buffer[..length], self.start + offset),
-            Store::Memory(bytes) => bytes.read_at(&mut buffer[..length], self.start + offset),
+            Store::File(file) => FileExt::read_at(&**file, buffer, self.start + offset),
+            Store::Memory(bytes) => bytes.read_at(buffer, self.start + offset),
         }
     }
 }
