@@ -1,23 +1,21 @@
 //! What this device would play, with what, and what is missing.
 
-mod holders;
 mod media;
-mod poster;
-mod report;
 mod screens;
 mod sound;
 mod system;
 mod trial;
 mod unused;
 
+use std::fmt::Display;
+use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Instant;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-pub use self::report::Report;
 pub use self::trial::Trial;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Printable, Result};
 use crate::base::os::runtime::Runtime;
 use crate::base::sync;
 use crate::config::{Config, Origin};
@@ -25,10 +23,40 @@ use crate::player::search;
 use crate::properties::Properties;
 use crate::properties::exit::{self, ExitRequest};
 
+/// The same findings, for people and for programs.
+#[derive(Clone, Default)]
+pub struct Report {
+    pub text: String,
+    pub json: Map<String, Value>,
+    pub problems: Vec<Error>,
+    /// The files that were tried, each with the reason if it is not used.
+    pub tried: Vec<(PathBuf, Option<String>)>,
+}
+
+impl Report {
+    pub fn heading(&mut self, title: &str) {
+        self.text += &format!("\n{title}\n");
+    }
+
+    pub fn line(&mut self, line: impl Display) {
+        self.text += &format!("  {}\n", Printable(&line.to_string()));
+    }
+
+    pub fn field(&mut self, name: &str, value: impl Into<Value>) {
+        self.json.insert(name.to_owned(), value.into());
+    }
+
+    pub fn problem(&mut self, problem: Error) {
+        if !self.problems.contains(&problem) {
+            self.problems.push(problem);
+        }
+    }
+}
+
 /// `problems` are those that reading the options has found.
 pub fn report(config: Config, problems: Vec<Error>, trial: Option<&mut Trial>) -> Result<Report> {
     let mut report = Report { problems, ..Report::default() };
-    let is_interrupted = trial.as_ref().is_some_and(|trial| trial.interruption().is_some());
+    let is_interrupted = trial.as_ref().is_some_and(|trial| trial.interruption.is_some());
     if is_interrupted {
         system::examine(&mut report, &config);
     } else {

@@ -1,13 +1,15 @@
 //! Cards, connectors, framebuffers and the renderer.
 
+use std::fs;
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
 use std::rc::Rc;
 
 use drm::control::{Mode, connector};
 use serde_json::{Value, json};
 
-use super::{Report, holders};
+use super::Report;
 use crate::base::error::{Error, Result};
 use crate::base::frame::{OutputCaps, PixelFormat};
 use crate::base::os::devices::Devices;
@@ -94,7 +96,7 @@ impl Survey<'_> {
         let _ = master::give_up(&card);
         let card = Rc::new(card);
         let driver = card.driver();
-        let holders = if is_held { holders::of(node) } else { Vec::new() };
+        let holders = if is_held { holders_of(node) } else { Vec::new() };
         let names: Vec<_> =
             holders.iter().map(|it| format!("{} (pid {})", it.name, it.pid)).collect();
         let names = if names.is_empty() { "another program".to_owned() } else { names.join(", ") };
@@ -112,13 +114,9 @@ impl Survey<'_> {
         self.has_outputs |= !all.is_empty();
         if !wanted.is_empty() {
             if is_held {
-                let error = Error::new(format_args!("the display is held by {names}"))
-                    .in_file(node.display());
-                self.report.problem(
-                    error.remedy(
-                        "at boot, start bootplay before it; to try it now, stop that first",
-                    ),
-                );
+                let error = Error::new(format_args!("the display is held by {names}"));
+                let remedy = "at boot, start bootplay before it; to try it now, stop that first";
+                self.report.problem(error.in_file(node.display()).remedy(remedy));
             }
             self.card.get_or_insert(card);
         } else if !all.is_empty() {
@@ -162,6 +160,29 @@ impl Survey<'_> {
     }
 }
 
+struct Holder {
+    pid: u32,
+    name: String,
+}
+
+/// The processes that have a device open, other than this one.
+/// Only root sees those of other users.
+fn holders_of(node: &Path) -> Vec<Holder> {
+    let device = |path: &Path| {
+        fs::metadata(path).ok().filter(|it| it.file_type().is_char_device()).map(|it| it.rdev())
+    };
+    let Some(wanted) = device(node) else { return Vec::new() };
+    let holder = |process: fs::DirEntry| {
+        let pid =
+            process.file_name().to_str()?.parse().ok().filter(|pid| *pid != std::process::id())?;
+        let mut open = fs::read_dir(process.path().join("fd")).ok()?.flatten();
+        open.find(|fd| device(&fd.path()) == Some(wanted))?;
+        let name = fs::read_to_string(process.path().join("comm")).ok()?.trim_end().to_owned();
+        Some(Holder { pid, name })
+    };
+    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(holder).collect()
+}
+
 fn renderer(
     report: &mut Report,
     choice: RendererChoice,
@@ -173,7 +194,7 @@ fn renderer(
     let mut shown = card.as_ref().filter(|_| uses_planes).and_then(kms::video_formats);
     let has_planes = shown.is_some();
     let card = card.and_then(Rc::into_inner).map(OwnedFd::from);
-    let (renderer, reason) = match (display, render::choose(choice)) {
+    let (mut renderer, mut reason) = match (display, render::choose(choice)) {
         (Some(kind @ ("fbdev" | "window")), _) => (Renderer::Cpu, format!("{kind} has no other")),
         (_, (Renderer::Gl, reason)) => match try_gl(card, choice) {
             Ok(imported) => {
@@ -181,21 +202,18 @@ fn renderer(
                 (Renderer::Gl, reason)
             }
             Err(error) => {
-                report.problem(error.remedy(
-                    "install EGL, GLES2 and the GPU's driver for them, or use --renderer cpu",
-                ));
+                let remedy =
+                    "install EGL, GLES2 and the GPU's driver for them, or use --renderer cpu";
+                report.problem(error.remedy(remedy));
                 (Renderer::Cpu, "GL cannot be used".to_owned())
             }
         },
         (_, chosen) => chosen,
     };
-    let (renderer, reason) = match renderer.name() {
-        next if has_planes => {
-            let refused = format!("what they refuse goes to {next}, because {reason}");
-            (Renderer::Plane, format!("the card has planes for YUV; {refused}"))
-        }
-        _ => (renderer, reason),
-    };
+    if has_planes {
+        let refused = format!("what they refuse goes to {}, because {reason}", renderer.name());
+        (renderer, reason) = (Renderer::Plane, format!("the card has planes for YUV; {refused}"));
+    }
     report.heading("Renderer");
     report.line(format_args!("{}, because {reason}", renderer.name()));
     report.field("renderer", json!({"name": renderer.name(), "reason": reason}));

@@ -21,10 +21,9 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// What the thread that asks ALSA has found, in this order.
 enum Finding {
-    NoAlsa(Error),
     Card(controls::Card, Option<Error>),
     Port(Port),
-    Refusal(Error),
+    Problem(Error),
     Device(Device),
 }
 
@@ -35,13 +34,6 @@ struct Device {
     card: Option<i32>,
     failure: Option<Error>,
     detour: Option<Error>,
-}
-
-impl Device {
-    /// Behind a server or a device that does not open, any card may be the one that plays.
-    fn may_pass_mixer_of(&self, card: i32) -> bool {
-        self.reason.is_behind_mixer() && self.card.is_none_or(|used| used == card)
-    }
 }
 
 /// Returns whether sound is off.
@@ -59,7 +51,6 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
     let (mut opens, mut chosen) = (None, None);
     for finding in findings {
         match finding {
-            Finding::NoAlsa(error) => report.problem(error),
             Finding::Card(controls::Card { number, name }, muting) => {
                 let muted = if muting.is_some() { ", muted" } else { "" };
                 report.line(format_args!("card {number}: {name}{muted}"));
@@ -67,10 +58,11 @@ pub fn examine(report: &mut Report, config: &Config, silenced: Option<String>) -
                 mutings.extend(muting.map(|muting| (number, muting)));
             }
             Finding::Port(port) => ports.push(describe_port(report, &port)),
-            Finding::Refusal(error) => report.problem(error),
-            Finding::Device(found) => {
-                mutings.retain(|(card, _)| found.may_pass_mixer_of(*card));
-                let Device { name, reason, failure, detour, .. } = found;
+            Finding::Problem(error) => report.problem(error),
+            Finding::Device(Device { name, reason, card, failure, detour }) => {
+                // Behind a server or a device that does not open, any card may be the one that plays.
+                let may_play = |number| card.is_none_or(|used| used == number);
+                mutings.retain(|(number, _)| reason.is_behind_mixer() && may_play(*number));
                 let state = if failure.is_none() { "opens" } else { "cannot be opened" };
                 report.line(format_args!("device {name}: {state}"));
                 report.line(format_args!("chosen because {reason}"));
@@ -129,7 +121,7 @@ fn keyword(reason: &Reason) -> &'static str {
 fn survey(device: Option<String>) -> (Vec<Finding>, bool) {
     let (sender, inbox) = mpsc::channel();
     if let Err(error) = sync::spawn("sound", move || ask_alsa(device, |it| _ = sender.send(it))) {
-        return (vec![Finding::NoAlsa(error)], true);
+        return (vec![Finding::Problem(error)], true);
     }
     let mut findings = Vec::new();
     loop {
@@ -144,7 +136,7 @@ fn survey(device: Option<String>) -> (Vec<Finding>, bool) {
 fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
     let cards = match controls::cards() {
         Ok(cards) => cards,
-        Err(error) => return tell(Finding::NoAlsa(error.remedy("install libasound2"))),
+        Err(error) => return tell(Finding::Problem(error.remedy("install libasound2"))),
     };
     for card in cards {
         let muting = controls::muting(card.number);
@@ -157,7 +149,7 @@ fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
     let mut output = Output::new(&device, 0);
     let output::Attempt { name, reason, outcome, detour } = output.open();
     for refusal in &output.refusals {
-        tell(Finding::Refusal(refusal.warning()));
+        tell(Finding::Problem(refusal.warning()));
     }
     let card = outcome.as_ref().ok().and_then(|stream| Some(stream.address()?.card));
     let failure = outcome.context(format_args!("the sound device {name} cannot be opened")).err();

@@ -46,14 +46,18 @@ pub fn gstreamer(report: &mut Report) {
 }
 
 fn model(root: &Path) -> Option<String> {
-    let read = |path: &str| Some(trimmed(&read_proc(root, path))).filter(|it| !it.is_empty());
-    read("/sys/firmware/devicetree/base/model").or_else(|| read("/proc/device-tree/model")).or_else(
-        || {
-            let dmi = |name| read(&format!("/sys/class/dmi/id/{name}"));
-            let product = dmi("product_name").or_else(|| dmi("board_name"))?;
-            Some(dmi("sys_vendor").map(|vendor| format!("{vendor} {product}")).unwrap_or(product))
-        },
-    )
+    let read = |path: &str| {
+        // The kernel ends its strings with a zero byte or a newline.
+        let text = read_proc(root, path).split('\0').next()?.trim().to_owned();
+        Some(text).filter(|text| !text.is_empty())
+    };
+    let from_dmi = || {
+        let dmi = |name| read(&format!("/sys/class/dmi/id/{name}"));
+        let product = dmi("product_name").or_else(|| dmi("board_name"))?;
+        Some(dmi("sys_vendor").map(|vendor| format!("{vendor} {product}")).unwrap_or(product))
+    };
+    let device_tree = ["/sys/firmware/devicetree/base/model", "/proc/device-tree/model"];
+    device_tree.into_iter().find_map(read).or_else(from_dmi)
 }
 
 fn distribution(root: &Path) -> Option<String> {
@@ -62,9 +66,4 @@ fn distribution(root: &Path) -> Option<String> {
         let name = text.lines().find_map(|line| line.strip_prefix("PRETTY_NAME="))?;
         Some(name.trim_matches(['"', '\'']).to_owned())
     })
-}
-
-/// The kernel ends its strings with a zero byte or a newline.
-fn trimmed(text: &str) -> String {
-    text.split('\0').next().unwrap_or_default().trim().to_owned()
 }

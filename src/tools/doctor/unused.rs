@@ -27,8 +27,8 @@ pub fn examine(report: &mut Report, config: &Config, found: &Found) {
     let mut entries = Vec::new();
     for entry in found.own_files() {
         let verdict = found.identity(&entry.path).and_then(|file| verdict_on(&file, &tried));
-        let Unused { why, is_mistake } = match verdict.filter(|_| found.misplaced(entry).is_none())
-        {
+        let verdict = verdict.filter(|_| found.misplaced(entry).is_none());
+        let Unused { why, is_mistake } = match verdict {
             Some(None) => continue,
             Some(Some(cause)) => {
                 Unused { why: Error::new(cause).in_file(entry.path.display()), is_mistake: false }

@@ -14,7 +14,7 @@ use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::SignalOnly;
 
-use crate::base::error::{Context, Error, Result};
+use crate::base::error::Error;
 use crate::base::sync;
 use crate::player::trial::VARIABLE;
 
@@ -25,13 +25,14 @@ const EVENT_START: &str = r#"{"t_ns":"#;
 const LONGEST_LINE: usize = 1 << 20;
 
 pub struct Child {
-    id: Pid,
+    pub id: Pid,
     /// Until its end.
     output: Option<PipeReader>,
     unfinished_line: Vec<u8>,
     signals: SignalDelivery<UnixStream, SignalOnly>,
-    interruption: Option<c_int>,
-    exit: Option<Exit>,
+    /// The signal by which we have been asked to end.
+    pub interruption: Option<c_int>,
+    pub exit: Option<Exit>,
 }
 
 /// The kernel's account of the whole process, as `time` gives it.
@@ -43,13 +44,7 @@ pub struct Exit {
 }
 
 impl Child {
-    pub fn start(options: &[OsString]) -> Result<Self> {
-        Self::spawn(options)
-            .context("cannot start the player")
-            .map_err(|error| error.remedy("see that /proc is mounted, and that memory is free"))
-    }
-
-    fn spawn(options: &[OsString]) -> io::Result<Self> {
+    pub fn spawn(options: &[OsString]) -> io::Result<Self> {
         let (ours, theirs) = UnixStream::pair()?;
         let signals = SignalDelivery::with_pipe(ours, theirs, SignalOnly, SIGNALS)?;
         let (output, writer) = io::pipe()?;
@@ -69,21 +64,8 @@ impl Child {
         Ok(Self { id, output, unfinished_line, signals, interruption: None, exit: None })
     }
 
-    pub fn id(&self) -> Pid {
-        self.id
-    }
-
     pub fn is_running(&self) -> bool {
         self.exit.is_none()
-    }
-
-    pub fn exit(&self) -> Option<Exit> {
-        self.exit
-    }
-
-    /// The signal by which we have been asked to end.
-    pub fn interruption(&self) -> Option<c_int> {
-        self.interruption
     }
 
     /// Sleeps until there is news or the deadline passes, and hands over the events.

@@ -213,10 +213,8 @@ mod tests {
         let times = [measured.poster, measured.first_picture];
         assert_eq!(times, [10, 200].map(|ms| Some(Duration::from_millis(ms))));
         let pictures = &measured.pictures;
-        assert_eq!(
-            (pictures.shown, pictures.dropped, pictures.worst_lateness.as_nanos()),
-            (3, 1, 7)
-        );
+        assert_eq!((pictures.shown, pictures.dropped), (3, 1));
+        assert_eq!(pictures.worst_lateness.as_nanos(), 7);
         assert_eq!((pictures.rate(), pictures.cpu_percent()), (Some(4.0), Some(25.0)));
         assert_eq!(measured.shortfall(), None);
     }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use self::child::{Child, Exit};
 use self::measurements::Measurements;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Context, Error, Result};
 use crate::base::sync;
 use crate::config::{self, Config, PlayOptions};
 
@@ -24,7 +24,8 @@ pub struct Trial {
     exit: Option<Exit>,
     /// Why it does not count as played.
     failure: Option<Error>,
-    interruption: Option<c_int>,
+    /// The signal that has cut it short.
+    pub interruption: Option<c_int>,
 }
 
 /// Time enough to wait for a display, to load the libraries and to fall back.
@@ -40,10 +41,12 @@ impl Trial {
         log::info!("playing for {length:?}");
 
         let mut measured = Measurements::start();
-        let mut child = Child::start(&options.words())?;
+        let mut child = Child::spawn(&options.words())
+            .context("cannot start the player")
+            .map_err(|error| error.remedy("see that /proc is mounted, and that memory is free"))?;
         let mut gives_up_at = Instant::now() + patience(config);
         let mut ends_at = None;
-        while child.is_running() && child.interruption().is_none() {
+        while child.is_running() && child.interruption.is_none() {
             // Media that takes over gets the whole patience, and the whole length too.
             if ends_at.is_some() && !measured.has_begun() {
                 gives_up_at = Instant::now() + patience(config);
@@ -59,28 +62,21 @@ impl Trial {
         }
         let was_too_slow = ends_at.is_none() && sync::has_passed(Some(gives_up_at));
         let has_hung = !child.stop(|event| measured.take_in(event));
-        let (exit, interruption) = (child.exit(), child.interruption());
+        let (exit, interruption) = (child.exit, child.interruption);
 
         let stuck = |cause: String| Some(Error::new(cause).remedy(IF_STUCK));
-        let failure = match () {
-            () if interruption.is_some() => Some(Error::new("it was interrupted")),
-            () if exit.is_none() => {
-                stuck(format!("the player (pid {}) hangs, and cannot be killed", child.id()))
-            }
-            () if was_too_slow => {
-                stuck(format!("there was no picture within {:?}", patience(config)))
-            }
-            () if has_hung => stuck("the player hung, and was killed".to_owned()),
-            () => {
-                measured.failure.clone().or_else(|| exit?.fault()).or_else(|| measured.shortfall())
-            }
+        let failure = if interruption.is_some() {
+            Some(Error::new("it was interrupted"))
+        } else if exit.is_none() {
+            stuck(format!("the player (pid {}) hangs, and cannot be killed", child.id))
+        } else if was_too_slow {
+            stuck(format!("there was no picture within {:?}", patience(config)))
+        } else if has_hung {
+            stuck("the player hung, and was killed".to_owned())
+        } else {
+            measured.failure.clone().or_else(|| exit?.fault()).or_else(|| measured.shortfall())
         };
         Ok(Self { measured, exit, failure, interruption })
-    }
-
-    /// The signal that has cut it short.
-    pub fn interruption(&self) -> Option<c_int> {
-        self.interruption
     }
 
     /// Dies of the signal that interrupted it, if any, so that a shell's loop ends too.

@@ -148,12 +148,8 @@ fn screens(picture: &Value, examined: &Value) -> Vec<String> {
     let of_device = |device: &Value| {
         let cards = list(&examined["cards"]).iter().filter(|card| card["device"] == *device);
         let lit = cards.flat_map(|card| list(&card["connectors"])).filter_map(|connector| {
-            Some(format!(
-                "{} {} {}",
-                text(device),
-                text(&connector["name"]),
-                connector["mode"].as_str()?
-            ))
+            let (name, mode) = (text(&connector["name"]), connector["mode"].as_str()?);
+            Some(format!("{} {name} {mode}", text(device)))
         });
         let lit: Vec<_> = lit.collect();
         if lit.is_empty() { vec![text(device).to_owned()] } else { lit }
