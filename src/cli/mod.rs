@@ -69,15 +69,15 @@ enum Command {
 /// The first word is the name that the program was started under.
 pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
     match words.first().and_then(|name| Path::new(name).file_name()?.to_str()) {
-        Some("plymouth") => control::run_plymouth_command(words),
-        Some("psplash-write") => control::run_psplash_write(words),
-        _ => Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run(),
+        Some("plymouth") => return control::run_plymouth_command(words),
+        Some("psplash-write") => return control::run_psplash_write(words),
+        _ => Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run()?,
     }
+    Ok(ExitCode::SUCCESS)
 }
 
 impl Cli {
-    fn from_words(words: impl IntoIterator<Item = OsString>) -> clap::error::Result<Self> {
-        let mut words: Vec<OsString> = words.into_iter().collect();
+    fn from_words(mut words: Vec<OsString>) -> clap::error::Result<Self> {
         if let Some(command) = words.first().and_then(|name| command_named_by(name)) {
             words.insert(1, command.into());
         }
@@ -107,7 +107,7 @@ impl Cli {
         }
     }
 
-    fn run(self) -> Result<ExitCode> {
+    fn run(self) -> Result<()> {
         let places = || self.options.places();
         match self.command {
             None => commands::play::run(self.options.load()),
@@ -121,7 +121,7 @@ impl Cli {
             Some(Command::Check(args)) => commands::check::run(&args, &places()),
             Some(Command::Prepare(args)) => commands::prepare::run(&args, &self.options),
             #[cfg(feature = "tools")]
-            Some(Command::Pack(args)) => commands::pack::run(&args, &places()),
+            Some(Command::Pack(args)) => commands::pack::run(args, &places()),
             #[cfg(feature = "tools")]
             Some(Command::Doctor(args)) => commands::doctor::run(&args),
             #[cfg(feature = "tools")]
@@ -145,7 +145,7 @@ mod tests {
     use super::*;
 
     fn parse(line: &str) -> clap::error::Result<Cli> {
-        Cli::from_words(line.split(' ').map(OsString::from))
+        Cli::from_words(line.split(' ').map(OsString::from).collect())
     }
 
     #[test]

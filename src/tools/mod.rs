@@ -11,19 +11,9 @@ pub mod output;
 pub mod pack;
 pub mod prepare;
 pub mod progress;
-#[cfg(feature = "tools")]
-mod sound;
 
-use std::path::Path;
-
-#[cfg(feature = "tools")]
-pub use self::mixdown::Mixdown;
 use crate::base::geometry::Rect;
 use crate::base::picture::{Bitmap, Pixel, differing_area};
-
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-}
 
 /// The smallest rectangle around the pixels that differ from `other`, which is a picture of the
 /// same size or one row to compare every row with. It is never empty, as no image can be.
@@ -39,22 +29,4 @@ pub fn crop(picture: &Bitmap, area: Rect) -> Bitmap {
     let rows = picture.rows().skip(area.y as usize).take(area.height as usize);
     let pixels = rows.flat_map(|row| &row[area.x as usize..area.right() as usize]);
     Bitmap { size: area.size(), pixels: pixels.copied().collect() }
-}
-
-/// Turns pictures with times of their own into ticks at a steady rate.
-struct Ticker {
-    rate: f64,
-    ticks: u64,
-}
-
-impl Ticker {
-    fn new(rate: f64) -> Self {
-        Self { rate, ticks: 0 }
-    }
-
-    /// How many ticks show the next picture, which ends at this second. The first gets at least one.
-    fn ticks_until(&mut self, end: f64) -> u64 {
-        let total = ((end * self.rate).round() as u64).max(self.ticks).max(1);
-        total - std::mem::replace(&mut self.ticks, total)
-    }
 }

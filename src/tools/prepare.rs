@@ -3,8 +3,6 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use log::{debug, warn};
-
 use crate::base::error::{Error, Result};
 use crate::base::os::root::follow_links;
 use crate::base::picture::Picture;
@@ -78,7 +76,7 @@ fn first_to_play(config: &Config) -> Result<Prepared> {
         let is_there = require_on_device(&candidate, &found, config);
         match is_there.and_then(|()| candidate.prepare(&found, config)) {
             Ok(prepared) => return Ok(prepared),
-            Err(error) => warn!("{error}"),
+            Err(error) => log::warn!("{error}"),
         }
     }
     Candidate::Logo.prepare(&found, config)
@@ -112,12 +110,10 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
     };
     // Our own pipelines differ only in their decoders.
     let is_the_users = description.file().is_some();
-    match decode(
-        if is_the_users { description.clone() } else { Description::built_in() },
-        HardwareUse::Off,
-    ) {
+    let in_software = if is_the_users { description.clone() } else { Description::built_in() };
+    match decode(in_software, HardwareUse::Off) {
         Err(error) if config.root == Path::new("/") => {
-            debug!("{error}");
+            log::debug!("{error}");
             decode(description.clone(), HardwareUse::Tuned)
         }
         outcome => outcome,

@@ -1,7 +1,6 @@
 //! `bootplay check`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use crate::base::error::Result;
 use crate::config::Places;
@@ -26,7 +25,7 @@ pub struct Args {
     strict: bool,
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: &Args, places: &Places) -> Result<()> {
     // SAFETY: no thread has been started yet.
     unsafe { crate::video::skip_registry() };
     let options = LoadOptions { root: places.root.clone(), fps: DEFAULT_FPS };

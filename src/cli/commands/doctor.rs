@@ -1,6 +1,5 @@
 //! `bootplay doctor`.
 
-use std::process::ExitCode;
 use std::time::Duration;
 
 use crate::base::error::Result;
@@ -33,7 +32,7 @@ pub struct Args {
     options: PlayOptions,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub fn run(args: &Args) -> Result<()> {
     let (config, warnings) = args.options.load_with_warnings();
     // It comes first, so that the probes have warmed no cache and hold no device.
     let mut trial =

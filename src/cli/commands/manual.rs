@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap_complete::Shell;
 
@@ -25,7 +24,7 @@ pub struct Args {
     out: PathBuf,
 }
 
-pub fn run(args: &Args, mut definition: clap::Command) -> Result<ExitCode> {
+pub fn run(args: &Args, mut definition: clap::Command) -> Result<()> {
     write_in(&args.out.join("man/man1"), |pages| {
         clap_mangen::generate_to(definition.clone(), pages)
     })?;
@@ -35,7 +34,7 @@ pub fn run(args: &Args, mut definition: clap::Command) -> Result<ExitCode> {
         clap_complete::generate(shell, &mut definition, "bootplay", &mut script);
         write_in(&args.out.join(folder), |folder| fs::write(folder.join(name), script))?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }
 
 fn write_in(folder: &Path, write: impl FnOnce(&Path) -> std::io::Result<()>) -> Result<()> {

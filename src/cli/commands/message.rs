@@ -1,7 +1,6 @@
 //! `bootplay message`.
 
 use std::ffi::OsString;
-use std::process::ExitCode;
 
 use crate::base::error::Result;
 use crate::base::os::runtime::Runtime;
@@ -21,8 +20,7 @@ pub struct Args {
     text: OsString,
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: &Args, places: &Places) -> Result<()> {
     let runtime = Runtime::open(places.runtime_dir.as_deref())?;
-    ui::message::set(&runtime, &args.text.to_string_lossy())?;
-    Ok(ExitCode::SUCCESS)
+    ui::message::set(&runtime, &args.text.to_string_lossy())
 }

@@ -1,12 +1,10 @@
 //! `bootplay play`.
 
-use std::process::ExitCode;
-
 use crate::base::error::Result;
 use crate::config::Config;
 use crate::{audio, player, video};
 
-pub fn run(config: Config) -> Result<ExitCode> {
+pub fn run(config: Config) -> Result<()> {
     // SAFETY: no thread has been started yet.
     unsafe { prepare_libraries(&config) };
     super::exit_at_once(player::play(config))

@@ -1,9 +1,6 @@
 //! `bootplay prepare`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
-
-use log::warn;
 
 use crate::base::error::{Printable, Result};
 use crate::config::PlayOptions;
@@ -27,9 +24,9 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, options: &PlayOptions) -> Result<ExitCode> {
+pub fn run(args: &Args, options: &PlayOptions) -> Result<()> {
     let (mut boot, warnings) = options.load_for_image();
-    warnings.iter().for_each(|warning| warn!("{warning}"));
+    warnings.iter().for_each(|warning| log::warn!("{warning}"));
     prepare::require_own_files(&boot.root)?;
     // SAFETY: no thread has been started yet.
     unsafe { super::play::prepare_libraries(&boot) };

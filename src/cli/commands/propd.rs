@@ -1,7 +1,6 @@
 //! `bootplay propd`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use crate::base::error::Result;
 use crate::base::os::notify;
@@ -30,7 +29,7 @@ pub struct Args {
     group: Option<String>,
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: &Args, places: &Places) -> Result<()> {
     let accounts = Accounts::read(&places.root)?;
     let group = args.group.as_deref().map(|name| accounts.group(name)).transpose()?;
     let services = rc::read(&args.rc, &accounts)?;
@@ -38,6 +37,5 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
     let (socket, area) = (args.socket.as_deref(), args.area.as_deref());
     let server = Server::start(&places.root, &runtime, socket, area, group, services)?;
     notify::ready();
-    server.run()?;
-    Ok(ExitCode::SUCCESS)
+    server.run()
 }

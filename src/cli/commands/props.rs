@@ -3,9 +3,7 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use super::print;
 use crate::base::error::{Printable, Result};
 use crate::base::os::runtime::{OpenError, Runtime};
 use crate::config::Places;
@@ -42,14 +40,13 @@ pub struct GetArgs {
     property_area: Option<PathBuf>,
 }
 
-pub fn set(args: &SetArgs, places: &Places) -> Result<ExitCode> {
+pub fn set(args: &SetArgs, places: &Places) -> Result<()> {
     let Property { name, value } = Property::new(args.name.as_bytes(), args.value.as_bytes())?;
     let runtime = Runtime::open(places.runtime_dir.as_deref())?;
-    Properties::new(&places.root, Some(&runtime)).set(name, value)?;
-    Ok(ExitCode::SUCCESS)
+    Properties::new(&places.root, Some(&runtime)).set(name, value)
 }
 
-pub fn get(args: &GetArgs, places: &Places) -> Result<ExitCode> {
+pub fn get(args: &GetArgs, places: &Places) -> Result<()> {
     let runtime = match Runtime::open(places.runtime_dir.as_deref()) {
         Ok(runtime) => Some(runtime),
         // With no store, the defaults and the persistent values are all that there is.
@@ -65,6 +62,5 @@ pub fn get(args: &GetArgs, places: &Places) -> Result<ExitCode> {
             properties.all().into_iter().map(line).collect()
         }
     };
-    print(&text)?;
-    Ok(ExitCode::SUCCESS)
+    super::print(&text)
 }

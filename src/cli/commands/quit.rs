@@ -1,7 +1,5 @@
 //! `bootplay quit`.
 
-use std::process::ExitCode;
-
 use crate::base::error::Result;
 use crate::base::os::runtime::Runtime;
 use crate::config::Places;
@@ -19,11 +17,10 @@ pub struct Args {
     now: bool,
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: &Args, places: &Places) -> Result<()> {
     let runtime = Runtime::open(places.runtime_dir.as_deref())?;
     // We raise the flag and then look for the lock; a player takes the lock and then looks at the
     // flag. However the two interleave, at least one sees the other.
     exit::raise(&Properties::new(&places.root, Some(&runtime)), args.now)?;
-    runtime.wait_for_player()?;
-    Ok(ExitCode::SUCCESS)
+    runtime.wait_for_player()
 }

@@ -1,7 +1,6 @@
 //! `bootplay render`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::sync::Arc;
 
 use crate::base::error::Result;
@@ -54,7 +53,7 @@ pub struct Args {
     music: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: &Args, places: &Places) -> Result<()> {
     let format = Format::of(&args.out)?;
     // Only the registry knows the encoders.
     if format != Format::Mp4 {
@@ -65,10 +64,8 @@ pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
 }
 
 fn render(args: &Args, format: Format, places: &Places) -> Result<()> {
-    let loaded = animation::load_media(
-        &args.media,
-        &LoadOptions { root: places.root.clone(), fps: args.fps },
-    )?;
+    let load_options = LoadOptions { root: places.root.clone(), fps: args.fps };
+    let loaded = animation::load_media(&args.media, &load_options)?;
     loaded.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     let animation = Arc::new(loaded.animation);
     let mut inputs = Inputs::default();

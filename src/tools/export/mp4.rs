@@ -21,7 +21,7 @@ use crate::base::sync::lock;
 use crate::formats::animation::{Animation, Content, Part};
 use crate::formats::blob::Blob;
 use crate::player::playback::Rendered;
-use crate::tools::Mixdown;
+use crate::tools::mixdown::Mixdown;
 use crate::tools::output::{Inputs, Staged};
 use crate::video;
 
@@ -171,8 +171,12 @@ impl Encoder {
         }
     }
 
-    /// A blocking source would wait for ever on a pipeline that has failed.
-    fn wait_for_room(&self, source: &AppSrc) -> io::Result<()> {
+    /// `span` is the start and the end, in seconds.
+    fn feed(&self, source: &AppSrc, bytes: Vec<u8>, span: [f64; 2]) -> io::Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        // A blocking source would wait for ever on a pipeline that has failed.
         let deadline = Instant::now() + PATIENCE;
         while source.current_level_buffers() >= BACKLOG {
             self.has_ended(ClockTime::from_mseconds(2))?;
@@ -180,15 +184,6 @@ impl Encoder {
                 return Err(stuck());
             }
         }
-        Ok(())
-    }
-
-    /// `span` is the start and the end, in seconds.
-    fn feed(&self, source: &AppSrc, bytes: Vec<u8>, span: [f64; 2]) -> io::Result<()> {
-        if bytes.is_empty() {
-            return Ok(());
-        }
-        self.wait_for_room(source)?;
         let [start, end] = span.map(ClockTime::from_seconds_f64);
         let mut buffer = gst::Buffer::from_mut_slice(bytes);
         buffer.make_mut().set_pts(start);

@@ -32,6 +32,7 @@ pub struct Sheet {
 }
 
 /// The ticks of one part. Their number is not known in advance, so ever fewer are kept.
+#[derive(Default)]
 struct Strip {
     part: usize,
     ticks: u64,
@@ -93,14 +94,7 @@ impl Sink for Sheet {
                 self.is_cut_short = true;
                 return Ok(());
             }
-            let kept = Vec::new();
-            self.strips.push(Strip {
-                part: shown.tick.part,
-                ticks: 0,
-                seconds: 0.0,
-                kept,
-                stride: 1,
-            });
+            self.strips.push(Strip { part: shown.tick.part, stride: 1, ..Strip::default() });
         }
         let size = Scale::Auto.place(shown.bitmap.size, THUMBNAIL.into()).size();
         let thumbnail = Thumbnail { picture: shrink(shown.bitmap, size), tick: self.ticks };

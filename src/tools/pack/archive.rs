@@ -7,12 +7,12 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
+use super::clip::Clip;
 use crate::base::error::Result;
 use crate::base::os::file::position_after;
 use crate::formats::animation::{self, MAX_ENTRIES};
 use crate::formats::blob::BlobReader;
 use crate::tools::output::{Inputs, Staged};
-use crate::tools::sound::Wav;
 
 pub struct Archive {
     zip: ZipWriter<FailsOnce>,
@@ -36,7 +36,11 @@ impl Archive {
         self.copy(name, reader, size)
     }
 
-    pub fn add_wav(&mut self, name: &str, wav: Wav) -> Result<()> {
+    pub fn add_clip(&mut self, name: &str, clip: Clip) -> Result<()> {
+        let wav = match clip {
+            Clip::Copied(reader) => return self.add_stream(name, reader),
+            Clip::Made(wav) => wav,
+        };
         let (content, size) = wav.finish().map_err(|error| self.staged.unwritable(error))?;
         self.copy(name, content, size)
     }

@@ -1,6 +1,7 @@
 //! The frames of one part. Images are copied where Android shows them rightly as they are, and
 //! otherwise encoded anew; only videos and images of another size go through the renderer.
 
+use super::clip::Wav;
 use super::input::Source;
 use super::writer::{Picture, Writer};
 use super::{Packer, play_once};
@@ -10,23 +11,18 @@ use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{BLACK, Bitmap, Finish};
 use crate::formats::animation::{self, Content, Examined, Frame, Part};
 use crate::formats::image;
-use crate::tools::Mixdown;
-use crate::tools::sound::Wav;
+use crate::tools::mixdown::Mixdown;
 
-/// Returns the video's sound track, if that is wanted.
-pub fn write(
-    packer: &mut Packer<'_>,
-    source: &Source,
-    folder: &str,
-    track: bool,
-) -> Result<Option<Wav>> {
+/// Returns the video's sound track, unless music takes its place.
+pub fn write(packer: &mut Packer, source: &Source, folder: &str) -> Result<Option<Wav>> {
+    let track = source.has_track && packer.recipe.music.is_none();
     let frames = intact_frames(packer, source)?;
     // In a mask, no colour is the background.
     let trim = packer.recipe.trim && !source.has_masks();
     let as_they_are = can_skip_renderer(&source.part, &frames, packer.canvas, trim);
     let trim = trim || !as_they_are && frames.iter().any(|frame| frame.trim.is_some());
+    let canvas = Rect::from(packer.canvas);
     let mut writer = Writer::new(packer, source, folder, trim);
-    let canvas = writer.canvas();
 
     let mut wav = track.then(|| Wav::new(audio::RATE, 2, writer.packer.archive.scratch_file()));
     if as_they_are {
@@ -71,11 +67,11 @@ fn can_skip_renderer(part: &Part, frames: &[Frame], canvas: Size, trim: bool) ->
 
 /// The part's frames, with the one before standing in for each that is damaged, as in playing.
 /// Only an animation is repaired: in other input, a damaged image is an error.
-fn intact_frames(packer: &mut Packer<'_>, source: &Source) -> Result<Vec<Frame>> {
+fn intact_frames(packer: &mut Packer, source: &Source) -> Result<Vec<Frame>> {
     let (mut frames, mut bitmap) = (Vec::new(), Bitmap::default());
     for frame in source.part.frames() {
         match animation::examine(&frame.image, &mut bitmap)? {
-            Examined::Intact { .. } => frames.push(Some(frame)),
+            Examined::Intact(_) => frames.push(Some(frame)),
             Examined::Damaged(error) if source.part.canvas.is_none() => return Err(error),
             Examined::Damaged(error) => {
                 packer.note(error, &frame.image, "its neighbour takes its place");
@@ -88,7 +84,7 @@ fn intact_frames(packer: &mut Packer<'_>, source: &Source) -> Result<Vec<Frame>>
     frames.ok_or_else(|| animation::undecodable(&source.part.name))
 }
 
-fn prepare(packer: &mut Packer<'_>, source: &Source, frame: &Frame, trim: bool) -> Result<Picture> {
+fn prepare(packer: &mut Packer, source: &Source, frame: &Frame, trim: bool) -> Result<Picture> {
     let Part { background, canvas, .. } = source.part;
     let bytes = frame.image.read()?;
     let usable = image::suits_android(&bytes);

@@ -1,25 +1,8 @@
 //! Images that are named one by one, as a shell does for `spin/*.png`, and play as one part.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::Recipe;
-use super::input::Input;
-use crate::base::error::Result;
-use crate::formats::animation::{self, Content, DEFAULT_FPS, Frame, LoadOptions};
-use crate::formats::blob::Blob;
-
-/// One input. If it has several paths, they are still images.
-pub(super) fn read(paths: &[PathBuf], recipe: &Recipe) -> Result<Input> {
-    let mut input = Input::read(&paths[0], recipe)?;
-    if paths.len() > 1 {
-        let frame = |path: &PathBuf| Frame { image: Blob::file(path), trim: None };
-        let frames: Arc<[Frame]> = paths.iter().map(frame).collect();
-        input.animation.parts[0].content = Content::Frames(frames.clone());
-        input.sources[0].part.content = Content::Frames(frames);
-    }
-    Ok(input)
-}
+use crate::formats::animation::{self, DEFAULT_FPS, Frame, LoadOptions};
 
 pub fn is_still(path: &Path) -> bool {
     let options = LoadOptions { root: "/".into(), fps: DEFAULT_FPS };

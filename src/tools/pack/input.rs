@@ -1,16 +1,16 @@
 //! One input of `pack`, as a list of parts whose size and rate are known.
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use super::{Recipe, changes_colours};
+use super::{Recipe, changes_colours, play_once};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::geometry::Size;
 use crate::base::picture;
 use crate::formats::animation::{
-    self, Animation, Content, DEFAULT_FPS, Findings, LoadOptions, Part,
+    self, Animation, Content, DEFAULT_FPS, Ending, Findings, Frame, LoadOptions, Part,
 };
+use crate::formats::blob::Blob;
 use crate::formats::{image, kind};
-use crate::tools::Ticker;
 use crate::video;
 
 pub struct Input {
@@ -37,9 +37,14 @@ pub struct Timing {
 }
 
 impl Input {
-    pub fn read(path: &Path, recipe: &Recipe) -> Result<Self> {
+    /// Several paths are still images, which play as one part.
+    pub fn read(paths: &[PathBuf], recipe: &Recipe) -> Result<Self> {
         let options = LoadOptions { root: recipe.root.clone(), fps: DEFAULT_FPS };
-        let loaded = animation::load_unexpanded(path, &options)?;
+        let mut loaded = animation::load_unexpanded(&paths[0], &options)?;
+        if paths.len() > 1 {
+            let frame = |path: &PathBuf| Frame { image: Blob::file(path), trim: None };
+            loaded.animation.parts[0].content = Content::Frames(paths.iter().map(frame).collect());
+        }
         let parts = loaded.animation.parts.iter();
         let parts = parts.filter(|part| !part.is_empty() || part.name == animation::SYSTEM);
         let sources = parts.map(Source::of).collect::<Result<_>>()?;
@@ -58,21 +63,16 @@ impl Input {
             first.ok_or_else(|| Error::new("it has no frames").in_file(&self.animation.name))?;
         let Part { canvas, fps, .. } = first.part;
         let rate = first.timing.as_ref().map(|timing| timing.rate);
-        match canvas.or(first.video_size) {
+        if let Some(size) = canvas.or(first.video_size) {
             // A desc.txt states a rate even if it has only videos, whose own is the better guide.
-            Some(size) => Ok((size, self.frame_rate().or(rate).unwrap_or(fps))),
-            None => {
-                let image = &first.part.frames()[0].image;
-                let size = image::size(&image.read()?)
-                    .and_then(|size| picture::require_within_limits(size).map(|()| size));
-                Ok((size.map_err(|error| error.in_file(image.name()))?, rate.unwrap_or(fps)))
-            }
+            let counts_ticks = |it: &&Source| it.timing.is_none() && !it.is_system();
+            let frame_rate = self.sources.iter().find(counts_ticks).map(|source| source.part.fps);
+            return Ok((size, frame_rate.or(rate).unwrap_or(fps)));
         }
-    }
-
-    fn frame_rate(&self) -> Option<f64> {
-        let counts_ticks = |it: &&Source| it.timing.is_none() && !it.is_system();
-        self.sources.iter().find(counts_ticks).map(|source| source.part.fps)
+        let image = &first.part.frames()[0].image;
+        let size = image::size(&image.read()?)
+            .and_then(|size| picture::require_within_limits(size).map(|()| size));
+        Ok((size.map_err(|error| error.in_file(image.name()))?, rate.unwrap_or(fps)))
     }
 }
 
@@ -91,6 +91,21 @@ impl Source {
         Ok(Self { timing: Some(timing), video_size, has_track, ..source })
     }
 
+    /// An endless part of one tick, which shows the last picture of this one.
+    pub fn held(&self, canvas: Size) -> Result<Self> {
+        let Part { name, fps, background, clock, shows_progress, .. } = self.part.clone();
+        let (mut playback, mut last) = (play_once(&self.part, Some(canvas), false)?, None);
+        while let Some(tick) = playback.next_tick()? {
+            last = Some(tick.bitmap.clone());
+        }
+        let last = last.ok_or_else(|| animation::undecodable(&name))?;
+        let image = Blob::memory(&name, image::encode_small_png(&last)?);
+        let still = Part::plain(name, Content::Frames([Frame { image, trim: None }].into()), fps);
+        let on_exit = Ending::Complete;
+        let part = Part { on_exit, count: 0, background, clock, shows_progress, ..still };
+        Ok(Self { part, timing: None, has_track: false, ..self.clone() })
+    }
+
     pub fn is_system(&self) -> bool {
         self.part.is_empty()
     }
@@ -104,7 +119,8 @@ impl Source {
     pub fn ticker(&self, fps: u32) -> Ticker {
         let (fps, leeway) = (f64::from(fps), if self.has_track { 0.002 } else { 0.045 });
         let own = self.timing.as_ref().map(|timing| timing.rate);
-        Ticker::new(own.filter(|own| (own / fps - 1.0).abs() <= leeway).unwrap_or(fps))
+        let rate = own.filter(|own| (own / fps - 1.0).abs() <= leeway).unwrap_or(fps);
+        Ticker { rate, ticks: 0 }
     }
 
     pub fn ticks(&self, fps: u32) -> u64 {
@@ -119,5 +135,19 @@ impl Source {
             _ => !a.frames().is_empty() && std::ptr::eq(a.frames(), b.frames()),
         };
         same_content && a.background == b.background && changes_colours(a) == changes_colours(b)
+    }
+}
+
+/// Turns pictures with times of their own into ticks at a steady rate.
+pub struct Ticker {
+    rate: f64,
+    ticks: u64,
+}
+
+impl Ticker {
+    /// How many ticks show the next picture, which ends at this second. The first gets at least one.
+    pub fn ticks_until(&mut self, end: f64) -> u64 {
+        let total = ((end * self.rate).round() as u64).max(self.ticks).max(1);
+        total - std::mem::replace(&mut self.ticks, total)
     }
 }

@@ -4,7 +4,6 @@ mod archive;
 mod clip;
 mod desc;
 mod frames;
-mod hold;
 pub mod images;
 mod input;
 mod poster;
@@ -16,7 +15,6 @@ use self::archive::Archive;
 use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
-use super::has_extension;
 use crate::base::error::{Error, Result};
 use crate::base::geometry::{Scale, Size};
 use crate::base::picture::{Bitmap, Pixel};
@@ -52,14 +50,12 @@ pub enum Role {
 }
 
 /// Writes the zip, and returns a report of what it holds and what was changed on the way.
-pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
+pub fn zip(recipe: Recipe, out: &Path) -> Result<Vec<String>> {
     if !has_extension(out, "zip") {
-        let error = Error::new("pack writes a zip").in_file(out.display());
-        return Err(
-            error.remedy("end the name in .zip, or see `bootplay render` for other formats")
-        );
+        let remedy = "end the name in .zip, or see `bootplay render` for other formats";
+        return Err(Error::new("pack writes a zip").in_file(out.display()).remedy(remedy));
     }
-    let inputs = recipe.inputs.iter().map(|(paths, _)| images::read(paths, recipe));
+    let inputs = recipe.inputs.iter().map(|(paths, _)| Input::read(paths, &recipe));
     let inputs = inputs.collect::<Result<Vec<_>>>()?;
     let mut files = Inputs::default();
     inputs.iter().for_each(|input| files.add_animation(&input.animation));
@@ -68,8 +64,8 @@ pub fn zip(recipe: &Recipe, out: &Path) -> Result<Vec<String>> {
     let (canvas, rate) = inputs[0].shape()?;
     let fps = recipe.fps.unwrap_or(rate).round().clamp(1.0, MAX_FPS) as u32;
     let canvas = recipe.size.unwrap_or(canvas);
-    let mut notes = notes(recipe, fps);
-    let sources = arrange(&inputs, recipe, canvas, &mut notes)?;
+    let mut notes = notes(&recipe, fps);
+    let sources = arrange(&inputs, &recipe, canvas, &mut notes)?;
     let total = sources.iter().map(|source| source.ticks(fps)).sum();
     let mut packer = Packer {
         recipe,
@@ -130,7 +126,8 @@ fn arrange(
             && sources.iter().all(|source| source.part.count > 0 && !source.is_system())
             && let Some(last) = sources.last()
         {
-            sources.push(hold::last_picture(last, canvas)?);
+            // Between an intro and an outro, something has to wait for the boot to end.
+            sources.push(last.held(canvas)?);
             notes.push("note: the intro's last picture is held until the boot ends".into());
         }
         for mut source in input.sources.iter().cloned() {
@@ -155,8 +152,8 @@ fn arrange(
     Ok(sources)
 }
 
-struct Packer<'a> {
-    recipe: &'a Recipe,
+struct Packer {
+    recipe: Recipe,
     canvas: Size,
     fps: u32,
     archive: Archive,
@@ -167,7 +164,7 @@ struct Packer<'a> {
     changes: Vec<Error>,
 }
 
-impl Packer<'_> {
+impl Packer {
     /// Writes the files of each part, and returns the parts under their new names.
     fn parts(&mut self, sources: &[Source]) -> Result<Vec<Part>> {
         let mut parts: Vec<Part> = Vec::new();
@@ -176,9 +173,8 @@ impl Packer<'_> {
         let shareable = usize::from(music.is_some());
         let mut written = 0;
         for (index, source) in sources.iter().enumerate() {
-            let twin =
-                (shareable..index).find(|&earlier| sources[earlier].shares_files_with(source));
-            let name = match twin {
+            let is_twin = |earlier: &usize| sources[*earlier].shares_files_with(source);
+            let name = match (shareable..index).find(is_twin) {
                 _ if source.is_system() => source.part.name.clone(),
                 Some(twin) => parts[twin].name.clone(),
                 None => {
@@ -194,22 +190,23 @@ impl Packer<'_> {
     fn part(&mut self, source: &Source, folder: &str, music: Option<Blob>) -> Result<String> {
         if let (Content::Video(video), true) = (&source.part.content, self.recipe.keep_video) {
             if let Some(clip) = &source.part.audio {
-                self.note(
-                    Error::new("a video that is kept has no place for it"),
-                    clip,
-                    "it is left out",
-                );
+                let fault = Error::new("a video that is kept has no place for it");
+                self.note(fault, clip, "it is left out");
             }
             return self.kept_video(video, folder);
         }
         let keeps_own_sound = self.recipe.music.is_none();
         let clip = match (music, source.part.audio.as_ref().filter(|_| keeps_own_sound)) {
-            (Some(music), _) => Some(self.music(&music)?),
+            (Some(music), _) => {
+                let (clip, warnings) = self.for_android(&music)?;
+                warnings.iter().for_each(|warning| log::warn!("{warning}"));
+                Some(clip)
+            }
             (None, clip) => clip.and_then(|clip| self.own_clip(clip)),
         };
-        let track = frames::write(self, source, folder, source.has_track && keeps_own_sound)?;
+        let track = frames::write(self, source, folder)?;
         if let Some(clip) = clip.or(track.map(Clip::Made)) {
-            self.store(clip, folder)?;
+            self.archive.add_clip(&format!("{folder}/audio.wav"), clip)?;
         }
         Ok(folder.into())
     }
@@ -264,4 +261,8 @@ fn play_once(part: &Part, size: Option<Size>, sound: bool) -> Result<Offline> {
 /// `dynamic_colors` names a folder, so the part in which colours change cannot share one.
 fn changes_colours(part: &Part) -> bool {
     part.colours.is_some_and(|it| matches!(it.transition, Transition::During { .. }))
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }

@@ -3,11 +3,10 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::play_once;
+use super::{has_extension, play_once};
 use crate::base::error::{Error, Result};
 use crate::formats::animation::{self, Content, DEFAULT_FPS, LoadOptions};
 use crate::formats::image;
-use crate::tools::has_extension;
 use crate::tools::output::{Inputs, Staged};
 
 /// Returns a line for each file written.
@@ -16,10 +15,8 @@ pub fn write(videos: &[PathBuf], out: Option<&Path>) -> Result<Vec<String>> {
         let error = Error::new("a poster is one PNG of one video").in_file(out.display());
         return Err(error.remedy("leave out --out, to write it beside each video"));
     }
-    videos
-        .iter()
-        .map(|video| write_one(video, out.unwrap_or(&video.with_extension("png"))))
-        .collect()
+    let write = |video: &PathBuf| write_one(video, out.unwrap_or(&video.with_extension("png")));
+    videos.iter().map(write).collect()
 }
 
 fn write_one(video: &Path, out: &Path) -> Result<String> {

@@ -3,21 +3,21 @@
 use std::num::NonZero;
 
 use super::Packer;
-use super::input::Source;
+use super::input::{Source, Ticker};
 use crate::base::error::Result;
 use crate::base::geometry::Rect;
 use crate::base::picture::{Bitmap, Pixel};
 use crate::formats::animation;
 use crate::formats::image::{self, Format};
-use crate::tools::{Ticker, crop, difference};
+use crate::tools::{crop, difference};
 
 pub enum Picture {
     File(Vec<u8>),
     Pixels(Bitmap),
 }
 
-pub struct Writer<'a, 'b> {
-    pub packer: &'a mut Packer<'b>,
+pub struct Writer<'a> {
+    pub packer: &'a mut Packer,
     source: &'a Source,
     folder: &'a str,
     /// The background, if frames are to be cropped to what differs from it.
@@ -35,13 +35,8 @@ struct Job {
     ticks: u64,
 }
 
-impl<'a, 'b> Writer<'a, 'b> {
-    pub fn new(
-        packer: &'a mut Packer<'b>,
-        source: &'a Source,
-        folder: &'a str,
-        trim: bool,
-    ) -> Self {
+impl<'a> Writer<'a> {
+    pub fn new(packer: &'a mut Packer, source: &'a Source, folder: &'a str, trim: bool) -> Self {
         Self {
             ticker: source.ticker(packer.fps),
             packer,
@@ -52,10 +47,6 @@ impl<'a, 'b> Writer<'a, 'b> {
             batch: Vec::new(),
             places: Vec::new(),
         }
-    }
-
-    pub fn canvas(&self) -> Rect {
-        self.packer.canvas.into()
     }
 
     /// `end` is the second at which the player would take the picture down.
@@ -90,7 +81,8 @@ impl<'a, 'b> Writer<'a, 'b> {
 
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
-        if self.trim_to.is_none() && self.places.iter().all(|place| *place == self.canvas()) {
+        let canvas = Rect::from(self.packer.canvas);
+        if self.trim_to.is_none() && self.places.iter().all(|place| *place == canvas) {
             return Ok(());
         }
         let lines: String = self.places.iter().map(|it| animation::trim_line(*it) + "\n").collect();

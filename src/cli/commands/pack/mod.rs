@@ -3,7 +3,6 @@
 mod media;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::ArgGroup;
 
@@ -71,32 +70,20 @@ fn rate(text: &str) -> Result<f64, String> {
     rate.ok_or(format!("expected a rate from 1 to {MAX_FPS}, such as 30, 29.97 or 30000/1001"))
 }
 
-pub fn run(args: &Args, places: &Places) -> Result<ExitCode> {
+pub fn run(args: Args, places: &Places) -> Result<()> {
     // SAFETY: no thread has been started yet.
     unsafe { crate::video::skip_registry() };
     super::exit_at_once(pack(args, places))
 }
 
-fn pack(args: &Args, places: &Places) -> Result<()> {
-    let report = match &args.out {
-        Some(out) if !args.poster => pack::zip(&args.recipe(places), out)?,
-        out => pack::poster(&args.media.plain, out.as_deref())?,
+fn pack(args: Args, places: &Places) -> Result<()> {
+    let Args { media, out, size, fps, background, music, trim, keep_video, poster } = args;
+    let (inputs, root) = (media.inputs, places.root.clone());
+    let recipe = Recipe { inputs, root, size, fps, background, music, trim, keep_video };
+    let report = match out {
+        Some(out) if !poster => pack::zip(recipe, &out)?,
+        out => pack::poster(&media.plain, out.as_deref())?,
     };
     let lines = report.iter().map(|line| format!("{}\n", Printable(line)));
     super::print(&lines.collect::<String>())
-}
-
-impl Args {
-    fn recipe(&self, places: &Places) -> Recipe {
-        Recipe {
-            inputs: self.media.inputs.clone(),
-            root: places.root.clone(),
-            size: self.size,
-            fps: self.fps,
-            background: self.background,
-            music: self.music.clone(),
-            trim: self.trim,
-            keep_video: self.keep_video,
-        }
-    }
 }
