@@ -2,7 +2,7 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
-use std::fs::File;
+use std::fs::{self, File};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::rc::Rc;
 
@@ -12,6 +12,7 @@ use drm::{ClientCapability, Device as _};
 use super::habits::Habits;
 use super::properties::Properties;
 use crate::base::error::{Context, Result};
+use crate::display::Role;
 
 pub struct Card {
     file: File,
@@ -52,13 +53,24 @@ impl Card {
     }
 
     pub fn driver(&self) -> String {
-        self.get_driver()
-            .map(|driver| driver.name().to_string_lossy().into_owned())
-            .unwrap_or_default()
+        let Ok(driver) = self.get_driver() else { return String::new() };
+        driver.name().to_string_lossy().into_owned()
     }
 
     pub fn habits(&self) -> Habits {
         *self.habits.get_or_init(|| Habits::of(&self.driver()))
+    }
+
+    /// Tells the firmware's framebuffer from a card, and a card that replaces it from one that does not.
+    pub(super) fn role(&self) -> Role {
+        let bus = || {
+            let node = rustix::fs::fstat(self).ok()?.st_rdev;
+            let (major, minor) = (rustix::fs::major(node), rustix::fs::minor(node));
+            let link =
+                fs::read_link(format!("/sys/dev/char/{major}:{minor}/device/subsystem")).ok()?;
+            Some(link.file_name()?.to_str()?.to_owned())
+        };
+        role_of(&self.driver(), &bus().unwrap_or_default())
     }
 
     pub fn properties(&self, object: impl ResourceHandle) -> Properties {
@@ -87,5 +99,25 @@ impl Card {
 impl From<Card> for OwnedFd {
     fn from(card: Card) -> Self {
         card.file.into()
+    }
+}
+
+fn role_of(driver: &str, bus: &str) -> Role {
+    match (driver, bus) {
+        ("simpledrm" | "efidrm" | "vesadrm" | "ofdrm" | "corebootdrm", _) => Role::Firmware,
+        (_, "usb" | "spi" | "i2c") => Role::Accessory,
+        _ => Role::Main,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_panel_on_a_serial_bus_does_not_replace_the_firmwares_screen() {
+        let cards = [("simpledrm", "platform"), ("imx-drm", "platform"), ("ili9341", "spi")];
+        let roles = cards.map(|(driver, bus)| role_of(driver, bus));
+        assert_eq!(roles, [Role::Firmware, Role::Main, Role::Accessory]);
     }
 }

@@ -32,9 +32,8 @@ pub fn wanted<'a>(all: &'a [connector::Info], name: Option<&str>) -> Vec<&'a con
             .filter(|it| it.state() == state && !it.modes().is_empty() && is_named(it))
             .collect()
     };
-    Some(in_state(State::Connected))
-        .filter(|it| !it.is_empty())
-        .unwrap_or_else(|| in_state(State::Unknown))
+    let connected = in_state(State::Connected);
+    if connected.is_empty() { in_state(State::Unknown) } else { connected }
 }
 
 pub fn nothing_connected(all: &[connector::Info], wanted: Option<&str>) -> Error {

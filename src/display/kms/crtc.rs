@@ -11,12 +11,14 @@ use drm::control::{Mode, connector, crtc, plane};
 
 use super::card::Card;
 use super::connectors::{self, LINK_IS_GOOD};
-use super::framebuffer::{Framebuffer, RowLayout};
+use super::dumb::RgbDumb;
+use super::framebuffer::{Framebuffer, Imports, RowLayout};
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::properties::Properties;
 use crate::base::frame::VideoFrame;
 use crate::base::geometry::{Rect, Size};
+use crate::render::cpu::Format;
 
 /// A driver that loses an event must not stop the animation.
 const FLIP_TIMEOUT: Duration = Duration::from_secs(1);
@@ -64,6 +66,9 @@ pub struct Crtc {
     replaced: Option<Commit>,
     /// Set while a flip is pending.
     pub flip_deadline: Option<Instant>,
+    /// That of drawn pictures. It is settled with the first buffer.
+    rgb_format: Option<Format>,
+    pub imports: Imports,
 }
 
 impl Crtc {
@@ -102,6 +107,8 @@ impl Crtc {
             current: Commit::default(),
             replaced: None,
             flip_deadline: None,
+            rgb_format: None,
+            imports: Imports::default(),
         }
     }
 
@@ -115,6 +122,34 @@ impl Crtc {
 
     pub fn is_atomic(&self) -> bool {
         self.card.is_atomic && self.primary.is_some()
+    }
+
+    pub fn rgb_format(&mut self) -> io::Result<Format> {
+        self.rgb_format.map_or_else(|| self.allocate_rgb().map(|buffer| buffer.format), Ok)
+    }
+
+    /// Takes the best format that the primary plane is wired for. Some controllers blank the panel
+    /// to change it, and there a lesser one that needs no mode set is better.
+    pub fn allocate_rgb(&mut self) -> io::Result<RgbDumb> {
+        let allocate = |format| RgbDumb::new(&self.card, self.size(), format);
+        if let Some(format) = self.rgb_format {
+            return allocate(format);
+        }
+        let listed = self.primary().map(|(_, plane)| plane.info.formats()).unwrap_or_default();
+        let is_listed = |format: &Format| listed.contains(&format.pixel_format().fourcc);
+        let formats: Vec<_> = Format::ALL.into_iter().filter(is_listed).collect();
+        let tested = |format: &Format| {
+            let buffer = allocate(*format).ok()?;
+            self.accepts(&self.plain(&buffer.framebuffer)).then_some(buffer)
+        };
+        let has_choice = formats.len() > 1 && self.is_atomic();
+        let accepted = if has_choice { formats.iter().find_map(tested) } else { None };
+        let buffer = match accepted {
+            Some(buffer) => buffer,
+            None => allocate(*formats.first().unwrap_or(&Format::Xrgb8888))?,
+        };
+        self.rgb_format = Some(buffer.format);
+        Ok(buffer)
     }
 
     /// One framebuffer of the screen's size, on the primary plane.

@@ -16,28 +16,23 @@ use crate::render::cpu::{Format, Target};
 
 pub const ARGB8888: PixelFormat = PixelFormat::linear(*b"AR24");
 
-struct Dumb {
-    framebuffer: Rc<Framebuffer>,
+pub struct Dumb<F> {
+    pub framebuffer: Rc<Framebuffer>,
+    /// How the processor writes it.
+    pub format: F,
     /// Kept for good, since mapping it anew would fault every page in for every picture.
     mapping: DumbMapping<'static>,
     planes: Vec<Storage>,
 }
 
-pub struct RgbDumb {
-    dumb: Dumb,
-    pub format: Format,
-}
+pub type RgbDumb = Dumb<Format>;
+pub type YuvDumb = Dumb<Layout>;
 
-pub struct YuvDumb {
-    dumb: Dumb,
-    layout: Layout,
-}
-
-impl Dumb {
+impl<F> Dumb<F> {
     /// Allocates `room` at `bits` a pixel. `divide` lays planes out, given the first one's storage.
-    fn new(
+    fn allocate(
         card: &Rc<Card>,
-        (size, format): (Size, PixelFormat),
+        (size, format, shown): (Size, F, PixelFormat),
         (room, bits): (Size, u32),
         divide: impl FnOnce(Storage) -> Vec<Storage>,
     ) -> io::Result<Self> {
@@ -47,7 +42,7 @@ impl Dumb {
             owner.create_dumb_buffer((room.width, room.height), DrmFourcc::R8, bits)?;
         let planes =
             divide(Storage { buffer: buffer.handle().into(), offset: 0, stride: buffer.pitch() });
-        let framebuffer = Framebuffer::new(card, size, format, &planes);
+        let framebuffer = Framebuffer::new(card, size, shown, &planes);
         // SAFETY: the lifetime only ties the mapping to the buffer's handle, and the kernel keeps
         // the memory for as long as it is mapped.
         let mapping = owner.map_dumb_buffer(&mut buffer).map(|mapping| unsafe {
@@ -55,7 +50,7 @@ impl Dumb {
         });
         // The framebuffer and the mapping each hold the memory now.
         owner.destroy_dumb_buffer(buffer)?;
-        Ok(Self { framebuffer: Rc::new(framebuffer?), mapping: mapping?, planes })
+        Ok(Self { framebuffer: Rc::new(framebuffer?), format, mapping: mapping?, planes })
     }
 }
 
@@ -76,18 +71,14 @@ impl RgbDumb {
         shown: PixelFormat,
     ) -> io::Result<Self> {
         let bits = 8 * format.bytes_per_pixel() as u32;
-        Ok(Self { dumb: Dumb::new(card, (size, shown), (size, bits), |only| vec![only])?, format })
-    }
-
-    pub fn framebuffer(&self) -> &Rc<Framebuffer> {
-        &self.dumb.framebuffer
+        Self::allocate(card, (size, format, shown), (size, bits), |only| vec![only])
     }
 }
 
 impl Memory for RgbDumb {
     fn target(&mut self, _: Size) -> Target<'_> {
-        let stride = self.dumb.planes[0].stride as usize;
-        Target { bytes: &mut self.dumb.mapping, stride, format: self.format }
+        let stride = self.planes[0].stride as usize;
+        Target { bytes: &mut self.mapping, stride, format: self.format }
     }
 }
 
@@ -96,7 +87,7 @@ impl YuvDumb {
     pub fn new(card: &Rc<Card>, size: Size, layout: Layout) -> io::Result<Self> {
         /// Half of it is still a whole burst of any controller.
         const ALIGNMENT: u32 = 128;
-        let format = layout.format().ok_or(io::ErrorKind::InvalidInput)?;
+        let shown = layout.format().ok_or(io::ErrorKind::InvalidInput)?;
         let indices = 0..if layout == Layout::Nv12 { 2 } else { 3 };
         let padded =
             |width| indices.clone().map(move |it| layout.plane_size(it, Size { width, ..size }));
@@ -110,22 +101,18 @@ impl YuvDumb {
             padded(first.stride).scan(0, place).collect()
         };
         let room = (Size::new(width, rows as u32), 8);
-        Ok(Self { dumb: Dumb::new(card, (size, format), room, divide)?, layout })
-    }
-
-    pub fn framebuffer(&self) -> &Rc<Framebuffer> {
-        &self.dumb.framebuffer
+        Self::allocate(card, (size, layout, shown), room, divide)
     }
 
     /// Takes a frame of its size: in its own layout, or in planar 4:2:0 if that is NV12.
     pub fn copy_from(&mut self, source: &[PixelPlane<'_>]) {
-        let Dumb { framebuffer, mapping, planes } = &mut self.dumb;
+        let Self { framebuffer, format: layout, mapping, planes } = self;
         for (index, storage) in planes.iter().enumerate() {
-            let Size { width, height } = self.layout.plane_size(index, framebuffer.size);
+            let Size { width, height } = layout.plane_size(index, framebuffer.size);
             let memory = mapping.get_mut(storage.offset as usize..).unwrap_or_default();
             let rows = memory.chunks_mut(storage.stride as usize).take(height as usize);
             let rows = rows.filter_map(|row| row.get_mut(..width as usize));
-            match (self.layout, index, source.get(index..).unwrap_or_default()) {
+            match (*layout, index, source.get(index..).unwrap_or_default()) {
                 (Layout::Nv12, 1, [blue, red]) => {
                     for (row, (blue, red)) in rows.zip(blue.rows().zip(red.rows())) {
                         let pairs = row.as_chunks_mut().0.iter_mut().zip(blue.iter().zip(red));

@@ -10,7 +10,7 @@ use drm::control::{Device, FbCmd2Flags, crtc, framebuffer};
 use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::card::Card;
-use crate::base::frame::{DmaBuf, PixelFormat};
+use crate::base::frame::{DmaBuf, DmaPlane, PixelFormat};
 use crate::base::geometry::Size;
 
 /// Dropping one that is on screen turns its plane off.
@@ -25,14 +25,10 @@ pub struct Framebuffer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RowLayout {
     fourcc: u32,
-    pitch: u32,
+    pub pitch: u32,
 }
 
 impl RowLayout {
-    pub fn is_longer_than(self, bytes: usize) -> bool {
-        self.pitch as usize > bytes
-    }
-
     /// Of what a CRTC shows now, whoever has put it there.
     pub fn shown_by(card: &Card, crtc: crtc::Handle) -> Option<Self> {
         let shown = card.get_crtc(crtc).ok()?.framebuffer()?;
@@ -90,13 +86,9 @@ impl Framebuffer {
 
     fn import(card: &Rc<Card>, buffer: &DmaBuf) -> io::Result<Self> {
         let (mut handles, mut planes) = (Vec::new(), Vec::new());
-        let imported = buffer.planes.iter().try_for_each(|plane| {
-            let handle = card.buffers().prime_fd_to_buffer(plane.fd.as_fd())?;
-            planes.push(Storage {
-                buffer: handle.into(),
-                offset: plane.offset,
-                stride: plane.stride,
-            });
+        let imported = buffer.planes.iter().try_for_each(|&DmaPlane { ref fd, offset, stride }| {
+            let handle = card.buffers().prime_fd_to_buffer(fd.as_fd())?;
+            planes.push(Storage { buffer: handle.into(), offset, stride });
             handles.extend((!handles.contains(&handle)).then_some(handle));
             Ok(())
         });

@@ -2,6 +2,7 @@
 
 mod assign;
 pub mod card;
+mod configuration;
 pub mod connectors;
 mod crtc;
 mod dumb;
@@ -13,10 +14,7 @@ mod placement;
 mod plane;
 mod plane_renderer;
 mod properties;
-mod refusal;
-mod rgb_format;
 mod rgb_layer;
-mod role;
 
 use std::cell::OnceCell;
 use std::io::ErrorKind;
@@ -174,7 +172,7 @@ impl Kms {
     /// An import pins a decoder's memory, which the next decoder or a successor may need.
     fn release_unused(&mut self) {
         for output in &mut self.outputs {
-            output.imports.release_unused();
+            output.crtc.imports.release_unused();
         }
         self.gl.release_unused();
     }
@@ -276,7 +274,7 @@ impl Display for Kms {
     }
 
     fn role(&self) -> Role {
-        *self.role.get_or_init(|| role::of(&self.card))
+        *self.role.get_or_init(|| self.card.role())
     }
 
     fn get_ready(&mut self, may_be_video: bool) {

@@ -2,9 +2,7 @@
 
 use super::crtc::{Commit, Crtc};
 use super::dumb::RgbDumb;
-use super::framebuffer::Imports;
-use super::plane_renderer::{PlaneRenderer, Screen};
-use super::rgb_format::RgbFormat;
+use super::plane_renderer::PlaneRenderer;
 use super::{connectors, plane};
 use crate::base::error::{Context, Error, Result};
 use crate::base::frame::{Layout, OutputCaps};
@@ -21,8 +19,6 @@ pub struct Output {
     /// Dropped first, while its framebuffer still exists.
     pub crtc: Crtc,
     panel: Rotation,
-    rgb: RgbFormat,
-    pub imports: Imports,
     /// `None` if `--renderer` names another.
     planes: Option<PlaneRenderer>,
     /// The last scene, if planes show it.
@@ -38,8 +34,6 @@ impl Output {
         Self {
             panel: connectors::panel_rotation(&crtc.connector_properties),
             crtc,
-            rgb: RgbFormat::default(),
-            imports: Imports::default(),
             planes: uses_planes.then_some(PlaneRenderer::new(is_asked_for)),
             on_planes: None,
             swapchain: None,
@@ -50,7 +44,7 @@ impl Output {
     /// A failure is left for the picture itself to meet.
     pub fn get_ready(&mut self, may_be_video: bool) {
         if !may_be_video || !self.has_video_planes() {
-            self.dumb.reserve(screen_buffer(&mut self.rgb, &self.crtc), self.crtc.size());
+            self.dumb.reserve(screen_buffer(&mut self.crtc), self.crtc.size());
         }
     }
 
@@ -80,9 +74,8 @@ impl Output {
             }
             return self.draw(gl, scene);
         }
-        let screen =
-            Screen { crtc: &mut self.crtc, imports: &mut self.imports, rgb: &mut self.rgb };
-        let is_on_planes = self.planes.as_mut().is_some_and(|planes| planes.show(screen, &scene));
+        let is_on_planes =
+            self.planes.as_mut().is_some_and(|planes| planes.show(&mut self.crtc, &scene));
         // Only GL can fade a tiled frame, or draw it for a successor, and it is slow to start.
         if let Some(frame) = scene.frame()
             && (!is_on_planes || frame.encoding().layout == Layout::Opaque)
@@ -125,9 +118,9 @@ impl Output {
             return Ok(None);
         }
         self.swapchain = None;
-        let allocate = || screen_buffer(&mut self.rgb, &self.crtc);
+        let allocate = || screen_buffer(&mut self.crtc);
         if let Some((buffer, damage)) = self.dumb.draw(scene, allocate)? {
-            let commit = Commit { damage: Some(damage), ..self.crtc.plain(buffer.framebuffer()) };
+            let commit = Commit { damage: Some(damage), ..self.crtc.plain(&buffer.framebuffer) };
             self.crtc.present(commit).context("cannot show a picture")?;
         }
         self.on_planes = None;
@@ -138,30 +131,29 @@ impl Output {
         let diagnose = |error| diagnose(error, scene.size);
         gl.try_draw(scene, |gl| {
             let attempt = "the card does not scan out what GL draws";
-            let format = self.rgb.get(&self.crtc).context(attempt)?;
+            let format = self.crtc.rgb_format().context(attempt)?;
             let swapchain = match &mut self.swapchain {
                 Some(swapchain) => swapchain,
                 none => none.insert(Swapchain::new(gl, scene.size, format).map_err(diagnose)?),
             };
             let drawn = swapchain.draw(gl, scene).map_err(diagnose)?;
-            let framebuffer = self.imports.get(&self.crtc.card, &drawn).context(attempt)?;
+            let framebuffer = self.crtc.imports.get(&self.crtc.card, &drawn).context(attempt)?;
             let commit = Commit { _frame: scene.frame().cloned(), ..self.crtc.plain(&framebuffer) };
             // A mode set for padded rows would shear the picture of a successor that only flips.
             let row = scene.size.width as usize * format.bytes_per_pixel();
-            if framebuffer.rows.is_longer_than(row) && self.crtc.would_garble(&commit) {
+            if framebuffer.rows.pitch as usize > row && self.crtc.would_garble(&commit) {
                 let cause = "the cpu renderer draws, as the card cannot change to GL's padded rows";
-                return Err(
-                    Error::new(cause).remedy("use a --mode whose width is a multiple of 16")
-                );
+                let remedy = "use a --mode whose width is a multiple of 16";
+                return Err(Error::new(cause).remedy(remedy));
             }
             self.crtc.present(commit).context(attempt)
         })
     }
 }
 
-fn screen_buffer(rgb: &mut RgbFormat, crtc: &Crtc) -> Result<RgbDumb> {
+fn screen_buffer(crtc: &mut Crtc) -> Result<RgbDumb> {
     let size = crtc.size();
-    let buffer = rgb.allocate(crtc).context(format_args!("cannot get a buffer of {size}"));
+    let buffer = crtc.allocate_rgb().context(format_args!("cannot get a buffer of {size}"));
     buffer.map_err(|error| diagnose(error, size))
 }
 

@@ -77,7 +77,6 @@ fn rotation(Orientation { transpose, mirror_x, mirror_y }: Orientation) -> u64 {
 
 #[cfg(test)]
 mod tests {
-
     use super::*;
     use crate::base::geometry::Rotation;
     use crate::base::picture::{BLACK, Bitmap};

@@ -1,7 +1,6 @@
 //! A hardware plane: what it takes, and the properties that put a picture on it.
 
 use std::cell::OnceCell;
-use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use drm::control::atomic::AtomicModeReq;
@@ -34,15 +33,14 @@ impl Plane {
     /// Those that the CRTC can use.
     pub fn list(card: &Rc<Card>, resources: &ResourceHandles, crtc: crtc::Handle) -> Vec<Self> {
         let handles = card.plane_handles().into_iter().flatten();
-        let all = handles.filter_map(|handle| card.get_plane(handle).ok());
-        all.filter(|info| resources.filter_crtcs(info.possible_crtcs()).contains(&crtc))
-            .map(|info| Self {
-                card: card.clone(),
-                info,
-                properties: OnceCell::new(),
-                formats: OnceCell::new(),
-            })
-            .collect()
+        let mut planes = Vec::new();
+        for info in handles.filter_map(|handle| card.get_plane(handle).ok()) {
+            if resources.filter_crtcs(info.possible_crtcs()).contains(&crtc) {
+                let (properties, formats) = Default::default();
+                planes.push(Self { card: card.clone(), info, properties, formats });
+            }
+        }
+        planes
     }
 
     pub fn properties(&self) -> &Properties {
@@ -67,10 +65,6 @@ impl Plane {
             let listed = listed.filter(|formats| !formats.is_empty());
             listed.unwrap_or_else(|| self.info.formats().iter().map(linear).collect())
         })
-    }
-
-    pub fn zpos(&self) -> Option<RangeInclusive<u64>> {
-        self.properties().range("zpos")
     }
 
     pub fn can_turn(&self) -> bool {
@@ -104,7 +98,7 @@ impl Plane {
         properties.set(request, "alpha", u16::MAX);
         let blend = properties.value_of_choice("pixel blend mode", "Pre-multiplied");
         properties.set_or_restore(request, "pixel blend mode", blend);
-        self.set_stacking_and_colours(request, placement.zpos, placement.colours);
+        self.set_stacking_and_colours(request, Some(placement));
     }
 
     /// Leaves it as a successor expects to find it.
@@ -112,20 +106,16 @@ impl Plane {
         self.properties().set(request, "FB_ID", 0u32);
         self.properties().set(request, "CRTC_ID", 0u32);
         self.properties().set(request, "rotation", ROTATE_0);
-        self.set_stacking_and_colours(request, None, None);
+        self.set_stacking_and_colours(request, None);
     }
 
-    fn set_stacking_and_colours(
-        &self,
-        request: &mut AtomicModeReq,
-        zpos: Option<u64>,
-        colours: Option<Colours>,
-    ) {
+    fn set_stacking_and_colours(&self, request: &mut AtomicModeReq, wanted: Option<&Placement>) {
         let properties = self.properties();
-        properties.set_or_restore(request, "zpos", zpos);
+        properties.set_or_restore(request, "zpos", wanted.and_then(|wanted| wanted.zpos));
         for (index, name) in COLOUR_PROPERTIES.into_iter().enumerate() {
-            let value =
-                colours.and_then(|it| properties.value_of_choice(name, choices(it)[index].1));
+            let value = wanted.and_then(|wanted| {
+                properties.value_of_choice(name, choices(wanted.colours?)[index].1)
+            });
             properties.set_or_restore(request, name, value);
         }
     }

@@ -7,20 +7,19 @@ use log::{Level, debug, log};
 
 use super::assign::{self, Needs, Offer, Role, Slot};
 use super::card::Card;
+use super::configuration::{Configuration, Obstacle};
 use super::crtc::{Commit, Crtc};
 use super::dumb::{ARGB8888, RgbDumb, YuvDumb};
-use super::framebuffer::{Framebuffer, Imports};
-use super::placement::{Colours, Placement, ROTATE_0};
+use super::framebuffer::Framebuffer;
+use super::placement::{Placement, ROTATE_0};
 use super::plane::{self, Plane, PlaneState};
-use super::refusal::{Obstacle, Refused};
-use super::rgb_format::RgbFormat;
 use super::rgb_layer::RgbLayer;
 use crate::base::error::Error;
-use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
+use crate::base::frame::{Layout, PixelFormat, VideoFrame};
 use crate::base::geometry::Rect;
 use crate::base::logging::RENDERER_FALLBACK;
-use crate::base::picture::{BLACK, Pixel};
-use crate::render::scene::{Scene, changed_labels};
+use crate::base::picture::BLACK;
+use crate::render::scene::Scene;
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it
 /// has happened this often.
@@ -43,19 +42,6 @@ enum Verdict {
     Accepted(Configuration, Box<Plan>),
 }
 
-/// All that a test commit depends on.
-#[derive(Clone, PartialEq)]
-struct Configuration {
-    encoding: Encoding,
-    /// A DMA-BUF's format and strides.
-    imported: Option<(PixelFormat, Vec<u32>)>,
-    video: Placement,
-    background: Pixel,
-    /// Where a plane for the text goes.
-    text: Rect,
-    text_covers_video: bool,
-}
-
 /// A configuration that the card takes, with its buffers.
 struct Plan {
     slots: Vec<Slot>,
@@ -64,15 +50,7 @@ struct Plan {
     copied_as: Option<Layout>,
     copies: Vec<YuvDumb>,
     backdrop: Option<(Role, RgbLayer)>,
-    text_area: Rect,
-    text: Option<RgbLayer>,
-}
-
-/// What a screen lends to this renderer.
-pub struct Screen<'a> {
-    pub crtc: &'a mut Crtc,
-    pub imports: &'a mut Imports,
-    pub rgb: &'a mut RgbFormat,
+    text: RgbLayer,
 }
 
 impl PlaneRenderer {
@@ -81,7 +59,7 @@ impl PlaneRenderer {
     }
 
     /// Returns false, with nothing changed on screen, for a scene that another renderer must draw.
-    pub fn show(&mut self, mut screen: Screen<'_>, scene: &Scene) -> bool {
+    pub fn show(&mut self, crtc: &mut Crtc, scene: &Scene) -> bool {
         let frame =
             scene.frame().filter(|frame| frame.encoding().layout.is_yuv() && scene.fade == 0);
         let Some(frame) = frame else {
@@ -98,7 +76,7 @@ impl PlaneRenderer {
         }
         if let Verdict::Accepted(known, plan) = &mut self.verdict
             && *known == wanted
-            && plan.present(&mut screen, scene)
+            && plan.present(crtc, scene)
         {
             return true;
         }
@@ -106,17 +84,17 @@ impl PlaneRenderer {
             Verdict::Accepted(known, plan) if known.differs_only_in_text(&wanted) => Some(*plan),
             _ => None,
         };
-        let mut plan = match self.negotiate(&mut screen, scene, &wanted, outgrown) {
+        let mut plan = match self.negotiate(crtc, scene, &wanted, outgrown) {
             Ok(plan) => plan,
             Err(obstacle) => {
-                self.refuse(screen.crtc, scene, wanted, obstacle);
+                self.refuse(crtc, scene, wanted, obstacle);
                 return false;
             }
         };
-        if !plan.present(&mut screen, scene) {
+        if !plan.present(crtc, scene) {
             self.failures += 1;
             if self.failures >= MOST_FAILURES {
-                self.refuse(screen.crtc, scene, wanted, Obstacle::Card);
+                self.refuse(crtc, scene, wanted, Obstacle::Card);
             }
             return false;
         }
@@ -141,30 +119,28 @@ impl PlaneRenderer {
     /// that still suit the video.
     fn negotiate(
         &self,
-        screen: &mut Screen<'_>,
+        crtc: &mut Crtc,
         scene: &Scene,
         wanted: &Configuration,
         mut outgrown: Option<Plan>,
     ) -> Result<Plan, Obstacle> {
         let mut obstacle = Obstacle::Card;
+        let placements = [Some(wanted.video), wanted.video.mirrored_instead()];
         for (copied_as, format) in wanted.plane_formats() {
             let kept = outgrown.take_if(|old| old.copied_as == copied_as);
             let (copies, backdrop) = kept.map(|old| (old.copies, old.backdrop)).unwrap_or_default();
-            let (slots, video, text_area) = (Vec::new(), wanted.video, wanted.text);
-            let mut plan =
-                Plan { slots, video, copied_as, copies, backdrop, text_area, text: None };
-            for slots in self.stacks(screen.crtc, wanted, format) {
+            let (video, text) = (wanted.video, RgbLayer::new(wanted.text, None));
+            let mut plan = Plan { slots: Vec::new(), video, copied_as, copies, backdrop, text };
+            for slots in self.stacks(crtc, wanted, format) {
                 plan.backdrop.take_if(|(role, _)| slots.iter().all(|slot| slot.role != *role));
                 plan.slots = slots;
-                for video in
-                    [Some(wanted.video), wanted.video.mirrored_instead()].into_iter().flatten()
-                {
+                for video in placements.into_iter().flatten() {
                     plan.video = video;
-                    let commit = plan.commit(screen, scene, false);
+                    let commit = plan.commit(crtc, scene, false);
                     if commit.is_none() && copied_as.is_some() {
                         obstacle = Obstacle::NoBuffer;
                     }
-                    if commit.is_some_and(|commit| screen.crtc.accepts(&commit)) {
+                    if commit.is_some_and(|commit| crtc.accepts(&commit)) {
                         let how = if copied_as.is_some() { "copied" } else { "uncopied" };
                         debug!("frames go {how} as {format} to {:?}", plan.slots);
                         return Ok(plan);
@@ -190,7 +166,7 @@ impl PlaneRenderer {
                 && (needs.is_upright || plane.can_turn())
                 && (self.is_asked_for || plane.can_show(wanted.colours())),
             takes_alpha: plane.formats().contains(&ARGB8888),
-            zpos: plane.zpos(),
+            zpos: plane.properties().range("zpos"),
         };
         let is_ours =
             |plane: &Plane| plane.is(PlaneType::Overlay) && plane.is_free_for(crtc.route.crtc);
@@ -200,16 +176,9 @@ impl PlaneRenderer {
 
     /// A card with no planes for video is as it should be, and only a refusal is worth a warning.
     fn refuse(&mut self, crtc: &Crtc, scene: &Scene, wanted: Configuration, obstacle: Obstacle) {
-        let refused = Refused {
-            obstacle,
-            formats: &Vec::from_iter(wanted.plane_formats().map(|(_, format)| format)),
-            size: wanted.encoding.size,
-            scaled: scene.main.scaled_size(),
-            video: wanted.video,
-            colours: Some(wanted.colours()).filter(|_| !self.is_asked_for),
-            has_text: !wanted.text.is_empty(),
-        };
-        let error = refused.explain(crtc);
+        let (cause, remedy) = wanted.why_refused(crtc, scene, obstacle, self.is_asked_for);
+        let error = Error::new(format_args!("the video is drawn, not put on a plane, as {cause}"))
+            .remedy(remedy);
         self.verdict = Verdict::Refused(wanted);
         if self.is_asked_for || (crtc.is_atomic() && plane::suit_video(&crtc.planes)) {
             self.warn(error);
@@ -224,83 +193,35 @@ impl PlaneRenderer {
     }
 }
 
-impl Configuration {
-    fn of(scene: &Scene, frame: &dyn VideoFrame, text_before: Rect) -> Self {
-        let is_on_video = |place: Rect| !place.intersection(scene.main.place).is_empty();
-        let strides = |buffer: &DmaBuf| buffer.planes.iter().map(|plane| plane.stride).collect();
-        let mut wanted = Self {
-            encoding: frame.encoding(),
-            imported: frame.dma_buf().map(|buffer| (buffer.format, strides(buffer))),
-            video: Placement::of(&scene.main, scene.size),
-            background: scene.background,
-            text: text_area(scene, text_before),
-            text_covers_video: scene.labels.iter().any(|label| is_on_video(label.place)),
-        };
-        wanted.video.colours = Some(wanted.colours());
-        wanted
-    }
-
-    /// The formats that it could go to a plane in, the best first, each with the layout of its copy.
-    fn plane_formats(&self) -> impl Iterator<Item = (Option<Layout>, PixelFormat)> {
-        let layout = self.encoding.layout;
-        let imported = self.imported.as_ref().map(|(format, _)| (None, *format));
-        let copies = [Some(layout), (layout == Layout::Yuv420).then_some(Layout::Nv12)];
-        let copies = copies.into_iter().filter_map(|layout| Some((layout, layout?.format()?)));
-        imported.into_iter().chain(copies)
-    }
-
-    fn differs_only_in_text(&self, other: &Self) -> bool {
-        let Self { text, text_covers_video, .. } = *other;
-        self != other && Self { text, text_covers_video, ..self.clone() } == *other
-    }
-
-    fn colours(&self) -> Colours {
-        Colours { matrix: self.encoding.matrix, full_range: self.encoding.full_range }
-    }
-}
-
-/// Whole eighths of the screen, and no less than `before` while there is text. So a change of text
-/// seldom needs a test commit and new buffers, and yet the plane is not as large as the screen.
-fn text_area(scene: &Scene, before: Rect) -> Rect {
-    let text = changed_labels(&[], &scene.labels).intersection(scene.size.into());
-    if text.is_empty() {
-        return text;
-    }
-    let outwards = |start: i32, end: i32, side: u32| {
-        let step = side.div_ceil(8).next_multiple_of(8) as i32;
-        (start / step * step, (end + step - 1) / step * step)
-    };
-    let (left, right) = outwards(text.x, text.right(), scene.size.width);
-    let (top, bottom) = outwards(text.y, text.bottom(), scene.size.height);
-    Rect::from_edges(left, top, right, bottom).union(before).intersection(scene.size.into())
-}
-
 impl Plan {
     /// Returns whether the scene is on its way to the screen.
-    fn present(&mut self, screen: &mut Screen<'_>, scene: &Scene) -> bool {
-        let Some(commit) = self.commit(screen, scene, true) else { return false };
-        screen.crtc.present_tested(commit).map_err(|error| debug!("{error}")).is_ok()
+    fn present(&mut self, crtc: &mut Crtc, scene: &Scene) -> bool {
+        let Some(commit) = self.commit(crtc, scene, true) else { return false };
+        crtc.present_tested(commit).map_err(|error| debug!("{error}")).is_ok()
     }
 
     /// For a test, the frame's pixels need not be copied.
-    fn commit(&mut self, screen: &mut Screen<'_>, scene: &Scene, is_real: bool) -> Option<Commit> {
-        let (card, frame) = (&screen.crtc.card, scene.frame()?);
+    fn commit(&mut self, crtc: &mut Crtc, scene: &Scene, is_real: bool) -> Option<Commit> {
+        let frame = scene.frame()?;
         let mut planes = Vec::new();
         for Slot { role, plane, zpos } in self.slots.clone() {
             let (framebuffer, placement) = match role {
                 Role::Video if self.copied_as.is_some() => {
-                    (self.copy(card, &**frame, is_real)?, self.video)
+                    (self.copy(&crtc.card, &**frame, is_real)?, self.video)
                 }
                 Role::Video => {
-                    let imported = screen.imports.get(card, frame.dma_buf()?);
+                    let imported = crtc.imports.get(&crtc.card, frame.dma_buf()?);
                     let report = |error| debug!("cannot import a frame: {error}");
                     (imported.map_err(report).ok()?, self.video)
                 }
-                Role::Backdrop | Role::Mask => (
-                    self.backdrop(screen.crtc, screen.rgb, scene, role)?,
-                    Placement::at(scene.size.into()),
-                ),
-                Role::Text => (self.text(card, scene)?, Placement::at(self.text_area)),
+                Role::Backdrop | Role::Mask => {
+                    (self.backdrop(crtc, scene, role)?, Placement::at(scene.size.into()))
+                }
+                Role::Text => {
+                    let area = self.text.area;
+                    let allocate = || RgbDumb::with_alpha(&crtc.card, area.size()).ok();
+                    (self.text.showing(&scene.labels, allocate)?, Placement::at(area))
+                }
             };
             let placement = Placement { zpos, ..placement };
             planes.push(PlaneState { plane, framebuffer, placement });
@@ -315,7 +236,7 @@ impl Plan {
         frame: &dyn VideoFrame,
         is_real: bool,
     ) -> Option<Rc<Framebuffer>> {
-        let is_off_screen = |copy: &YuvDumb| Rc::strong_count(copy.framebuffer()) == 1;
+        let is_off_screen = |copy: &YuvDumb| Rc::strong_count(&copy.framebuffer) == 1;
         if !self.copies.iter().any(is_off_screen) {
             self.copies.push(YuvDumb::new(card, frame.encoding().size, self.copied_as?).ok()?);
         }
@@ -323,16 +244,10 @@ impl Plan {
         if is_real {
             copy.copy_from(&Some(frame.planes()).filter(|planes| !planes.is_empty())?);
         }
-        Some(copy.framebuffer().clone())
+        Some(copy.framebuffer.clone())
     }
 
-    fn backdrop(
-        &mut self,
-        crtc: &Crtc,
-        rgb: &mut RgbFormat,
-        scene: &Scene,
-        role: Role,
-    ) -> Option<Rc<Framebuffer>> {
+    fn backdrop(&mut self, crtc: &mut Crtc, scene: &Scene, role: Role) -> Option<Rc<Framebuffer>> {
         let ground = match role {
             Role::Mask => Some((scene.background | BLACK, self.video.destination)),
             _ => Some((scene.background | BLACK, Rect::EMPTY)).filter(|(fill, _)| *fill != BLACK),
@@ -342,13 +257,7 @@ impl Plan {
         let has_text_plane = self.slots.iter().any(|slot| slot.role == Role::Text);
         layer.showing(if has_text_plane { &[] } else { &scene.labels }, || match role {
             Role::Mask => RgbDumb::with_alpha(&crtc.card, scene.size).ok(),
-            _ => rgb.allocate(crtc).ok(),
+            _ => crtc.allocate_rgb().ok(),
         })
-    }
-
-    fn text(&mut self, card: &Rc<Card>, scene: &Scene) -> Option<Rc<Framebuffer>> {
-        let area = self.text_area;
-        let layer = self.text.get_or_insert_with(|| RgbLayer::new(area, None));
-        layer.showing(&scene.labels, || RgbDumb::with_alpha(card, area.size()).ok())
     }
 }

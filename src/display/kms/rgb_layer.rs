@@ -13,7 +13,7 @@ use crate::render::scene::{Layer, changed_labels};
 /// One plane's contents. It takes a second buffer when its text first changes, and never a third.
 pub struct RgbLayer {
     /// On the screen.
-    area: Rect,
+    pub area: Rect,
     /// What lies under the text, and a transparent window in that. With `None` it is as new memory
     /// is, black or transparent, which is then spared being touched.
     ground: Option<(Pixel, Rect)>,
@@ -34,7 +34,7 @@ impl RgbLayer {
         allocate: impl FnOnce() -> Option<RgbDumb>,
     ) -> Option<Rc<Framebuffer>> {
         let ready = self.buffers.iter().position(|(_, held)| held == labels);
-        let is_off_screen = |(it, _): &(RgbDumb, _)| Rc::strong_count(it.framebuffer()) == 1;
+        let is_off_screen = |(it, _): &(RgbDumb, _)| Rc::strong_count(&it.framebuffer) == 1;
         let known = ready.or_else(|| self.buffers.iter().position(is_off_screen));
         let (buffer, held) = match known {
             Some(index) => &mut self.buffers[index],
@@ -50,6 +50,6 @@ impl RgbLayer {
         let (ground, target) = (self.ground.unwrap_or_default(), buffer.target(self.area.size()));
         self.cpu.draw_labels(labels, ground, stale, (self.area, target));
         *held = labels.to_vec();
-        Some(buffer.framebuffer().clone())
+        Some(buffer.framebuffer.clone())
     }
 }
