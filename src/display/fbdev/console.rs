@@ -16,7 +16,8 @@ pub struct HiddenConsole {
     guard: Option<Pid>,
     /// The guard acts when this closes, unless it has been written to.
     lifeline: PipeWriter,
-    is_handed_over: bool,
+    /// It is then left hidden, since its text would be drawn over the successor's picture.
+    pub is_handed_over: bool,
 }
 
 impl HiddenConsole {
@@ -30,11 +31,6 @@ impl HiddenConsole {
         };
         let console = Self { terminal, guard, lifeline, is_handed_over: false };
         vt::set_graphics(&console.terminal, true).map(|()| console)
-    }
-
-    /// Leaves it hidden, since its text would be drawn over the successor's picture.
-    pub fn hand_over(&mut self) {
-        self.is_handed_over = true;
     }
 }
 

@@ -79,12 +79,8 @@ impl Layout {
         // Some drivers leave the stride at 0.
         let stride = stride.max(size.width as usize * format.bytes_per_pixel());
         let [x, y] = info.offset.map(u64::from);
-        Ok(Self {
-            size,
-            format,
-            stride,
-            start: y * stride as u64 + x * format.bytes_per_pixel() as u64,
-        })
+        let start = y * stride as u64 + x * format.bytes_per_pixel() as u64;
+        Ok(Self { size, format, stride, start })
     }
 }
 

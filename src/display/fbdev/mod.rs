@@ -124,7 +124,7 @@ impl Display for Fbdev {
     fn hand_over(&mut self) {
         // A successor that has moved on to the real driver would not bring the console back.
         if let Some(console) = self.console.as_mut().filter(|_| Layout::of(&self.device).is_ok()) {
-            console.hand_over();
+            console.is_handed_over = true;
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The preview window, on X11 or Wayland.
 
-mod input;
 mod pane;
 mod surface;
 
@@ -8,13 +7,16 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::panic::catch_unwind;
 use std::time::{Duration, Instant};
 
-use winit::event_loop::EventLoop;
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, EventLoop};
+use winit::keyboard::{Key, NamedKey};
 use winit::platform::pump_events::EventLoopExtPumpEvents;
+use winit::window::WindowId;
 
-use self::input::Input;
 use self::pane::Pane;
 use super::{Display, Kind, Request};
-use crate::base::error::{Context, Result};
+use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::sync::Readable;
 use crate::render::Renderer;
@@ -31,17 +33,14 @@ pub struct Window {
 
 impl Window {
     pub fn open(imitated: Option<Size>) -> Result<Self> {
-        let attempt = "cannot open a window";
+        let unopened = |cause| Error::new(format_args!("cannot open a window: {cause}"));
         // winit panics when one of the libraries that it loads is missing.
-        let events = catch_unwind(EventLoop::new)
-            .map_err(|_| "a library is missing")
-            .context(attempt)
-            .map_err(|error| error.remedy("install libxkbcommon-x11-0"))?
-            .map_err(|_| "no X11 or Wayland desktop answers")
-            .context(attempt)
-            .map_err(|error| {
-                error.remedy("set DISPLAY or WAYLAND_DISPLAY, or choose another --display")
-            })?;
+        let Ok(events) = catch_unwind(EventLoop::new) else {
+            return Err(unopened("a library is missing").remedy("install libxkbcommon-x11-0"));
+        };
+        let remedy = "set DISPLAY or WAYLAND_DISPLAY, or choose another --display";
+        let events =
+            events.map_err(|_| unopened("no X11 or Wayland desktop answers").remedy(remedy))?;
         Ok(Self { pane: None, events, imitated, drawn_at: None })
     }
 }
@@ -76,4 +75,35 @@ impl Display for Window {
     fn deadline(&self) -> Option<Instant> {
         self.drawn_at
     }
+}
+
+/// Gathers what the window's keys and events ask for.
+struct Input<'a>(&'a mut Vec<Request>);
+
+impl ApplicationHandler for Input<'_> {
+    fn resumed(&mut self, _: &ActiveEventLoop) {}
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        self.0.extend(match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => Some(Request::Close),
+            WindowEvent::RedrawRequested | WindowEvent::Resized(_) => Some(Request::Redraw),
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
+                if event.state.is_pressed() =>
+            {
+                request_for(&event.logical_key).filter(|it| !event.repeat || *it == Request::Step)
+            }
+            _ => None,
+        });
+    }
+}
+
+fn request_for(key: &Key) -> Option<Request> {
+    Some(match key.as_ref() {
+        Key::Named(NamedKey::Space) => Request::TogglePause,
+        Key::Named(NamedKey::ArrowRight) | Key::Character(".") => Request::Step,
+        Key::Character("r" | "R") => Request::Restart,
+        Key::Named(NamedKey::Enter) | Key::Character("e" | "E") => Request::RaiseFlag,
+        Key::Named(NamedKey::Escape) | Key::Character("q" | "Q") => Request::Close,
+        _ => return None,
+    })
 }
