@@ -13,6 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
 use crate::base::geometry::Size;
 use crate::base::logging::RENDERER_FALLBACK;
+use crate::base::picture::Picture;
 
 /// The YUV formats that decoders give. EGL does not say which of its formats are YUV.
 const YUV: [&[u8; 4]; 21] = [
@@ -59,8 +60,9 @@ impl Imports {
         importer.formats.iter().map(|it| it.format).filter(is_drawn).collect()
     }
 
-    /// `None` for a frame that has to be read from memory.
-    pub fn load(&mut self, gl: &glow::Context, frame: &Arc<dyn VideoFrame>) -> Option<Source> {
+    /// `None` for a picture that has to be read from memory.
+    pub fn load(&mut self, gl: &glow::Context, picture: &Picture) -> Option<Source> {
+        let Picture::Video(frame) = picture else { return None };
         let (buffer, encoding) = (frame.dma_buf()?, frame.encoding());
         self.importer.as_ref()?;
         let is_its = |it: &Import| it.buffer.as_ptr() == Arc::as_ptr(buffer);

@@ -17,7 +17,7 @@ mod upload;
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
-use self::egl::{Egl, Surface};
+use self::egl::Egl;
 use self::painter::{Destination, Painter};
 pub use self::swapchain::Swapchain;
 use super::cpu::Format;
@@ -75,7 +75,7 @@ impl Gl {
     /// Frees those imports while another renderer has the pictures.
     pub fn release_unused(&mut self) {
         if self.egl.ensure_current().is_ok() {
-            self.painter.release_unused();
+            self.painter.imports.sweep(&self.painter.gl);
         }
     }
 
@@ -85,23 +85,14 @@ impl Gl {
         let config = self.egl.config_for(format)?;
         if !self.egl.draws_on(config) {
             if Arc::strong_count(&self.in_use) > 1 {
-                return Err(Error::new(
-                    "the GL driver cannot draw on screens of different formats",
-                ));
+                let cause = "the GL driver cannot draw on screens of different formats";
+                return Err(Error::new(cause));
             }
             self.egl.replace_context(config)?;
             self.egl.make_current(None)?;
             self.painter = Painter::new(&self.egl)?;
         }
         Ok(config)
-    }
-
-    /// Leaves the picture as the surface's front buffer. The GPU reads the scene's frame until
-    /// that buffer is on screen.
-    fn draw_on(&mut self, surface: &Surface, scene: &Scene) -> Result<()> {
-        self.egl.make_current(Some(surface))?;
-        self.painter.draw(scene, Destination::Window)?;
-        self.egl.swap_buffers(surface)
     }
 
     /// Returns when the picture is finished.

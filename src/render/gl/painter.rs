@@ -37,6 +37,7 @@ pub struct Painter {
 impl Painter {
     pub fn new(egl: &Egl) -> Result<Self> {
         const CORNERS: [f32; 8] = [0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 1.0];
+        const SOFTWARE_RENDERERS: [&str; 4] = ["llvmpipe", "softpipe", "swrast", "SwiftShader"];
         let gl = egl.load_functions();
         // SAFETY: the context is current, and the buffer holds the four corners that are drawn.
         let (name, longest_side) = unsafe {
@@ -54,9 +55,7 @@ impl Painter {
         let mut programs = Programs::new(&gl, &name)?;
         // This is not yet the thread that draws.
         programs.warm_up(&gl)?;
-        let is_software = ["llvmpipe", "softpipe", "swrast", "SwiftShader"]
-            .iter()
-            .any(|software| name.contains(software));
+        let is_software = SOFTWARE_RENDERERS.iter().any(|software| name.contains(software));
         Ok(Self {
             is_software,
             longest_side: longest_side as u32,
@@ -70,18 +69,15 @@ impl Painter {
         })
     }
 
-    pub fn release_unused(&mut self) {
-        self.imports.sweep(&self.gl);
-    }
-
     pub fn can_draw(&mut self, scene: &Scene) -> bool {
-        self.release_unused();
+        self.imports.sweep(&self.gl);
         let longest_side = self.longest_side;
         let fits = |size: Size| size.width.max(size.height) <= longest_side;
         fits(scene.size)
             && layers(scene).all(|Layer { picture, .. }| {
                 fits(picture.stored().size())
-                    && (self.import(picture).is_some() || upload::can_read(picture))
+                    && (self.imports.load(&self.gl, picture).is_some()
+                        || upload::planes_of(picture).is_some())
             })
     }
 
@@ -127,15 +123,8 @@ impl Painter {
         texture::check(&self.gl)
     }
 
-    fn import(&mut self, picture: &Picture) -> Option<Source> {
-        match picture {
-            Picture::Video(frame) => self.imports.load(&self.gl, frame),
-            Picture::Still(_) => None,
-        }
-    }
-
     fn load(&mut self, layer: usize, picture: &Picture) -> Result<Source> {
-        let (source, route) = match self.import(picture) {
+        let (source, route) = match self.imports.load(&self.gl, picture) {
             Some(source @ Source { planes: Planes::External { .. }, .. }) => {
                 (source, "imported as external images")
             }

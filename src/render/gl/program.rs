@@ -64,40 +64,32 @@ impl Variant {
     }
 
     pub fn simpler(self) -> Option<Self> {
-        [Limit::Length, Limit::Precision]
-            .map(|it| self.within(it))
-            .into_iter()
-            .find(|it| *it != self)
+        let within = [Limit::Length, Limit::Precision].map(|limit| self.within(limit));
+        within.into_iter().find(|variant| *variant != self)
     }
 
     fn definitions(self) -> String {
-        let [across, down] = self.samples;
-        let chroma = if self.scales_chroma { "#define SCALES_CHROMA\n" } else { "" };
-        let planes = self.planes.definitions();
-        format!("{planes}{chroma}#define SAMPLES_X {across}\n#define SAMPLES_Y {down}\n")
-    }
-}
-
-impl Planes {
-    fn definitions(self) -> String {
-        let reading = match self {
-            Self::Bgra => "RGBA bgra",
-            Self::Rgba | Self::External { .. } => "RGBA rgba",
-            Self::ThreeYuv => {
+        let reading = match self.planes {
+            Planes::Bgra => "RGBA bgra",
+            Planes::Rgba | Planes::External { .. } => "RGBA rgba",
+            Planes::ThreeYuv => {
                 "CHROMA(place) texture2D(plane1, place).r, texture2D(plane2, place).r"
             }
-            Self::TwoYuv { second_channel_is_alpha: true } => {
+            Planes::TwoYuv { second_channel_is_alpha: true } => {
                 "CHROMA(place) texture2D(plane1, place).ra"
             }
-            Self::TwoYuv { .. } => "CHROMA(place) texture2D(plane1, place).rg",
+            Planes::TwoYuv { .. } => "CHROMA(place) texture2D(plane1, place).rg",
         };
-        let sampler = match self {
-            Self::External { .. } => {
+        let sampler = match self.planes {
+            Planes::External { .. } => {
                 "#extension GL_OES_EGL_image_external : require\n#define SAMPLER samplerExternalOES"
             }
             _ => "#define SAMPLER sampler2D",
         };
-        format!("{sampler}\n#define {reading}\n")
+        let chroma = if self.scales_chroma { "#define SCALES_CHROMA\n" } else { "" };
+        let [across, down] = self.samples;
+        let samples = format!("#define SAMPLES_X {across}\n#define SAMPLES_Y {down}\n");
+        format!("{sampler}\n#define {reading}\n{chroma}{samples}")
     }
 }
 

@@ -7,6 +7,7 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use super::Gl;
 use super::egl::Surface;
+use super::painter::Destination;
 use crate::base::error::{Context, Result};
 use crate::base::frame::{DmaBuf, DmaPlane, PixelFormat};
 use crate::base::geometry::Size;
@@ -42,7 +43,9 @@ impl Swapchain {
     /// frame until this one has.
     pub fn draw(&mut self, gl: &mut Gl, scene: &Scene) -> Result<Arc<DmaBuf>> {
         self.locked.truncate(1);
-        gl.draw_on(&self.surface, scene)?;
+        gl.egl.make_current(Some(&self.surface))?;
+        gl.painter.draw(scene, Destination::Window)?;
+        gl.egl.swap_buffers(&self.surface)?;
         // SAFETY: buffers have been swapped exactly once since the last call.
         let mut object =
             unsafe { self.window.lock_front_buffer() }.context("GBM has no picture")?;

@@ -96,10 +96,6 @@ impl Uploads {
     }
 }
 
-pub fn can_read(picture: &Picture) -> bool {
-    planes_of(picture).is_some()
-}
-
 fn layout_of(picture: &Picture) -> Layout {
     match picture {
         Picture::Still(_) => Layout::Bgrx,
@@ -108,7 +104,7 @@ fn layout_of(picture: &Picture) -> Layout {
 }
 
 /// `None` unless every plane is there in full.
-fn planes_of(picture: &Picture) -> Option<Vec<(Shape, PixelPlane<'_>)>> {
+pub fn planes_of(picture: &Picture) -> Option<Vec<(Shape, PixelPlane<'_>)>> {
     let shapes = Shape::of_planes(layout_of(picture), picture.stored().size());
     let first = shapes.first()?;
     let planes = match picture {

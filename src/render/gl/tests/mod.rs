@@ -32,10 +32,8 @@ impl Frame {
                 (x, _) if x >= length => 255,
                 (x, y) => {
                     let channel = index + x % shape.texel_bytes;
-                    (level
-                        + channel * 25
-                        + x / shape.texel_bytes * 20 / shape.size.width as usize
-                        + y * 15 / rows) as u8
+                    let across = x / shape.texel_bytes * 20 / shape.size.width as usize;
+                    (level + channel * 25 + across + y * 15 / rows) as u8
                 }
             };
             ((0..stride * (rows - 1) + length).map(byte).collect(), stride)
@@ -97,13 +95,12 @@ fn assert_like_cpu(bitmap: &Bitmap, scene: &Scene, case: impl std::fmt::Debug) {
 
 #[test]
 fn padding_never_shows_in_any_layout_or_at_any_scale() {
+    let sizes = [Size::new(61, 45), Size::new(200, 130), Size::new(40, 45), Size::new(15, 9)];
     for skips_padding in [true, false] {
         let mut gl = Gl::open(None).unwrap();
         gl.painter.uploads.skips_padding = skips_padding;
         for (layout, padding) in LAYOUTS.into_iter().flat_map(|it| [(it, 0), (it, 8), (it, 3)]) {
-            for size in
-                [Size::new(61, 45), Size::new(200, 130), Size::new(40, 45), Size::new(15, 9)]
-            {
+            for size in sizes {
                 let frame = Frame::new(layout, Size::new(61, 45), 70, |length| length + padding);
                 let scene = filling(frame, size);
                 let case = (layout, padding, size, skips_padding);

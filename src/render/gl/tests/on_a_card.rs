@@ -107,10 +107,8 @@ fn a_swapchain_has_the_format_that_it_was_asked_for() {
             }
             Err(error) => {
                 assert_ne!(format, Format::Xrgb8888);
-                assert!(
-                    error.to_string().contains("cannot draw in the display's format"),
-                    "{error}"
-                );
+                let message = error.to_string();
+                assert!(message.contains("cannot draw in the display's format"), "{message}");
             }
         }
     }
