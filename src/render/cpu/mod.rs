@@ -54,11 +54,8 @@ impl<'a> Target<'a> {
     /// The target as our own pixels, if that is what it holds.
     fn as_rows(&mut self, size: Size) -> Option<RowsMut<'_>> {
         let pixels = bytemuck::try_cast_slice_mut(self.bytes).ok()?;
-        (self.format == Format::Xrgb8888 && self.stride.is_multiple_of(4)).then(|| RowsMut {
-            pixels,
-            stride: self.stride / 4,
-            area: size.into(),
-        })
+        let is_ours = self.format == Format::Xrgb8888 && self.stride.is_multiple_of(4);
+        is_ours.then(|| RowsMut { pixels, stride: self.stride / 4, area: size.into() })
     }
 
     fn store(&mut self, band: &mut RowsMut<'_>) {
@@ -161,11 +158,8 @@ impl Cpu {
     pub fn update(&mut self, bitmap: &mut Bitmap, scene: &Scene, old: Option<&Scene>) {
         bitmap.size = scene.size;
         bitmap.pixels.resize(scene.size.area(), 0);
-        self.draw(
-            scene,
-            scene.damage_since(old),
-            Target::of_pixels(&mut bitmap.pixels, scene.size),
-        );
+        let target = Target::of_pixels(&mut bitmap.pixels, scene.size);
+        self.draw(scene, scene.damage_since(old), target);
     }
 }
 

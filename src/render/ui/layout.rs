@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::font::Fonts;
 use super::prompt::Prompt;
-use super::style::Style;
-use super::widgets::{MESSAGE_HEIGHT, Widgets};
+use super::widgets::{MESSAGE_HEIGHT, Style, Widgets};
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::Still;
 use crate::render::scene::Widget;

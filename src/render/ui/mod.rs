@@ -10,7 +10,6 @@ mod layout;
 pub mod message;
 mod prompt;
 mod shape;
-mod style;
 #[cfg(test)]
 mod tests;
 mod widgets;
@@ -27,7 +26,7 @@ use self::font_file::FontFile;
 pub use self::font_file::check_font;
 use self::layout::{Layout, Status};
 pub use self::prompt::{Prompt, Typed};
-use self::style::Style;
+use self::widgets::Style;
 use super::scene::{Foreground, Shot, View, Widget};
 use crate::base::error::{Error, Result};
 use crate::base::geometry::{Rotation, Scale, Size};
@@ -98,10 +97,8 @@ impl Ui {
     /// When to update at the latest.
     pub fn deadline(&self) -> Option<Instant> {
         let is_behind = self.wanted.prompt != self.shown.prompt;
-        sync::earliest([
-            is_behind.then(Instant::now),
-            self.font.as_ref().and_then(|it| it.deadline),
-        ])
+        let font_deadline = self.font.as_ref().and_then(|file| file.deadline);
+        sync::earliest([is_behind.then(Instant::now), font_deadline])
     }
 
     /// It takes effect at the next `update`, which is then due at once.

@@ -10,10 +10,10 @@ use super::canvas::{Canvas, with_alpha};
 use super::font::Fonts;
 use super::prompt::{Prompt, Typed};
 use super::shape::{Line, Shaper, direction_of};
-use super::style::Style;
 use super::wrap::{printable, wrap};
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{Pixel, Still};
+use crate::config::Config;
 
 const MOST_LINES: usize = 4;
 
@@ -29,6 +29,29 @@ const LONGEST_LINE: f32 = 40.0;
 
 /// More of an answer than any field shows.
 const MOST_LETTERS: usize = 200;
+
+/// The colours and sizes that the options give the widgets.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub text: Pixel,
+    pub bar: Pixel,
+    pub track: Pixel,
+    pub text_size: Option<u32>,
+    /// How far down the screen the bar is, in percent.
+    pub position: u8,
+}
+
+impl Style {
+    pub fn of(config: &Config) -> Self {
+        Self {
+            text: config.text_colour,
+            bar: config.bar_colour,
+            track: config.track_colour,
+            text_size: config.text_size,
+            position: config.status_position,
+        }
+    }
+}
 
 /// The style, for one screen.
 #[derive(Clone, Copy)]
@@ -49,10 +72,8 @@ impl Widgets {
     pub fn message(self, text: &str, fonts: Fonts<'_>, height: u32) -> Option<Arc<Still>> {
         let (side, top) = (self.pixels(0.7), self.pixels(0.3));
         let lines = self.lines(text, fonts, side, height.saturating_sub(2 * top));
-        let mut canvas = self.card(
-            widest(&lines)? + 2 * side,
-            lines.len() as u32 * self.pixels(LINE_HEIGHT) + 2 * top,
-        );
+        let text_height = lines.len() as u32 * self.pixels(LINE_HEIGHT);
+        let mut canvas = self.card(widest(&lines)? + 2 * side, text_height + 2 * top);
         self.write_centred(&mut canvas, &lines, top);
         Some(canvas.finish())
     }
@@ -114,7 +135,7 @@ impl Widgets {
 
     /// Returns where the caret goes.
     fn bullets(self, canvas: &mut Canvas, area: Rect, count: usize) -> i32 {
-        let (size, pitch) = (self.pixels(0.42), self.pixels(0.68));
+        let (colour, size, pitch) = (self.style.text, self.pixels(0.42), self.pixels(0.68));
         let room = (area.width / pitch) as usize;
         let shown = count.min(room) as u32;
         // In a full field the first bullet fades in and out, so that each key still shows.
@@ -122,12 +143,8 @@ impl Widgets {
         for index in 0..shown {
             let bullet = Rect::new(area.x, area.y, size, size)
                 .moved((index * pitch) as i32, (area.height as i32 - size as i32) / 2);
-            let colour = self.style.text;
-            canvas.fill(
-                bullet,
-                f32::MAX,
-                if is_faint(index) { with_alpha(colour, 0x50) } else { colour },
-            );
+            let colour = if is_faint(index) { with_alpha(colour, 0x50) } else { colour };
+            canvas.fill(bullet, f32::MAX, colour);
         }
         area.x + (shown * pitch) as i32
     }

@@ -4,7 +4,6 @@ use super::drawn_by;
 use super::noise::{self, LAYOUTS, MATRICES, Noise};
 use crate::base::frame::Layout;
 use crate::base::geometry::{Rect, Rotation, Size};
-use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
 use crate::render::scene::Scene;
 
@@ -15,7 +14,7 @@ fn assert_checksum(scenes: &[Scene], expected: u32) {
     for (name, kernels) in [("fastest", fastest()), ("portable", &Portable)] {
         let mut sum = crc32fast::Hasher::new();
         for scene in scenes {
-            sum.update(bytemuck::cast_slice(&drawn_by(Cpu::with(kernels), scene).pixels));
+            sum.update(bytemuck::cast_slice(&drawn_by(kernels, scene).pixels));
         }
         let sum = sum.finalize();
         assert!(sum == expected, "the {name} kernels give {sum:#010x}, not {expected:#010x}");
@@ -53,35 +52,17 @@ fn scaled_from(sizes: &[(u32, u32)]) -> Vec<Scene> {
 }
 
 #[test]
-fn i420_and_nv12() {
+fn each_layout() {
     assert_checksum(&unscaled(Layout::Yuv420), 0x662a_0d3e);
     assert_checksum(&unscaled(Layout::Nv12), 0x662a_0d3e);
-}
-
-#[test]
-fn yuv422() {
     assert_checksum(&unscaled(Layout::Yuv422), 0x9888_6dff);
-}
-
-#[test]
-fn yuv444() {
     assert_checksum(&unscaled(Layout::Yuv444), 0x611e_2fb6);
 }
 
 #[test]
-fn enlarged() {
+fn enlarged_shrunk_and_stretched() {
+    let larger = [(148, 64), (221, 95), (294, 126), (1301, 70), (150, 601)];
     assert_checksum(&scaled_from(&[(1, 1), (2, 3), (49, 21), (100, 41)]), 0xe586_f2c7);
-}
-
-#[test]
-fn shrunk() {
-    assert_checksum(
-        &scaled_from(&[(148, 64), (221, 95), (294, 126), (1301, 70), (150, 601)]),
-        0x3981_a5c1,
-    );
-}
-
-#[test]
-fn stretched() {
+    assert_checksum(&scaled_from(&larger), 0x3981_a5c1);
     assert_checksum(&scaled_from(&[(147, 30), (60, 63), (300, 17), (33, 200)]), 0x8c44_06d9);
 }

@@ -9,7 +9,6 @@ use super::{Scene, drawn_by};
 use crate::base::frame::{PixelPlane, VideoFrame};
 use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{BLACK, Pixel};
-use crate::render::cpu::Cpu;
 use crate::render::cpu::coefficients::Coefficients;
 use crate::render::cpu::filter::Filter;
 use crate::render::cpu::kernels::{Kernels, Portable, fastest};
@@ -112,8 +111,7 @@ fn a_frame_with_a_short_plane_is_black() {
     for kernels in [fastest(), &Portable] {
         for (layout, plane) in LAYOUTS.into_iter().flat_map(|layout| [(layout, 0), (layout, 1)]) {
             let frame = Noise::new(size, layout, 0).without_last_byte_of(plane);
-            let bitmap =
-                drawn_by(Cpu::with(kernels), &Scene::plain(frame.into(), size.into(), size));
+            let bitmap = drawn_by(kernels, &Scene::plain(frame.into(), size.into(), size));
             assert!(bitmap.pixels.iter().all(|pixel| *pixel == BLACK), "{layout:?}, plane {plane}");
         }
     }

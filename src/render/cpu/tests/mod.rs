@@ -20,12 +20,12 @@ fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Sce
 }
 
 fn drawn(scene: &Scene) -> Bitmap {
-    drawn_by(Cpu::default(), scene)
+    drawn_by(Cpu::default().kernels, scene)
 }
 
-fn drawn_by(mut cpu: Cpu, scene: &Scene) -> Bitmap {
+fn drawn_by(kernels: &'static dyn Kernels, scene: &Scene) -> Bitmap {
     let mut bitmap = Bitmap::default();
-    cpu.update(&mut bitmap, scene, None);
+    Cpu::with(kernels).update(&mut bitmap, scene, None);
     bitmap
 }
 

@@ -45,10 +45,8 @@ impl Noise {
             ((0..height as usize + padding).flat_map(row).collect(), stride)
         };
         let planes = (0..if layout == Layout::Nv12 { 2 } else { 3 }).map(plane).collect();
-        Self {
-            encoding: Encoding { size, layout, matrix: Matrix::Bt709, full_range: false },
-            planes,
-        }
+        let encoding = Encoding { size, layout, matrix: Matrix::Bt709, full_range: false };
+        Self { encoding, planes }
     }
 
     pub fn coded(self, matrix: Matrix, full_range: bool) -> Self {

@@ -22,25 +22,15 @@ struct Device {
     waker: Waker,
 }
 
-impl Device {
-    fn new() -> Self {
-        let root = tempfile::tempdir().unwrap();
-        let runtime = Runtime::open(Some(&root.path().join("run"))).unwrap();
-        let properties = Properties::new(root.path(), Some(&runtime));
-        Self { root, runtime, properties, waker: Waker::new().unwrap() }
-    }
-
-    fn start(&self, flags: &[&str]) -> Ui {
-        let root = format!("--root={}", self.root.path().display());
-        let words = Vec::from_iter(flags.iter().chain([&&*root]).map(Into::into));
-        let config = PlayOptions::parse(&words).unwrap().load();
-        Ui::new(&config, &self.properties, Some(&self.runtime), &self.waker, &Trace::default())
-    }
-
-    fn wait_for_the_font(&self) {
-        let deadline = Instant::now() + Duration::from_secs(90);
-        assert!(sync::sleep(&[self.waker.as_fd()], Some(deadline)).has(self.waker.as_fd()));
-    }
+fn start(flags: &[&str]) -> (Device, Ui) {
+    let root = tempfile::tempdir().unwrap();
+    let runtime = Runtime::open(Some(&root.path().join("run"))).unwrap();
+    let (properties, waker) = (Properties::new(root.path(), Some(&runtime)), Waker::new().unwrap());
+    let root_flag = format!("--root={}", root.path().display());
+    let words = Vec::from_iter(flags.iter().chain([&&*root_flag]).map(Into::into));
+    let config = PlayOptions::parse(&words).unwrap().load();
+    let ui = Ui::new(&config, &properties, Some(&runtime), &waker, &Trace::default());
+    (Device { root, runtime, properties, waker }, ui)
 }
 
 fn update(ui: &mut Ui) -> bool {
@@ -58,8 +48,7 @@ fn labels(ui: &Ui, panel: Rotation) -> Option<Vec<Layer>> {
 
 #[test]
 fn a_prompt_is_due_at_once_if_it_differs_and_needs_no_media() {
-    let device = Device::new();
-    let mut ui = device.start(&[]);
+    let (_device, mut ui) = start(&[]);
     assert!(!update(&mut ui) && labels(&ui, Rotation::None).is_none());
     for (wanted, differs) in
         [(prompt("?", 0), true), (prompt("?", 0), false), (prompt("?", 1), true), (None, true)]
@@ -73,8 +62,7 @@ fn a_prompt_is_due_at_once_if_it_differs_and_needs_no_media() {
 
 #[test]
 fn each_screen_has_its_own_layout_that_turns_with_it() {
-    let device = Device::new();
-    let mut ui = device.start(&[]);
+    let (_device, mut ui) = start(&[]);
     ui.set_prompt(prompt("?", 0));
     update(&mut ui);
     let [upright, turned, again] = [Rotation::None, Rotation::Quarter, Rotation::None]
@@ -87,20 +75,18 @@ fn each_screen_has_its_own_layout_that_turns_with_it() {
 
 #[test]
 fn a_prompt_is_drawn_before_its_font_is_there_and_again_when_it_is() {
-    let device = Device::new();
-    let mut ui = device.start(&["--font", DEJAVU]);
+    let (device, mut ui) = start(&["--font", DEJAVU]);
     ui.set_prompt(prompt("שלום", 0));
     // As if the file were slow.
     let font = ui.font.take();
     assert!(update(&mut ui));
     let before = labels(&ui, Rotation::None).unwrap();
     ui.font = font;
-    assert!(
-        update(&mut ui) || {
-            device.wait_for_the_font();
-            update(&mut ui)
-        }
-    );
+    if !update(&mut ui) {
+        let (waker, deadline) = (device.waker.as_fd(), Instant::now() + Duration::from_secs(90));
+        assert!(sync::sleep(&[waker], Some(deadline)).has(waker));
+        assert!(update(&mut ui));
+    }
     assert!(labels(&ui, Rotation::None).unwrap() != before);
     assert_eq!(ui.deadline(), None);
 }
@@ -108,8 +94,7 @@ fn a_prompt_is_drawn_before_its_font_is_there_and_again_when_it_is() {
 #[test]
 fn a_message_waits_for_a_slow_font_until_a_deadline_or_a_prompt() {
     for is_asked in [false, true] {
-        let device = Device::new();
-        let mut ui = device.start(&[]);
+        let (device, mut ui) = start(&[]);
         let (font, _never_sent) = crate::render::ui::font_file::FontFile::stalled();
         ui.font = Some(font);
         message::set(&device.runtime, "soon").unwrap();
@@ -125,8 +110,7 @@ fn a_message_waits_for_a_slow_font_until_a_deadline_or_a_prompt() {
 
 #[test]
 fn the_message_is_set_and_read_after_the_runtime_folder_has_moved() {
-    let device = Device::new();
-    let mut ui = device.start(&[]);
+    let (device, mut ui) = start(&[]);
     std::fs::rename(device.runtime.path(), device.root.path().join("elsewhere")).unwrap();
     message::set(&device.runtime, &"é".repeat(5000)).unwrap();
     let readable = sync::sleep(&Vec::from_iter(ui.fds()), Some(Instant::now()));
@@ -136,8 +120,7 @@ fn the_message_is_set_and_read_after_the_runtime_folder_has_moved() {
 
 #[test]
 fn the_bar_takes_any_number_and_nothing_else() {
-    let device = Device::new();
-    let mut ui = device.start(&["--progress-bar"]);
+    let (device, mut ui) = start(&["--progress-bar"]);
     let shown = ["0", " 42 ", "-30", "99.6%", "1e9", "", "nan", "half"].map(|value| {
         device.properties.set(PROGRESS, value).unwrap();
         update(&mut ui);

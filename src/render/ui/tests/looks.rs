@@ -9,7 +9,7 @@ use crate::base::geometry::{Rect, Size};
 use crate::base::picture::{BLACK, Pixel, over};
 use crate::render::scene::Widget;
 use crate::render::ui::layout::{Layout, Status};
-use crate::render::ui::style::Style;
+use crate::render::ui::widgets::Style;
 use crate::render::ui::{Prompt, Typed};
 
 const WHITE: Pixel = Pixel::MAX;
@@ -38,10 +38,8 @@ fn everything(text: &str, typed: Typed) -> Status {
 fn assert_apart_and_inside(widgets: &[Widget], screen: Size) {
     for (index, Widget { place, .. }) in widgets.iter().enumerate() {
         assert_eq!(place.intersection(screen.into()), *place, "on {screen}");
-        assert!(
-            widgets[..index].iter().all(|above| above.place.bottom() <= place.y),
-            "on {screen}"
-        );
+        let is_below = |above: &Widget| above.place.bottom() <= place.y;
+        assert!(widgets[..index].iter().all(is_below), "on {screen}");
     }
 }
 
@@ -90,10 +88,8 @@ fn a_change_leaves_the_other_widgets_as_and_where_they_are() {
     let after = layout.widgets(&everything("one", Typed::Hidden), BUILT_IN);
     assert_eq!([before[0].place, before[1].place], [after[1].place, after[2].place]);
     assert!(Arc::ptr_eq(&before[1].still, &after[2].still));
-    assert_eq!(
-        layout.widgets(&Status { message: "a\nb".into(), ..status }, BUILT_IN)[0].place,
-        before[0].place
-    );
+    let taller = layout.widgets(&Status { message: "a\nb".into(), ..status }, BUILT_IN);
+    assert_eq!(taller[0].place, before[0].place);
 }
 
 #[test]
