@@ -2,7 +2,6 @@
 
 mod bitmap;
 mod finish;
-mod origin;
 mod pixel;
 mod still;
 
@@ -10,7 +9,6 @@ use std::sync::Arc;
 
 pub use self::bitmap::{Bitmap, require_within_limits};
 pub use self::finish::Finish;
-pub use self::origin::{Origin, Source};
 pub use self::pixel::*;
 pub use self::still::{Still, differing_area};
 use super::frame::VideoFrame;
@@ -56,6 +54,33 @@ impl PartialEq for Picture {
             (Self::Still(this), Self::Still(other)) => Arc::ptr_eq(this, other),
             (Self::Video(this), Self::Video(other)) => Arc::ptr_eq(this, other),
             _ => false,
+        }
+    }
+}
+
+/// Which picture this is, for the trace and the window's title.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub source: Source,
+    pub part: usize,
+    pub index: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Video,
+    Frames,
+    Poster,
+    Logo,
+}
+
+impl Source {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Video => "video",
+            Self::Frames => "frames",
+            Self::Poster => "poster",
+            Self::Logo => "logo",
         }
     }
 }

@@ -113,17 +113,14 @@ impl Runtime {
     }
 
     pub fn watch_lock(&self) -> Result<LockWatch> {
-        let watch = || -> io::Result<_> {
+        let start = || -> io::Result<_> {
             let file = self.open_lock()?;
             // A player writes its deadline once it has the lock, and closes the file to release it.
             let events = WatchFlags::MODIFY | WatchFlags::CLOSE_WRITE;
-            Ok(LockWatch {
-                file,
-                watch: Watch::new(Some(&self.path.join(LOCK)), events)?,
-                holder: None,
-            })
+            let watch = Watch::new(Some(&self.path.join(LOCK)), events)?;
+            Ok(LockWatch { file, watch, holder: None })
         };
-        watch().map_err(|error| self.lock_error(format_args!("cannot watch it: {error}")))
+        start().map_err(|error| self.lock_error(format_args!("cannot watch it: {error}")))
     }
 
     /// The file is private, since whoever can open it can lock the player out.
