@@ -7,7 +7,7 @@ use std::path::Path;
 use clap::error::ContextKind;
 use clap::{Args, Command};
 
-use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file, kernel};
+use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file};
 use crate::base::error::{Error, Result};
 use crate::base::os::root::{follow_links, rooted};
 use crate::formats::animation::is_firmware;
@@ -27,10 +27,6 @@ pub fn definition() -> Command {
 }
 
 impl Layers {
-    pub fn read(flags: &[Entry]) -> Self {
-        Self::read_with(flags, kernel::entries)
-    }
-
     pub fn read_with(flags: &[Entry], kernel_entries: fn(&Path) -> Vec<Entry>) -> Self {
         let variable = |&(key, name): &(&str, &'static str)| {
             let value = std::env::var_os(name).filter(|value| !value.is_empty())?;

@@ -125,7 +125,7 @@ impl PlayOptions {
     }
 
     pub fn load_with_warnings(&self) -> (Config, Vec<Error>) {
-        Layers::read(&self.flags).resolve()
+        Layers::read_with(&self.flags, kernel::entries).resolve()
     }
 
     /// The same for a `--root` that is to boot elsewhere, and not with this kernel's arguments.

@@ -83,10 +83,8 @@ fn a_file_as_people_type_it_reads_like_a_clean_one() {
         assert_eq!(warnings, [""; 0]);
         assert_eq!((config.scale, config.rotate), (Scale::Fill, Some(Rotation::Quarter)));
         assert_eq!(config.display, DisplayChoice::Headless(Some(Size::new(64, 48))));
-        assert_eq!(
-            (config.exit_deadline, config.no_fallback),
-            (Duration::from_millis(10_500), true)
-        );
+        assert_eq!(config.exit_deadline, Duration::from_millis(10_500));
+        assert!(config.no_fallback);
         assert_eq!(config.media, Some("-a #1.mp4".into()));
         assert_eq!(config.music, Some("/a#b.wav".into()));
     }
@@ -109,9 +107,8 @@ fn the_devices_media_is_under_its_root_and_is_not_for_the_shutdown() {
 #[test]
 fn the_packaged_file_shows_the_real_defaults() {
     let file = include_str!("../../packaging/bootplay.toml");
-    let uncommented: Vec<_> = file.lines().filter_map(|line| line.strip_prefix('#')).collect();
-    let settings: Vec<_> =
-        uncommented.into_iter().filter(|l| l.starts_with(char::is_alphabetic)).collect();
+    let uncommented = file.lines().filter_map(|line| line.strip_prefix('#'));
+    let settings: Vec<_> = uncommented.filter(|l| l.starts_with(char::is_alphabetic)).collect();
     assert!(settings.len() > 20);
     let [(shown, warnings), (defaults, _)] =
         [settings.join("\n"), String::new()].map(|file| load(&device(file.as_bytes(), ""), &[]));
@@ -142,11 +139,7 @@ fn every_option_is_read_from_an_entry_just_as_clap_reads_its_flag() {
         let flags = layers::words(entries.iter().filter(|it| it.origin == Origin::Flag));
         let matches = definition.try_get_matches_from_mut(flags).ok();
         let claps = matches.map(|it| Config::from_arg_matches(&it).unwrap());
-        assert_eq!(
-            format!("{:?}", Config::of(&entries)),
-            format!("{claps:?}"),
-            "{:?}",
-            entries[index]
-        );
+        let ours = Config::of(&entries);
+        assert_eq!(format!("{ours:?}"), format!("{claps:?}"), "{:?}", entries[index]);
     }
 }
