@@ -5,7 +5,6 @@
 
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
-mod inheritance;
 mod link;
 mod plymouth;
 mod prompt;
@@ -19,10 +18,10 @@ use std::time::Duration;
 
 use log::warn;
 
-pub use self::inheritance::Inheritance;
 use self::link::Link;
 pub use self::plymouth::command::run as run_plymouth_command;
 pub use self::psplash::run_write_command as run_psplash_write;
+pub use self::server::Inheritance;
 use self::server::Server;
 use super::takeover::Successor;
 use super::{Orders, Stage};

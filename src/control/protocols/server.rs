@@ -1,26 +1,48 @@
 //! The thread that serves the protocols. It waits on every descriptor at once, never on one client.
 
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use log::{error, warn};
 use rustix::process::{Signal, getpid, kill_process};
 
-use super::inheritance::Inheritance;
 use super::link::Link;
-use super::plymouth::{Clients, Daemon};
+use super::plymouth::{Clients, Daemon, PidFile, PlymouthInheritance};
 use super::psplash::{self, Fifo};
 use super::status::Status;
+use crate::base::error::Result;
+use crate::base::os::held_folder::HeldFolder;
 use crate::base::os::runtime::Runtime;
 use crate::base::sync::{self, Readable};
 use crate::config::Config;
-use crate::control::takeover::Successor;
+use crate::control::takeover::{FdKind, InheritedFd, Successor};
 use crate::control::{Leave, Orders, Stage};
 use crate::properties::Properties;
 
 /// How long past its exit deadline the player gets, which covers the closing of the sound card.
 const MARGIN: Duration = Duration::from_secs(3);
+
+/// What a player has been left by the one before it, so that no client notices the change.
+/// Dropping what is not wanted tells the clients that the splash has ended.
+#[derive(Default)]
+pub struct Inheritance {
+    plymouth: Option<PlymouthInheritance>,
+    psplash: Option<OwnedFd>,
+}
+
+impl Inheritance {
+    pub fn of(mut inherited: Vec<InheritedFd>) -> Self {
+        let mut take = |kind| Vec::from_iter(inherited.extract_if(.., |it| it.kind == kind as u8));
+        let plymouth = take(FdKind::PlymouthSocket).pop().map(|socket| PlymouthInheritance {
+            pid_file: PidFile::create(&HeldFolder::new(Path::new("/run"))).ok(),
+            socket: socket.fd,
+            clients: take(FdKind::PlymouthClient),
+        });
+        Self { plymouth, psplash: take(FdKind::PsplashPipe).pop().map(|pipe| pipe.fd) }
+    }
+}
 
 pub struct Server {
     link: Arc<Link>,
@@ -41,24 +63,15 @@ impl Server {
         inheritance: Inheritance,
     ) -> Self {
         let mut status = Status::new(runtime, properties);
-        if !inheritance.is_empty() {
+        if inheritance.plymouth.is_some() || inheritance.psplash.is_some() {
             status.adopt();
         }
         let open = || Daemon::open(config, link.clone(), inheritance.plymouth, &status);
-        let plymouth = config.protocols.plymouth.then(open);
-        let plymouth = plymouth.transpose().inspect_err(|error| {
-            warn!("Plymouth's socket is not offered: {error}");
-        });
-        let psplash = config.protocols.psplash.then(|| Fifo::open(inheritance.psplash)).transpose();
-        let psplash = psplash.inspect_err(|error| warn!("psplash's pipe is not offered: {error}"));
-        Self {
-            link,
-            plymouth: plymouth.unwrap_or_default(),
-            psplash: psplash.unwrap_or_default(),
-            status,
-            patience: config.exit_deadline + MARGIN,
-            gives_up_at: None,
-        }
+        let plymouth = open_if(config.protocols.plymouth, "Plymouth's socket", open);
+        let open = || Fifo::open(inheritance.psplash);
+        let psplash = open_if(config.protocols.psplash, "psplash's pipe", open);
+        let patience = config.exit_deadline + MARGIN;
+        Self { link, plymouth, psplash, status, patience, gives_up_at: None }
     }
 
     pub fn offers_prompts(&self) -> bool {
@@ -133,4 +146,8 @@ impl Server {
         (self.plymouth, self.psplash, self.gives_up_at) = (None, None, None);
         let _ = kill_process(getpid(), Signal::KILL);
     }
+}
+
+fn open_if<T>(is_wanted: bool, name: &str, open: impl FnOnce() -> Result<T>) -> Option<T> {
+    is_wanted.then(open)?.map_err(|error| warn!("{name} is not offered: {error}")).ok()
 }

@@ -9,7 +9,7 @@ pub struct Status {
     runtime: Option<Runtime>,
     properties: Properties,
     /// The last that a client has sent.
-    message: String,
+    pub message: String,
     has_set_progress: bool,
     has_warned: bool,
 }
@@ -34,10 +34,6 @@ impl Status {
     /// Leaves the bar to a successor.
     pub fn disown(&mut self) {
         self.has_set_progress = false;
-    }
-
-    pub fn message(&self) -> &str {
-        &self.message
     }
 
     pub fn show_message(&mut self, text: &str) {

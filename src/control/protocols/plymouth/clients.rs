@@ -65,14 +65,8 @@ impl Clients {
             self.all.remove(unwanted.unwrap_or(0));
         }
         self.count += 1;
-        self.all.push(Client {
-            id: ClientId(self.count),
-            is_root: peer::is_root(&stream),
-            stream,
-            received,
-            waits: Vec::new(),
-            has_left: false,
-        });
+        let (id, is_root) = (ClientId(self.count), peer::is_root(&stream));
+        self.all.push(Client { id, stream, is_root, received, waits: Vec::new(), has_left: false });
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
@@ -131,9 +125,8 @@ impl Clients {
         reply: &Reply<&[u8]>,
     ) -> bool {
         for client in &mut self.all {
-            if let Some(index) =
-                client.waits.iter().position(|(wait, _)| is_wanted(client.id, wait))
-            {
+            let index = client.waits.iter().position(|(wait, _)| is_wanted(client.id, wait));
+            if let Some(index) = index {
                 client.waits.remove(index);
                 client.send(reply);
                 return true;

@@ -90,7 +90,7 @@ impl Daemon {
             pid_file,
             socket,
             clients,
-            fsck: FsckReport::after(status.message()),
+            fsck: FsckReport::after(&status.message),
             owes_reactivation: false,
             expects_successor: false,
         })
@@ -112,12 +112,13 @@ impl Daemon {
     }
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        let own = [self.socket.as_fd()].into_iter().chain(self.ask_folder.iter().map(AsFd::as_fd));
+        let asks = self.ask_folder.iter().map(|folder| folder.changes.as_fd());
+        let own = [self.socket.as_fd()].into_iter().chain(asks);
         own.chain(self.prompts.console.fds()).chain(self.clients.fds())
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.prompts.deadline()
+        self.prompts.polls_at
     }
 
     pub fn serve(&mut self, readable: &Readable, status: &mut Status) {
@@ -159,11 +160,8 @@ impl Daemon {
             Command::Password | Command::Question => {
                 let echo = if command == Command::Password { Echo::Bullets } else { Echo::Text };
                 if put_off(Wait::Typing) {
-                    self.prompts.ask(Question {
-                        asker: Asker::Client(client),
-                        text: argument,
-                        echo,
-                    });
+                    let asker = Asker::Client(client);
+                    self.prompts.ask(Question { asker, text: argument, echo });
                 }
                 return None;
             }

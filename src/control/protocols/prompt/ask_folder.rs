@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, IoSlice};
-use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixDatagram;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustix::fs::OFlags;
 use rustix::fs::inotify::WatchFlags;
@@ -23,7 +22,7 @@ const LARGEST_FILE: u64 = 64 * 1024;
 
 pub struct AskFolder {
     run: HeldFolder,
-    changes: Watch,
+    pub changes: Watch,
     needs_scan: bool,
     /// `None` for a file that is done with, and waits for its asker to remove it.
     files: BTreeMap<String, Option<AskFile>>,
@@ -95,7 +94,7 @@ impl AskFolder {
     /// So a thread with a working directory of its own goes there.
     fn send(&self, socket: &Path, pieces: &[IoSlice<'_>]) -> io::Result<()> {
         let from_inside = || {
-            let (folder, inside): (_, PathBuf) = self.run.resolve(socket);
+            let (folder, inside) = self.run.resolve(socket);
             // SAFETY: only the working directory is unshared, and no descriptor.
             unsafe { unshare_unsafe(UnshareFlags::FS) }?;
             rustix::process::fchdir(folder)?;
@@ -108,12 +107,6 @@ impl AskFolder {
             }),
             outcome => outcome,
         }
-    }
-}
-
-impl AsFd for AskFolder {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.changes.as_fd()
     }
 }
 

@@ -67,7 +67,7 @@ pub struct Prompts {
     /// The first is the one that is up.
     queue: VecDeque<Question>,
     line: Line,
-    polls_at: Option<Instant>,
+    pub polls_at: Option<Instant>,
 }
 
 impl Echo {
@@ -90,10 +90,6 @@ impl Prompts {
     pub fn new(console: Console) -> Self {
         let (queue, line) = Default::default();
         Self { console, queue, line, polls_at: None }
-    }
-
-    pub fn deadline(&self) -> Option<Instant> {
-        self.polls_at
     }
 
     pub fn ask(&mut self, question: Question) {
