@@ -37,7 +37,7 @@ pub const PROGRESS: &str = "service.bootanim.progress";
 const CHANGES: WatchFlags =
     WatchFlags::CLOSE_WRITE.union(WatchFlags::MOVED_TO).union(WatchFlags::DELETE);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Properties {
     root: PathBuf,
     runtime: Option<Runtime>,
@@ -56,13 +56,7 @@ struct AreaValue {
 impl Properties {
     /// Without a runtime folder the defaults and persistent values can be read, but nothing set.
     pub fn new(root: &Path, runtime: Option<&Runtime>) -> Self {
-        Self {
-            root: root.to_owned(),
-            runtime: runtime.cloned(),
-            defaults: Arc::default(),
-            area: None,
-            lowered: Arc::default(),
-        }
+        Self { root: root.to_owned(), runtime: runtime.cloned(), ..Self::default() }
     }
 
     /// The same for a root that is being built, to which this machine's kernel says nothing.

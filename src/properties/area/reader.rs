@@ -28,7 +28,7 @@ const ARRIVAL_INTERVAL: Duration = Duration::from_millis(250);
 /// Nothing wakes those who sleep on an area that has been replaced.
 const REPLACEMENT_INTERVAL: Duration = Duration::from_secs(2);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reader {
     path: PathBuf,
     /// Keeps the area in reach after `switch_root` has moved `/dev` away.
@@ -41,12 +41,7 @@ pub struct Reader {
 impl Reader {
     pub fn new(path: &Path) -> Result<Self> {
         let parent = path.parent().and_then(|parent| open_folder(CWD, parent).ok());
-        Ok(Self {
-            path: path.to_owned(),
-            parent,
-            info: Mutex::default(),
-            reported: Mutex::default(),
-        })
+        Ok(Self { path: path.to_owned(), parent, ..Self::default() })
     }
 
     pub fn get(&self, name: &str) -> Option<AreaValue> {
@@ -60,16 +55,14 @@ impl Reader {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let list = || {
-            let (dir, _) = self.open()?;
-            let (_, info) = self.info(&dir)?;
-            let contexts = self.checked(INFO_FILE, info.contexts())?.into_iter();
-            let list = |context| {
-                self.checked(context, open_values(&dir, context).and_then(|it| it.list()))
-            };
-            Some(contexts.filter_map(list).flatten().map(|(name, _)| name).collect())
-        };
-        list().unwrap_or_default()
+        let Some((dir, _)) = self.open() else { return Vec::new() };
+        let Some((_, info)) = self.info(&dir) else { return Vec::new() };
+        let mut found = Vec::new();
+        for context in self.checked(INFO_FILE, info.contexts()).unwrap_or_default() {
+            let listed = open_values(&dir, context).and_then(|values| values.list());
+            found.extend(self.checked(context, listed).unwrap_or_default());
+        }
+        found.into_iter().map(|(name, _)| name).collect()
     }
 
     /// Wakes `waker` at every change, from a thread that lasts as long as the process.

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind, Read};
-use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
@@ -16,12 +15,12 @@ use crate::properties::wire::{self, Request};
 const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Client {
-    stream: UnixStream,
+    pub stream: UnixStream,
     pid: u32,
     uid: u32,
-    permitted: bool,
-    deadline: Instant,
-    received: Vec<u8>,
+    pub is_permitted: bool,
+    pub deadline: Instant,
+    pub received: Vec<u8>,
 }
 
 impl Client {
@@ -31,22 +30,10 @@ impl Client {
         let Credentials { pid, uid, gid } = peer::credentials(&stream)?;
         let is_member =
             |group| gid == group || peer::supplementary_groups(&stream).contains(&group);
-        let permitted =
+        let is_permitted =
             [0, rustix::process::geteuid().as_raw()].contains(&uid) || group.is_some_and(is_member);
         let deadline = Instant::now() + PATIENCE;
-        Ok(Self { stream, pid, uid, permitted, deadline, received: Vec::new() })
-    }
-
-    pub fn is_permitted(&self) -> bool {
-        self.permitted
-    }
-
-    pub fn deadline(&self) -> Instant {
-        self.deadline
-    }
-
-    pub fn received(&self) -> &[u8] {
-        &self.received
+        Ok(Self { stream, pid, uid, is_permitted, deadline, received: Vec::new() })
     }
 
     /// Takes in what has arrived, and says whether more may follow in time.
@@ -69,12 +56,6 @@ impl Client {
         if let Request::Incomplete(status) = wire::decode(&self.received) {
             self.answer(Err(status));
         }
-    }
-}
-
-impl AsFd for Client {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.stream.as_fd()
     }
 }
 

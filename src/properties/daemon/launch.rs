@@ -13,18 +13,13 @@ use rustix::thread::{set_thread_gid, set_thread_groups, set_thread_uid};
 use super::rc::Service;
 use crate::base::error::{Error, Result};
 use crate::base::os::root::rooted;
-use crate::base::os::runtime::Runtime;
 
 pub struct Launcher {
-    root: PathBuf,
-    runtime_dir: PathBuf,
+    pub root: PathBuf,
+    pub runtime_dir: PathBuf,
 }
 
 impl Launcher {
-    pub fn new(root: &Path, runtime: &Runtime) -> Self {
-        Self { root: root.to_owned(), runtime_dir: runtime.path().to_owned() }
-    }
-
     /// The child leads a process group of its own. No shell sees its arguments.
     pub fn launch(&self, service: &Service, extra: &[String]) -> Result<Child> {
         let mut command = Command::new(self.program(&service.program));

@@ -10,7 +10,7 @@ mod services;
 mod socket;
 
 use std::io::{self, Read};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::Arc;
@@ -68,9 +68,10 @@ impl Server {
         }
         // A service reads the version as it starts, and its state is there once we are ready.
         area.iter_mut().for_each(Publisher::catch_up);
-        let services = Services::start(services, Launcher::new(root, runtime), &properties);
+        let launcher = Launcher { root: root.to_owned(), runtime_dir: runtime.path().to_owned() };
+        let services = Services::start(services, launcher, &properties);
         area.iter_mut().for_each(Publisher::catch_up);
-        log::info!("listening on {}", socket.path().display());
+        log::info!("listening on {}", socket.path.display());
         Ok(Self { socket, group, clients: Vec::new(), properties, area, services, lock, signals })
     }
 
@@ -92,7 +93,7 @@ impl Server {
         drop((socket, clients));
         services.stop_all();
         while let Some(deadline) = services.deadline() {
-            wait_for([signals.pipe.as_fd()], Some(deadline))?;
+            wait_for(&[signals.pipe.as_fd()], Some(deadline))?;
             signals.drain();
             services.tend(Instant::now());
         }
@@ -101,23 +102,25 @@ impl Server {
     }
 
     fn wait(&self) -> Result<()> {
-        let own = [self.socket.as_fd(), self.signals.pipe.as_fd(), self.lock.as_fd()];
-        let own = own.into_iter().chain(self.area.iter().map(AsFd::as_fd));
-        let deadline = self.clients.iter().map(Client::deadline).chain(self.services.deadline());
-        wait_for(own.chain(self.clients.iter().map(AsFd::as_fd)), deadline.min())
+        let mut fds =
+            vec![self.socket.listener.as_fd(), self.signals.pipe.as_fd(), self.lock.as_fd()];
+        fds.extend(self.area.iter().map(AsFd::as_fd));
+        fds.extend(self.clients.iter().map(|client| client.stream.as_fd()));
+        let deadlines = self.clients.iter().map(|client| client.deadline);
+        wait_for(&fds, deadlines.chain(self.services.deadline()).min())
     }
 
     /// Takes a bounded number of connections, so that a flood of them starves nothing else.
     fn accept(&mut self) {
         for _ in 0..MAX_CLIENTS / 4 {
-            let Some(stream) = self.socket.accept() else { break };
+            let Ok((stream, _)) = self.socket.listener.accept() else { break };
             match Client::new(stream, self.group) {
                 Ok(client) => self.serve(client),
                 Err(error) => log::warn!("cannot take a connection: {error}"),
             }
             if self.clients.len() > MAX_CLIENTS {
                 // Stalled clients must not keep a newcomer out, least of all those with no rights.
-                let unwanted = self.clients.iter().position(|client| !client.is_permitted());
+                let unwanted = self.clients.iter().position(|client| !client.is_permitted);
                 self.clients.remove(unwanted.unwrap_or(0)).dismiss();
             }
         }
@@ -126,7 +129,7 @@ impl Server {
     /// Answers a client if its request is whole or never will be, and otherwise keeps it.
     fn serve(&mut self, mut client: Client) {
         let may_send_more = client.receive();
-        let outcome = match wire::decode(client.received()) {
+        let outcome = match wire::decode(&client.received) {
             Request::Incomplete(_) if may_send_more => return self.clients.push(client),
             Request::Incomplete(status) | Request::Malformed(status) => Err(status),
             Request::Set { name, value } => self.set(name, value, &client).map_err(|refusal| {
@@ -141,14 +144,14 @@ impl Server {
         let property = Property::new(name, value)?;
         let denial = || Status::NotPermitted.refusing(property.name);
         match property.command() {
-            Some(command) if client.is_permitted() => {
+            Some(command) if client.is_permitted => {
                 let outcome = self.services.control(command, property.value);
                 // The service's new state is in the area before the answer.
                 self.area.iter_mut().for_each(Publisher::catch_up);
                 outcome.map_err(|error| Status::ControlFailed.because(error))
             }
             Some(_) => Err(Status::ControlFailed.because(denial().error)),
-            None if client.is_permitted() => match &mut self.area {
+            None if client.is_permitted => match &mut self.area {
                 Some(area) => area.store(property),
                 None => self.properties.store(property),
             },
@@ -187,9 +190,8 @@ impl Signals {
     }
 }
 
-fn wait_for(sources: impl IntoIterator<Item = impl AsFd>, deadline: Option<Instant>) -> Result<()> {
-    let sources: Vec<_> = sources.into_iter().collect();
-    let mut polled: Vec<_> = sources.iter().map(|fd| PollFd::new(fd, PollFlags::IN)).collect();
+fn wait_for(fds: &[BorrowedFd<'_>], deadline: Option<Instant>) -> Result<()> {
+    let mut polled: Vec<_> = fds.iter().map(|fd| PollFd::new(fd, PollFlags::IN)).collect();
     let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
     match poll(&mut polled, left.and_then(|left| Timespec::try_from(left).ok()).as_ref()) {
         Ok(_) | Err(Errno::INTR) => Ok(()),

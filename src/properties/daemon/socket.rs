@@ -2,9 +2,8 @@
 
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, ErrorKind};
-use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, PermissionsExt, symlink};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
@@ -12,8 +11,8 @@ use crate::base::os::runtime::Runtime;
 use crate::properties::wire;
 
 pub struct Socket {
-    listener: UnixListener,
-    path: PathBuf,
+    pub listener: UnixListener,
+    pub path: PathBuf,
     link: Option<PathBuf>,
 }
 
@@ -42,20 +41,6 @@ impl Socket {
             socket.link = Some(usual);
         }
         Ok(socket)
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub fn accept(&self) -> Option<UnixStream> {
-        self.listener.accept().ok().map(|(stream, _)| stream)
-    }
-}
-
-impl AsFd for Socket {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.listener.as_fd()
     }
 }
 

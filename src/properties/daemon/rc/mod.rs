@@ -14,6 +14,8 @@ use crate::base::os::file;
 use crate::formats::text_file;
 use crate::properties::Property;
 
+const KNOWN_OPTIONS: &str = "propd has disabled, oneshot, user, group, onrestart, writepid";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Service {
     pub name: String,
@@ -98,7 +100,17 @@ impl<'a> Parser<'a> {
                 ("user", _) => return Err(fault(line, "not one user is named", "write user NAME")),
                 ("group", []) => return Err(fault(line, "no group is named", "write group NAME")),
                 ("group", names) => service.groups = self.groups(names, line)?,
-                _ => self.option(&mut service, line),
+                ("disabled", []) => service.disabled = true,
+                ("oneshot", []) => service.oneshot = true,
+                ("disabled" | "oneshot", _) => self.ignore(line, "put it on a line of its own"),
+                ("onrestart", [verb, name]) if verb.eq_ignore_ascii_case("restart") => {
+                    service.onrestart.push(name.clone());
+                }
+                ("onrestart", _) => self.ignore(line, "propd has only onrestart restart NAME"),
+                ("writepid", []) => self.ignore(line, "write writepid FILE..."),
+                ("writepid", files) => service.writepid.extend(files.iter().map(PathBuf::from)),
+                ("class" | "ioprio" | "task_profiles", _) => {}
+                _ => self.ignore(line, KNOWN_OPTIONS),
             }
         }
         if stays_as_daemon {
@@ -120,22 +132,6 @@ impl<'a> Parser<'a> {
             return Err(fault(line, "an earlier service has the same name", "rename one of them"));
         }
         Ok(service)
-    }
-
-    fn option(&mut self, service: &mut Service, line: &Line) {
-        match (keyword(line).as_str(), &line.words[1..]) {
-            ("disabled", []) => service.disabled = true,
-            ("oneshot", []) => service.oneshot = true,
-            ("disabled" | "oneshot", _) => self.ignore(line, "put it on a line of its own"),
-            ("onrestart", [verb, name]) if verb.eq_ignore_ascii_case("restart") => {
-                service.onrestart.push(name.clone());
-            }
-            ("onrestart", _) => self.ignore(line, "propd has only onrestart restart NAME"),
-            ("writepid", []) => self.ignore(line, "write writepid FILE..."),
-            ("writepid", files) => service.writepid.extend(files.iter().map(PathBuf::from)),
-            ("class" | "ioprio" | "task_profiles", _) => {}
-            _ => self.ignore(line, "propd has disabled, oneshot, user, group, onrestart, writepid"),
-        }
     }
 
     /// Android's own files name accounts that few other systems have, and must work all the same.
