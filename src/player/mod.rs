@@ -112,10 +112,8 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
     {
         slot.dismiss_predecessor(HandOverResult::at_the_end(request == ExitRequest::Graceful));
         exit::clear(&properties);
-        return play_nothing(
-            config.no_fallback,
-            &format!("{} is already set; it is put back to 0", exit::FLAG),
-        );
+        let reason = format!("{} is already set; it is put back to 0", exit::FLAG);
+        return play_nothing(config.no_fallback, &reason);
     }
     let shared = Shared { early_poster, ..Shared::new(config, properties, trace)? };
     EventLoop::new(&shared, exit, runtime.as_ref(), slot)?.run()

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use log::{Level, info, warn};
 
-use super::playback::{self, Fonts, logo};
+use super::playback::{self, Overlay, logo};
 use super::poster::cache::{Entry, REMEDY};
 use super::poster::{self, Poster, Refusal};
 use super::search::Found;
@@ -40,7 +40,7 @@ pub enum Candidate {
 pub struct Prepared {
     pub animation: Arc<Animation>,
     pub description: Description,
-    pub fonts: Fonts,
+    pub overlay: Overlay,
     /// The user's, or else the cached one.
     pub poster: Option<Shot>,
     /// Why the cached one is not shown, and how loudly to say so.
@@ -61,13 +61,7 @@ pub struct Loading {
 
 /// MEDIA, then what the search has `found`, then the logo.
 pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
-    let is_media = |path: &Path| {
-        let real = |path: &Path| found.identity(path);
-        config
-            .media
-            .as_ref()
-            .is_some_and(|media| real(media).is_some_and(|it| Some(it) == real(path)))
-    };
+    let is_media = |path: &Path| config.media.iter().any(|media| found.is_same_file(media, path));
     let others: Vec<_> = found.media.iter().filter(|it| !is_media(it)).collect();
     let (mut alone, mut for_given, mut description) = (None, None, Description::built_in());
     match config.pipeline.as_deref().map(Description::find) {
@@ -131,10 +125,8 @@ impl Candidate {
                 let (animation, mut warnings) = found.load(&path, config)?;
                 let is_given = config.media.as_ref() == Some(&path);
                 if is_given && !description.is_default && !animation.needs_pipeline() {
-                    let cause = format!(
-                        "it has no video, so the pipeline {} is not used",
-                        description.name
-                    );
+                    let name = &description.name;
+                    let cause = format!("it has no video, so the pipeline {name} is not used");
                     let error = Error::new(cause).in_file(&animation.name);
                     warnings.push(error.remedy("give a video, or leave out --pipeline"));
                 }
@@ -168,7 +160,7 @@ impl Candidate {
         let cached = animation.video_without_poster();
         let cached = cached.map_or(Ok(None), |video| cached_poster(video, &description, config));
         Ok(Prepared {
-            fonts: Fonts::load(&animation),
+            overlay: Overlay::load(&animation),
             cache_refusal: cached.as_ref().err().cloned(),
             poster: match own {
                 Some(own) => own.map_err(|error| warn!("{error}")).ok(),
@@ -189,7 +181,7 @@ impl Prepared {
         let animation = Arc::new(Animation::of_one(part));
         Ok(Self {
             poster: Some(poster::early::load(path)?),
-            fonts: Fonts::load(&animation),
+            overlay: Overlay::load(&animation),
             animation,
             description: Description::built_in(),
             cache_refusal: None,
@@ -205,13 +197,11 @@ impl Prepared {
 }
 
 fn unused_by(pipeline: &Description, media: &Path) -> Error {
-    let cause = format!(
-        "the pipeline {} has no one source to give it to, so it is only a fallback",
-        pipeline.name
-    );
-    Error::new(cause)
-        .in_file(media.display())
-        .remedy("add name=source to the element that is to read it")
+    let name = &pipeline.name;
+    let cause =
+        format!("the pipeline {name} has no one source to give it to, so it is only a fallback");
+    let error = Error::new(cause).in_file(media.display());
+    error.remedy("add name=source to the element that is to read it")
 }
 
 fn cached_poster(
@@ -227,10 +217,10 @@ fn cached_poster(
         Refusal::Stale | Refusal::OtherVersion => Level::Info,
         _ => Level::Warn,
     };
-    let loaded = entry.load(video, description);
-    loaded
-        .map(|it| it.map(Poster::into_shot))
-        .map_err(|it| (level(&it), it.explain(&entry.path, REMEDY)))
+    match entry.load(video, description) {
+        Ok(poster) => Ok(poster.map(Poster::into_shot)),
+        Err(refusal) => Err((level(&refusal), refusal.explain(&entry.path, REMEDY))),
+    }
 }
 
 impl Loading {
@@ -257,14 +247,8 @@ impl Loading {
                 found.why_logo(&config).iter().for_each(|reason| warn!("{reason}"));
             }
         })?;
-        Ok(Self {
-            name,
-            outcome,
-            patience,
-            timer: StallTimer::start(patience),
-            may_be_video,
-            deadline: Instant::now(),
-        })
+        let timer = StallTimer::start(patience);
+        Ok(Self { name, outcome, patience, timer, may_be_video, deadline: Instant::now() })
     }
 
     pub fn poll(&mut self) -> Result<Option<Prepared>> {

@@ -74,6 +74,8 @@ impl<'a> Presenter<'a> {
         let mut displays = Displays::open(config)?;
         sequencer.get_ready(&mut displays);
         let until = Instant::now() + WAIT_FOR_BACKDROP;
+        let shown =
+            if follows_initramfs { Shown::InitramfsPoster { until } } else { Shown::NoMedia };
         Ok(Self {
             shared,
             sound: Soundtrack::new(shared, music),
@@ -81,11 +83,7 @@ impl<'a> Presenter<'a> {
             displays,
             ui,
             sequencer,
-            shown: if follows_initramfs {
-                Shown::InitramfsPoster { until }
-            } else {
-                Shown::NoMedia
-            },
+            shown,
             flip: Flip::Done,
             needs_redraw: false,
         })
@@ -127,7 +125,7 @@ impl<'a> Presenter<'a> {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let others = [self.displays.deadline(), self.ui.deadline(), self.preview.deadline()];
+        let others = [self.displays.deadline(), self.ui.deadline(), self.preview.settles_at];
         sync::earliest(others.into_iter().chain([self.spares_poster_until()]))
     }
 
@@ -189,9 +187,8 @@ impl<'a> Presenter<'a> {
             Action::Wait(None, None)
         };
         let origin = self.sequencer.view().map(|view| view.shot.origin);
-        if self
-            .spares_poster_until()
-            .is_some_and(|until| origin.is_some() || until <= Instant::now())
+        if let Shown::InitramfsPoster { until } = self.shown
+            && (origin.is_some() || until <= Instant::now())
         {
             self.shown = Shown::NoMedia;
         }

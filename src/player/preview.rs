@@ -21,7 +21,7 @@ const DEPTH: usize = 3;
 pub struct Preview {
     pace: Pace,
     watched: Option<(PathBuf, Watch)>,
-    settles_at: Option<Instant>,
+    pub settles_at: Option<Instant>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -79,10 +79,6 @@ impl Preview {
 
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         self.watched.as_ref().map(|(_, watch)| watch.as_fd())
-    }
-
-    pub fn deadline(&self) -> Option<Instant> {
-        self.settles_at
     }
 
     /// Whether the media has been edited, and the edits have ceased.

@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::picture::Source;
 use crate::base::sync;
 use crate::base::trace::Event;
-use crate::config::AtEnd;
+use crate::config::{AtEnd, Config};
 use crate::display::Displays;
 use crate::render::scene::{Shot, View};
 use crate::video;
@@ -80,14 +80,9 @@ impl<'a> Sequencer<'a> {
     }
 
     pub fn view(&self) -> Option<View<'_>> {
-        let (config, labels) = (self.shared.config, self.overlay.labels());
-        Some(View {
-            shot: self.shot.as_ref()?,
-            labels,
-            foreground: None,
-            scale: config.scale,
-            rotate: config.rotate,
-        })
+        let Config { scale, rotate, .. } = *self.shared.config;
+        let (shot, labels) = (self.shot.as_ref()?, &self.overlay.labels);
+        Some(View { shot, labels, foreground: None, scale, rotate })
     }
 
     pub fn live(&self) -> Option<&Live> {
@@ -151,11 +146,11 @@ impl<'a> Sequencer<'a> {
                 Some(it) if self.video_has_played && it.animation.is_plain_video() => {
                     self.load_next()?
                 }
-                Some(prepared) => {
+                Some(mut prepared) => {
                     debug!("playing {}", prepared.animation.name);
                     prepared.warnings.iter().for_each(|warning| warn!("{warning}"));
                     prepared.cache_refusal.iter().for_each(|(level, why)| log!(*level, "{why}"));
-                    self.overlay = Overlay::new(prepared.fonts.clone());
+                    self.overlay = std::mem::take(&mut prepared.overlay);
                     self.state = State::Loaded(Box::new(prepared));
                 }
             },
@@ -190,8 +185,8 @@ impl<'a> Sequencer<'a> {
 
     fn play(&mut self, flag_is_up: bool, sound: &mut Soundtrack) -> Result<Option<Action>> {
         let State::Playing(live) = &mut self.state else { return Ok(None) };
-        let (Shared { config, properties, trace, .. }, now) =
-            (self.shared, self.shared.clock.now());
+        let Shared { config, properties, clock, trace, .. } = self.shared;
+        let now = clock.now();
         let flag_awaits_count = flag_is_up && self.overlay.is_counting();
         if flag_is_up && !flag_awaits_count {
             live.raise_flag(now);
@@ -213,7 +208,7 @@ impl<'a> Sequencer<'a> {
         let (time, instant) = match progress {
             Progress::Show(_, next) => {
                 let text_may_change_first =
-                    self.overlay.next_count().is_some() || self.overlay.next_minute().is_some();
+                    self.overlay.next_count().is_some() || self.overlay.next_minute.is_some();
                 let next = next.filter(|_| !text_may_change_first && !flag_awaits_count);
                 return Ok(Some(Action::Show(next)));
             }
@@ -234,7 +229,7 @@ impl<'a> Sequencer<'a> {
             Progress::Ended => (None, None),
         };
         let time = time.into_iter().chain(self.overlay.next_count()).min();
-        Ok(Some(Action::Wait(time, sync::earliest([instant, self.overlay.next_minute()]))))
+        Ok(Some(Action::Wait(time, sync::earliest([instant, self.overlay.next_minute]))))
     }
 
     fn fall_back(&mut self, error: Error) -> Result<()> {

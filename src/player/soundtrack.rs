@@ -27,7 +27,6 @@ pub struct Soundtrack {
     music_state: MusicState,
 }
 
-#[derive(PartialEq)]
 enum MusicState {
     Unplayed,
     Started,

@@ -58,17 +58,12 @@ impl VideoDecoders {
         }
     }
 
-    pub fn is_playing(&self) -> bool {
-        self.playing.is_some()
-    }
-
     pub fn current(&self) -> Option<&VideoDecoder> {
         self.playing.as_ref().map(|playing| &playing.decoder)
     }
 
     pub fn any_has_sound(&self) -> bool {
-        let playing = self.playing.iter().map(|playing| &playing.decoder);
-        playing.chain(self.standing_by.values()).any(|decoder| decoder.has_sound())
+        self.current().into_iter().chain(self.standing_by.values()).any(VideoDecoder::has_sound)
     }
 
     /// Keeps a decoder ready for each of these parts that is a video, and for no other.
@@ -202,13 +197,8 @@ impl VideoDecoders {
         if tick.starts_pass() {
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
                 let Ok(Front::Frame(first)) = decoder.front() else { return None };
-                Some(Playing {
-                    decoder,
-                    start: at,
-                    first_time: first.time,
-                    skipped: 0,
-                    is_held: false,
-                })
+                let first_time = first.time;
+                Some(Playing { decoder, start: at, first_time, skipped: 0, is_held: false })
             });
         }
         if self.hardware_polled_at.elapsed() > HARDWARE_POLL {

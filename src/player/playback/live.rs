@@ -43,12 +43,8 @@ impl Live {
     pub fn new(animation: Arc<Animation>, repeats: bool, setting: Setting<'_>) -> Result<Self> {
         let timeline = Timeline::of(&animation);
         let timeline = if repeats { timeline.repeating() } else { timeline };
-        Ok(Self {
-            playback: Playback::new(animation, timeline, setting)?,
-            resting_from: None,
-            is_repeating: false,
-            due_since: None,
-        })
+        let playback = Playback::new(animation, timeline, setting)?;
+        Ok(Self { playback, resting_from: None, is_repeating: false, due_since: None })
     }
 
     pub fn animation(&self) -> &Animation {

@@ -4,7 +4,6 @@
 
 mod decoders;
 mod live;
-mod local_time;
 pub mod logo;
 mod offline;
 mod overlay;
@@ -21,7 +20,7 @@ pub use self::live::{Live, Progress};
 pub use self::offline::{Offline, OfflineOptions, Rendered};
 #[cfg(feature = "tools")]
 pub use self::overlay::Font;
-pub use self::overlay::{Fonts, Overlay};
+pub use self::overlay::Overlay;
 pub use self::stills::first_still;
 use self::stills::{Stills, Want};
 use self::timeline::{Tick, Timeline};
@@ -89,13 +88,9 @@ fn period(part: &Part) -> Duration {
 
 impl Playback {
     /// Starts to decode.
-    fn new(
-        animation: Arc<Animation>,
-        timeline: Timeline,
-        mut setting: Setting<'_>,
-    ) -> Result<Self> {
+    fn new(animation: Arc<Animation>, timeline: Timeline, setting: Setting<'_>) -> Result<Self> {
         let mut playback = Self {
-            stills: Stills::start(&animation, &mut setting)?,
+            stills: Stills::start(&animation, &setting)?,
             decoders: VideoDecoders::new(animation.clone(), setting.video, setting.waker.clone()),
             animation,
             timeline,
@@ -241,7 +236,7 @@ impl Playback {
             return;
         }
         let (part, at) = (&self.animation.parts[tick.part], self.next_at);
-        if !part.is_video() && self.decoders.is_playing() {
+        if !part.is_video() && self.decoders.current().is_some() {
             self.cues.push(Cue::Play { lane: Lane::Video, at, sound: Sound::Silence });
         }
         if let Some(clip) = part.audio.clone().filter(|_| tick.pass == 0) {
@@ -287,10 +282,8 @@ impl Playback {
             self.next_is_cued = false;
         }
         self.decoders.take_up_new_hardware();
-        self.decoders.stand_by([
-            after.filter(Tick::starts_pass).map(|tick| tick.part),
-            self.timeline.successors()[1],
-        ]);
+        let starting = after.filter(Tick::starts_pass).map(|tick| tick.part);
+        self.decoders.stand_by([starting, self.timeline.successors()[1]]);
         self.request_stills();
         is_cut
     }
@@ -311,8 +304,8 @@ impl Playback {
             }
             time = time.saturating_add(period(self.part(tick)));
             let is_replaced = self.shot.is_some() && self.is_followed_by_a_frame(&ahead);
-            wanted
-                .push(Want { key: (tick.part, tick.frame), stale_at: is_replaced.then_some(time) });
+            let stale_at = is_replaced.then_some(time);
+            wanted.push(Want { key: (tick.part, tick.frame), stale_at });
         }
         self.stills.request(wanted);
     }
@@ -328,13 +321,11 @@ impl Playback {
             return self.decoders.for_tick(tick).check_stall();
         }
         let timeout = self.decoders.options.stall_timeout;
-        if let Some(next) =
-            self.stall_timer.get_or_insert_with(|| StallTimer::start(timeout)).check()
-        {
-            return Ok(next);
-        }
-        Err(Error::new(format_args!("no frame could be read for {timeout:?}"))
-            .in_file(&self.animation.name)
-            .remedy("put it on faster storage, or raise --stall-timeout"))
+        let timer = self.stall_timer.get_or_insert_with(|| StallTimer::start(timeout));
+        timer.check().ok_or_else(|| {
+            Error::new(format_args!("no frame could be read for {timeout:?}"))
+                .in_file(&self.animation.name)
+                .remedy("put it on faster storage, or raise --stall-timeout")
+        })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::timeline::{Tick, Timeline};
-use super::{Fonts, Next, Overlay, Playback, Setting, Step};
+use super::{Next, Overlay, Playback, Setting, Step};
 use crate::audio::Cue;
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Result};
@@ -66,15 +66,11 @@ impl Offline {
     ) -> Result<Self> {
         let (screen, waker) = (OffScreen::new(options.renderer)?, Waker::new()?);
         let video = video::Options { sound: options.sound, ..Default::default() };
-        let setting = Setting {
-            video,
-            first_still: None,
-            properties: &properties,
-            clock: &Clock::default(),
-            waker: &waker,
-        };
+        let clock = &Clock::default();
+        let setting =
+            Setting { video, first_still: None, properties: &properties, clock, waker: &waker };
         Ok(Self {
-            overlay: Overlay::new(Fonts::load(&animation)),
+            overlay: Overlay::load(&animation),
             playback: Playback::new(animation.clone(), Timeline::of(&animation), setting)?,
             options,
             properties,
@@ -91,18 +87,13 @@ impl Offline {
         self.ticks += 1;
         let duration = step.duration + self.wait_for_hold(step.tick)?;
         let Some(shot) = &self.playback.shot else { return Ok(None) };
-        self.overlay.update(
-            self.playback.part(step.tick),
-            &self.properties,
-            step.at,
-            self.flag_is_up,
-        );
+        let part = self.playback.part(step.tick);
+        self.overlay.update(part, &self.properties, step.at, self.flag_is_up);
         let OfflineOptions { scale, rotate, .. } = self.options;
-        let view = View { shot, labels: self.overlay.labels(), foreground: None, scale, rotate };
+        let view = View { shot, labels: &self.overlay.labels, foreground: None, scale, rotate };
         let size = *self.options.size.get_or_insert_with(|| view.natural_size());
         if !size.within_limits() {
-            let error = Error::new(format_args!("{size} is too large to render"));
-            return Err(error
+            return Err(Error::new(format_args!("{size} is too large to render"))
                 .in_file(&self.playback.animation.name)
                 .remedy("give a smaller --size"));
         }
@@ -136,14 +127,10 @@ impl Offline {
                 (None, Some(it)) => self.playback.part(it).count == 0 && (it.held || it.pass > 0),
                 (None, None) => false,
             };
-            if self.flag_is_up
-                && !self.playback.timeline.flag_is_up()
-                && !self.overlay.is_counting()
-            {
-                self.playback.raise_flag(
-                    self.playback.next_at.saturating_sub(Duration::from_millis(1)),
-                    true,
-                );
+            let is_news = self.flag_is_up && !self.playback.timeline.flag_is_up();
+            if is_news && !self.overlay.is_counting() {
+                let just_before = self.playback.next_at.saturating_sub(Duration::from_millis(1));
+                self.playback.raise_flag(just_before, true);
             }
             let expected = self.playback.timeline.peek();
             match self.playback.peek(Duration::ZERO)? {

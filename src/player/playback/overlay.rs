@@ -1,11 +1,13 @@
 //! The clock and the progress percentage.
 
+use std::mem::MaybeUninit;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
+#[cfg(not(all(target_arch = "arm", target_env = "gnu")))]
+use libc::localtime_r;
 use log::warn;
 
-use super::local_time::local_time;
 use crate::base::error::{Error, Result};
 use crate::base::geometry::Size;
 use crate::base::picture::{Bitmap, Still};
@@ -17,32 +19,25 @@ use crate::properties::{self, Properties};
 use crate::render::scene::Label;
 
 /// Characters 32 to 127 in 16 columns and 6 rows, each row regular above and bold below.
-#[derive(Clone)]
 pub struct Font {
-    sheet: Arc<Bitmap>,
+    sheet: Bitmap,
     /// Android's progress fonts keep `%` in the cell of `;`.
     percent_cell: u8,
 }
 
-/// The fonts that an animation needs.
-#[derive(Clone, Default)]
-pub struct Fonts {
-    clock: Option<Font>,
-    progress: Option<Font>,
-}
-
 #[derive(Default)]
 pub struct Overlay {
-    fonts: Fonts,
+    clock_font: Option<Font>,
+    progress_font: Option<Font>,
     /// The percentage that is shown, and the one that it counts towards.
     progress: u8,
     goal: u8,
     /// When, on the playback clock, it may count again.
     next_count: Duration,
     texts: Vec<(String, ClockPosition)>,
-    labels: Vec<Label>,
+    pub labels: Vec<Label>,
     /// When the time that is shown goes out of date.
-    next_minute: Option<Instant>,
+    pub next_minute: Option<Instant>,
 }
 
 impl Font {
@@ -57,7 +52,7 @@ impl Font {
             return Err(Error::new(format_args!("{} is too small for a font", sheet.size))
                 .remedy("draw 16 columns and 6 rows of characters"));
         }
-        Ok(Self { sheet: Arc::new(sheet), percent_cell })
+        Ok(Self { sheet, percent_cell })
     }
 
     fn load(own: Option<&Blob>, percent_cell: u8) -> Option<Self> {
@@ -89,26 +84,18 @@ impl Font {
     }
 }
 
-impl Fonts {
+impl Overlay {
+    /// Reads the fonts that the animation needs.
     pub fn load(animation: &Animation) -> Self {
         let load = |is_used: fn(&Part) -> bool, own: &Option<Blob>, percent_cell| {
             let is_needed = animation.parts.iter().any(is_used);
             is_needed.then(|| Font::load(own.as_ref(), percent_cell)).flatten()
         };
         Self {
-            clock: load(|part| part.clock.is_some(), &animation.clock_font, b'%'),
-            progress: load(|part| part.shows_progress, &animation.progress_font, b';'),
+            clock_font: load(|part| part.clock.is_some(), &animation.clock_font, b'%'),
+            progress_font: load(|part| part.shows_progress, &animation.progress_font, b';'),
+            ..Self::default()
         }
-    }
-}
-
-impl Overlay {
-    pub fn new(fonts: Fonts) -> Self {
-        Self { fonts, ..Self::default() }
-    }
-
-    pub fn labels(&self) -> &[Label] {
-        &self.labels
     }
 
     /// Whether a percentage is up that has yet to reach 100. The flag waits for it.
@@ -119,10 +106,6 @@ impl Overlay {
     /// When, on the playback clock, the percentage goes up by itself.
     pub fn next_count(&self) -> Option<Duration> {
         (self.progress < self.goal).then_some(self.next_count)
-    }
-
-    pub fn next_minute(&self) -> Option<Instant> {
-        self.next_minute
     }
 
     /// Brings the labels up to date for the part that is showing. Returns whether they changed.
@@ -143,7 +126,7 @@ impl Overlay {
             let still = Arc::new(Still::whole(font.as_ref()?.write(text)));
             Some(Label { still, position: *position })
         };
-        let fonts = [&self.fonts.clock, &self.fonts.progress];
+        let fonts = [&self.clock_font, &self.progress_font];
         self.labels = texts.iter().zip(fonts).filter_map(label).collect();
         self.texts = texts.into_iter().flatten().collect();
         true
@@ -190,6 +173,22 @@ impl Overlay {
     }
 }
 
+// Under its plain name, it takes a 32-bit time on these systems, which ends in 2038.
+#[cfg(all(target_arch = "arm", target_env = "gnu"))]
+unsafe extern "C" {
+    #[link_name = "__localtime64_r"]
+    fn localtime_r(seconds: *const i64, time: *mut libc::tm) -> *mut libc::tm;
+}
+
+/// The time of day in the device's own zone, which only the C library knows.
+fn local_time(moment: SystemTime) -> Option<libc::tm> {
+    let since_1970 = moment.duration_since(SystemTime::UNIX_EPOCH).ok()?;
+    let seconds = since_1970.as_secs().try_into().ok()?;
+    let mut time = MaybeUninit::uninit();
+    // SAFETY: both pointers are valid, and a result other than null is `time`, filled in.
+    unsafe { localtime_r(&seconds, time.as_mut_ptr()).as_ref().copied() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -198,5 +197,12 @@ mod tests {
     fn what_the_sheet_lacks_is_a_question_mark() {
         let font = Font::built_in().unwrap();
         assert!(font.write("é\n\u{7f}语1") == font.write("????1"));
+    }
+
+    #[test]
+    fn the_time_goes_on_after_2038() {
+        let middle_of_june_2040 = SystemTime::UNIX_EPOCH + Duration::from_secs(2_223_331_200);
+        let time = local_time(middle_of_june_2040).unwrap();
+        assert_eq!((1900 + time.tm_year, 1 + time.tm_mon), (2040, 6));
     }
 }

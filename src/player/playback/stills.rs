@@ -54,27 +54,19 @@ struct Decoder {
 pub fn first_still(animation: &Arc<Animation>) -> Option<Arc<Still>> {
     // Dynamic colours come from properties, which only playback reads.
     animation.parts.first().filter(|part| !part.is_video() && part.colours.is_none())?;
-    let mut decoder = Decoder {
-        animation: animation.clone(),
-        user_colours: [None; 4],
-        bitmap: Bitmap::default(),
-    };
-    decoder.decode(FIRST).ok().map(Arc::new)
+    Decoder::new(animation, [None; 4]).decode(FIRST).ok().map(Arc::new)
 }
 
 impl Stills {
-    pub fn start(animation: &Arc<Animation>, setting: &mut Setting<'_>) -> Result<Self> {
+    pub fn start(animation: &Arc<Animation>, setting: &Setting<'_>) -> Result<Self> {
         let cache = Arc::<Watched<FrameCache>>::default();
-        if let Some(still) = setting.first_still.take() {
+        if let Some(still) = setting.first_still.clone() {
             cache.update(|cache| cache.store(FIRST, Ok(still), &animation.parts[FIRST.0]));
         }
         if !animation.parts.iter().all(Part::is_video) {
             let has_masks = animation.parts.iter().any(|part| part.colours.is_some());
-            let decoder = Decoder {
-                animation: animation.clone(),
-                user_colours: if has_masks { user_colours(setting.properties) } else { [None; 4] },
-                bitmap: Bitmap::default(),
-            };
+            let colours = if has_masks { user_colours(setting.properties) } else { [None; 4] };
+            let decoder = Decoder::new(animation, colours);
             let (cache, clock, waker) =
                 (cache.clone(), setting.clock.clone(), setting.waker.clone());
             sync::spawn("frames", move || decoder.run(&cache, &clock, &waker))?;
@@ -120,14 +112,9 @@ impl FrameCache {
     fn next_job(&self, now: Duration) -> Option<Key> {
         let bytes: usize = self.ahead.values().flatten().map(|still| still.bytes()).sum();
         let has_room = self.ahead.len() < 2 || bytes < LOOKAHEAD_BYTES;
-        let is_fresh = |want: &&Want| want.stale_at.is_none_or(|time| now < time);
-        let (index, want) = self
-            .wanted
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| is_fresh(it))
-            .find(|(_, it)| !self.has(it.key))?;
-        (has_room || index == 0).then_some(want.key)
+        let is_fresh = |want: &Want| want.stale_at.is_none_or(|time| now < time);
+        let index = self.wanted.iter().position(|want| is_fresh(want) && !self.has(want.key))?;
+        (has_room || index == 0).then_some(self.wanted[index].key)
     }
 
     fn store(&mut self, key: Key, decoded: Result<Arc<Still>>, part: &Part) {
@@ -136,12 +123,10 @@ impl FrameCache {
         let is_short_loop = |bytes: usize| {
             part.count != 1 && frames <= LOOP_FRAMES && bytes.saturating_mul(frames) <= LOOP_BYTES
         };
+        let has_room = |bytes: usize| self.kept_bytes + bytes <= LOOP_BYTES;
         self.decoding = None;
         match decoded {
-            Ok(still)
-                if is_short_loop(still.bytes())
-                    && self.kept_bytes + still.bytes() <= LOOP_BYTES =>
-            {
+            Ok(still) if is_short_loop(still.bytes()) && has_room(still.bytes()) => {
                 self.kept_bytes += still.bytes();
                 self.kept.insert(key, still);
             }
@@ -151,6 +136,10 @@ impl FrameCache {
 }
 
 impl Decoder {
+    fn new(animation: &Arc<Animation>, user_colours: [Option<Pixel>; 4]) -> Self {
+        Self { animation: animation.clone(), user_colours, bitmap: Bitmap::default() }
+    }
+
     fn run(mut self, cache: &Watched<FrameCache>, clock: &Clock, waker: &Waker) {
         loop {
             let mut job = None;

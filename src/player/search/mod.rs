@@ -93,6 +93,10 @@ impl Found {
         self.follow(path).canonicalize().ok()
     }
 
+    pub fn is_same_file(&self, one: &Path, other: &Path) -> bool {
+        self.identity(one).is_some_and(|file| Some(file) == self.identity(other))
+    }
+
     /// Loads media and gives its warnings. A video's poster may be named as loosely as the video.
     pub fn load(&self, path: &Path, config: &Config) -> Result<(Animation, Vec<Error>)> {
         let options = LoadOptions { root: self.root.clone(), fps: config.fps };
@@ -126,9 +130,5 @@ impl Found {
     pub fn own_files(&self) -> impl Iterator<Item = &Entry> {
         let entries = self.own_listing().into_iter().flat_map(|it| &it.entries);
         entries.filter(|it| !it.path.ends_with("bootanim.rc") && !it.path.ends_with("build.prop"))
-    }
-
-    fn has_own_media(&self) -> bool {
-        self.own_files().any(|it| self.media.contains(&it.path))
     }
 }

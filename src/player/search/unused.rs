@@ -21,10 +21,8 @@ impl Found {
     pub fn oversights(&self, config: &Config) -> Vec<Error> {
         let misplaced = self.own_files().filter_map(|entry| self.misplaced(entry));
         let media = self.outranked_media().filter(|_| config.media.is_none());
-        misplaced
-            .chain(media)
-            .chain(self.outranked_music().filter(|_| config.music.is_none()))
-            .collect()
+        let music = self.outranked_music().filter(|_| config.music.is_none());
+        misplaced.chain(media).chain(music).collect()
     }
 
     /// What to say when the logo plays, beyond the faults of what has been tried. Reads files.
@@ -106,21 +104,16 @@ impl Found {
     }
 
     fn why_unowned_is_unused(&self, entry: &Entry, config: &Config) -> Unused {
-        match entry.name.role {
-            Role::Description => match self.load(&self.own_folder(), config) {
-                Err(why) => Unused { why, is_mistake: true },
-                Ok(_) => self.why_unnamed_is_unused(entry, config),
-            },
-            Role::Media(_) => Unused {
-                why: Error::new("beside other media, an image can only be a poster")
-                    .remedy("name it like the video, or remove the other media"),
-                is_mistake: false,
-            },
-            _ => self.why_unnamed_is_unused(entry, config),
+        if entry.name.role == Role::Description
+            && let Err(why) = self.load(&self.own_folder(), config)
+        {
+            return Unused { why, is_mistake: true };
         }
-    }
-
-    fn why_unnamed_is_unused(&self, entry: &Entry, config: &Config) -> Unused {
+        if let Role::Media(_) = entry.name.role {
+            let why = Error::new("beside other media, an image can only be a poster")
+                .remedy("name it like the video, or remove the other media");
+            return Unused { why, is_mistake: false };
+        }
         let (occasion, form) = (self.occasion, entry.name.form);
         let is_boot = occasion == Occasion::Boot;
         let misnamed = |what: &str, otherwise: &str| {
@@ -143,7 +136,8 @@ impl Found {
             Err(why) => (Error { remedy: None, ..why }, false),
             Ok(_) if is_boot => {
                 let why = misnamed("media, and is not the only playable file here", "");
-                (why, !self.has_own_media() && config.media.is_none())
+                let has_own_media = self.own_files().any(|own| self.media.contains(&own.path));
+                (why, !has_own_media && config.media.is_none())
             }
             Ok(_) => (misnamed("media", ""), false),
         };
@@ -153,9 +147,7 @@ impl Found {
     /// What is wrong with settings that were put here, if these are such.
     pub fn misplaced(&self, entry: &Entry) -> Option<Error> {
         let proper = self.root.join(config::FILE);
-        let is_linked =
-            || self.identity(&proper).is_some_and(|it| Some(it) == self.identity(&entry.path));
-        (entry.name.role == Role::Settings && !is_linked()).then(|| {
+        (entry.name.role == Role::Settings && !self.is_same_file(&proper, &entry.path)).then(|| {
             let error = Error::new("settings are not read from here").in_file(entry.path.display());
             error.remedy(format_args!("put them in {}", proper.display()))
         })
@@ -163,10 +155,8 @@ impl Found {
 
     /// Media in `/etc/bootplay` that loses to a later folder's only because of its name.
     fn outranked_media(&self) -> Option<Error> {
-        let first = self
-            .media
-            .first()
-            .filter(|it| !it.ends_with(ENCRYPTED) && self.is_from_later_folder(it))?;
+        let first = self.media.first().filter(|path| !path.ends_with(ENCRYPTED));
+        let first = first.filter(|path| self.is_from_later_folder(path))?;
         let is_media = |it: &&Entry| match it.name.form {
             Form::Video | Form::Zip | Form::Image => true,
             Form::Bare => self.follow(&it.path).is_dir(),

@@ -29,7 +29,7 @@ pub struct Tick {
     pub held: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Timeline {
     parts: Arc<[Shape]>,
     repeats: bool,
@@ -58,13 +58,7 @@ impl Tick {
 
 impl Timeline {
     pub fn new(parts: impl IntoIterator<Item = Shape>) -> Self {
-        Self {
-            parts: parts.into_iter().collect(),
-            repeats: false,
-            flag_is_up: false,
-            fade_is_spent: false,
-            at: Position::default(),
-        }
+        Self { parts: parts.into_iter().collect(), ..Self::default() }
     }
 
     pub fn of(animation: &Animation) -> Self {
