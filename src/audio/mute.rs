@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use super::{Cue, SpeakerOptions};
-use crate::base::clock::Clock;
-use crate::base::error::Result;
-use crate::base::trace::Trace;
+use crate::base::{Clock, Result, Trace};
 
 pub struct Speaker;
 

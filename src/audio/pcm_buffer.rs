@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{RATE, Sample};
-use crate::base::sync::Watched;
+use crate::base::Watched;
 
 /// How far decoding may run ahead of playing. It exceeds how far apart files keep sound and picture.
 const LOOKAHEAD: i64 = 3 * RATE as i64;

@@ -13,11 +13,8 @@ use super::alsa::stream::Stream;
 use super::alsa::{controls, load_alsa};
 use super::inbox::Inbox;
 use super::{Cue, Mix, RATE, SpeakerOptions, samples_in};
-use crate::base::clock::Clock;
-use crate::base::error::Result;
-use crate::base::stall;
-use crate::base::sync::{self, Watched};
-use crate::base::trace::{Event, Trace};
+use crate::base::trace::Event;
+use crate::base::{Clock, Result, Trace, Watched, stall, sync};
 
 /// Only opening a device proves that it exists, so a missing one is tried again this often.
 /// The screens are looked at as often, since hdmi-codec sends no event when an ELD changes.

@@ -1,9 +1,9 @@
 //! What every other folder builds on. It knows nothing of media formats, GStreamer or DRM.
 
-pub mod clock;
-pub mod error;
+mod clock;
+mod error;
 pub mod frame;
-pub mod geometry;
+mod geometry;
 pub mod logging;
 pub mod memory;
 pub mod os;
@@ -12,3 +12,11 @@ pub mod stall;
 pub mod startup;
 pub mod sync;
 pub mod trace;
+
+pub use self::clock::Clock;
+pub use self::error::{Context, Error, ErrorKind, Printable, Result, counted};
+pub use self::geometry::{Orientation, Rect, Rotation, Scale, Size};
+pub use self::picture::{BLACK, Bitmap, Finish, Origin, Picture, Pixel, Source, Still};
+pub use self::stall::{Load, StallTimer};
+pub use self::sync::{Readable, Waker, Watched, lock};
+pub use self::trace::Trace;

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::config::PlayOptions;
 use crate::control;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use super::{Entry, Origin};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::formats::text_file;
 
 /// The settings in the file, and a warning in place of each line that is not one.

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use super::{Entry, Origin};
-use crate::base::os::file;
-use crate::base::os::root::rooted;
+use crate::base::os::{file, rooted};
 
 /// The `bootplay.KEY=VALUE` arguments. A key alone is a switch that is on.
 pub(super) fn entries(root: &Path) -> Vec<Entry> {

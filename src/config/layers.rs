@@ -8,8 +8,8 @@ use clap::error::ContextKind;
 use clap::{Args, Command};
 
 use super::{Config, DEFAULTS_FILE, Entry, FILE, Origin, file};
-use crate::base::error::{Error, Result};
-use crate::base::os::root::{follow_links, rooted};
+use crate::base::os::{follow_links, rooted};
+use crate::base::{Error, Result};
 use crate::formats::animation::is_firmware;
 
 const ENVIRONMENT: [(&str, &str); 2] =

@@ -23,7 +23,7 @@ use clap::{ArgMatches, Command};
 use self::layers::Layers;
 pub use self::options::Config;
 pub use self::values::*;
-use crate::base::error::Error;
+use crate::base::Error;
 
 /// Under the root.
 pub const FILE: &str = "etc/bootplay.toml";

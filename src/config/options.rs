@@ -10,8 +10,7 @@ use super::reading::{Value, options, read};
 use super::values::{
     self, AtEnd, DisplayChoice, ModeChoice, OnExit, ProtocolChoice, RendererChoice,
 };
-use crate::base::geometry::{Rotation, Scale, Size};
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Rotation, Scale, Size};
 
 /// An `Option` that its parser fills in, because a word such as `none` stands for `None`.
 type Maybe<T> = Option<T>;

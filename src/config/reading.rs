@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use super::values::{AtEnd, DisplayChoice, OnExit, ProtocolChoice, RendererChoice};
 use super::{Entry, Origin};
-use crate::base::geometry::{Scale, Size};
+use crate::base::{Scale, Size};
 
 /// Defines `Config` from lines of `name: Type = "default", parser;`. An option without a default is
 /// an `Option`, and one without a parser is a [`Value`].

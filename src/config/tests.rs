@@ -6,7 +6,7 @@ use clap::FromArgMatches;
 use tempfile::TempDir;
 
 use super::*;
-use crate::base::geometry::{Rotation, Scale, Size};
+use crate::base::{Rotation, Scale, Size};
 
 fn device(file: &[u8], kernel: &str) -> TempDir {
     let root = TempDir::new().unwrap();

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use crate::base::geometry::{Rotation, Size};
-use crate::base::picture::{BLACK, Pixel, parse_rgb};
+use crate::base::picture::parse_rgb;
+use crate::base::{BLACK, Pixel, Rotation, Size};
 use crate::formats::text_file;
 
 /// A value, or what was expected in its place.

@@ -9,8 +9,7 @@ use std::time::Instant;
 
 use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
 
-use crate::base::error::{Context, Result};
-use crate::base::sync::{self, Readable};
+use crate::base::{Context, Readable, Result, sync};
 use crate::config::Config;
 use crate::properties::exit::{self, ExitRequest};
 use crate::properties::{Properties, Watch};

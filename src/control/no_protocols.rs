@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use super::takeover::{InheritedFd, Successor};
 use super::{Orders, Stage};
-use crate::base::error::{Error, Result};
-use crate::base::os::runtime::Runtime;
+use crate::base::os::Runtime;
+use crate::base::{Error, Result};
 use crate::config::Config;
 use crate::properties::Properties;
 

@@ -18,8 +18,8 @@ use rustix::net::{
     SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
 };
 
-use crate::base::error::{Context, Error, Result};
-use crate::base::os::runtime::Runtime;
+use crate::base::os::Runtime;
+use crate::base::{Context, Error, Result};
 
 /// It is in the runtime folder, where the init scripts and `bootplay.service` look for it.
 const SOCKET: &str = "takeover";

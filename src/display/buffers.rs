@@ -1,7 +1,6 @@
 //! Double buffering for the `cpu` renderer, which redraws only what each buffer lacks.
 
-use crate::base::error::Result;
-use crate::base::geometry::{Rect, Size};
+use crate::base::{Rect, Result, Size};
 use crate::render::cpu::{Cpu, Target};
 use crate::render::scene::Scene;
 
@@ -71,7 +70,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::base::picture::{BLACK, Bitmap, Finish, Picture, Pixel, Still};
+    use crate::base::{BLACK, Bitmap, Finish, Picture, Pixel, Still};
 
     const SIZE: Size = Size::new(40, 1);
 

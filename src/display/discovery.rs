@@ -9,9 +9,8 @@ use super::fbdev::Fbdev;
 use super::hotplug::Hotplug;
 use super::kms::{Kms, Unusable};
 use super::{Display, Kind, Role};
-use crate::base::error::{Error, Result};
-use crate::base::os::devices::Devices;
-use crate::base::sync;
+use crate::base::os::Devices;
+use crate::base::{Error, Result, sync};
 use crate::config::{Config, DisplayChoice};
 
 /// A device that fails while in use is tried this often and this far apart, before fbdev is.

@@ -2,10 +2,8 @@
 
 use super::buffers::{Buffers, Memory};
 use super::{Display, Kind};
-use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
-use crate::base::geometry::{Rotation, Size};
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Result, Rotation, Size};
 use crate::config::RendererChoice;
 use crate::render::cpu::Target;
 use crate::render::scene::View;

@@ -7,7 +7,7 @@ use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 use rustix::io::Errno;
 use rustix::net::{AddressFamily, SocketFlags, SocketType, netlink};
 
-use crate::base::sync::Readable;
+use crate::base::Readable;
 
 /// Either source may be unavailable, as in a container.
 pub struct Hotplug {

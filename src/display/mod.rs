@@ -16,9 +16,8 @@ use std::time::Instant;
 
 pub use self::discovery::{candidates, no_device};
 pub use self::set::{Displays, has_desktop};
-use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
-use crate::base::sync::Readable;
+use crate::base::{Readable, Result};
 use crate::render::Renderer;
 use crate::render::scene::View;
 

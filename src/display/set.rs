@@ -10,11 +10,9 @@ use super::discovery::Discovery;
 use super::headless::Headless;
 use super::hotplug::News;
 use super::{Display, Kind, Request};
-use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
 use crate::base::os::vt::{self, SwitchGuard};
-use crate::base::picture::Source;
-use crate::base::sync::{self, Readable};
+use crate::base::{Readable, Result, Source, sync};
 use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::render::Renderer;
 use crate::render::scene::View;
@@ -52,7 +50,7 @@ fn open_window(config: &Config) -> Result<Box<dyn Display>> {
 
 #[cfg(not(feature = "window"))]
 fn open_window(_: &Config) -> Result<Box<dyn Display>> {
-    use crate::base::error::Error;
+    use crate::base::Error;
 
     Err(Error::new("this build of bootplay has no window").remedy("choose another --display"))
 }

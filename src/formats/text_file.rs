@@ -5,8 +5,8 @@ use std::path::Path;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::bytes;
-use crate::base::error::{Error, Result};
 use crate::base::os::file;
+use crate::base::{Error, Result};
 
 pub const MAX_BYTES: u64 = 4 * file::MIB;
 

@@ -19,12 +19,8 @@ use log::{debug, info, warn};
 
 use self::event_loop::EventLoop;
 use self::slot::Slot;
-use crate::base::clock::Clock;
-use crate::base::error::{Error, Result};
-use crate::base::os::notify;
-use crate::base::os::runtime::{OpenError, Runtime};
-use crate::base::sync::Waker;
-use crate::base::trace::Trace;
+use crate::base::os::{OpenError, Runtime, notify};
+use crate::base::{Clock, Error, Result, Trace, Waker};
 use crate::config::{Config, DisplayChoice, ProtocolChoice};
 use crate::control::takeover::HandOverResult;
 use crate::control::{ExitWatcher, Unwatched};

@@ -2,9 +2,8 @@
 
 use log::{debug, warn};
 
-use crate::base::error::Result;
-use crate::base::os::notify;
-use crate::base::os::runtime::{PlayerLock, Runtime};
+use crate::base::Result;
+use crate::base::os::{PlayerLock, Runtime, notify};
 use crate::config::Config;
 use crate::control::Inheritance;
 use crate::control::takeover::{HandOverResult, Offer, Predecessor};

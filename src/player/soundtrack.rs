@@ -8,8 +8,7 @@ use log::{debug, warn};
 use super::playback::Live;
 use super::{Shared, search};
 use crate::audio::{Cue, Lane, Sound, Speaker, SpeakerOptions};
-use crate::base::clock::Clock;
-use crate::base::trace::Trace;
+use crate::base::{Clock, Trace};
 use crate::formats::blob::Blob;
 
 /// A sound driver that hangs must not hold up the boot.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::rules;
-use crate::base::error::Error;
-use crate::base::os::root::follow_links;
+use crate::base::Error;
+use crate::base::os::follow_links;
 use crate::config::kernel;
 use crate::formats::text_file;
 

@@ -2,8 +2,7 @@
 
 use super::folder::{self, Manner};
 use super::{AreaValue, Properties, Property, wire};
-use crate::base::error::{Error, Result};
-use crate::base::sync;
+use crate::base::{Error, Result, sync};
 use crate::config::boolean;
 
 pub const FLAG: &str = "service.bootanim.exit";

@@ -25,10 +25,9 @@ use rustix::fs::inotify::WatchFlags;
 pub use self::area::Publisher;
 use self::folder::Manner;
 pub use self::rules::{Property, Refusal, Status};
-use crate::base::error::{Context, Error, Result};
-use crate::base::os::root::follow_links;
-use crate::base::os::runtime::Runtime;
-pub use crate::base::os::runtime::Watch;
+pub use crate::base::os::Watch;
+use crate::base::os::{Runtime, follow_links};
+use crate::base::{Context, Error, Result};
 
 /// How far the boot has come, in percent.
 pub const PROGRESS: &str = "service.bootanim.progress";

@@ -5,8 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{AreaValue, Properties, Property, Refusal};
-use crate::base::error::{Error, Result};
-use crate::base::sync::Waker;
+use crate::base::{Error, Result, Waker};
 
 #[derive(Debug)]
 pub enum Reader {}

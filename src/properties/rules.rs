@@ -1,6 +1,6 @@
 //! What may be set, and Android's reasons for refusing.
 
-use crate::base::error::Error;
+use crate::base::Error;
 
 pub const MAX_NAME_BYTES: usize = 255;
 pub const MAX_VALUE_BYTES: usize = 91;

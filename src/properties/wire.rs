@@ -11,7 +11,7 @@ use rustix::net::{AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 
 use super::rules::MAX_STRING_BYTES;
 use super::{Property, Status};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 const VERSION_1: u32 = 1;
 const VERSION_2: u32 = 0x0002_0001;

@@ -10,11 +10,10 @@ use log::{debug, warn};
 use super::Renderer;
 use super::gl::{self, Gl};
 use super::scene::Scene;
-use crate::base::error::{Error, Result};
 use crate::base::frame::GpuFormats;
 use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::os::gpu;
-use crate::base::sync;
+use crate::base::{Error, Result, sync};
 use crate::config::RendererChoice;
 
 /// Which renderer draws the videos that no plane shows, and why.

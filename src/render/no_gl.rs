@@ -5,10 +5,8 @@ use std::sync::Arc;
 
 use super::cpu::Format;
 use super::scene::Scene;
-use crate::base::error::{Error, Result};
 use crate::base::frame::{DmaBuf, PixelFormat};
-use crate::base::geometry::Size;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Error, Result, Size};
 
 pub const IS_BUILT: bool = false;
 

@@ -3,8 +3,7 @@
 use super::cpu::Cpu;
 use super::gl::Gl;
 use super::scene::Scene;
-use crate::base::error::Result;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Result};
 use crate::config::RendererChoice;
 
 #[derive(Default)]

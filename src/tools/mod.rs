@@ -12,8 +12,8 @@ pub mod pack;
 pub mod prepare;
 pub mod progress;
 
-use crate::base::geometry::Rect;
-use crate::base::picture::{Bitmap, Pixel, differing_area};
+use crate::base::picture::differing_area;
+use crate::base::{Bitmap, Pixel, Rect};
 
 /// The smallest rectangle around the pixels that differ from `other`, which is a picture of the
 /// same size or one row to compare every row with. It is never empty, as no image can be.

@@ -10,8 +10,7 @@ use std::sync::{Mutex, Once};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
-use crate::base::error::{Error, Result};
-use crate::base::sync::lock;
+use crate::base::{Error, Result, lock};
 use crate::formats::animation::Animation;
 
 /// What a signal has to remove. Holding the lock keeps it from doing so in mid-rename.

@@ -3,9 +3,8 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
-use crate::base::os::root::follow_links;
-use crate::base::picture::Picture;
+use crate::base::os::follow_links;
+use crate::base::{Error, Picture, Result};
 use crate::config::{self, Config};
 use crate::formats::blob::Blob;
 use crate::player;

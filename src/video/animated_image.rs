@@ -5,9 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::channel::{Decoded, FrameSender};
-use crate::base::error::Result;
-use crate::base::geometry::Orientation;
-use crate::base::picture::{Finish, Picture, Pixel, Still};
+use crate::base::{Finish, Orientation, Picture, Pixel, Result, Still};
 use crate::formats::blob::Blob;
 use crate::formats::image::animated::AnimatedImage;
 

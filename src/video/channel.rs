@@ -5,10 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::fault::{Culprit, Diagnosis, Fault};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Orientation, Size};
-use crate::base::picture::Picture;
-use crate::base::sync::{Waker, Watched};
+use crate::base::{Error, Orientation, Picture, Result, Size, Waker, Watched};
 
 /// Hardware decoders have few buffers to lend.
 pub const QUEUE_LENGTH: usize = 3;

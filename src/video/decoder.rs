@@ -6,20 +6,17 @@ use std::time::{Duration, Instant};
 
 use log::debug;
 
-use super::animated_image;
 use super::channel::{self, Decoded, Demand, Footprint, FrameReceiver, StreamInfo};
 use super::description::Description;
 use super::fault::{Culprit, Diagnosis, Fallback, Fault, Stage};
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
-use super::hardware;
 use super::lag::Lag;
 use super::options::{Attempt, HardwareUse, Input, Options};
 use super::select::SMALL_DECODER;
+use super::{animated_image, hardware};
 use crate::audio::{self, PcmReader};
-use crate::base::error::{Error, Result};
-use crate::base::stall::StallTimer;
-use crate::base::sync::{self, Waker};
+use crate::base::{Error, Result, StallTimer, Waker, sync};
 
 pub enum Front {
     Frame(Decoded),

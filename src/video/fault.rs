@@ -1,7 +1,7 @@
 //! Why an attempt at decoding has failed, what is tried next, and what the user is told.
 
 use super::options::{HardwareUse, Options};
-use crate::base::error::Error;
+use crate::base::Error;
 
 pub struct Fault {
     pub error: Error,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::description::Description;
 use crate::audio::PcmWriter;
 use crate::base::frame::OutputCaps;
-use crate::base::picture::{BLACK, Pixel};
+use crate::base::{BLACK, Pixel};
 use crate::formats::animation::{Content, Frame, Part};
 use crate::formats::blob::Blob;
 

@@ -6,9 +6,7 @@ use std::time::Duration;
 use super::channel::Decoded;
 use super::decoder::{Front, VideoDecoder};
 use super::options::{Input, Options};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::sync::{self, Waker};
+use crate::base::{Error, Result, Size, Waker, sync};
 use crate::formats::animation::Part;
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use alsa::mixer::{MilliBel, Mixer, Selem, SelemChannelId, SelemId};
 
 use super::definitions::Definitions;
 use super::load_alsa;
-use crate::base::error::{Context, Error, Result};
+use crate::base::{Context, Error, Result};
 
 pub struct Card {
     pub number: i32,

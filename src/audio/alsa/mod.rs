@@ -10,8 +10,8 @@ pub mod ports;
 mod server;
 pub mod stream;
 
-use crate::base::error::{Context, Result};
 use crate::base::startup::dylib;
+use crate::base::{Context, Result};
 
 /// Loads ALSA, and keeps its own messages off the console for this thread.
 pub fn load_alsa() -> Result<()> {

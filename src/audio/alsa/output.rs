@@ -9,7 +9,7 @@ use super::definitions::Definitions;
 use super::ports::{self, Ports};
 use super::server::Server;
 use super::stream::Stream;
-use crate::base::error::Error;
+use crate::base::Error;
 
 const AUTO: &str = "auto";
 const DEFAULT: &str = "default";

@@ -10,7 +10,7 @@ use symphonia::core::io::{BitReaderLtr, FiniteBitStream, ReadBitsLtr};
 use symphonia::core::packet::Packet;
 
 use super::opus::{self, Opus};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// At this rate or below, AAC that calls itself LC may be the lower half of HE-AAC.
 pub const HIGHEST_HE_AAC_CORE: u32 = 24_000;

@@ -14,8 +14,7 @@ use rodio::conversions::SampleRateConverter;
 
 use self::track::Track;
 use super::{PcmReader, PcmWriter, RATE, Sample};
-use crate::base::error::{Error, Result};
-use crate::base::stall;
+use crate::base::{Error, Result, stall};
 use crate::formats::blob::Blob;
 
 pub const STEREO: NonZero<u16> = NonZero::new(2).unwrap();

@@ -6,7 +6,7 @@ use std::ffi::{CStr, c_int, c_void};
 use std::ptr::NonNull;
 use std::sync::LazyLock;
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 pub const RATE: u32 = 48_000;
 /// 120 ms.

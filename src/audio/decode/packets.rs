@@ -5,7 +5,7 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, well_known};
 use symphonia::core::packet::Packet;
 
 use super::codecs::{Block, Decoder, HIGHEST_HE_AAC_CORE, is_plain_aac_lc};
-use crate::base::error::{Context, Result};
+use crate::base::{Context, Result};
 
 /// With what its decoder has to know beforehand.
 pub enum Codec {

@@ -7,7 +7,7 @@ use symphonia::core::errors::Error as Fault;
 
 use super::codecs::{Decoder, guarded};
 use super::container::{self, Container};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 
 /// So many packets in a row that cannot be read or decoded end the sound.

@@ -1,11 +1,16 @@
 //! Files, devices and services of the system.
 
-pub mod devices;
+mod devices;
 pub mod file;
 pub mod gpu;
-pub mod held_folder;
+mod held_folder;
 pub mod notify;
 pub mod peer;
-pub mod root;
-pub mod runtime;
+mod root;
+mod runtime;
 pub mod vt;
+
+pub use self::devices::Devices;
+pub use self::held_folder::HeldFolder;
+pub use self::root::{follow_links, leaves_root, rooted};
+pub use self::runtime::{LockWatch, OpenError, PlayerLock, Runtime, Watch};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::config::Places;
 use crate::formats::animation::{DEFAULT_FPS, LoadOptions};
 use crate::tools::check;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::config::{self, PlayOptions};
 use crate::tools::doctor::{self, Trial};
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap_complete::Shell;
 
-use crate::base::error::{Context, Result};
+use crate::base::{Context, Result};
 
 /// Where each shell looks, below a `share` folder.
 const COMPLETIONS: [(Shell, &str, &str); 3] = [

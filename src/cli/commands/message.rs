@@ -2,8 +2,8 @@
 
 use std::ffi::OsString;
 
-use crate::base::error::Result;
-use crate::base::os::runtime::Runtime;
+use crate::base::Result;
+use crate::base::os::Runtime;
 use crate::config::Places;
 use crate::render::ui;
 

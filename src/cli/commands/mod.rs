@@ -19,7 +19,7 @@ use std::io::{ErrorKind, Write};
 
 use serde_json::Value;
 
-use crate::base::error::{Context, Printable, Result};
+use crate::base::{Context, Printable, Result};
 
 /// Writes to standard output. A reader that has left, as `head` does, is not an error.
 pub fn print(text: &str) -> Result<()> {

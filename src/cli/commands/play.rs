@@ -1,6 +1,6 @@
 //! `bootplay play`.
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::config::Config;
 use crate::{audio, player, video};
 

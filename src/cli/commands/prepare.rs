@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::base::error::{Printable, Result};
+use crate::base::{Printable, Result};
 use crate::config::PlayOptions;
 use crate::tools::prepare;
 

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::base::error::Result;
-use crate::base::os::notify;
-use crate::base::os::runtime::Runtime;
+use crate::base::Result;
+use crate::base::os::{Runtime, notify};
 use crate::config::Places;
 use crate::properties::daemon::{Accounts, Server, rc};
 

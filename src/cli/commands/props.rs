@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use crate::base::error::{Printable, Result};
-use crate::base::os::runtime::{OpenError, Runtime};
+use crate::base::os::{OpenError, Runtime};
+use crate::base::{Printable, Result};
 use crate::config::Places;
 use crate::properties::{Properties, Property};
 

@@ -1,7 +1,7 @@
 //! `bootplay quit`.
 
-use crate::base::error::Result;
-use crate::base::os::runtime::Runtime;
+use crate::base::Result;
+use crate::base::os::Runtime;
 use crate::config::Places;
 use crate::properties::{Properties, exit};
 

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::base::error::Result;
-use crate::base::geometry::{Rotation, Scale, Size};
-use crate::base::os::runtime::Runtime;
+use crate::base::os::Runtime;
+use crate::base::{Result, Rotation, Scale, Size};
 use crate::config::{self, Places, RendererChoice};
 use crate::formats::animation::{self, DEFAULT_FPS, LoadOptions};
 use crate::player::playback::{Offline, OfflineOptions};

@@ -3,8 +3,7 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use crate::base::error::Result;
-use crate::base::sync::{Waker, lock};
+use crate::base::{Result, Waker, lock};
 use crate::control::{Leave, Orders, Stage};
 
 pub struct Link {

@@ -25,9 +25,8 @@ pub use self::server::Inheritance;
 use self::server::Server;
 use super::takeover::Successor;
 use super::{Orders, Stage};
-use crate::base::error::Result;
-use crate::base::os::runtime::Runtime;
-use crate::base::sync;
+use crate::base::os::Runtime;
+use crate::base::{Result, sync};
 use crate::config::Config;
 use crate::properties::Properties;
 

@@ -10,9 +10,8 @@ use rustix::fs::{FileType, Mode, OFlags};
 use rustix::io::Errno;
 
 use super::status;
-use crate::base::error::{Error, Result};
-use crate::base::os::held_folder::HeldFolder;
-use crate::base::sync::Readable;
+use crate::base::os::HeldFolder;
+use crate::base::{Error, Readable, Result};
 use crate::control::takeover::{FdKind, InheritedFd};
 
 const NAME: &str = "psplash_fifo";

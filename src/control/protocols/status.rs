@@ -1,7 +1,7 @@
 //! Passes clients' messages and progress on, as `bootplay message` and `setprop` would.
 
-use crate::base::error::Result;
-use crate::base::os::runtime::Runtime;
+use crate::base::Result;
+use crate::base::os::Runtime;
 use crate::properties::{PROGRESS, Properties, Property};
 use crate::render::ui::message;
 

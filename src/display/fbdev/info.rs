@@ -6,8 +6,7 @@ use std::io;
 
 use rustix::ioctl::{Getter, IntegerSetter, Opcode, Updater, ioctl};
 
-use crate::base::error::{Context, Error, Result};
-use crate::base::geometry::Size;
+use crate::base::{Context, Error, Result, Size};
 use crate::render::cpu::Format;
 
 const GET_VARIABLE_INFO: Opcode = 0x4600;

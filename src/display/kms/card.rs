@@ -11,7 +11,7 @@ use drm::{ClientCapability, Device as _};
 
 use super::habits::Habits;
 use super::properties::Properties;
-use crate::base::error::{Context, Result};
+use crate::base::{Context, Result};
 use crate::display::Role;
 
 pub struct Card {

@@ -6,9 +6,8 @@ use super::crtc::Crtc;
 use super::placement::{Colours, Placement, ROTATE_0};
 use super::plane::{self, Plane};
 use crate::base::frame::{DmaBuf, Encoding, Layout, Matrix, PixelFormat, VideoFrame};
-use crate::base::geometry::Rect;
 use crate::base::memory::contiguous;
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Rect};
 use crate::render::scene::{Scene, changed_labels};
 
 /// All that a test commit depends on.

@@ -7,8 +7,7 @@ use drm::control::{Device, Mode, ModeTypeFlags, ResourceHandles, crtc};
 
 use super::card::Card;
 use super::properties::Properties;
-use crate::base::error::Error;
-use crate::base::geometry::{Rotation, Size};
+use crate::base::{Error, Rotation, Size};
 use crate::config::ModeChoice;
 
 pub const LINK_IS_GOOD: u64 = 0;
@@ -146,7 +145,7 @@ fn rotation_for(orientation: Option<&str>) -> Rotation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::geometry::{Orientation, Rect};
+    use crate::base::{Orientation, Rect};
 
     #[test]
     fn the_top_of_the_picture_goes_to_the_side_of_the_panel_that_is_up() {

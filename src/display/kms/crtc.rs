@@ -17,7 +17,7 @@ use super::placement::{Placement, ROTATE_0};
 use super::plane::{Plane, PlaneState};
 use super::properties::Properties;
 use crate::base::frame::VideoFrame;
-use crate::base::geometry::{Rect, Size};
+use crate::base::{Rect, Size};
 use crate::render::cpu::Format;
 
 /// A driver that loses an event must not stop the animation.

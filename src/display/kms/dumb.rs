@@ -9,8 +9,8 @@ use drm::control::dumbbuffer::DumbMapping;
 
 use super::card::Card;
 use super::framebuffer::{Framebuffer, Storage};
+use crate::base::Size;
 use crate::base::frame::{Layout, PixelFormat, PixelPlane};
-use crate::base::geometry::Size;
 use crate::display::buffers::Memory;
 use crate::render::cpu::{Format, Target};
 

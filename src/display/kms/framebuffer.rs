@@ -10,8 +10,8 @@ use drm::control::{Device, FbCmd2Flags, crtc, framebuffer};
 use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::card::Card;
+use crate::base::Size;
 use crate::base::frame::{DmaBuf, DmaPlane, PixelFormat};
-use crate::base::geometry::Size;
 
 /// Dropping one that is on screen turns its plane off.
 pub struct Framebuffer {

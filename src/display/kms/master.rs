@@ -12,7 +12,7 @@ use drm::Device as _;
 use rustix::io::Errno;
 
 use super::card::Card;
-use crate::base::error::{Context, Error, Result};
+use crate::base::{Context, Error, Result};
 
 pub enum Refusal {
     /// Another program is the master.

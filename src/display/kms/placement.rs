@@ -1,7 +1,7 @@
 //! Where on the screen a plane shows which part of its framebuffer, in the kernel's terms.
 
 use crate::base::frame::Matrix;
-use crate::base::geometry::{Orientation, Rect, Size};
+use crate::base::{Orientation, Rect, Size};
 use crate::render::scene::Layer;
 
 pub const ROTATE_0: u64 = 1;
@@ -78,8 +78,8 @@ fn rotation(Orientation { transpose, mirror_x, mirror_y }: Orientation) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::geometry::Rotation;
-    use crate::base::picture::{BLACK, Bitmap};
+    use crate::base::Rotation;
+    use crate::base::{BLACK, Bitmap};
 
     #[test]
     fn a_scaled_and_turned_picture_is_cut_at_the_edges_of_the_screen() {

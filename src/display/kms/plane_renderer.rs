@@ -14,11 +14,9 @@ use super::framebuffer::Framebuffer;
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{self, Plane, PlaneState};
 use super::rgb_layer::RgbLayer;
-use crate::base::error::Error;
 use crate::base::frame::{Layout, PixelFormat, VideoFrame};
-use crate::base::geometry::Rect;
 use crate::base::logging::RENDERER_FALLBACK;
-use crate::base::picture::BLACK;
+use crate::base::{BLACK, Error, Rect};
 use crate::render::scene::Scene;
 
 /// A commit may fail after its test, for lack of memory or behind a late flip. That passes, unless it

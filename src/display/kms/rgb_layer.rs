@@ -4,8 +4,7 @@ use std::rc::Rc;
 
 use super::dumb::RgbDumb;
 use super::framebuffer::Framebuffer;
-use crate::base::geometry::Rect;
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Rect};
 use crate::display::buffers::Memory;
 use crate::render::cpu::Cpu;
 use crate::render::scene::{Layer, changed_labels};

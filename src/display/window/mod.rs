@@ -16,9 +16,7 @@ use winit::window::WindowId;
 
 use self::pane::Pane;
 use super::{Display, Kind, Request};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::sync::Readable;
+use crate::base::{Error, Readable, Result, Size};
 use crate::render::Renderer;
 use crate::render::scene::View;
 

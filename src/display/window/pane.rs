@@ -7,9 +7,7 @@ use winit::event_loop::EventLoop;
 use winit::window::Window;
 
 use super::surface::Surface;
-use crate::base::error::{Context, Result};
-use crate::base::geometry::{Rect, Rotation, Scale, Size};
-use crate::base::picture::{Bitmap, Origin, Pixel};
+use crate::base::{Bitmap, Context, Origin, Pixel, Rect, Result, Rotation, Scale, Size};
 use crate::render::cpu::{Cpu, Target};
 use crate::render::scene::{Framing, Scene, Shot, View};
 

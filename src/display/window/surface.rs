@@ -11,8 +11,7 @@ use x11rb::image::{BitsPerPixel, Image, ImageOrder, ScanlinePad};
 use x11rb::protocol::xproto::{ConnectionExt, CreateGCAux, GcontextWrapper};
 use x11rb::rust_connection::RustConnection;
 
-use crate::base::geometry::Size;
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Size};
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 

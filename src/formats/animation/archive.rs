@@ -8,7 +8,7 @@ use rawzip::extra_fields::{ExtraFieldId, ExtraFields};
 use super::code_page::{self, CodePage};
 use super::findings::Findings;
 use super::{EASYSPLASH_MANIFEST, MAX_ENTRIES, components};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::zip_entry::{Entry, ZIP_AGAIN, damaged};
 use crate::formats::blob::{Blob, BlobReader};
 use crate::formats::text_file;

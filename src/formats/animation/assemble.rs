@@ -11,8 +11,7 @@ use super::{
     Animation, Content, DynamicColours, MAX_PARTS, Part, Transition, code_page, components, qmg,
     too_many_parts,
 };
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::geometry::Size;
+use crate::base::{Error, ErrorKind, Result, Size};
 use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
 use crate::formats::text_file;

@@ -1,6 +1,7 @@
 //! Android's dynamic colouring.
 
-use crate::base::picture::{Finish, Pixel, mix};
+use crate::base::picture::mix;
+use crate::base::{Finish, Pixel};
 
 /// The frames are masks for four colours, which move from `start` to the user's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use super::{
     Animation, Content, DEFAULT_FPS, EASYSPLASH_MANIFEST, Ending, MAX_PARTS, Part, code_page,
     components, too_many_parts,
 };
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
 use crate::formats::text_file;

@@ -1,7 +1,6 @@
 //! For the tools that look at every frame: tells a damaged image from one that is past a limit.
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::picture::{self, Bitmap};
+use crate::base::{Bitmap, Error, ErrorKind, Result, picture};
 use crate::formats::blob::Blob;
 use crate::formats::image;
 

@@ -1,6 +1,6 @@
 //! What loading has to say about media that it can play all the same.
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// A file of nothing but mistakes should not flood the console.
 const MAX_KEPT: usize = 50;

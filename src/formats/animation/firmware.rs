@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use super::{Animation, Content, Frame, LoadOptions, Part};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Orientation, Rect, Rotation, Scale, Size};
+use crate::base::{Error, Orientation, Rect, Result, Rotation, Scale, Size};
 use crate::formats::blob::Blob;
 
 /// The media that stands for it. A file of that name is `./firmware`.

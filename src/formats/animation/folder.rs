@@ -11,9 +11,8 @@ use std::rc::Rc;
 use super::archive::{self, Member};
 use super::findings::quote_some;
 use super::{MAX_ENTRIES, code_page};
-use crate::base::error::{Error, Result};
-use crate::base::os::file;
-use crate::base::os::root::follow_links;
+use crate::base::os::{file, follow_links};
+use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 use crate::formats::text_file;
 

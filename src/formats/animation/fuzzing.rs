@@ -3,7 +3,7 @@
 use super::findings::Findings;
 use super::load::Loader;
 use super::{LoadOptions, MAX_FPS, MAX_PARTS, desc, easysplash, plymouth, trim, videodesc};
-use crate::base::picture::Bitmap;
+use crate::base::Bitmap;
 use crate::formats::blob::Blob;
 use crate::formats::image::{self, Format};
 

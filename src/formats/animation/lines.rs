@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::findings::{Findings, quote};
-use crate::base::error::{Error, Result, counted};
+use crate::base::{Error, Result, counted};
 use crate::formats::text_file::{self, Encoding};
 
 /// No line needs more; the rest of a longer one is not looked at.

@@ -10,8 +10,8 @@ use super::{
     Animation, Content, LoadOptions, Part, archive, assemble, easysplash, firmware, magisk,
     plymouth, qmg, videodesc,
 };
-use crate::base::error::{Error, ErrorKind, Result, counted};
-use crate::base::os::root::follow_links;
+use crate::base::os::follow_links;
+use crate::base::{Error, ErrorKind, Result, counted};
 use crate::formats::blob::Blob;
 use crate::formats::image;
 use crate::formats::kind::{self, Kind};

@@ -3,7 +3,7 @@
 use super::findings::Findings;
 use super::folder::Folder;
 use super::{Animation, Content};
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::formats::blob::Blob;
 
 /// What the makers of phones call it, less any `_` or `-`.

@@ -44,9 +44,7 @@ pub use self::{
 };
 use super::blob::Blob;
 use super::image::animated;
-use crate::base::error::Error;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::Pixel;
+use crate::base::{Error, Pixel, Rect, Size};
 
 /// The rate of a folder of images, unless the user gives one.
 pub const DEFAULT_FPS: f64 = 30.0;
@@ -182,7 +180,7 @@ impl Part {
             canvas: None,
             firmware_place: None,
             fps,
-            background: crate::base::picture::BLACK,
+            background: crate::base::BLACK,
             audio: None,
             clock: None,
             shows_progress: false,

@@ -1,7 +1,7 @@
 //! Samsung's QMG, which only its phones decode. It is recognised so that the refusal can say so.
 
 use super::folder::Folder;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::formats::blob::Blob;
 use crate::formats::image;
 

@@ -2,8 +2,7 @@
 
 use super::findings::{Findings, quote};
 use super::lines::{self, Line};
-use crate::base::error::{Error, Result, counted};
-use crate::base::geometry::{Rect, Size};
+use crate::base::{Error, Rect, Result, Size, counted};
 
 const REMEDY: &str = "write one `WxH+X+Y` for each frame, such as `200x100+40+60`";
 

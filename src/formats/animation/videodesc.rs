@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::folder::Folder;
 use super::lines::{self, Line, whole};
 use super::{Animation, Content, MAX_PARTS, Part, too_many_parts};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
 use crate::formats::text_file;

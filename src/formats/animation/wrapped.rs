@@ -4,7 +4,7 @@ use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::frames::companion;
 use super::{easysplash, plymouth, qmg};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 
 pub enum Wrapped<'a> {

@@ -10,9 +10,8 @@ use std::sync::{Arc, Mutex, Weak};
 
 pub use self::reader::BlobReader;
 use self::zip_entry::Entry;
-use crate::base::error::Result;
 use crate::base::os::file;
-use crate::base::sync::lock;
+use crate::base::{Result, lock};
 
 /// A file that has not been read yet. One in an archive holds that open, and so outlives its path.
 #[derive(Clone)]

@@ -7,9 +7,8 @@ use std::sync::Arc;
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder};
 
 use super::BlobReader;
-use crate::base::error::{Error, Result};
-use crate::base::memory;
 use crate::base::os::file;
+use crate::base::{Error, Result, memory};
 
 pub const ZIP_AGAIN: &str = "make it again with `zip -0 -r`";
 

@@ -7,7 +7,7 @@ pub use self::rows::{from_bytes, to_bytes};
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod rows {
-    use crate::base::picture::Pixel;
+    use crate::base::Pixel;
 
     /// `None` if the lengths do not match.
     pub fn from_bytes(bytes: &[u8], channels: usize, pixels: &mut [Pixel]) -> Option<()> {
@@ -25,7 +25,7 @@ mod rows {
 
 #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
 mod rows {
-    use crate::base::picture::Pixel;
+    use crate::base::Pixel;
 
     /// `None` if the lengths do not match.
     pub fn from_bytes(bytes: &[u8], channels: usize, pixels: &mut [Pixel]) -> Option<()> {

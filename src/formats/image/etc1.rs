@@ -1,9 +1,8 @@
 //! ETC1 textures in PKM files, which MediaTek's player uses for frames.
 
 use super::{cut_short, damaged};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Pixel, argb};
+use crate::base::picture::argb;
+use crate::base::{Bitmap, Error, Pixel, Result, Size};
 
 /// For each table, the small and the large step away from a half block's base colour.
 const STEPS: [[i32; 2]; 8] =

@@ -2,9 +2,7 @@
 
 use super::tags::Directory;
 use super::{Format, jpeg};
-use crate::base::error::Result;
-use crate::base::geometry::Orientation;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Orientation, Result};
 
 const ORIENTATION: u16 = 274;
 

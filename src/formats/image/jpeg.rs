@@ -6,10 +6,7 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::{cut_short, damaged};
-use crate::base::error::Result;
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Result, Size, memory};
 
 /// Forgives stray bytes between headers, which are common and harmless.
 pub fn read_headers(bytes: &[u8]) -> Result<(JpegDecoder<ZCursor<&[u8]>>, Size)> {

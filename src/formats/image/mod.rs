@@ -15,9 +15,7 @@ mod webp;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Orientation, Size};
-use crate::base::picture::{Bitmap, Pixel};
+use crate::base::{Bitmap, Error, Orientation, Pixel, Result, Size};
 
 /// The usual extensions of the formats, commonest first.
 pub const EXTENSIONS: [&str; 13] =

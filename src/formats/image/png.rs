@@ -5,10 +5,8 @@ use std::io::{self, Cursor, Write};
 use png::{BitDepth, ColorType, Info, Transformations};
 
 use super::convert_row;
-use crate::base::error::{Context, Error, Result};
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::{Bitmap, Pixel, argb};
+use crate::base::picture::argb;
+use crate::base::{Bitmap, Context, Error, Pixel, Result, Size, memory};
 
 pub fn damaged(error: png::DecodingError) -> Error {
     match error {

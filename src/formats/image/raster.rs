@@ -6,10 +6,8 @@ use image_rs::codecs::{bmp::BmpDecoder, pnm::PnmDecoder, tga::TgaDecoder};
 use image_rs::{ImageDecoder, ImageError};
 
 use super::{Format, cut_short, damaged, unusual};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::{BLACK, Bitmap, argb};
+use crate::base::picture::argb;
+use crate::base::{BLACK, Bitmap, Error, Result, Size, memory};
 
 pub fn is_bmp(head: &[u8]) -> bool {
     let has_known_header = matches!(head.get(14..18), Some([12 | 40 | 56 | 108 | 124, 0, 0, 0]));

@@ -5,10 +5,7 @@ use std::io::Cursor;
 use image_webp::WebPDecoder;
 
 use super::damaged;
-use crate::base::error::Result;
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Result, Size, memory};
 
 pub fn read_headers(bytes: &[u8]) -> Result<(WebPDecoder<Cursor<&[u8]>>, Size)> {
     let decoder = WebPDecoder::new(Cursor::new(bytes)).map_err(|error| damaged("WebP", error))?;

@@ -6,7 +6,7 @@ use self::video::is_video;
 pub use self::video::{mp4_index_and_media, require_whole_video};
 use super::blob::Blob;
 use super::image;
-use crate::base::error::Error;
+use crate::base::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

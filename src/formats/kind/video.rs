@@ -1,7 +1,7 @@
 //! The first bytes of videos, and whether their last ones are there.
 
 use super::has;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
 use crate::formats::mp4::{Atom, LONGEST_HEADER, MOST_BOXES};
 use crate::formats::{ebml, image};

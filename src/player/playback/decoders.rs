@@ -8,9 +8,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::timeline::Tick;
-use crate::base::error::Result;
 use crate::base::frame::OutputCaps;
-use crate::base::sync::Waker;
+use crate::base::{Result, Waker};
 use crate::formats::animation::Animation;
 use crate::video::{self, Decoded, Footprint, Front, HardwareUse, Input, VideoDecoder};
 

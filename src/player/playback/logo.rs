@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::base::geometry::Size;
-use crate::base::picture::{BLACK, Bitmap, Pixel};
+use crate::base::{BLACK, Bitmap, Pixel, Size};
 use crate::formats::image;
 
 pub const SIZE: Size = Size::new(640, 160);

@@ -8,9 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 use libc::localtime_r;
 use log::warn;
 
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Still};
+use crate::base::{Bitmap, Error, Result, Size, Still};
 use crate::config;
 use crate::formats::animation::{Anchor, Animation, ClockPosition, Part};
 use crate::formats::blob::Blob;

@@ -5,11 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Setting, logo};
-use crate::base::clock::Clock;
-use crate::base::error::Result;
-use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Finish, Pixel, Still};
-use crate::base::sync::{self, Waker, Watched};
+use crate::base::{Bitmap, Clock, Finish, Pixel, Result, Size, Still, Waker, Watched, sync};
 use crate::formats::animation::{Animation, Content, Part};
 use crate::formats::image;
 use crate::properties::Properties;

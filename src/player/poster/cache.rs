@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::format::Header;
 use super::{Fingerprint, Poster, Refusal};
-use crate::base::error::{Error, Result};
-use crate::base::os::file;
-use crate::base::os::root::follow_links;
+use crate::base::os::{file, follow_links};
+use crate::base::{Error, Result};
 use crate::config::Config;
 use crate::formats::blob::Blob;
 use crate::video::Description;

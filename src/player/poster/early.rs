@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::format::Header;
 use super::{Poster, Refusal};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::base::os::file;
 use crate::config::Config;
 use crate::formats::blob::Blob;

@@ -6,7 +6,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::base::os::file;
 use crate::formats::blob::Blob;
 use crate::formats::kind;

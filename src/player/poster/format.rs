@@ -6,10 +6,8 @@ use std::sync::Arc;
 
 use super::margin::Core;
 use super::{Fingerprint, Poster};
-use crate::base::error::Error;
 use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::base::geometry::{Orientation, Size};
-use crate::base::memory;
+use crate::base::{Error, Orientation, Size, memory};
 
 const MAGIC: &[u8; 16] = b"bootplay poster\n";
 /// The number is the format's. Another release may also find another first frame in a video.

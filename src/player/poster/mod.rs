@@ -13,10 +13,10 @@ use std::sync::Arc;
 
 pub use self::fingerprint::Fingerprint;
 pub use self::format::{Refusal, encode};
-use crate::base::error::Result;
 use crate::base::frame::VideoFrame;
-use crate::base::geometry::{Orientation, Size};
-use crate::base::picture::{BLACK, Bitmap, Finish, Origin, Picture, Source, Still};
+use crate::base::{
+    BLACK, Bitmap, Finish, Orientation, Origin, Picture, Result, Size, Source, Still,
+};
 use crate::formats::blob::Blob;
 use crate::formats::image;
 use crate::render::scene::{Framing, Shot};

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::format::{self, HEADER_BYTES, Header};
 use super::{Fingerprint, Poster, Refusal};
 use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::base::geometry::{Orientation, Rect, Size};
+use crate::base::{Orientation, Rect, Size};
 use crate::formats::blob::Blob;
 use crate::video::Description;
 

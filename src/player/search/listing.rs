@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::name::{Form, Name, Occasion, Role};
-use crate::base::os::file;
-use crate::base::os::root::follow_links;
+use crate::base::os::{file, follow_links};
 
 /// A folder that others share may be of any length.
 pub const MAX_ENTRIES: usize = 1000;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{ENCRYPTED, Entry, FOLDERS, Form, Found, OWN_FOLDER, Occasion, Role};
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::base::os::file;
 use crate::config::{self, Config};
 

@@ -10,7 +10,7 @@ use rustix::fs::{AtFlags, FlockOperation, Mode, OFlags};
 
 use super::writer::{FILE_BYTES, Writer};
 use super::{INFO_FILE, SERIAL_FILE, open_file, property_info};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::properties::folder;
 
 /// The one context. No Android has it, so its file tells our area from init's.

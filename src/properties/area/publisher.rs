@@ -10,8 +10,8 @@ use rustix::fs::inotify::{self, ReadFlags, WatchFlags};
 
 use super::claim::Claim;
 use super::writer::Writer;
-use crate::base::error::{Context, Error, Result};
-use crate::base::os::runtime::Runtime;
+use crate::base::os::Runtime;
+use crate::base::{Context, Error, Result};
 use crate::properties::rules::{self, MAX_VALUE_BYTES};
 use crate::properties::{CHANGES, Properties, Property, Refusal, Status, Watch, exit};
 

@@ -19,8 +19,7 @@ use super::mapping::Mapping;
 use super::prop_area::{DIRTY, PropArea, header};
 use super::property_info::PropertyInfo;
 use super::{INFO_FILE, SERIAL_FILE, open_file};
-use crate::base::error::{Error, Result};
-use crate::base::sync::{self, Waker};
+use crate::base::{Error, Result, Waker, sync};
 use crate::properties::AreaValue;
 
 /// An area arrives by a mount, a link, or a write to a mapping, and inotify reports none of those.

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 use super::claim::{CONTEXT, Claim};
 use super::prop_area::{DIRTY, header, info, node};
 use super::*;
-use crate::base::sync::{self, Waker};
+use crate::base::{Waker, sync};
 
 const PATIENCE: Duration = Duration::from_secs(90);
 

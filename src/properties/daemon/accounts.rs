@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::base::error::{Error, Result};
-use crate::base::os::root::rooted;
+use crate::base::os::rooted;
+use crate::base::{Error, Result};
 use crate::formats::text_file;
 
 /// Accounts that every Android has built in, and that its boot animation's services name.

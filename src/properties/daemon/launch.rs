@@ -11,8 +11,8 @@ use rustix::process::{Gid, Signal, Uid};
 use rustix::thread::{set_thread_gid, set_thread_groups, set_thread_uid};
 
 use super::rc::Service;
-use crate::base::error::{Error, Result};
-use crate::base::os::root::rooted;
+use crate::base::os::rooted;
+use crate::base::{Error, Result};
 
 pub struct Launcher {
     pub root: PathBuf,

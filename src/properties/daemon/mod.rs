@@ -26,8 +26,8 @@ use self::client::Client;
 use self::launch::Launcher;
 use self::services::Services;
 use self::socket::Socket;
-use crate::base::error::{Context, Result};
-use crate::base::os::runtime::{LockWatch, Runtime};
+use crate::base::os::{LockWatch, Runtime};
+use crate::base::{Context, Result};
 use crate::properties::wire::{self, Request};
 use crate::properties::{Properties, Property, Publisher, Refusal, Status};
 

@@ -7,7 +7,7 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::launch::Launcher;
 use super::rc::Service;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::properties::{Properties, Property};
 
 /// From SIGTERM to SIGKILL.

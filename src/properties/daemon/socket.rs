@@ -6,8 +6,8 @@ use std::os::unix::fs::{DirBuilderExt, FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
-use crate::base::os::runtime::Runtime;
+use crate::base::os::Runtime;
+use crate::base::{Error, Result};
 use crate::properties::wire;
 
 pub struct Socket {

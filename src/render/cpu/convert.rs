@@ -4,8 +4,7 @@ use super::kernels::Kernels;
 use super::rows::RowsMut;
 use super::samples::Samples;
 use crate::base::frame::{Encoding, Layout, PixelPlane, VideoFrame};
-use crate::base::geometry::Rect;
-use crate::base::picture::{BLACK, Pixel};
+use crate::base::{BLACK, Pixel, Rect};
 
 pub struct Frame<'a> {
     encoding: Encoding,

@@ -17,8 +17,8 @@ use self::rows::{RowsMut, scratch_rows};
 use self::sampler::{Sampler, Scratch};
 use super::scene::{Layer, Scene};
 use crate::base::frame::PixelFormat;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{Bitmap, Picture, Pixel, mix, over, over_multiplied};
+use crate::base::picture::{mix, over, over_multiplied};
+use crate::base::{Bitmap, Picture, Pixel, Rect, Size};
 
 const BAND_HEIGHT: u32 = 32;
 

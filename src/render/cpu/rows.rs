@@ -1,7 +1,6 @@
 //! Rectangles of pixels inside larger buffers.
 
-use crate::base::geometry::{Orientation, Rect};
-use crate::base::picture::Pixel;
+use crate::base::{Orientation, Pixel, Rect};
 
 /// `pixels` starts at the top left of `area`.
 #[derive(Clone, Copy)]

@@ -4,8 +4,7 @@ use super::convert::Frame;
 use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
 use super::scale::Scaler;
-use crate::base::geometry::{Orientation, Rect};
-use crate::base::picture::{Picture, Pixel};
+use crate::base::{Orientation, Picture, Pixel, Rect};
 use crate::render::scene::Layer;
 
 #[derive(Default)]

@@ -2,8 +2,7 @@
 
 use super::rows::RowsMut;
 use crate::base::frame::{Encoding, Layout, PixelPlane};
-use crate::base::geometry::Size;
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Size};
 
 /// Each plane starts at the top left of the part.
 pub struct Samples<'a> {

@@ -6,8 +6,7 @@
 use super::filter::Filter;
 use super::kernels::Kernels;
 use super::rows::{Rows, RowsMut, scratch_rows};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::Pixel;
+use crate::base::{Pixel, Rect, Size};
 
 pub struct Scaler {
     across: Filter,

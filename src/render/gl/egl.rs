@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use khronos_egl as egl;
 
-use crate::base::error::{Context, Error, Result};
+use crate::base::{Context, Error, Result};
 use crate::render::cpu::Format;
 
 type Api = &'static egl::DynamicInstance<egl::EGL1_4>;

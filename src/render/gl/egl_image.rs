@@ -8,9 +8,8 @@ use khronos_egl::{self as egl, Boolean, EGLDisplay, Int};
 
 use super::egl::Egl;
 use super::texture::Texture;
-use crate::base::error::{Error, Result};
 use crate::base::frame::{DmaPlane, Encoding, Matrix, PixelFormat};
-use crate::base::geometry::Size;
+use crate::base::{Error, Result, Size};
 
 const LINUX_DMA_BUF: egl::Enum = 0x3270;
 const FOURCC: Int = 0x3271;

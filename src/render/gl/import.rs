@@ -9,11 +9,9 @@ use super::egl::Egl;
 use super::egl_image::{Image, Importable, Importer};
 use super::program::Planes;
 use super::texture::{self, EXTERNAL, Shape, Source, Texture};
-use crate::base::error::{Error, Result};
 use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
-use crate::base::geometry::Size;
 use crate::base::logging::RENDERER_FALLBACK;
-use crate::base::picture::Picture;
+use crate::base::{Error, Picture, Result, Size};
 
 /// The YUV formats that decoders give. EGL does not say which of its formats are YUV.
 const YUV: [&[u8; 4]; 21] = [

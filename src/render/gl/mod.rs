@@ -22,10 +22,9 @@ use self::painter::{Destination, Painter};
 pub use self::swapchain::Swapchain;
 use super::cpu::Format;
 use super::scene::Scene;
-use crate::base::error::{Context, Error, Result};
 use crate::base::frame::PixelFormat;
-use crate::base::picture::Bitmap;
 use crate::base::startup::dylib;
+use crate::base::{Bitmap, Context, Error, Result};
 
 pub const IS_BUILT: bool = true;
 

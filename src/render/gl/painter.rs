@@ -11,9 +11,7 @@ use super::target::{self, Target};
 use super::texture::{self, Source};
 use super::uniforms;
 use super::upload::{self, Uploads};
-use crate::base::error::{Context, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::Picture;
+use crate::base::{Context, Picture, Result, Size};
 use crate::render::scene::{Layer, Scene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,8 +3,7 @@
 use glow::HasContext;
 
 use super::uniforms::{Uniforms, chroma_scale};
-use crate::base::error::{Context, Error, Result};
-use crate::base::picture::Picture;
+use crate::base::{Context, Error, Picture, Result};
 use crate::render::scene::{Layer, samples_per_pixel};
 
 /// What a program is compiled for. Small GPUs unroll every loop, so the counts are constants.

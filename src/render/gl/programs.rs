@@ -9,9 +9,7 @@ use log::debug;
 use super::program::{Limit, Planes, Program, Variant};
 use super::target::{self, Target};
 use super::texture::{Shape, Source, Texture};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Error, Result, Size};
 
 pub struct Programs {
     pub(super) limit: Option<Limit>,

@@ -8,9 +8,8 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 use super::Gl;
 use super::egl::Surface;
 use super::painter::Destination;
-use crate::base::error::{Context, Result};
 use crate::base::frame::{DmaBuf, DmaPlane, PixelFormat};
-use crate::base::geometry::Size;
+use crate::base::{Context, Result, Size};
 use crate::render::cpu::Format;
 use crate::render::scene::Scene;
 

@@ -4,9 +4,7 @@
 use glow::{HasContext, PixelPackData};
 
 use super::texture::{Shape, Texture};
-use crate::base::error::{Context, Result};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{BLACK, Bitmap, Pixel};
+use crate::base::{BLACK, Bitmap, Context, Pixel, Rect, Result, Size};
 
 pub struct Target {
     framebuffer: glow::Framebuffer,

@@ -3,9 +3,8 @@
 use glow::{HasContext, PixelUnpackData};
 
 use super::program::Planes;
-use crate::base::error::{Context, Error, Result};
 use crate::base::frame::{Layout, PixelPlane};
-use crate::base::geometry::Size;
+use crate::base::{Context, Error, Result, Size};
 
 pub const EXTERNAL: u32 = 0x8d65;
 

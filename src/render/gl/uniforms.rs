@@ -1,7 +1,7 @@
 //! The values that the shaders draw one layer with.
 
+use crate::base::Rect;
 use crate::base::frame::Encoding;
-use crate::base::geometry::Rect;
 use crate::render::scene::Layer;
 
 /// By name. The number of values says which type each has.

@@ -6,9 +6,8 @@ use glow::{HasContext, PixelUnpackData};
 
 use super::program::Planes;
 use super::texture::{Shape, Source, Texture};
-use crate::base::error::{Error, Result};
 use crate::base::frame::{Layout, PixelPlane, VideoFrame};
-use crate::base::picture::{Picture, Still};
+use crate::base::{Error, Picture, Result, Still};
 
 pub struct Uploads {
     /// One for each layer of a scene.

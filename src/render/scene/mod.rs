@@ -8,8 +8,7 @@ use std::sync::Arc;
 
 pub use self::view::{Foreground, Framing, Label, Shot, View, Widget};
 use crate::base::frame::VideoFrame;
-use crate::base::geometry::{Orientation, Rect, Size};
-use crate::base::picture::{Picture, Pixel};
+use crate::base::{Orientation, Picture, Pixel, Rect, Size};
 
 /// One screen's contents, in its own pixels.
 #[derive(Clone)]
@@ -80,7 +79,7 @@ impl Scene {
     #[cfg(test)]
     pub fn plain(picture: Picture, place: Rect, size: Size) -> Self {
         let main = Layer { picture, orientation: Orientation::UPRIGHT, place };
-        Self { size, background: crate::base::picture::BLACK, main, fade: 0, labels: Vec::new() }
+        Self { size, background: crate::base::BLACK, main, fade: 0, labels: Vec::new() }
     }
 
     pub fn frame(&self) -> Option<&Arc<dyn VideoFrame>> {

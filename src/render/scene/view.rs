@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{Layer, Scene};
-use crate::base::geometry::{Orientation, Rect, Rotation, Scale, Size};
-use crate::base::picture::{BLACK, Bitmap, Origin, Picture, Pixel, Source, Still};
+use crate::base::{
+    BLACK, Bitmap, Orientation, Origin, Picture, Pixel, Rect, Rotation, Scale, Size, Source, Still,
+};
 use crate::formats::animation::{Anchor, ClockPosition, FirmwarePlace};
 
 /// One tick's picture.

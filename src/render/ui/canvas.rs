@@ -6,8 +6,8 @@ use ab_glyph_rasterizer::{Point, Rasterizer, point};
 use harfrust::font::glyph::outline::{DrawMemory, DrawOptions, PathElement};
 
 use super::shape::{Glyph, Line};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{Bitmap, Pixel, Still, blend};
+use crate::base::picture::blend;
+use crate::base::{Bitmap, Pixel, Rect, Size, Still};
 
 /// A glyph that reaches further than this many ems from its origin is a damaged one.
 const FURTHEST: f32 = 12.0;

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 pub use harfrust::Font;
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// Latin, Greek and Cyrillic.
 static BUILT_IN: LazyLock<Font> =

@@ -8,9 +8,8 @@ use std::time::{Duration, Instant};
 use log::warn;
 
 use super::font::{self, Font};
-use crate::base::error::{Error, Result};
 use crate::base::os::file;
-use crate::base::sync::{self, Waker};
+use crate::base::{Error, Result, Waker, sync};
 
 /// Twice Noto Sans CJK, with all of its regions.
 const MOST_BYTES: u64 = 40 * file::MIB;

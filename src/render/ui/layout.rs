@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::font::Fonts;
 use super::prompt::Prompt;
 use super::widgets::{MESSAGE_HEIGHT, Style, Widgets};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::Still;
+use crate::base::{Rect, Size, Still};
 use crate::render::scene::Widget;
 
 /// All that there is to show.

@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 
 use rustix::fs::inotify::WatchFlags;
 
-use crate::base::error::{Context, Error, Result};
-use crate::base::os::runtime::{Runtime, Watch};
+use crate::base::os::{Runtime, Watch};
+use crate::base::{Context, Error, Result};
 use crate::properties::folder::{self, Manner};
 
 const FILE: &str = "message";

@@ -28,11 +28,9 @@ use self::layout::{Layout, Status};
 pub use self::prompt::{Prompt, Typed};
 use self::widgets::Style;
 use super::scene::{Foreground, Shot, View, Widget};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Rotation, Scale, Size};
-use crate::base::os::runtime::{Runtime, Watch};
-use crate::base::sync::{self, Readable, Waker};
-use crate::base::trace::{Event, Trace};
+use crate::base::os::{Runtime, Watch};
+use crate::base::trace::Event;
+use crate::base::{Error, Readable, Result, Rotation, Scale, Size, Trace, Waker, sync};
 use crate::config::Config;
 use crate::properties::{self, Properties, Property};
 

@@ -10,10 +10,8 @@ use log::warn;
 
 pub use self::prompt::{Prompt, Typed};
 use super::scene::View;
-use crate::base::error::{Error, Result};
-use crate::base::os::runtime::Runtime;
-use crate::base::sync::{Readable, Waker};
-use crate::base::trace::Trace;
+use crate::base::os::Runtime;
+use crate::base::{Error, Readable, Result, Trace, Waker};
 use crate::config::Config;
 use crate::properties::Properties;
 

@@ -11,8 +11,7 @@ use super::font::Fonts;
 use super::prompt::{Prompt, Typed};
 use super::shape::{Line, Shaper, direction_of};
 use super::wrap::{printable, wrap};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{Pixel, Still};
+use crate::base::{Pixel, Rect, Size, Still};
 use crate::config::Config;
 
 const MOST_LINES: usize = 4;

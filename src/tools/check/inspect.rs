@@ -5,9 +5,7 @@ use std::path::Path;
 
 use super::Row;
 use super::report::{Report, Sound};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::{BLACK, Bitmap};
+use crate::base::{BLACK, Bitmap, Error, Result, Size};
 use crate::formats::animation::{
     self, Animation, Content, Examined, Findings, Frame, LoadOptions, MAX_FPS, Part,
 };

@@ -5,7 +5,7 @@ mod inspect;
 mod report;
 
 pub use self::inspect::media;
-use crate::base::geometry::Size;
+use crate::base::Size;
 use crate::formats::animation::Part;
 
 /// What `check` has found out about one part.

@@ -5,8 +5,7 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::{Row, delay};
-use crate::base::error::{Error, Printable, counted};
-use crate::base::geometry::Size;
+use crate::base::{Error, Printable, Size, counted};
 use crate::formats::animation::{Ending, Part};
 
 #[derive(Default)]

@@ -8,9 +8,8 @@ use serde_json::json;
 
 use super::Report;
 use crate::audio;
-use crate::base::error::{Error, Result};
 use crate::base::frame::OutputCaps;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Error, Result};
 use crate::config::{AtEnd, Config};
 use crate::formats::animation::{Animation, Frame, Part};
 use crate::formats::blob::Blob;

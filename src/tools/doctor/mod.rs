@@ -15,9 +15,8 @@ use std::time::Instant;
 use serde_json::{Map, Value, json};
 
 pub use self::trial::Trial;
-use crate::base::error::{Error, Printable, Result};
-use crate::base::os::runtime::Runtime;
-use crate::base::sync;
+use crate::base::os::Runtime;
+use crate::base::{Error, Printable, Result, sync};
 use crate::config::{Config, Origin};
 use crate::player::search;
 use crate::properties::Properties;

@@ -10,9 +10,9 @@ use drm::control::{Mode, connector};
 use serde_json::{Value, json};
 
 use super::Report;
-use crate::base::error::{Error, Result};
 use crate::base::frame::{OutputCaps, PixelFormat};
-use crate::base::os::devices::Devices;
+use crate::base::os::Devices;
+use crate::base::{Error, Result};
 use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::display::fbdev::Layout;
 use crate::display::kms::card::Card;

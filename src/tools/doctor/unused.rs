@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::Report;
-use crate::base::error::Error;
-use crate::base::os::root::leaves_root;
+use crate::base::Error;
+use crate::base::os::leaves_root;
 use crate::config::{self, Config};
 use crate::player::search::{Found, Unused};
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Sink;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::formats::image;
 use crate::player::playback::Rendered;
 use crate::tools::output::{Inputs, Staged};

@@ -7,9 +7,7 @@ use std::path::Path;
 use gif::{DisposalMethod, Encoder, EncodingError, Frame, Repeat};
 
 use super::Sink;
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Error, Result, Size};
 use crate::player::playback::Rendered;
 use crate::tools::output::{Inputs, Staged};
 use crate::tools::{crop, difference};

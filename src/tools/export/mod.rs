@@ -10,7 +10,7 @@ mod sheet;
 
 use std::path::Path;
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::animation::Animation;
 use crate::player::playback::Rendered;
 use crate::tools::output::Inputs;

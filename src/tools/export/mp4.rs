@@ -14,10 +14,8 @@ use gst_app::AppSrc;
 
 use super::Sink;
 use crate::audio::{self, Cue, Lane, Sound};
-use crate::base::error::{Context, Error, Result};
-use crate::base::geometry::Size;
 use crate::base::startup::dylib;
-use crate::base::sync::lock;
+use crate::base::{Context, Error, Result, Size, lock};
 use crate::formats::animation::{Animation, Content, Part};
 use crate::formats::blob::Blob;
 use crate::player::playback::Rendered;

@@ -5,9 +5,8 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Sink;
-use crate::base::error::{Result, counted};
-use crate::base::geometry::{Scale, Size};
-use crate::base::picture::{Bitmap, Pixel, over};
+use crate::base::picture::over;
+use crate::base::{Bitmap, Pixel, Result, Scale, Size, counted};
 use crate::formats::animation::{Animation, Part};
 use crate::formats::image;
 use crate::player::playback::{Font, Rendered};

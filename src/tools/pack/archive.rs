@@ -8,7 +8,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
 use super::clip::Clip;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::base::os::file::position_after;
 use crate::formats::animation::{self, MAX_ENTRIES};
 use crate::formats::blob::BlobReader;

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 
 use super::Packer;
 use crate::audio;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
 use crate::formats::kind::is_android_wav;
 

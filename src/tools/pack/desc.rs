@@ -1,8 +1,7 @@
 //! Writes `desc.txt` in the one form that every Android reads.
 
 use super::changes_colours;
-use crate::base::geometry::Size;
-use crate::base::picture::{BLACK, Pixel};
+use crate::base::{BLACK, Pixel, Size};
 use crate::formats::animation::{Anchor, ClockPosition, Ending, Part, SYSTEM, Transition};
 
 pub fn write(canvas: Size, fps: u32, parts: &[Part]) -> String {

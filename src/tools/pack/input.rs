@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Recipe, changes_colours, play_once};
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::geometry::Size;
-use crate::base::picture;
+use crate::base::{Error, ErrorKind, Result, Size, picture};
 use crate::formats::animation::{
     self, Animation, Content, DEFAULT_FPS, Ending, Findings, Frame, LoadOptions, Part,
 };

@@ -15,9 +15,7 @@ use self::archive::Archive;
 use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Scale, Size};
-use crate::base::picture::{Bitmap, Pixel};
+use crate::base::{Bitmap, Error, Pixel, Result, Scale, Size};
 use crate::config::RendererChoice;
 use crate::formats::animation::{
     self, Animation, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,

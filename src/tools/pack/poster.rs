@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{has_extension, play_once};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::animation::{self, Content, DEFAULT_FPS, LoadOptions};
 use crate::formats::image;
 use crate::tools::output::{Inputs, Staged};

@@ -4,9 +4,7 @@ use std::num::NonZero;
 
 use super::Packer;
 use super::input::{Source, Ticker};
-use crate::base::error::Result;
-use crate::base::geometry::Rect;
-use crate::base::picture::{Bitmap, Pixel};
+use crate::base::{Bitmap, Pixel, Rect, Result};
 use crate::formats::animation;
 use crate::formats::image::{self, Format};
 use crate::tools::{crop, difference};

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::words::{is_property, is_sink, value_of};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::text_file;
 
 macro_rules! pipelines {

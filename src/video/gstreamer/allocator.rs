@@ -10,8 +10,7 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{AllocationParams, glib};
 
-use crate::base::error::Error;
-use crate::base::memory;
+use crate::base::{Error, memory};
 use crate::video::channel::QUEUE_LENGTH;
 
 /// A decoder copies each picture that it still refers to, and a copy cannot fail but by aborting.

@@ -6,10 +6,8 @@ use gst_video::VideoInfo;
 
 use super::caps::{is_parsed, media_type};
 use super::loader::plugins;
-use crate::base::error::Result;
 use crate::base::frame::{Encoding, PixelPlane, VideoFrame};
-use crate::base::memory;
-use crate::base::picture::{Finish, Pixel};
+use crate::base::{Finish, Pixel, Result, memory};
 
 pub fn is_in(raw: &gst::CapsRef) -> bool {
     // A palette's format does not own up to the alpha in its entries.

@@ -11,7 +11,7 @@ use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, decodes_pictures, kind_of};
 use super::negotiate::{self, DecoderFamily};
 use super::steering::Steering;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::video::fault::Culprit;
 use crate::video::formats;
 use crate::video::select::Kind;

@@ -11,7 +11,7 @@ use super::caps::{self, media_type};
 use super::loader::plugins;
 #[cfg(feature = "audio")]
 pub use super::sound_decoder::suits as suits_built_in;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
 use crate::video::select::{Device, Element, Fit, Kind, Policy, SMALL_PLUGIN, Source};

@@ -7,8 +7,7 @@ use super::dma_memory::{self, PlaneId};
 use crate::base::frame::{
     DmaBuf, DmaPlane, Encoding, Layout, Mapping, PixelFormat, PixelPlane, VideoFrame,
 };
-use crate::base::geometry::Size;
-use crate::base::sync::lock;
+use crate::base::{Size, lock};
 
 /// More than V4L2 lets a queue have.
 const MOST_BUFFERS: usize = 40;

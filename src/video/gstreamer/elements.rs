@@ -4,8 +4,8 @@ use gst::prelude::*;
 use gst_app::AppSrc;
 
 use super::loader::{element_filter, plugins};
-use crate::base::error::{Error, Result};
 use crate::base::startup::dylib;
+use crate::base::{Error, Result};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {

@@ -12,10 +12,8 @@ use super::pass::Pass;
 use super::sink_pad::{self, Sample};
 use super::stream_colours::{History, StreamColours};
 use super::{alpha, colour, limits, negotiate};
-use crate::base::error::{Context, Error, Result};
 use crate::base::frame::{Encoding, Layout, PixelFormat, PixelPlane, VideoFrame};
-use crate::base::geometry::Size;
-use crate::base::picture::{Picture, Pixel};
+use crate::base::{Context, Error, Picture, Pixel, Result, Size};
 use crate::video::channel::Decoded;
 
 const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";

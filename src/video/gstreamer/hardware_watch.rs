@@ -6,7 +6,7 @@ use gst::prelude::*;
 
 use super::caps::{details, field, media_type};
 use super::limits;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::video::channel::FrameSender;
 use crate::video::fault::Diagnosis;
 use crate::video::{formats, hardware};

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use gst_app::{AppSrc, AppSrcCallbacks};
 
-use crate::base::error::{Error, Result};
-use crate::base::picture::{BLACK, Bitmap, Finish};
+use crate::base::{BLACK, Bitmap, Error, Finish, Result};
 use crate::formats::animation::Frame;
 use crate::formats::blob::Blob;
 use crate::formats::image;

@@ -5,10 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use gst::prelude::*;
 
 use super::allocator;
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::Pixel;
+use crate::base::{Error, Pixel, Result, Size, memory};
 use crate::video::channel::{FrameSender, QUEUE_LENGTH};
 
 pub fn require_legal(size: Size) -> Result<()> {

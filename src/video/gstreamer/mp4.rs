@@ -13,8 +13,7 @@ use super::elements::make;
 use super::loader::element_filter;
 use super::small_decoder;
 use super::steering::Steering;
-use crate::base::error::{Context, Result};
-use crate::base::sync::Watched;
+use crate::base::{Context, Result, Watched};
 use crate::video::fault::Culprit;
 use crate::video::select::{Kind, SMALL_DECODER};
 

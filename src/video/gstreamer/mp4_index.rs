@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::formats::blob::Blob;
 use crate::formats::bytes::big_endian;
 use crate::formats::mp4::{Atom, Header, LONGEST_HEADER};

@@ -9,9 +9,7 @@ use std::sync::Mutex;
 use gst::prelude::*;
 
 use super::limits;
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::sync::{self, lock};
+use crate::base::{Size, lock, memory, sync};
 use crate::video::channel::{Demand, Footprint, FrameSender};
 
 /// Up to this, a decoder that stands by with its pictures is cheap, and a cut to it takes no time.

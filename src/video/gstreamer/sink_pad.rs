@@ -7,8 +7,7 @@ use std::time::Duration;
 use gst::prelude::*;
 
 use super::negotiate;
-use crate::base::geometry::Orientation;
-use crate::base::sync::lock;
+use crate::base::{Orientation, lock};
 
 pub struct Sample {
     pub buffer: gst::Buffer,

@@ -13,8 +13,7 @@ use super::pass::Pass;
 use super::sink_pad::{self, Sample};
 use super::{picture_sink, tracks};
 use crate::audio::{self, RATE};
-use crate::base::error::{Context, Error, Result};
-use crate::base::sync::lock;
+use crate::base::{Context, Error, Result, lock};
 use crate::video::channel::FrameSender;
 use crate::video::options::{Attempt, HardwareUse};
 

@@ -7,7 +7,7 @@ use gst::prelude::*;
 
 use super::caps::field;
 use super::mp4_index;
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::formats::blob::Blob;
 use crate::video::channel::FrameSender;
 use crate::video::headers::PlainStream;

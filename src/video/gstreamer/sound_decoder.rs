@@ -13,8 +13,8 @@ use gst_audio::prelude::*;
 use gst_audio::subclass::prelude::*;
 
 use crate::audio::{Codec, PacketDecoder};
+use crate::base::lock;
 use crate::base::startup::dylib;
-use crate::base::sync::lock;
 use crate::video::select::BUILT_IN_DECODER;
 
 /// One damaged packet is a click. This many in a row are a stream for another decoder.

@@ -10,8 +10,7 @@ use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 
 use super::elements::{elements_of, make_app_source};
 use super::images;
-use crate::base::error::{Context, Result};
-use crate::base::sync::lock;
+use crate::base::{Context, Result, lock};
 use crate::formats::blob::Blob;
 use crate::video::channel::FrameSender;
 use crate::video::options::{Attempt, Input};

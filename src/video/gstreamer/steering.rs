@@ -8,7 +8,7 @@ use super::decoders::{decodes_pictures, factory_of, kind_of};
 use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::video::channel::{Demand, FrameSender};
 use crate::video::fault::Culprit;
 use crate::video::hardware::Instance;

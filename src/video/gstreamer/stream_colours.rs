@@ -10,7 +10,7 @@ use gst_video::{VideoColorRange, VideoColorimetry, VideoInfo};
 
 use super::caps::media_type;
 use super::colour;
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::video::headers::{Codec, Presentation};
 
 const FIELD: &str = "colorimetry";

@@ -9,7 +9,7 @@ use gst::prelude::*;
 
 use super::caps::{is_sound, media_type};
 use super::demuxed::span_of;
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::video::channel::FrameSender;
 
 /// Files keep sound and picture closer than this, unless the pictures have paused or ended.

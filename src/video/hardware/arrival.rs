@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::names_in;
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::video::select::Unready;
 
 const BUSES: [&str; 2] = ["platform", "vchiq-bus"];

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::base::sync::Watched;
+use crate::base::Watched;
 
 static OPEN: LazyLock<Watched<usize>> = LazyLock::new(Watched::default);
 

@@ -11,10 +11,9 @@ use std::sync::LazyLock;
 
 pub use self::instances::Instance;
 use super::select::{Device, HardwareDecoder, Processor};
-use crate::base::error::Error;
-use crate::base::geometry::Size;
 use crate::base::memory::contiguous::{self, Need};
 use crate::base::os::gpu;
+use crate::base::{Error, Size};
 
 /// How its node's name starts, and its plugins.
 const VENDORS: [(&str, &[&str]); 4] = [

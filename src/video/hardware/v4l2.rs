@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 use rustix::ioctl::{Getter, Opcode, Updater, ioctl, opcode};
 
-use crate::base::sync::lock;
+use crate::base::lock;
 use crate::video::select::HardwareDecoder;
 
 /// Media type, and its format on a stateful and on a stateless decoder.

@@ -9,7 +9,7 @@ mod tests;
 
 pub use self::small::{Processor, SMALL_DECODER, SMALL_PLUGIN, is_small};
 use super::formats;
-use crate::base::error::Error;
+use crate::base::Error;
 
 /// Our element around the built-in sound decoders.
 pub const BUILT_IN_DECODER: &str = "bootplayaudiodec";

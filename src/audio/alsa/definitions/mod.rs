@@ -12,7 +12,7 @@ use std::sync::Mutex;
 use self::node::Node;
 pub use self::threads::register_thread;
 use super::server::Server;
-use crate::base::sync::lock;
+use crate::base::lock;
 
 /// Definitions may refer to each other in a circle.
 const DEEPEST: usize = 8;

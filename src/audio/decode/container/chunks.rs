@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::view::View;
 use super::{COPY_AGAIN, Prepared, truncated};
 use crate::audio::decode::codecs::no_decoder;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::BlobReader;
 use crate::formats::bytes::{bytes_at, start_of};
 

@@ -1,6 +1,6 @@
 //! What a file is, if it is given as a sound and cannot be played as one.
 
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::formats::kind::Kind;
 
 type Magic = (usize, &'static [u8], &'static str);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::view::View;
 use super::{Prepared, no_sound_track, truncated};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::formats::blob::BlobReader;
 use crate::formats::bytes::{big_endian, start_of};
 use crate::formats::ebml::{SEGMENT, elements, find};

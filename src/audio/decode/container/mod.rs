@@ -19,7 +19,7 @@ use symphonia::core::io::MediaSourceStream;
 
 use self::view::View;
 use super::codecs::{LC, no_decoder};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
 use crate::formats::bytes::bytes_at;
 use crate::formats::ebml;

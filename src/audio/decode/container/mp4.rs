@@ -7,7 +7,7 @@ use symphonia::core::codecs::audio::{AudioCodecId, well_known};
 use super::view::View;
 use super::{COPY_AGAIN, Prepared, no_sound_track, truncated};
 use crate::audio::decode::codecs::no_decoder;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::formats::blob::BlobReader;
 use crate::formats::bytes::big_endian;
 use crate::formats::mp4::Atom;

@@ -7,9 +7,7 @@ use std::path::PathBuf;
 use clap::ArgGroup;
 
 use self::media::Media;
-use crate::base::error::{Printable, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::{self, Pixel};
+use crate::base::{Pixel, Printable, Result, Size, picture};
 use crate::config::Places;
 use crate::formats::animation::MAX_FPS;
 use crate::tools::pack::{self, Recipe};

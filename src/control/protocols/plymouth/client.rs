@@ -8,8 +8,8 @@ use std::process::{self, ExitCode, Stdio};
 use std::time::Duration;
 
 use super::wire::{self, Command, Reply};
-use crate::base::error::{Context, Error, Result};
 use crate::base::os::peer;
+use crate::base::{Context, Error, Result};
 use crate::control::protocols::prompt::{self, Echo, Secret};
 
 /// For an answer that is due at once. The player has a deadline of its own for leaving the screen.

@@ -8,8 +8,8 @@ use std::os::unix::net::UnixStream;
 use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
 use super::wire::{self, Reply, Request};
+use crate::base::Readable;
 use crate::base::os::peer;
-use crate::base::sync::Readable;
 use crate::control::protocols::prompt::ClientId;
 use crate::control::takeover::{FdKind, InheritedFd};
 

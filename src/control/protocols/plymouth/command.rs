@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use super::client::{Ask, Client};
 use super::wire::{Command, RETAIN_SPLASH};
-use crate::base::error::Result;
+use crate::base::Result;
 
 /// Control bootplay as Plymouth's client controls Plymouth
 #[derive(Parser)]

@@ -8,8 +8,8 @@ use std::path::Path;
 use rustix::fs::OFlags;
 
 use super::wire;
-use crate::base::error::{Context, Error, Result};
-use crate::base::os::held_folder::HeldFolder;
+use crate::base::os::HeldFolder;
+use crate::base::{Context, Error, Result};
 
 const PID_FOLDER: &str = "/run/plymouth";
 const PID_FILE: &str = "/run/plymouth/pid";

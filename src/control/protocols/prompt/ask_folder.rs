@@ -12,10 +12,8 @@ use rustix::thread::{UnshareFlags, unshare_unsafe};
 
 use super::ask_file::AskFile;
 use super::{Asker, Question};
-use crate::base::error::{Context, Result};
-use crate::base::os::file;
-use crate::base::os::held_folder::HeldFolder;
-use crate::base::os::runtime::Watch;
+use crate::base::os::{HeldFolder, Watch, file};
+use crate::base::{Context, Result};
 
 const FOLDER: &str = "/run/systemd/ask-password";
 const LARGEST_FILE: u64 = 64 * 1024;

@@ -13,9 +13,8 @@ use rustix::fs::{OFlags, fstat, major, minor};
 
 use super::secret::Secret;
 use super::terminal::{Terminal, Use};
-use crate::base::error::{Error, Result};
-use crate::base::os::held_folder::HeldFolder;
-use crate::base::sync::Readable;
+use crate::base::os::HeldFolder;
+use crate::base::{Error, Readable, Result};
 use crate::render::ui::Prompt;
 
 const FOREGROUND: &str = "/dev/tty0";

@@ -22,10 +22,9 @@ pub use self::console::{Console, Keys};
 use self::line::{Answer, Line};
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
-use crate::base::os::devices::Devices;
-use crate::base::os::held_folder::HeldFolder;
 use crate::base::os::vt::show_console;
-use crate::base::sync::{self, Readable};
+use crate::base::os::{Devices, HeldFolder};
+use crate::base::{Readable, sync};
 use crate::render::ui::{Prompt, Typed};
 
 /// Nothing tells us that an asker has died, or that the console is reset, switched or free again.

@@ -10,7 +10,7 @@ use rustix::termios::{
 };
 
 use super::secret::Secret;
-use crate::base::error::Printable;
+use crate::base::Printable;
 use crate::render::ui::{Prompt, Typed};
 
 const ECHOES: LocalModes = LocalModes::ECHO.union(LocalModes::ECHONL);

@@ -1,7 +1,6 @@
 //! The line `WIDTH HEIGHT FPS [PROGRESS]`, and OnePlus's `g WIDTH HEIGHT X Y FPS`.
 
-use crate::base::error::Result;
-use crate::base::geometry::Size;
+use crate::base::{Result, Size};
 use crate::formats::animation::MAX_FPS;
 use crate::formats::animation::findings::{Findings, quote};
 use crate::formats::animation::lines::{Line, whole};

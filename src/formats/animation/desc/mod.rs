@@ -8,7 +8,7 @@ pub use self::part::{ColoursLine, PartLine};
 use super::findings::Findings;
 use super::lines::{self, Line};
 use super::too_many_parts;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {

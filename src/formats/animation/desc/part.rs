@@ -1,7 +1,7 @@
 //! The lines `TYPE COUNT PAUSE PATH [FADE] [#RRGGBB [CLOCK1 [CLOCK2]]]` and `dynamic_colors`.
 
-use crate::base::error::Result;
-use crate::base::picture::{BLACK, Pixel, parse_rgb};
+use crate::base::picture::parse_rgb;
+use crate::base::{BLACK, Pixel, Result};
 use crate::formats::animation::findings::{Findings, quote};
 use crate::formats::animation::lines::{Line, whole};
 use crate::formats::animation::{Anchor, ClockPosition, Ending};

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::error::Result;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture;
+use crate::base::{Rect, Result, Size, picture};
 use crate::formats::animation::Frame;
 use crate::formats::animation::folder::Folder;
 use crate::formats::animation::frames::{is_image, natural_order};

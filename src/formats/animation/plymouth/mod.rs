@@ -10,9 +10,7 @@ pub use self::settings::parse;
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
 use super::{Animation, Content, Ending, LoadOptions, MAX_FPS, Part, components, undecodable};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::picture::{BLACK, Pixel};
+use crate::base::{BLACK, Error, Pixel, Result, Size};
 use crate::formats::blob::Blob;
 use crate::formats::text_file;
 

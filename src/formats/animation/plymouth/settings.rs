@@ -1,7 +1,7 @@
 //! What a theme's `.plymouth` file says, and the one thing that is taken from its script.
 
-use crate::base::error::{Error, Result};
-use crate::base::picture::{BLACK, Pixel, argb};
+use crate::base::picture::argb;
+use crate::base::{BLACK, Error, Pixel, Result};
 use crate::formats::animation::findings::{Findings, quote};
 use crate::formats::animation::lines;
 use crate::formats::text_file::{self, boolean};

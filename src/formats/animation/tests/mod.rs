@@ -16,7 +16,7 @@ use zip::write::SimpleFileOptions;
 
 use super::load::Loaded;
 use super::*;
-use crate::base::error::Result;
+use crate::base::Result;
 
 const PNG: &[u8] = b"\x89PNG\r\n\x1a\n";
 const MP4: &[u8] = b"\0\0\0\x10ftypisom\0\0\0\0\0\0\0\x10moov\0\0\0\0\0\0\0\0";

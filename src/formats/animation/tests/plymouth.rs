@@ -1,5 +1,5 @@
 use super::*;
-use crate::base::picture::Bitmap;
+use crate::base::Bitmap;
 use crate::formats::image::encode_png;
 
 const TWO_STEP: &str = "[Plymouth Theme]\nModuleName=two-step\n[two-step]\n";

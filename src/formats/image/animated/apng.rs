@@ -6,10 +6,7 @@ use png::{BlendOp, DisposeOp, Transformations};
 
 use super::canvas::{Disposal, Patch};
 use super::{Bytes, Patches};
-use crate::base::error::Result;
-use crate::base::geometry::{Rect, Size};
-use crate::base::memory;
-use crate::base::picture::{self, Bitmap};
+use crate::base::{Bitmap, Rect, Result, Size, memory, picture};
 use crate::formats::image::png::{convert, damaged};
 
 pub struct Reader<R: Bytes> {

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use crate::base::error::Result;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{Bitmap, Pixel};
+use crate::base::{Bitmap, Pixel, Rect, Result, Size};
 
 #[derive(Clone, Copy)]
 pub struct Patch {

@@ -7,9 +7,7 @@ use gif::{ColorOutput, DecodeOptions, Decoder, DecodingError, DisposalMethod, Re
 
 use super::canvas::{Disposal, Patch};
 use super::{Bytes, Patches, cut_short};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Error, Rect, Result, Size};
 
 pub struct Reader<R: Bytes>(Decoder<Chain<R, &'static [u8]>>);
 

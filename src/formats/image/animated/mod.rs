@@ -14,9 +14,7 @@ use std::time::Duration;
 
 use self::canvas::{Canvas, Patch};
 use super::{Format, contained, cut_short, damaged};
-use crate::base::error::Result;
-use crate::base::geometry::Size;
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Result, Size};
 
 /// Browsers show a frame for this long if it states no delay, and the files are made for browsers.
 const UNSTATED_DELAY: Duration = Duration::from_millis(100);

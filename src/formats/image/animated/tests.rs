@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::base::picture::Pixel;
+use crate::base::Pixel;
 use crate::formats::image;
 
 const RED: Pixel = 0xffff_0000;

@@ -6,9 +6,7 @@ use std::time::Duration;
 
 use super::canvas::{Disposal, Patch};
 use super::{Bytes, Patches, cut_short, damaged};
-use crate::base::error::Result;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::Bitmap;
+use crate::base::{Bitmap, Rect, Result, Size};
 use crate::formats::{bytes, image};
 
 const FORMAT: &str = "WebP";

@@ -8,7 +8,8 @@ use std::process::Command;
 use proptest::prelude::*;
 
 use super::*;
-use crate::base::picture::{BLACK, argb};
+use crate::base::BLACK;
+use crate::base::picture::argb;
 
 /// Odd both ways, to catch mistakes with padding.
 const SIZE: Size = Size::new(37, 23);

@@ -6,9 +6,7 @@ use std::borrow::Cow;
 use tiff::tags::{CompressionMethod, Tag};
 
 use super::Reader;
-use crate::base::error::Result;
-use crate::base::geometry::Size;
-use crate::base::memory;
+use crate::base::{Result, Size, memory};
 use crate::formats::image::tags::Directory;
 
 #[derive(Clone, Copy)]

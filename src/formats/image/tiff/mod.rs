@@ -11,10 +11,8 @@ use tiff::{ColorType, TiffError};
 
 use self::disguise::Disguise;
 use super::{Format, cut_short, damaged, unusual};
-use crate::base::error::{Error, Result};
-use crate::base::geometry::Size;
-use crate::base::memory;
-use crate::base::picture::{Bitmap, Pixel, argb};
+use crate::base::picture::argb;
+use crate::base::{Bitmap, Error, Pixel, Result, Size, memory};
 
 type Reader<'a> = Decoder<Cursor<&'a [u8]>>;
 

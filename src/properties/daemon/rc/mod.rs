@@ -9,8 +9,8 @@ use std::path::PathBuf;
 
 use self::words::Line;
 use super::accounts::{Accounts, User, is_built_into_android};
-use crate::base::error::{Error, Result};
 use crate::base::os::file;
+use crate::base::{Error, Result};
 use crate::formats::text_file;
 use crate::properties::Property;
 

@@ -3,7 +3,8 @@
 //! Scaling is always inlined, so that the compiler can vectorise it for its caller's instructions.
 
 use super::Kernels;
-use crate::base::picture::{BLACK, Pixel, mix};
+use crate::base::picture::mix;
+use crate::base::{BLACK, Pixel};
 use crate::render::cpu::coefficients::Coefficients;
 use crate::render::cpu::filter::Filter;
 use crate::render::cpu::rows::{Rows, RowsMut};

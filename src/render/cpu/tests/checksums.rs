@@ -3,7 +3,7 @@
 use super::drawn_by;
 use super::noise::{self, LAYOUTS, MATRICES, Noise};
 use crate::base::frame::Layout;
-use crate::base::geometry::{Rect, Rotation, Size};
+use crate::base::{Rect, Rotation, Size};
 use crate::render::cpu::kernels::{Portable, fastest};
 use crate::render::scene::Scene;
 

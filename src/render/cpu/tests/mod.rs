@@ -11,8 +11,7 @@ use proptest::prelude::*;
 use self::noise::Noise;
 use super::*;
 use crate::base::frame::Layout;
-use crate::base::geometry::{Orientation, Rotation};
-use crate::base::picture::{BLACK, Finish, Still};
+use crate::base::{BLACK, Finish, Orientation, Rotation, Still};
 
 fn scene(still: Still, orientation: Orientation, place: Rect, size: Size) -> Scene {
     let main = Layer { picture: Picture::Still(Arc::new(still)), orientation, place };

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use crate::base::frame::{Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Picture, Pixel};
+use crate::base::{Bitmap, Picture, Pixel, Size};
 
 pub const LAYOUTS: [Layout; 4] = [Layout::Yuv420, Layout::Nv12, Layout::Yuv422, Layout::Yuv444];
 pub const MATRICES: [Matrix; 5] =

@@ -3,8 +3,7 @@
 use super::Scene;
 use super::noise::Noise;
 use crate::base::frame::Layout;
-use crate::base::geometry::Size;
-use crate::base::picture::{Bitmap, Picture};
+use crate::base::{Bitmap, Picture, Size};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
 

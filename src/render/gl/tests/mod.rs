@@ -8,8 +8,7 @@ use super::program::Limit;
 use super::texture::Shape;
 use super::*;
 use crate::base::frame::{DmaBuf, DmaPlane, Encoding, Layout, Matrix, PixelPlane, VideoFrame};
-use crate::base::geometry::Size;
-use crate::base::picture::Picture;
+use crate::base::{Picture, Size};
 use crate::render::cpu::Cpu;
 
 const LAYOUTS: [Layout; 6] =

@@ -6,10 +6,8 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::*;
-use crate::base::geometry::{Rotation, Size};
-use crate::base::os::runtime::Runtime;
-use crate::base::sync::{self, Readable, Waker};
-use crate::base::trace::Trace;
+use crate::base::os::Runtime;
+use crate::base::{Readable, Rotation, Size, Trace, Waker, sync};
 use crate::config::PlayOptions;
 use crate::properties::{PROGRESS, Properties};
 use crate::render::scene::Layer;

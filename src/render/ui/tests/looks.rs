@@ -5,8 +5,8 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::*;
-use crate::base::geometry::{Rect, Size};
-use crate::base::picture::{BLACK, Pixel, over};
+use crate::base::picture::over;
+use crate::base::{BLACK, Pixel, Rect, Size};
 use crate::render::scene::Widget;
 use crate::render::ui::layout::{Layout, Status};
 use crate::render::ui::widgets::Style;

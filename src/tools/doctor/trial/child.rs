@@ -14,8 +14,7 @@ use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::SignalOnly;
 
-use crate::base::error::Error;
-use crate::base::sync;
+use crate::base::{Error, sync};
 use crate::player::trial::VARIABLE;
 
 /// How long it gets to leave, and then to die.

@@ -6,8 +6,7 @@ use std::time::Duration;
 use rustix::time::ClockId;
 use serde_json::Value;
 
-use crate::base::error::Error;
-use crate::base::trace;
+use crate::base::{Error, trace};
 
 /// A player that says more has a fault that repeats.
 const MOST_MESSAGES: usize = 50;

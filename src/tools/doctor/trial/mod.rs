@@ -9,8 +9,7 @@ use std::time::{Duration, Instant};
 
 use self::child::{Child, Exit};
 use self::measurements::Measurements;
-use crate::base::error::{Context, Error, Result};
-use crate::base::sync;
+use crate::base::{Context, Error, Result, sync};
 use crate::config::{self, Config, PlayOptions};
 
 const DEFAULT_LENGTH: Duration = Duration::from_secs(5);

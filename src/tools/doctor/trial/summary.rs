@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::Trial;
 use super::measurements::{Pictures, text};
-use crate::base::error::Error;
+use crate::base::Error;
 use crate::tools::doctor::Report;
 
 /// Less than this may be no more than the wait for the display's next refresh.

@@ -13,8 +13,7 @@ use gst::ffi::GstPlugin;
 use gst::glib::ffi::{GFALSE, GTRUE, GType, gboolean};
 
 use super::{location, uses_trick};
-use crate::base::stall::{self, Load};
-use crate::base::sync::lock;
+use crate::base::{Load, lock, stall};
 
 const MP4_PLUGINS: [&str; 5] =
     ["coreelements", "isomp4", "videoparsersbad", "audioparsers", "video4linux2"];

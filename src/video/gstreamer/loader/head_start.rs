@@ -9,8 +9,7 @@ use std::sync::Once;
 
 use super::location::{self, file_of};
 use super::{plugins, prefetch, preload, uses_trick};
-use crate::base::stall::{self, Load};
-use crate::base::sync;
+use crate::base::{Load, stall, sync};
 use crate::video::channel::FrameSender;
 use crate::video::hardware;
 use crate::video::select::SMALL_PLUGIN;

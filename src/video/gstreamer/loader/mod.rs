@@ -21,9 +21,8 @@ mod preload;
 
 use std::sync::{LazyLock, OnceLock};
 
-use crate::base::error::{Context, Result};
-use crate::base::stall::{self, Load};
 use crate::base::startup::{dylib, read_ahead};
+use crate::base::{Context, Load, Result, stall};
 use crate::video::pool_leak;
 
 /// Must come before any other use of GStreamer or GLib.

@@ -12,8 +12,7 @@ use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
 use super::{element_filter, prefetch, preload};
-use crate::base::stall::{self, Load};
-use crate::base::sync::lock;
+use crate::base::{Load, lock, stall};
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 

@@ -12,9 +12,8 @@ use std::sync::{Arc, Mutex, Once, OnceLock};
 
 use super::library::Library;
 use super::uses_trick;
-use crate::base::stall::{self, Load};
 use crate::base::startup::read_ahead;
-use crate::base::sync::{self, lock};
+use crate::base::{Load, lock, stall, sync};
 
 /// Only libraries beside the plugin's folder are found. Whatever fails here is read when it is needed.
 pub fn libraries_of_libav(plugin: PathBuf) {

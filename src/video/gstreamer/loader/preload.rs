@@ -13,8 +13,7 @@ use std::sync::Mutex;
 
 use super::library::Library;
 use super::{prefetch, uses_trick};
-use crate::base::stall::{self, Load};
-use crate::base::sync::lock;
+use crate::base::{Load, lock, stall};
 
 /// Deeper than this, opening each file twice costs more than the shorter searches save.
 const DEPTH: u32 = 2;

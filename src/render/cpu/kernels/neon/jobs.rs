@@ -3,7 +3,7 @@
 //! A loop works in whole blocks of pixels, and must be given at least one. Every pointer must be
 //! good for that many blocks; the loops touch nothing beyond them.
 
-use crate::base::picture::Pixel;
+use crate::base::Pixel;
 use crate::render::cpu::coefficients::Coefficients;
 
 #[repr(C)]

@@ -9,7 +9,7 @@ use std::ptr;
 
 use self::jobs::{Across, Conversion, Down, Tap};
 use super::{Kernels, Portable};
-use crate::base::geometry::Rect;
+use crate::base::Rect;
 use crate::render::cpu::coefficients::Coefficients;
 use crate::render::cpu::filter::Filter;
 use crate::render::cpu::rows::{Rows, RowsMut};
