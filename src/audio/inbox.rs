@@ -27,13 +27,8 @@ impl Inbox {
                 );
                 self.withdrawn_after = Some(self.withdrawn_after.unwrap_or(after).min(after));
             }
-            Cue::Play { lane: own, .. } => {
-                let is_in_lane = |cue: &Cue| matches!(cue, Cue::Play { lane, .. } if *lane == own);
-                if self.sounds.iter().filter(|cue| is_in_lane(cue)).count() == MOST_SOUNDS
-                    && let Some(oldest) = self.sounds.iter().position(is_in_lane)
-                {
-                    self.sounds.remove(oldest);
-                }
+            Cue::Play { lane, .. } => {
+                self.make_room_in(lane);
                 self.sounds.push(cue);
             }
         }
@@ -46,6 +41,15 @@ impl Inbox {
 
     pub fn into_cues(self) -> impl Iterator<Item = Cue> {
         self.withdrawn_after.map(|after| Cue::Withdraw { after }).into_iter().chain(self.sounds)
+    }
+
+    fn make_room_in(&mut self, full: Lane) {
+        let is_in_lane = |cue: &Cue| matches!(cue, Cue::Play { lane, .. } if *lane == full);
+        if self.sounds.iter().filter(|cue| is_in_lane(cue)).count() == MOST_SOUNDS
+            && let Some(oldest) = self.sounds.iter().position(is_in_lane)
+        {
+            self.sounds.remove(oldest);
+        }
     }
 }
 

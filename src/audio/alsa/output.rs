@@ -79,10 +79,10 @@ impl Output {
             definitions.and_then(|definitions| definitions.local_server_behind(c"default"));
         let skipped = server.filter(|server| !server.may_be_running());
         let why = match (server, skipped) {
-            (_, Some(server)) => format!("leads to {server:?}, which is not running"),
+            (_, Some(server)) => format!("leads to {server}, which is not running"),
             (Some(server), None) => match self.attempt(DEFAULT, Reason::Served(server)) {
                 Attempt { outcome: Err(error), .. } => {
-                    format!("leads to {server:?}, which cannot be reached: {error}")
+                    format!("leads to {server}, which cannot be reached: {error}")
                 }
                 served => return served,
             },
@@ -170,7 +170,7 @@ impl fmt::Display for Reason {
         match self {
             Self::Named => write!(f, "audio-device names it"),
             Self::Configured(setting) => write!(f, "ALSA's {setting} is set"),
-            Self::Served(server) => write!(f, "{server:?} is running"),
+            Self::Served(server) => write!(f, "{server} is running"),
             Self::Screen(port) => write!(f, "{} has a screen with speakers", port.address),
             Self::NoScreen => write!(f, "no screen with speakers is available"),
         }

@@ -1,11 +1,10 @@
 //! Sound servers, which take ALSA's `default` over and start long after we do.
 
-use std::env;
 use std::path::Path;
+use std::{env, fmt};
 
 use crate::base::os::file;
 
-/// Messages call each by its variant's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Server {
     PipeWire,
@@ -37,4 +36,10 @@ fn clients_are_given_a_server() -> bool {
     let settings = file::open(Path::new("/etc/pulse/client.conf")).and_then(read);
     let names_one = |line: &[u8]| line.trim_ascii_start().starts_with(b"default-server");
     settings.ok().flatten().is_some_and(|it| it.split(|byte| *byte == b'\n').any(names_one))
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
 }

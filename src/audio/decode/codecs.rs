@@ -52,26 +52,8 @@ impl Decoder {
     }
 
     pub fn decode(&mut self, packet: &Packet) -> Result<Block<'_>> {
-        let values = &mut self.values;
-        let (rate, channels) = guarded(|| match &mut self.engine {
-            Engine::Symphonia(decoder) => {
-                let decoded = decoder.decode(packet).map_err(Error::new)?;
-                decoded.copy_to_vec_interleaved(values);
-                Ok((decoded.spec().rate(), decoded.spec().channels().count()))
-            }
-            Engine::Aac(decoder) => {
-                let decoded = decoder.decode(&packet.data, None).map_err(Error::new)?;
-                *values = decoded.samples;
-                Ok((decoded.sample_rate, decoded.channels.into()))
-            }
-            Engine::Opus(opus) => {
-                opus.decode(&packet.data, values)?;
-                let padding = (packet.trim_end.get() as usize).saturating_mul(opus.channels);
-                values.truncate(values.len().saturating_sub(padding));
-                Ok((opus::RATE, opus.channels))
-            }
-        })?;
-        Ok(Block { rate, channels: channels as u32, values })
+        let (rate, channels) = guarded(|| self.engine.decode(packet, &mut self.values))?;
+        Ok(Block { rate, channels: channels as u32, values: &self.values })
     }
 }
 
@@ -92,6 +74,28 @@ impl Engine {
         }
         let decoder = codecs.make_audio_decoder(parameters, &AudioDecoderOptions::default());
         decoder.map(Self::Symphonia).map_err(Error::new)
+    }
+
+    /// Returns the rate and the number of channels.
+    fn decode(&mut self, packet: &Packet, values: &mut Vec<f32>) -> Result<(u32, usize)> {
+        match self {
+            Self::Symphonia(decoder) => {
+                let decoded = decoder.decode(packet).map_err(Error::new)?;
+                decoded.copy_to_vec_interleaved(values);
+                Ok((decoded.spec().rate(), decoded.spec().channels().count()))
+            }
+            Self::Aac(decoder) => {
+                let decoded = decoder.decode(&packet.data, None).map_err(Error::new)?;
+                *values = decoded.samples;
+                Ok((decoded.sample_rate, decoded.channels.into()))
+            }
+            Self::Opus(opus) => {
+                opus.decode(&packet.data, values)?;
+                let padding = (packet.trim_end.get() as usize).saturating_mul(opus.channels);
+                values.truncate(values.len().saturating_sub(padding));
+                Ok((opus::RATE, opus.channels))
+            }
+        }
     }
 }
 

@@ -147,5 +147,9 @@ impl Server {
 }
 
 fn open_if<T>(is_wanted: bool, name: &str, open: impl FnOnce() -> Result<T>) -> Option<T> {
-    is_wanted.then(open)?.map_err(|error| warn!("{name} is not offered: {error}")).ok()
+    let opened = is_wanted.then(open)?;
+    if let Err(error) = &opened {
+        warn!("{name} is not offered: {error}");
+    }
+    opened.ok()
 }

@@ -4,6 +4,7 @@
 
 mod decoders;
 mod live;
+mod local_time;
 pub mod logo;
 mod offline;
 mod overlay;

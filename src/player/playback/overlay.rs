@@ -1,13 +1,11 @@
 //! The clock and the progress percentage.
 
-use std::mem::MaybeUninit;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-#[cfg(not(all(target_arch = "arm", target_env = "gnu")))]
-use libc::localtime_r;
 use log::warn;
 
+use super::local_time::local_time;
 use crate::base::{Bitmap, Error, Result, Size, Still};
 use crate::config;
 use crate::formats::animation::{Anchor, Animation, ClockPosition, Part};
@@ -171,22 +169,6 @@ impl Overlay {
     }
 }
 
-// Under its plain name, it takes a 32-bit time on these systems, which ends in 2038.
-#[cfg(all(target_arch = "arm", target_env = "gnu"))]
-unsafe extern "C" {
-    #[link_name = "__localtime64_r"]
-    fn localtime_r(seconds: *const i64, time: *mut libc::tm) -> *mut libc::tm;
-}
-
-/// The time of day in the device's own zone, which only the C library knows.
-fn local_time(moment: SystemTime) -> Option<libc::tm> {
-    let since_1970 = moment.duration_since(SystemTime::UNIX_EPOCH).ok()?;
-    let seconds = since_1970.as_secs().try_into().ok()?;
-    let mut time = MaybeUninit::uninit();
-    // SAFETY: both pointers are valid, and a result other than null is `time`, filled in.
-    unsafe { localtime_r(&seconds, time.as_mut_ptr()).as_ref().copied() }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -195,12 +177,5 @@ mod tests {
     fn what_the_sheet_lacks_is_a_question_mark() {
         let font = Font::built_in().unwrap();
         assert!(font.write("é\n\u{7f}语1") == font.write("????1"));
-    }
-
-    #[test]
-    fn the_time_goes_on_after_2038() {
-        let middle_of_june_2040 = SystemTime::UNIX_EPOCH + Duration::from_secs(2_223_331_200);
-        let time = local_time(middle_of_june_2040).unwrap();
-        assert_eq!((1900 + time.tm_year, 1 + time.tm_mon), (2040, 6));
     }
 }

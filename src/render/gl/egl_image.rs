@@ -108,28 +108,8 @@ impl Importer {
         planes: &[DmaPlane],
         colours: Option<Encoding>,
     ) -> Result<Image> {
-        let PixelFormat { fourcc, modifier } = kind.format;
-        let mut list = vec![egl::WIDTH, size.width as Int, egl::HEIGHT, size.height as Int];
-        list.extend([FOURCC, fourcc as Int]);
-        for ([fd, offset, pitch, low, high], plane) in PLANES.into_iter().zip(planes) {
-            list.extend([fd, plane.fd.as_raw_fd()]);
-            list.extend([offset, plane.offset as Int, pitch, plane.stride as Int]);
-            if kind.takes_modifier {
-                list.extend([low, modifier as Int, high, (modifier >> 32) as Int]);
-            }
-        }
-        if let Some(Encoding { matrix, full_range, .. }) = colours {
-            // The two that EGL has no name for go to their near neighbours.
-            let space = match matrix {
-                Matrix::Bt601 | Matrix::Fcc => REC601,
-                Matrix::Bt709 | Matrix::Smpte240 => REC709,
-                Matrix::Bt2020 => REC2020,
-            };
-            let range = if full_range { FULL_RANGE } else { NARROW_RANGE };
-            list.extend([COLOUR_SPACE_HINT, space, RANGE_HINT, range]);
-        }
-        list.push(egl::NONE);
-        let Calls { display, create, .. } = self.calls;
+        let (Calls { display, create, .. }, list) =
+            (self.calls, attributes(kind, size, planes, colours));
         // SAFETY: the list is terminated, and its descriptors are open.
         let handle = unsafe {
             create(display.as_ptr(), null_mut(), LINUX_DMA_BUF, null_mut(), list.as_ptr())
@@ -197,4 +177,34 @@ fn listed_formats(egl: &Egl) -> Option<Vec<Importable>> {
         }));
     }
     Some(formats)
+}
+
+fn attributes(
+    kind: Importable,
+    size: Size,
+    planes: &[DmaPlane],
+    colours: Option<Encoding>,
+) -> Vec<Int> {
+    let PixelFormat { fourcc, modifier } = kind.format;
+    let mut list = vec![egl::WIDTH, size.width as Int, egl::HEIGHT, size.height as Int];
+    list.extend([FOURCC, fourcc as Int]);
+    for ([fd, offset, pitch, low, high], plane) in PLANES.into_iter().zip(planes) {
+        list.extend([fd, plane.fd.as_raw_fd()]);
+        list.extend([offset, plane.offset as Int, pitch, plane.stride as Int]);
+        if kind.takes_modifier {
+            list.extend([low, modifier as Int, high, (modifier >> 32) as Int]);
+        }
+    }
+    if let Some(Encoding { matrix, full_range, .. }) = colours {
+        // The two that EGL has no name for go to their near neighbours.
+        let space = match matrix {
+            Matrix::Bt601 | Matrix::Fcc => REC601,
+            Matrix::Bt709 | Matrix::Smpte240 => REC709,
+            Matrix::Bt2020 => REC2020,
+        };
+        let range = if full_range { FULL_RANGE } else { NARROW_RANGE };
+        list.extend([COLOUR_SPACE_HINT, space, RANGE_HINT, range]);
+    }
+    list.push(egl::NONE);
+    list
 }

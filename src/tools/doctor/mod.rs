@@ -1,6 +1,8 @@
 //! What this device would play, with what, and what is missing.
 
+mod holders;
 mod media;
+mod poster;
 mod screens;
 mod sound;
 mod system;

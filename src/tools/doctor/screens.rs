@@ -1,15 +1,13 @@
 //! Cards, connectors, framebuffers and the renderer.
 
-use std::fs;
 use std::os::fd::OwnedFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
 use std::rc::Rc;
 
 use drm::control::{Mode, connector};
 use serde_json::{Value, json};
 
-use super::Report;
+use super::{Report, holders};
 use crate::base::frame::{OutputCaps, PixelFormat};
 use crate::base::os::Devices;
 use crate::base::{Error, Result};
@@ -96,7 +94,7 @@ impl Survey<'_> {
         let _ = master::give_up(&card);
         let card = Rc::new(card);
         let driver = card.driver();
-        let holders = if is_held { holders_of(node) } else { Vec::new() };
+        let holders = if is_held { holders::of(node) } else { Vec::new() };
         let names: Vec<_> =
             holders.iter().map(|it| format!("{} (pid {})", it.name, it.pid)).collect();
         let names = if names.is_empty() { "another program".to_owned() } else { names.join(", ") };
@@ -158,29 +156,6 @@ impl Survey<'_> {
         self.report.line(format_args!("{}: {size}, {bits} bits", node.display()));
         Some(json!({"device": node.to_string_lossy(), "size": size.to_string(), "bits": bits}))
     }
-}
-
-struct Holder {
-    pid: u32,
-    name: String,
-}
-
-/// The processes that have a device open, other than this one.
-/// Only root sees those of other users.
-fn holders_of(node: &Path) -> Vec<Holder> {
-    let device = |path: &Path| {
-        fs::metadata(path).ok().filter(|it| it.file_type().is_char_device()).map(|it| it.rdev())
-    };
-    let Some(wanted) = device(node) else { return Vec::new() };
-    let holder = |process: fs::DirEntry| {
-        let pid =
-            process.file_name().to_str()?.parse().ok().filter(|pid| *pid != std::process::id())?;
-        let mut open = fs::read_dir(process.path().join("fd")).ok()?.flatten();
-        open.find(|fd| device(&fd.path()) == Some(wanted))?;
-        let name = fs::read_to_string(process.path().join("comm")).ok()?.trim_end().to_owned();
-        Some(Holder { pid, name })
-    };
-    fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(holder).collect()
 }
 
 fn renderer(

@@ -87,8 +87,7 @@ fn amend(index: &mut [u8]) -> Option<Vec<u64>> {
         let longest = videos.map(|track| track.seconds).fold(0.0, f64::max);
         for track in &tracks {
             if track.is_video && track.seconds < longest / 5.0 {
-                // This name hides the track.
-                index[track.start + 4..track.start + 8].copy_from_slice(b"free");
+                track.hide(index);
             }
             track.state_length(index);
         }
@@ -127,6 +126,10 @@ impl Track {
             length_field,
             seconds: length as f64 / rate.max(1) as f64,
         })
+    }
+
+    fn hide(&self, index: &mut [u8]) {
+        index[self.start + 4..self.start + 8].copy_from_slice(b"free");
     }
 
     fn state_length(&self, index: &mut [u8]) {

@@ -24,9 +24,15 @@ pub struct Pass {
 
 impl Pass {
     pub fn new(attempt: &Attempt, sender: &FrameSender) -> Self {
-        let (attempt, sender) = (attempt.clone(), sender.clone());
-        let (colours, dma_bufs, relay, shortage, preferences) = Default::default();
-        Self { attempt, sender, colours, dma_bufs, relay, shortage, preferences }
+        Self {
+            attempt: attempt.clone(),
+            sender: sender.clone(),
+            colours: Arc::default(),
+            dma_bufs: Arc::default(),
+            relay: Arc::default(),
+            shortage: Shortage::default(),
+            preferences: Default::default(),
+        }
     }
 
     pub fn blame_sound(&self) {

@@ -28,9 +28,14 @@ pub struct Sinks {
 
 impl Sinks {
     pub fn new(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Self {
-        let (pipeline, pass) = (pipeline.downgrade(), Pass::new(attempt, sender));
-        let (pads, has_decodebin, picture_is_taken, sound_is_taken) = Default::default();
-        Self { pipeline, pass, pads, has_decodebin, picture_is_taken, sound_is_taken }
+        Self {
+            pipeline: pipeline.downgrade(),
+            pass: Pass::new(attempt, sender),
+            pads: Mutex::default(),
+            has_decodebin: AtomicBool::new(false),
+            picture_is_taken: AtomicBool::new(false),
+            sound_is_taken: AtomicBool::new(false),
+        }
     }
 
     /// Takes those of a decodebin's streams that the description has not, the default tracks first.

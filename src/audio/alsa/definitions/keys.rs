@@ -16,28 +16,33 @@ const KEYS: [&CStr; 2] = [c"defaults.pcm.card", c"defaults.pcm.device"];
 struct Draft(Node);
 
 pub fn first_set() -> Option<&'static CStr> {
-    let mut top = ptr::null_mut();
-    // SAFETY: it fills in the pointer, or leaves it null.
-    unsafe { alsa_sys::snd_config_top(&mut top) };
-    let draft = Draft(Node(NonNull::new(top)?));
-    let mut files = main_files().into_iter();
-    draft.load(&files.next()?);
-    for key in KEYS {
-        if let Some(node) = draft.0.child(key).filter(|node| node.number() == Some(0)) {
-            // SAFETY: the tree is ours alone, and the node is not used again.
-            unsafe { alsa_sys::snd_config_delete(node.0.as_ptr()) };
-        }
-    }
-    for file in files {
-        draft.load(&file);
-    }
-    // The first search runs the hook that reads asound.conf and the like. A second would run
-    // the hooks that those add, such as PulseAudio's.
-    draft.0.look_up(None, c"defaults", |_| Some(()));
+    let draft = Draft::without_usual_keys()?;
     KEYS.into_iter().find(|key| draft.0.child(key).is_some())
 }
 
 impl Draft {
+    fn without_usual_keys() -> Option<Self> {
+        let mut top = ptr::null_mut();
+        // SAFETY: it fills in the pointer, or leaves it null.
+        unsafe { alsa_sys::snd_config_top(&mut top) };
+        let draft = Self(Node(NonNull::new(top)?));
+        let mut files = main_files().into_iter();
+        draft.load(&files.next()?);
+        for key in KEYS {
+            if let Some(node) = draft.0.child(key).filter(|node| node.number() == Some(0)) {
+                // SAFETY: the tree is ours alone, and the node is not used again.
+                unsafe { alsa_sys::snd_config_delete(node.0.as_ptr()) };
+            }
+        }
+        for file in files {
+            draft.load(&file);
+        }
+        // The first search runs the hook that reads asound.conf and the like. A second would run
+        // the hooks that those add, such as PulseAudio's.
+        draft.0.look_up(None, c"defaults", |_| Some(()));
+        Some(draft)
+    }
+
     /// A fault in the file is left for the opening of a PCM to report.
     fn load(&self, file: &CStr) {
         let mut input = ptr::null_mut();
