@@ -136,7 +136,7 @@ impl Debian {
         // systemd's progress goes to the screen, where the animation has to hide it.
         // The mode is named because virtio_gpu guesses 1024x768 if QEMU is slow to tell it the size.
         let args = format!(
-            "console=tty0 video=640x360 root=/dev/vda rw cryptomgr.notests init_on_alloc=0 \
+            "console=tty0 video=640x360 root=/dev/vda rw cryptomgr.notests \
              systemd.wants=test-shell.service {kernel_args}"
         );
         let (folder, initramfs) = (scratch(name), self.path(initramfs.file()));

@@ -4,6 +4,14 @@
 /// each walk of the page tables. Benchmarks keep them, so that their figures stay comparable.
 const X86: &str = if cfg!(debug_assertions) { "max,erms=off,fsrm=off,la57=off" } else { "max" };
 
+/// QEMU translates x86 code anew for each address that it is loaded at, so random addresses make a
+/// boot cost half as much again. The benchmarks, the ARM boots and the tests on the host keep them.
+const X86_KERNEL_ARGS: &str = if cfg!(debug_assertions) {
+    "console=ttyS0 norandmaps init_on_alloc=0"
+} else {
+    "console=ttyS0"
+};
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Processor {
     Amd64,
@@ -45,7 +53,7 @@ impl Processor {
     /// Where the guest finds those two ports. The kernel passes the second on to `serve.sh`.
     pub(super) fn kernel_args(self) -> &'static str {
         match self {
-            Self::Amd64 => "console=ttyS0",
+            Self::Amd64 => X86_KERNEL_ARGS,
             Self::Arm64 | Self::Armhf => "console=ttyAMA0 shell_port=ttyS0",
         }
     }
