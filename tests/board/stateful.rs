@@ -226,7 +226,7 @@ fn a_stop_at_any_moment_frees_the_decoder() {
 #[test]
 fn all_of_that_holds_on_gstreamer_1_22() {
     let rig = Rig::boot_with_older_gstreamer("older-gstreamer");
-    rig.try_run("gst-launch-1.0 --version").prints("GStreamer 1.22");
+    rig.try_run("GST_REGISTRY_DISABLE=yes gst-launch-1.0 --version").prints("GStreamer 1.22");
     rig.run("add_stateful_decoder && add_display model=vc4");
     plays_1080p_on_a_720p_screen(&rig);
     rig.run("add_display model=vc4");

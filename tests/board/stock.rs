@@ -60,16 +60,16 @@ fn videos() -> Vec<(&'static str, String)> {
     ]
 }
 
-/// It has no software decoder, so a picture has come from the hardware. Its status would not tell,
-/// as it also succeeds where a short clip has ended with no picture.
+/// It has no software decoder, so a picture has come from the hardware. It is stopped at the first
+/// one, as a stateful decoder may miss a short clip's end and wait for ever.
 fn stock_decodes(rig: &Rig, name: &str) -> bool {
     let plugins =
         "GST_PLUGIN_SYSTEM_PATH=/tmp/hardware-only GST_REGISTRY=/tmp/hardware-only/registry";
     let pipeline = format!(
-        "filesrc location=videos/{name} ! decodebin ! identity silent=false ! fakevideosink sync=false"
+        "filesrc location=videos/{name} ! decodebin ! identity error-after=1 ! fakevideosink sync=false"
     );
-    let launch = rig.try_run(&format!("{plugins} timeout 60 gst-launch-1.0 --verbose {pipeline}"));
-    launch.stdout.contains("last-message = chain")
+    let launch = rig.try_run(&format!("{plugins} timeout 60 gst-launch-1.0 {pipeline}"));
+    launch.stdout.contains("Failed after iterations as requested")
 }
 
 #[test]
