@@ -72,6 +72,11 @@ impl Debian {
             let name = unit.file_name().unwrap().display();
             self.put(&format!("etc/systemd/system/{name}"), fs::read(&unit).unwrap());
         }
+        // The emulated processor is too slow for these deadlines.
+        for unit in ["bootplay-shutdown", "plymouth-quit-wait"] {
+            let drop_in = format!("etc/systemd/system/{unit}.service.d/test.conf");
+            self.put(&drop_in, "[Service]\nTimeoutStartSec=600");
+        }
         // It comes with dracut's dependencies, and would only slow each boot.
         self.put("etc/systemd/system/e2scrub_reap.service", "");
     }

@@ -73,11 +73,6 @@ fn prepare() {
     }
     DESKTOP.put("opt/boot.mp4", media::Video::new(&[Picture::solid(160, 90, ZIP)], 5).encode());
     put_keyboard_layout();
-    // The emulated processor is too slow for these deadlines.
-    for unit in ["bootplay-shutdown", "plymouth-quit-wait"] {
-        let drop_in = format!("etc/systemd/system/{unit}.service.d/test.conf");
-        DESKTOP.put(&drop_in, "[Service]\nTimeoutStartSec=600");
-    }
     put_successors();
     put_killer();
     for (disk, number) in DISKS.iter().zip(1..) {
