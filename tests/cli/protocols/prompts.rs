@@ -102,6 +102,8 @@ fn the_secret_is_wiped_and_is_written_nowhere() {
         [(&plymouth as &dyn Fn() -> Process, "\r"), (&systemd, "\r"), (&systemd, "")]
     {
         let mut asker = ask();
+        // A prompt that is answered before it has been drawn leaves nothing in the trace.
+        wait_for_status(&mut player, "question", "Disk");
         answer(&device, "Disk", SECRET);
         device.wait_for_console(&"*".repeat(SECRET.len()));
         // The allocator overwrites the start of what is freed, which is no wiping.
@@ -148,6 +150,7 @@ fn prompts_take_turns_and_one_that_is_withdrawn_takes_its_keys_along() {
     assert_eq!(third.wait().succeeds().stdout, "own\n");
 
     let mut silent = systemd_asks(&device, &["--echo=no", "Silent"]);
+    wait_for_status(&mut player, "question", "Silent");
     answer(&device, "Silent", "abc\x03");
     silent.wait().exits_with(1).says("canceled");
     device.wait_for_console("Silent: \r\r\n");
