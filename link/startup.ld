@@ -99,8 +99,8 @@ bootplay_picture : {
 .text._ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt*
 .text._ZN4core3ops8function6FnOnce40call_once$u7b$$u7b$vtable.shim$u7d$$u7d$*
 .text._ZN4core3ops8function6FnOnce9call_once*
-.text._ZN4core3ptr101drop_in_place$LT$bootplay..display..buffers..Buffers$LT$bootplay..display..kms..dumb..RgbDumb$GT$$GT$*
 .text._ZN4core3ptr105drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$bootplay..player..playlist..Candidate$GT$$GT$*
+.text._ZN4core3ptr135drop_in_place$LT$bootplay..display..buffers..Buffers$LT$bootplay..display..kms..dumb..Dumb$LT$bootplay..render..cpu..Format$GT$$GT$$GT$*
 .text._ZN4core3ptr147drop_in_place$LT$std..sync..mpsc..Sender$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..base..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr149drop_in_place$LT$std..sync..mpsc..Receiver$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..base..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr152drop_in_place$LT$std..sync..once_lock..OnceLock$LT$alloc..collections..btree..map..BTreeMap$LT$alloc..string..String$C$alloc..string..String$GT$$GT$$GT$*
@@ -124,7 +124,6 @@ bootplay_picture : {
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..video..options..Options$GT$*
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..display..kms..card..Card$GT$*
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..display..kms..crtc..Crtc$GT$*
-.text._ZN4core3ptr55drop_in_place$LT$bootplay..display..kms..dumb..Dumb$GT$*
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..player..sequencer..State$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..display..kms..plane..Plane$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..player..playback..Playback$GT$*
@@ -134,7 +133,6 @@ bootplay_picture : {
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..display..kms..output..Output$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..player..presenter..Presenter$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..player..sequencer..Sequencer$GT$*
-.text._ZN4core3ptr60drop_in_place$LT$bootplay..formats..animation..Animation$GT$*
 .text._ZN4core3ptr61drop_in_place$LT$bootplay..player..soundtrack..Soundtrack$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$bootplay..video..description..Description$GT$*
 .text._ZN4core3ptr63drop_in_place$LT$bootplay..player..search..listing..Listing$GT$*
@@ -147,8 +145,10 @@ bootplay_picture : {
 .text._ZN4core3ptr66drop_in_place$LT$bootplay..formats..animation..folder..Listing$GT$*
 .text._ZN4core3ptr70drop_in_place$LT$bootplay..formats..animation..assemble..Assembler$GT$*
 .text._ZN4core3ptr72drop_in_place$LT$bootplay..player..playback..decoders..VideoDecoders$GT$*
+.text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..blob..Blob$GT$$GT$*
 .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
 .text._ZN4core3ptr74drop_in_place$LT$alloc..vec..Vec$LT$bootplay..render..scene..Layer$GT$$GT$*
+.text._ZN4core3ptr76drop_in_place$LT$$u5b$bootplay..formats..animation..archive..Record$u5d$$GT$*
 .text._ZN4core3ptr788drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..filter_map..FilterMap$LT$core..iter..adapters..filter..Filter$LT$core..iter..adapters..flatten..FlatMap$LT$core..option..IntoIter$LT$$RF$bootplay..player..search..listing..Listing$GT$$C$$RF$alloc..vec..Vec$LT$bootplay..player..search..listing..Entry$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..unused..$LT$impl$u20$bootplay..player..search..Found$GT$..oversights..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr80drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..Cue$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..drain..Drain$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
@@ -157,6 +157,7 @@ bootplay_picture : {
 .text._ZN4core3ptr88drop_in_place$LT$core..option..Option$LT$bootplay..display..discovery..Discovery$GT$$GT$*
 .text._ZN4core3ptr90drop_in_place$LT$core..option..Option$LT$bootplay..render..ui..font_file..FontFile$GT$$GT$*
 .text._ZN4core3ptr91drop_in_place$LT$core..option..Option$LT$bootplay..render..gl..swapchain..Swapchain$GT$$GT$*
+.text._ZN4core3ptr92drop_in_place$LT$bootplay..display..kms..dumb..Dumb$LT$bootplay..base..frame..Layout$GT$$GT$*
 .text._ZN4core3ptr94drop_in_place$LT$serde_spanned..spanned..Spanned$LT$toml..de..parser..devalue..DeValue$GT$$GT$*
 .text._ZN4core3ptr96drop_in_place$LT$png..decoder..Reader$LT$std..io..cursor..Cursor$LT$$RF$$u5b$u8$u5d$$GT$$GT$$GT$*
 .text._ZN4core3str21_$LT$impl$u20$str$GT$12trim_matches*
@@ -308,7 +309,7 @@ bootplay_picture : {
 .text._ZN8bootplay6player8playback6period*
 .text._ZN8bootplay6player8playback6stills10FrameCache5store*
 .text._ZN8bootplay6player8playback6stills7Decoder6decode*
-.text._ZN8bootplay6player8playback7overlay5Fonts4load28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN8bootplay6player8playback7overlay7Overlay4load28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay6player8playback7overlay7Overlay6update*
 .text._ZN8bootplay6player8playback8Playback14request_stills*
 .text._ZN8bootplay6player8playback8Playback22is_followed_by_a_frame*
@@ -354,22 +355,23 @@ bootplay_picture : {
 .text._ZN8bootplay7display3kms10connectors12default_mode*
 .text._ZN8bootplay7display3kms10connectors14panel_rotation*
 .text._ZN8bootplay7display3kms10connectors4list*
+.text._ZN8bootplay7display3kms10connectors6wanted*
 .text._ZN8bootplay7display3kms10properties10Properties14set_or_restore*
 .text._ZN8bootplay7display3kms10properties10Properties15value_of_choice*
 .text._ZN8bootplay7display3kms10properties10Properties6choice*
 .text._ZN8bootplay7display3kms10properties10Properties7choices*
-.text._ZN8bootplay7display3kms10rgb_format9RgbFormat8allocate*
 .text._ZN8bootplay7display3kms3Kms12finish_flips*
 .text._ZN8bootplay7display3kms3Kms14release_unused*
 .text._ZN8bootplay7display3kms3Kms6follow*
 .text._ZN8bootplay7display3kms4card4Card10properties*
 .text._ZN8bootplay7display3kms4card4Card6driver*
+.text._ZN8bootplay7display3kms4crtc4Crtc12allocate_rgb*
 .text._ZN8bootplay7display3kms4crtc4Crtc4flip*
 .text._ZN8bootplay7display3kms4crtc4Crtc5adopt*
 .text._ZN8bootplay7display3kms4crtc4Crtc6commit*
 .text._ZN8bootplay7display3kms4crtc4Crtc7accepts*
 .text._ZN8bootplay7display3kms4crtc4Crtc7present*
-.text._ZN8bootplay7display3kms4dumb7RgbDumb8shown_as*
+.text._ZN8bootplay7display3kms4dumb41Dumb$LT$bootplay..render..cpu..Format$GT$8shown_as*
 .text._ZN8bootplay7display3kms5plane11yuv_formats*
 .text._ZN8bootplay7display3kms5plane5Plane4list*
 .text._ZN8bootplay7display3kms6habits6Habits2of*
@@ -752,10 +754,12 @@ bootplay_video : {
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$4recv28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN45_$LT$T$u20$as$u20$glib..object..ObjectExt$GT$12set_property*
 .text._ZN4core3ptr101drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$bootplay..video..channel..Decoded$GT$$GT$*
+.text._ZN4core3ptr102drop_in_place$LT$alloc..collections..btree..set..BTreeSet$LT$bootplay..audio..speaker..Trouble$GT$$GT$*
 .text._ZN4core3ptr102drop_in_place$LT$rodio..source..uniform..UniformSourceIterator$LT$rodio..buffer..SamplesBuffer$GT$$GT$*
 .text._ZN4core3ptr108drop_in_place$LT$std..sync..mpmc..counter..Counter$LT$std..sync..mpmc..list..Channel$LT$$LP$$RP$$GT$$GT$$GT$*
 .text._ZN4core3ptr148drop_in_place$LT$core..iter..adapters..enumerate..Enumerate$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..video..gstreamer..mp4..Track$GT$$GT$$GT$*
 .text._ZN4core3ptr158drop_in_place$LT$std..sync..mpsc..Receiver$LT$alloc..boxed..Box$LT$dyn$u20$rodio..source..Source$u2b$Item$u20$$u3d$$u20$f32$u2b$core..marker..Send$GT$$GT$$GT$*
+.text._ZN4core3ptr179drop_in_place$LT$alloc..vec..Vec$LT$$LP$bootplay..display..kms..dumb..Dumb$LT$bootplay..render..cpu..Format$GT$$C$alloc..vec..Vec$LT$bootplay..render..scene..Layer$GT$$RP$$GT$$GT$*
 .text._ZN4core3ptr263drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..array..iter..IntoIter$LT$gstreamer..auto..element..Element$C$1_usize$GT$$C$core..iter..adapters..flatten..Flatten$LT$gstreamer..iterator..StdIterator$LT$gstreamer..auto..element..Element$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr46drop_in_place$LT$rodio..mixer..MixerSource$GT$*
 .text._ZN4core3ptr480drop_in_place$LT$core..iter..adapters..GenericShunt$LT$core..iter..adapters..map..Map$LT$core..iter..adapters..chain..Chain$LT$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$C$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$GT$$C$bootplay..video..gstreamer..mp4..Demuxing..find_tracks..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..Option$LT$core..convert..Infallible$GT$$GT$$GT$*
@@ -766,6 +770,7 @@ bootplay_video : {
 .text._ZN4core3ptr56drop_in_place$LT$bootplay..audio..alsa..ports..Ports$GT$*
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..video..channel..FrameSender$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..video..decoder..VideoDecoder$GT$*
+.text._ZN4core3ptr60drop_in_place$LT$bootplay..formats..animation..Animation$GT$*
 .text._ZN4core3ptr60drop_in_place$LT$std..sync..mpsc..Sender$LT$$LP$$RP$$GT$$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$bootplay..video..gstreamer..mp4..Demuxing$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$std..sync..mpsc..Receiver$LT$$LP$$RP$$GT$$GT$*
@@ -773,6 +778,7 @@ bootplay_video : {
 .text._ZN4core3ptr65drop_in_place$LT$bootplay..display..kms..plane_renderer..Plan$GT$*
 .text._ZN4core3ptr66drop_in_place$LT$bootplay..player..poster..format..StoredFrame$GT$*
 .text._ZN4core3ptr69drop_in_place$LT$alloc..vec..Vec$LT$gstreamer..auto..pad..Pad$GT$$GT$*
+.text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..animation..Part$GT$$GT$*
 .text._ZN4core3ptr81drop_in_place$LT$alloc..vec..drain..Drain$LT$bootplay..base..error..Error$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..Vec$LT$bootplay..audio..alsa..output..Refusal$GT$$GT$*
 .text._ZN4core3ptr84drop_in_place$LT$alloc..vec..Vec$LT$bootplay..video..select..HardwareDecoder$GT$$GT$*
@@ -796,6 +802,7 @@ bootplay_video : {
 .text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$8truncate*
+.text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6retain28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN5alloc5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$11sort_by_key28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN5rodio6source7uniform30UniformSourceIterator$LT$I$GT$9bootstrap*
 .text._ZN60_$LT$bootplay..base..logging..Stderr$u20$as$u20$log..Log$GT$3log*
@@ -863,6 +870,7 @@ bootplay_video : {
 .text._ZN8bootplay5video6select6Policy6choose*
 .text._ZN8bootplay5video6select6Policy7sources*
 .text._ZN8bootplay5video6select6Policy9best_kind*
+.text._ZN8bootplay5video7channel11FrameSender10wait_until*
 .text._ZN8bootplay5video7channel11FrameSender11stream_info*
 .text._ZN8bootplay5video7channel11FrameSender13set_sound_end*
 .text._ZN8bootplay5video7channel11FrameSender4note*
@@ -900,9 +908,9 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer3mp44link*
 .text._ZN8bootplay5video9gstreamer3mp48Demuxing11find_tracks28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5video9gstreamer4caps10is_picture*
+.text._ZN8bootplay5video9gstreamer4caps5field*
 .text._ZN8bootplay5video9gstreamer4caps7details*
 .text._ZN8bootplay5video9gstreamer4caps8is_sound*
-.text._ZN8bootplay5video9gstreamer4caps9is_parsed*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks12attach_sound28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks22attach_when_negotiated*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks4link*
@@ -960,7 +968,7 @@ bootplay_video : {
 .text._ZN8bootplay7formats9animation9Animation13poster_misfit*
 .text._ZN90_$LT$bootplay..base..frame..dma_buf..PixelFormat$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN90_$LT$gstreamer..auto..enums..EventType$u20$as$u20$glib..translate..FromGlib$LT$i32$GT$$GT$9from_glib*
-.text._ZN94_$LT$bootplay..display..kms..plane_renderer..Configuration$u20$as$u20$core..cmp..PartialEq$GT$2eq*
+.text._ZN93_$LT$bootplay..display..kms..configuration..Configuration$u20$as$u20$core..cmp..PartialEq$GT$2eq*
 .text._ZN95_$LT$glib..object..ObjectValueTypeChecker$LT$T$GT$$u20$as$u20$glib..value..ValueTypeChecker$GT$5check*
 .text._ZN96_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone13clone_subtree*
 .text._ZN96_$LT$bootplay..video..gstreamer..dma_buf..Frame$u20$as$u20$bootplay..base..frame..VideoFrame$GT$7dma_buf*
@@ -1396,7 +1404,6 @@ bootplay_video : {
 .text._RNvNvNt*3std2fs14read_to_string5inner*
 .text._RNvXsp_NtNt*3std2io5stdioRNt*6StderrNt*5Write9write_all*
 .text.unlikely._RNvMNtNtNt*3std4sync4mpmc7contextNt*7Context3new*
-.text.unlikely._RNvMNtNtNtNt*3std3sys4sync5mutex5futexNt*5Mutex14lock_contended*
 .text.unlikely._RNvNtNt*3std6thread7current12init_current*
 )
 *.symphonia.*(
