@@ -6,6 +6,7 @@ const X86: &str = if cfg!(debug_assertions) { "max,erms=off,fsrm=off,la57=off" }
 
 /// QEMU translates x86 code anew for each address that it is loaded at, so random addresses make a
 /// boot cost half as much again. The benchmarks, the ARM boots and the tests on the host keep them.
+/// Clearing the kernel's own allocations is only a hardening, which takes time too.
 const X86_KERNEL_ARGS: &str = if cfg!(debug_assertions) {
     "console=ttyS0 norandmaps init_on_alloc=0"
 } else {
