@@ -21,6 +21,7 @@ const LIBRARIES: &[(&str, &str, &str)] = &[
     ("VIDEO", "gstreamer-audio-1.0", "libgstaudio-1.0.so.0"),
     ("VIDEO", "gstreamer-allocators-1.0", "libgstallocators-1.0.so.0"),
     ("GL", "gbm", "libgbm.so.1"),
+    ("GL_ELEMENTS", "gstreamer-gl-1.0", "libgstgl-1.0.so.0"),
     ("AUDIO", "alsa", "libasound.so.2"),
 ];
 

@@ -48,7 +48,7 @@ impl Display for Headless {
         Ok(Some(Renderer::Cpu))
     }
 
-    fn output_caps(&mut self) -> OutputCaps {
+    fn output_caps(&mut self, _: bool) -> OutputCaps {
         OutputCaps::of_screen(Vec::new(), Some(self.gl.start()))
     }
 }

@@ -122,7 +122,7 @@ trait Display {
     fn get_ready(&mut self, _may_be_video: bool) {}
 
     /// What it shows uncopied. This starts the `gl` renderer, if that is the one to draw videos.
-    fn output_caps(&mut self) -> OutputCaps {
+    fn output_caps(&mut self, _for_textures: bool) -> OutputCaps {
         OutputCaps::of_screen(Vec::new(), None)
     }
 

@@ -125,8 +125,9 @@ impl<'a> Displays<'a> {
         }
     }
 
-    pub fn output_caps(&mut self) -> OutputCaps {
-        self.open.iter_mut().map(|display| display.output_caps()).collect()
+    /// `for_textures` is for a pipeline with GL elements.
+    pub fn output_caps(&mut self, for_textures: bool) -> OutputCaps {
+        self.open.iter_mut().map(|display| display.output_caps(for_textures)).collect()
     }
 
     /// Fails when the wait for a display is over, or another program has it.

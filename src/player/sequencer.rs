@@ -99,7 +99,7 @@ impl<'a> Sequencer<'a> {
         if let State::Playing(live) = &mut self.state
             && live.animation().needs_pipeline()
         {
-            live.use_output(displays.output_caps());
+            live.use_output(displays.output_caps(live.uses_gl()));
         }
     }
 
@@ -164,7 +164,7 @@ impl<'a> Sequencer<'a> {
                     description: prepared.description.clone(),
                     sound: sound.takes_media_sound(),
                     output: match prepared.animation.needs_pipeline() {
-                        true => displays.output_caps(),
+                        true => displays.output_caps(prepared.description.uses_gl),
                         false => Default::default(),
                     },
                     stall_timeout: config.stall_timeout,

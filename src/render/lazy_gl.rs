@@ -10,7 +10,7 @@ use log::{debug, warn};
 use super::Renderer;
 use super::gl::{self, Gl};
 use super::scene::Scene;
-use crate::base::frame::GpuFormats;
+use crate::base::frame::{GpuCaps, GpuState};
 use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::os::gpu;
 use crate::base::{Error, Result, sync};
@@ -46,7 +46,7 @@ type OpenCard = Box<dyn FnOnce() -> Result<Option<OwnedFd>>>;
 pub struct LazyGl {
     choice: RendererChoice,
     state: State,
-    formats: GpuFormats,
+    caps: GpuCaps,
 }
 
 enum State {
@@ -63,22 +63,20 @@ impl LazyGl {
     /// which costs less than uploading them.
     pub fn new(choice: RendererChoice, open_card: OpenCard) -> Self {
         let state = State::Unstarted(open_card, None);
-        let mut gl = Self { choice, state, formats: GpuFormats::default() };
+        let mut gl = Self { choice, state, caps: GpuCaps::default() };
         if choice == RendererChoice::Gl {
             gl.start();
         } else if choice == RendererChoice::Cpu || !gl::IS_BUILT {
-            gl.formats.publish(Vec::new());
+            gl.caps.publish(GpuState::Off);
             gl.state = State::Off;
         }
         gl
     }
 
-    /// Starts it if there is a GPU by now. The formats follow one that comes later.
-    pub fn start(&mut self) -> GpuFormats {
+    /// Starts it if there is a GPU by now. The caps follow one that comes later.
+    pub fn start(&mut self) -> GpuCaps {
         self.state = match std::mem::replace(&mut self.state, State::Off) {
-            State::Unstarted(open_card, looked_at)
-                if looked_at.is_none_or(|time| time.elapsed() > GPU_POLL) =>
-            {
+            State::Unstarted(open_card, looked_at) => {
                 if self.choice == RendererChoice::Gl || !gpu::drivers().is_empty() {
                     self.spawn(open_card)
                 } else {
@@ -90,12 +88,22 @@ impl LazyGl {
             }
             state => state,
         };
-        self.formats.clone()
+        self.caps.clone()
+    }
+
+    /// The same for a caller that comes with every picture.
+    pub fn poll(&mut self) {
+        if let State::Unstarted(_, looked_at) = self.state
+            && looked_at.is_none_or(|time| time.elapsed() > GPU_POLL)
+        {
+            self.start();
+        }
     }
 
     fn do_without_gpu(&self) {
-        self.formats.publish(Vec::new());
-        if let Some(gpu) = gpu::without_driver() {
+        let late_gpu = gpu::without_driver();
+        self.caps.publish(if late_gpu.is_some() { GpuState::AwaitsDriver } else { GpuState::Off });
+        if let Some(gpu) = late_gpu {
             let cause =
                 format!("the cpu renderer stands in for gl until the GPU {gpu} has a driver");
             warn!(target: RENDERER_FALLBACK, "{}", Error::new(cause).remedy("build that into the kernel, or load it earlier"));
@@ -104,22 +112,22 @@ impl LazyGl {
 
     fn spawn(&self, open_card: OpenCard) -> State {
         let is_asked_for = self.choice == RendererChoice::Gl;
-        let (formats, (sender, started)) = (self.formats.clone(), mpsc::channel());
+        let (caps, (sender, started)) = (self.caps.clone(), mpsc::channel());
         let open = move |card| match Gl::open(card) {
             Ok(gl) if gl.is_software() && !is_asked_for => {
                 debug!("GL is done in software here; using the cpu renderer");
-                formats.publish(Vec::new());
+                caps.publish(GpuState::Off);
             }
             Ok(gl) => {
-                let imported = gl.import_formats();
-                formats.publish(sender.send(gl).map(|()| imported).unwrap_or_default());
+                let ready = GpuState::Ready(gl.import_formats(), gl.shared_context());
+                caps.publish(if sender.send(gl).is_ok() { ready } else { GpuState::Off });
             }
-            Err(error) => give_up(&formats, &error),
+            Err(error) => give_up(&caps, &error),
         };
         match open_card().and_then(|card| sync::spawn("gl-start", move || open(card))) {
             Ok(()) => State::Starting(started, Instant::now()),
             Err(error) => {
-                give_up(&self.formats, &error);
+                give_up(&self.caps, &error);
                 State::Off
             }
         }
@@ -153,16 +161,16 @@ impl LazyGl {
         let drawn = draw(gl);
         if let Err(error) = &drawn {
             self.state = State::Off;
-            give_up(&self.formats, error);
+            give_up(&self.caps, error);
         }
         drawn.is_ok()
     }
 }
 
-fn give_up(formats: &GpuFormats, error: &Error) {
+fn give_up(caps: &GpuCaps, error: &Error) {
     match error.remedy {
         Some(_) => warn!(target: RENDERER_FALLBACK, "{error}"),
         None => warn!(target: RENDERER_FALLBACK, "{error}; using the cpu renderer"),
     }
-    formats.publish(Vec::new());
+    caps.publish(GpuState::Off);
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::cpu::Format;
 use super::scene::Scene;
-use crate::base::frame::{DmaBuf, PixelFormat};
+use crate::base::frame::{DmaBuf, PixelFormat, SharedContext};
 use crate::base::{Bitmap, Error, Result, Size};
 
 pub const IS_BUILT: bool = false;
@@ -24,6 +24,10 @@ impl Gl {
     }
 
     pub fn import_formats(&self) -> Vec<PixelFormat> {
+        match *self {}
+    }
+
+    pub fn shared_context(&self) -> SharedContext {
         match *self {}
     }
 

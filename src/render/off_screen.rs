@@ -3,7 +3,8 @@
 use super::cpu::Cpu;
 use super::gl::Gl;
 use super::scene::Scene;
-use crate::base::{Bitmap, Result};
+use crate::base::frame::{GpuCaps, GpuState, OutputCaps};
+use crate::base::{Bitmap, Error, Result};
 use crate::config::RendererChoice;
 
 #[derive(Default)]
@@ -21,6 +22,14 @@ impl OffScreen {
         Ok(Self { gl: gl.map_err(|it| it.remedy("use --renderer cpu"))?, ..Self::default() })
     }
 
+    /// It takes a pipeline's textures, but no DMA-BUFs, so that a machine's decoder changes nothing.
+    pub fn output_caps(&self) -> OutputCaps {
+        let Some(gl) = &self.gl else { return OutputCaps::default() };
+        let gpu = GpuCaps::default();
+        gpu.publish(GpuState::Ready(Vec::new(), gl.shared_context()));
+        OutputCaps::of_screen(Vec::new(), Some(gpu))
+    }
+
     pub fn draw(&mut self, scene: Scene) -> Result<&Bitmap> {
         let old = self.drawn.take();
         if self.bitmap.size != scene.size {
@@ -31,6 +40,9 @@ impl OffScreen {
         {
             gl.draw_into(&mut self.bitmap, &scene)?;
             return Ok(&self.bitmap);
+        }
+        if !scene.main.picture.is_readable() {
+            return Err(Error::new("GL cannot draw the picture").remedy("use --renderer cpu"));
         }
         self.cpu.update(&mut self.bitmap, &scene, old.as_ref());
         self.drawn = Some(scene);

@@ -107,9 +107,10 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
             video::Options { description, hardware, may_use_dma_bufs: false, ..Default::default() };
         video::first_frame(video.name(), Input::File(video.clone()), options)
     };
-    // Our own pipelines differ only in their decoders.
-    let is_the_users = description.file().is_some();
-    let in_software = if is_the_users { description.clone() } else { Description::built_in() };
+    // Our other pipelines differ only in their decoders.
+    let may_change_picture = description.file().is_some() || description.uses_gl;
+    let in_software =
+        if may_change_picture { description.clone() } else { Description::built_in() };
     match decode(in_software, HardwareUse::Off) {
         Err(error) if config.root == Path::new("/") => {
             log::debug!("{error}");

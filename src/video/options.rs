@@ -39,6 +39,7 @@ pub struct Options {
     pub may_use_built_in: bool,
     /// Whether openh264 may take a picture that it suits, so that libav need not be loaded.
     pub may_use_small_decoder: bool,
+    /// Whether pictures may stay in DMA-BUFs or textures, which the processor may be unable to read.
     pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,

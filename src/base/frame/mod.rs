@@ -3,12 +3,14 @@
 mod dma_buf;
 mod mapping;
 mod output_caps;
+mod texture;
 
 use std::sync::Arc;
 
 pub use self::dma_buf::{DmaBuf, DmaPlane, PixelFormat};
 pub use self::mapping::Mapping;
-pub use self::output_caps::{GpuFormats, OutputCaps};
+pub use self::output_caps::{GpuCaps, GpuState, OutputCaps};
+pub use self::texture::{SharedContext, SharedTexture};
 use super::geometry::Size;
 
 /// Its decoder may write the next picture over it as soon as it is dropped.
@@ -23,7 +25,12 @@ pub trait VideoFrame: Send + Sync {
         None
     }
 
-    /// Whether it is a DMA-BUF that the processor has not read so far.
+    /// The processor cannot read a frame that has one.
+    fn texture(&self) -> Option<SharedTexture> {
+        None
+    }
+
+    /// Whether it is a texture, or a DMA-BUF that the processor has not read so far.
     fn is_uncopied(&self) -> bool {
         false
     }

@@ -1,6 +1,8 @@
 //! Files, devices and services of the system.
 
 mod devices;
+#[cfg(feature = "gl")]
+pub mod egl;
 pub mod file;
 pub mod gpu;
 mod held_folder;

@@ -282,8 +282,8 @@ impl Display for Kms {
         }
     }
 
-    fn output_caps(&mut self) -> OutputCaps {
-        self.outputs.iter().map(|output| output.caps(&mut self.gl)).collect()
+    fn output_caps(&mut self, for_textures: bool) -> OutputCaps {
+        self.outputs.iter().map(|output| output.caps(&mut self.gl, for_textures)).collect()
     }
 
     fn release(&mut self, stays: bool) {

@@ -54,11 +54,12 @@ impl Output {
         self.uses_planes() && plane::suit_video(&self.crtc.planes)
     }
 
-    /// Where there are planes for video, GL is not loaded before one refuses.
-    pub fn caps(&self, gl: &mut LazyGl) -> OutputCaps {
+    /// Where there are planes for video, GL is not loaded before one refuses. No plane takes textures.
+    pub fn caps(&self, gl: &mut LazyGl, for_textures: bool) -> OutputCaps {
         let scanout =
             if self.uses_planes() { plane::yuv_formats(&self.crtc.planes) } else { Vec::new() };
-        OutputCaps::of_screen(scanout, (!self.has_video_planes()).then(|| gl.start()))
+        let needs_gl = for_textures || !self.has_video_planes();
+        OutputCaps::of_screen(scanout, needs_gl.then(|| gl.start()))
     }
 
     /// `None` for a frame that no renderer can read. The screen then stays as it is.
@@ -78,7 +79,7 @@ impl Output {
         if let Some(frame) = scene.frame()
             && (!is_on_planes || frame.encoding().layout == Layout::Opaque)
         {
-            gl.start();
+            gl.poll();
         }
         if is_on_planes {
             // Buffers that are not in use would only take memory from the decoder.

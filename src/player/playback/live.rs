@@ -74,6 +74,11 @@ impl Live {
             || self.animation().parts.iter().any(|part| part.audio.is_some())
     }
 
+    /// Whether its videos go through GL elements.
+    pub fn uses_gl(&self) -> bool {
+        self.playback.decoders.options.description.uses_gl
+    }
+
     /// For videos that start from now on.
     pub fn use_output(&mut self, caps: OutputCaps) {
         self.playback.decoders.use_output(caps);

@@ -61,7 +61,11 @@ impl Offline {
         properties: Properties,
     ) -> Result<Self> {
         let (screen, waker) = (OffScreen::new(options.renderer)?, Waker::new()?);
-        let video = video::Options { sound: options.sound, ..Default::default() };
+        let video = video::Options {
+            sound: options.sound,
+            output: screen.output_caps(),
+            ..Default::default()
+        };
         let clock = &Clock::default();
         let setting =
             Setting { video, first_still: None, properties: &properties, clock, waker: &waker };

@@ -1,17 +1,13 @@
-//! The EGL display and context. The display is never destroyed.
+//! The renderer's EGL context and its surfaces. No context is ever destroyed, as a pipeline may share it.
 
 use std::ffi::c_void;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use khronos_egl as egl;
 
-use crate::base::{Context, Error, Result};
+use crate::base::frame::SharedContext;
+use crate::base::os::egl::{self as system, Api, checked};
+use crate::base::{Error, Result};
 use crate::render::cpu::Format;
-
-type Api = &'static egl::DynamicInstance<egl::EGL1_4>;
-
-const PLATFORM_GBM: egl::Enum = 0x31d7;
-const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
 
 pub struct Egl {
     api: Api,
@@ -19,6 +15,8 @@ pub struct Egl {
     /// The only one whose surfaces the context draws on, unless it can draw on all.
     config: Option<egl::Config>,
     context: egl::Context,
+    /// The first context, whose textures every later one shares.
+    pub shared: SharedContext,
 }
 
 // SAFETY: EGL's handles belong to no thread, and `Gl::open` leaves the context current on none.
@@ -30,19 +28,13 @@ pub struct Surface {
     handle: egl::Surface,
 }
 
-/// The binding panics when a driver fails without setting an error, which some do.
-fn checked<T>(attempt: &str, call: impl FnOnce() -> Result<T, egl::Error>) -> Result<T> {
-    let result = catch_unwind(AssertUnwindSafe(call));
-    result.map_err(|_| "the driver gives no reason").context(attempt)?.context(attempt)
-}
-
 impl Egl {
-    pub fn open(gbm: Option<usize>) -> Result<Self> {
-        // SAFETY: the library of this name is the system's EGL.
-        let api = unsafe { egl::DynamicInstance::<egl::EGL1_4>::load_required() };
-        let api: Api = Box::leak(Box::new(api.context("cannot load EGL")?));
-        let display = find_display(api, gbm).ok_or_else(|| Error::new("EGL has no display"))?;
-        checked("cannot start EGL", || api.initialize(display))?;
+    /// # Safety
+    ///
+    /// `gbm` must be a GBM device that is never destroyed.
+    pub unsafe fn open(gbm: Option<*mut c_void>) -> Result<Self> {
+        // SAFETY: the caller vouches for the device.
+        let (api, display) = unsafe { system::open_display(gbm) }?;
         checked("EGL has no OpenGL ES", || api.bind_api(egl::OPENGL_ES_API))?;
         let config = if has(api, display, "EGL_KHR_no_config_context") {
             None
@@ -53,7 +45,11 @@ impl Egl {
         } else {
             Some(find_config(api, display, None)?)
         };
-        Ok(Self { api, display, config, context: create_context(api, display, config)? })
+        let context = create_context(api, display, config, None)?;
+        let [on, first] = [display.as_ptr(), context.as_ptr()].map(<*mut _>::expose_provenance);
+        // SAFETY: they are this display and a GLES2 context on it, and neither is ever destroyed.
+        let shared = unsafe { SharedContext::new(on, first) };
+        Ok(Self { api, display, config, context, shared })
     }
 
     pub fn has(&self, extension: &str) -> bool {
@@ -65,7 +61,7 @@ impl Egl {
     /// `F` must be a pointer to a function, with the signature of the one that has this name.
     pub unsafe fn function<F: Copy>(&self, name: &str) -> Option<F> {
         // SAFETY: the caller vouches for the type.
-        self.api.get_proc_address(name).map(|it| unsafe { std::mem::transmute_copy(&it) })
+        unsafe { system::function(self.api, name) }
     }
 
     pub fn config_for(&self, format: Format) -> Result<egl::Config> {
@@ -76,11 +72,10 @@ impl Egl {
         self.config.is_none_or(|own| own == config)
     }
 
-    /// Gives up the context, and all that lives in it, for one that draws on surfaces of `config`.
+    /// Changes to a context that draws on surfaces of `config`.
     pub fn replace_context(&mut self, config: egl::Config) -> Result<()> {
-        let context = create_context(self.api, self.display, Some(config))?;
+        let context = create_context(self.api, self.display, Some(config), Some(self.context))?;
         self.release_thread();
-        let _ = checked("", || self.api.destroy_context(self.display, self.context));
         (self.config, self.context) = (Some(config), context);
         Ok(())
     }
@@ -145,29 +140,6 @@ impl Drop for Surface {
     }
 }
 
-/// Tries EGL 1.5's way, then the extension's, then 1.4's, in which the driver guesses the platform.
-fn find_display(api: Api, gbm: Option<usize>) -> Option<egl::Display> {
-    type GetPlatformDisplay =
-        unsafe extern "system" fn(egl::Enum, *mut c_void, *const c_void) -> egl::EGLDisplay;
-    let platform = if gbm.is_some() { PLATFORM_GBM } else { PLATFORM_SURFACELESS };
-    let native = std::ptr::with_exposed_provenance_mut(gbm.unwrap_or(0));
-    let by_platform = |name| {
-        let function = api.get_proc_address(name)?;
-        // SAFETY: both functions have this signature when given no attributes, and `native` is
-        // what the platform takes: a live GBM device, or null.
-        unsafe {
-            let function =
-                std::mem::transmute::<extern "system" fn(), GetPlatformDisplay>(function);
-            let display = function(platform, native, std::ptr::null());
-            (!display.is_null()).then(|| egl::Display::from_ptr(display))
-        }
-    };
-    by_platform("eglGetPlatformDisplay")
-        .or_else(|| by_platform("eglGetPlatformDisplayEXT"))
-        // SAFETY: as above.
-        .or_else(|| unsafe { api.get_display(native) })
-}
-
 fn has(api: Api, display: egl::Display, extension: &str) -> bool {
     let all = checked("", || api.query_string(Some(display), egl::EXTENSIONS));
     all.is_ok_and(|all| all.to_string_lossy().split(' ').any(|it| it == extension))
@@ -177,11 +149,14 @@ fn create_context(
     api: Api,
     display: egl::Display,
     config: Option<egl::Config>,
+    shared: Option<egl::Context>,
 ) -> Result<egl::Context> {
     // SAFETY: null is `EGL_NO_CONFIG_KHR`.
     let config = config.unwrap_or(unsafe { egl::Config::from_ptr(std::ptr::null_mut()) });
     let version = [egl::CONTEXT_CLIENT_VERSION, 2, egl::NONE];
-    checked("cannot create a GLES2 context", || api.create_context(display, config, None, &version))
+    checked("cannot create a GLES2 context", || {
+        api.create_context(display, config, shared, &version)
+    })
 }
 
 /// For windows in a format, or for drawing off screen.

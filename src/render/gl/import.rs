@@ -100,6 +100,10 @@ impl Imports {
         self.free(gl, |import| import.buffer.strong_count() == 0);
     }
 
+    pub fn free_all(&mut self, gl: &glow::Context) {
+        self.free(gl, |_| true);
+    }
+
     fn free(&mut self, gl: &glow::Context, is_done: impl Fn(&Import) -> bool) {
         for import in self.kept.extract_if(.., |import| is_done(import)) {
             import.delete(gl);

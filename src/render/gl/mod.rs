@@ -22,7 +22,7 @@ use self::painter::{Destination, Painter};
 pub use self::swapchain::Swapchain;
 use super::cpu::Format;
 use super::scene::Scene;
-use crate::base::frame::PixelFormat;
+use crate::base::frame::{PixelFormat, SharedContext};
 use crate::base::startup::dylib;
 use crate::base::{Bitmap, Context, Error, Result};
 
@@ -49,7 +49,9 @@ impl Gl {
     /// Slow: it loads the GL driver. Without a DRM card it can draw only off screen.
     pub fn open(card: Option<OwnedFd>) -> Result<Self> {
         let allocator = card.map(open_allocator).transpose()?;
-        let egl = Egl::open(allocator.map(|gbm| gbm::AsRaw::as_raw(gbm).expose_provenance()))?;
+        let device = allocator.map(|gbm| gbm::AsRaw::as_raw(gbm).cast_mut().cast());
+        // SAFETY: the device has been leaked.
+        let egl = unsafe { Egl::open(device) }?;
         egl.make_current(None)?;
         let painter = Painter::new(&egl);
         egl.release_thread();
@@ -63,6 +65,11 @@ impl Gl {
     /// The YUV DMA-BUFs that it draws uncopied.
     pub fn import_formats(&self) -> Vec<PixelFormat> {
         self.painter.imports.formats()
+    }
+
+    /// It draws the textures of whoever shares this.
+    pub fn shared_context(&self) -> SharedContext {
+        self.egl.shared
     }
 
     /// False for a scene with a frame that it cannot read, or a picture that is too large for it.
@@ -87,6 +94,8 @@ impl Gl {
                 let cause = "the GL driver cannot draw on screens of different formats";
                 return Err(Error::new(cause));
             }
+            self.egl.make_current(None)?;
+            self.painter.free_pictures();
             self.egl.replace_context(config)?;
             self.egl.make_current(None)?;
             self.painter = Painter::new(&self.egl)?;

@@ -8,9 +8,10 @@ use super::import::Imports;
 use super::program::{Planes, Variant};
 use super::programs::Programs;
 use super::target::{self, Target};
-use super::texture::{self, Source};
+use super::texture::{self, Source, Texture};
 use super::uniforms;
 use super::upload::{self, Uploads};
+use crate::base::frame::SharedContext;
 use crate::base::{Context, Picture, Result, Size};
 use crate::render::scene::{Layer, Scene};
 
@@ -24,6 +25,7 @@ pub struct Painter {
     pub(super) gl: glow::Context,
     pub(super) is_software: bool,
     longest_side: u32,
+    context: SharedContext,
     pub(super) programs: Programs,
     pub(super) uploads: Uploads,
     pub(super) imports: Imports,
@@ -57,6 +59,7 @@ impl Painter {
         Ok(Self {
             is_software,
             longest_side: longest_side as u32,
+            context: egl.shared,
             programs,
             uploads: Uploads::new(&gl),
             // Software GL takes any DMA-BUF, and then crashes on all but its own card's, which tests use.
@@ -74,7 +77,8 @@ impl Painter {
         fits(scene.size)
             && layers(scene).all(|Layer { picture, .. }| {
                 fits(picture.stored().size())
-                    && (self.imports.load(&self.gl, picture).is_some()
+                    && (self.pipelines_texture(picture).is_some()
+                        || self.imports.load(&self.gl, picture).is_some()
                         || upload::planes_of(picture).is_some())
             })
     }
@@ -112,7 +116,9 @@ impl Painter {
             if destination == Destination::Window {
                 visible.y = scene.size.height as i32 - visible.bottom();
             }
-            target::fill(&self.gl, visible, !is_main);
+            // Only a pipeline's texture has not been laid over the background already.
+            let has_alpha = !is_main || self.pipelines_texture(&layer.picture).is_some();
+            target::fill(&self.gl, visible, has_alpha);
         }
         if destination == Destination::OffScreen {
             // SAFETY: the context is current.
@@ -121,7 +127,25 @@ impl Painter {
         texture::check(&self.gl)
     }
 
+    /// For a context that is given up. Its successor shares its textures, which would live on.
+    pub fn free_pictures(&mut self) {
+        self.imports.free_all(&self.gl);
+        self.uploads.free_all(&self.gl);
+    }
+
+    /// The frame keeps it alive, and it is never ours to delete.
+    fn pipelines_texture(&self, picture: &Picture) -> Option<Source> {
+        let Picture::Video(frame) = picture else { return None };
+        let shared = frame.texture().filter(|texture| texture.shared_with == self.context)?;
+        let texture =
+            Texture { handle: glow::NativeTexture(shared.name), target: glow::TEXTURE_2D };
+        Some(Source { planes: Planes::Rgba, textures: vec![texture] })
+    }
+
     fn load(&mut self, layer: usize, picture: &Picture) -> Result<Source> {
+        if let Some(source) = self.pipelines_texture(picture) {
+            return Ok(source);
+        }
         let (source, route) = match self.imports.load(&self.gl, picture) {
             Some(source @ Source { planes: Planes::External { .. }, .. }) => {
                 (source, "imported as external images")

@@ -68,6 +68,12 @@ impl Uploads {
         Ok(Source { planes, textures })
     }
 
+    pub fn free_all(&mut self, gl: &glow::Context) {
+        for (texture, _) in self.slots.drain(..).flat_map(|slot| slot.textures) {
+            texture.delete(gl);
+        }
+    }
+
     /// The pair must come from `planes_of`.
     fn store(&mut self, gl: &glow::Context, texture: Texture, shape: Shape, plane: PixelPlane<'_>) {
         let row_length = i32::try_from(plane.stride / shape.texel_bytes)

@@ -15,7 +15,7 @@ use crate::base::{Orientation, Picture, Pixel, Rect, Size};
 pub struct Scene {
     pub size: Size,
     pub background: Pixel,
-    /// Opaque.
+    /// Opaque, unless it is a pipeline's texture.
     pub main: Layer,
     /// How far `main` is faded towards the background, out of 256.
     pub fade: u32,

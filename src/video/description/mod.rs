@@ -20,6 +20,8 @@ const BUILT_IN: &[(&str, &str)] = &pipelines![
     "h264-software",
     "smpte",
     "ball",
+    "gl-logo",
+    "gl-vignette",
     "v4l2-h264",
     "va-h264",
     "rockchip-mpp",
@@ -47,6 +49,8 @@ pub struct Description {
     pub takes_media: bool,
     /// Whether its pictures may come out smaller than they were decoded.
     pub may_shrink: bool,
+    /// Whether it names one of GStreamer's GL elements.
+    pub uses_gl: bool,
     pub is_default: bool,
 }
 
@@ -61,6 +65,7 @@ impl Description {
             source: Some(SOURCE.into()),
             takes_media: true,
             may_shrink: false,
+            uses_gl: false,
             is_default: true,
         }
     }
@@ -117,11 +122,20 @@ impl Description {
             takes_media: source.as_ref().is_some_and(|(_, has_own_file)| !has_own_file),
             source: source.map(|(name, _)| name.into()),
             may_shrink: words.iter().any(|word| word.contains("width=") || word.contains("crop")),
+            uses_gl: names_gl_element(&words),
             text: words.join(" ").into(),
             outlets: outlets.into(),
             is_default: false,
         }
     }
+}
+
+/// A bin such as `playbin` has further descriptions in its properties.
+fn names_gl_element(words: &[String]) -> bool {
+    let inner = ["video-sink", "video-filter"];
+    let mut inner = inner.iter().filter_map(|key| value_of(key, words));
+    words.iter().any(|word| word.starts_with("gl") && !word.contains(['=', '.']))
+        || inner.any(|text| names_gl_element(&words::split(&words::unescaped(text))))
 }
 
 /// Swaps each sink for an `identity`, and adds the names of those to `outlets`.
@@ -223,6 +237,20 @@ mod tests {
         for (text, source, takes_media) in cases {
             let it = Description::parse("test", text);
             assert_eq!((it.source.as_deref(), it.takes_media), (source, takes_media), "{text}");
+        }
+    }
+
+    #[test]
+    fn gl_elements_are_known_by_their_names_and_not_by_a_files() {
+        let cases = [
+            ("gltestsrc ! glimagesink", true),
+            ("playbin video-filter=gleffects_sepia", true),
+            (r#"playbin video-sink="glupload ! glimagesink""#, true),
+            ("videotestsrc ! glimagesink", false),
+            ("filesrc location=globe.mp4 ! decodebin name=glue glue. ! fakesink", false),
+        ];
+        for (text, uses_gl) in cases {
+            assert_eq!(Description::parse("test", text).uses_gl, uses_gl, "{text}");
         }
     }
 

@@ -6,7 +6,7 @@ use gst_video::VideoInfo;
 
 use super::caps::{is_parsed, media_type};
 use super::loader::plugins;
-use crate::base::frame::{Encoding, PixelPlane, VideoFrame};
+use crate::base::frame::{Encoding, Layout, PixelPlane, VideoFrame};
 use crate::base::{Finish, Pixel, Result, memory};
 
 pub fn is_in(raw: &gst::CapsRef) -> bool {
@@ -43,8 +43,15 @@ pub struct Flattened {
 }
 
 /// Makes a copy, because the decoder may build its next picture on this one.
-pub fn flatten(bgra: &dyn VideoFrame, background: Pixel) -> Result<Flattened> {
-    let (encoding, planes) = (bgra.encoding(), bgra.planes());
+pub fn flatten(frame: &dyn VideoFrame, background: Pixel) -> Result<Flattened> {
+    let (encoding, planes) = (frame.encoding(), frame.planes());
+    // A texture comes as RGBA, and all else as BGRA.
+    let background = match (encoding.layout, background.to_le_bytes()) {
+        (Layout::Rgbx, [blue, green, red, alpha]) => {
+            Pixel::from_le_bytes([red, green, blue, alpha])
+        }
+        _ => background,
+    };
     let mut pixels = memory::zeroed(encoding.size.area(), encoding.size)?;
     let rows = planes.iter().flat_map(PixelPlane::rows);
     for (row, source) in pixels.chunks_exact_mut(encoding.size.width as usize).zip(rows) {

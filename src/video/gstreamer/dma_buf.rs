@@ -1,9 +1,10 @@
 //! Frames that stay in a hardware decoder's DMA-BUFs.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::dma_memory::{self, PlaneId};
+use super::loans::{Loan, Loans};
 use crate::base::frame::{
     DmaBuf, DmaPlane, Encoding, Layout, Mapping, PixelFormat, PixelPlane, VideoFrame,
 };
@@ -12,14 +13,10 @@ use crate::base::{Size, lock};
 /// More than V4L2 lets a queue have.
 const MOST_BUFFERS: usize = 40;
 
-/// While it holds the buffer, the decoder does not write to it.
-type Loan = Mutex<Option<gst::Buffer>>;
-
 /// The buffers of one pipeline, each described once.
 #[derive(Default)]
 pub struct DmaBufPool {
     known: Mutex<VecDeque<(Vec<PlaneId>, Arc<Shared>)>>,
-    loans: Mutex<Vec<Weak<Loan>>>,
     /// The last copy's memory, which saves faulting new pages in for every frame.
     spare: Arc<Mutex<Vec<u8>>>,
 }
@@ -33,7 +30,7 @@ struct Shared {
 struct Frame {
     shared: Arc<Shared>,
     encoding: Encoding,
-    _loan: Arc<Loan>,
+    _loan: Loan,
     copy: OnceLock<Option<Vec<u8>>>,
     spare: Arc<Mutex<Vec<u8>>>,
 }
@@ -45,23 +42,11 @@ impl DmaBufPool {
         buffer: &gst::Buffer,
         format: PixelFormat,
         encoding: Encoding,
+        loans: &Loans,
     ) -> Option<Arc<dyn VideoFrame>> {
         let shared = self.share(buffer, encoding.size, format)?;
-        let (loan, spare) = (Arc::new(Mutex::new(Some(buffer.clone()))), self.spare.clone());
-        let mut loans = lock(&self.loans);
-        loans.retain(|loan| loan.strong_count() > 0);
-        loans.push(Arc::downgrade(&loan));
-        Some(Arc::new(Frame { shared, encoding, _loan: loan, copy: OnceLock::new(), spare }))
-    }
-
-    /// For a pipeline that has stopped. A picture that is still on screen would keep GStreamer's
-    /// pool alive, with all its memory and with the decoder's device open.
-    pub fn end_loans(&self) {
-        let loans = std::mem::take(&mut *lock(&self.loans));
-        for loan in loans.iter().filter_map(Weak::upgrade) {
-            *lock(&loan) = None;
-        }
-        self.forget_buffers();
+        let (_loan, spare) = (loans.lend(buffer), self.spare.clone());
+        Some(Arc::new(Frame { shared, encoding, _loan, copy: OnceLock::new(), spare }))
     }
 
     /// Lets go of each buffer as soon as no picture is in it.

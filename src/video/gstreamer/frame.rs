@@ -8,6 +8,8 @@ use gst_video::video_frame::Readable;
 use gst_video::{VideoInfo, VideoMeta};
 
 use super::dma_buf::DmaBufPool;
+use super::gl::Textures;
+use super::loans::Loans;
 use super::pass::Pass;
 use super::sink_pad::{self, Sample};
 use super::stream_colours::{History, StreamColours};
@@ -23,6 +25,9 @@ const UNREADABLE: &str = "the pipeline yields a picture that cannot be read";
 pub struct Frames {
     /// With `None`, every frame is mapped by GStreamer.
     pool: Option<Arc<DmaBufPool>>,
+    /// For a pipeline with GL elements.
+    textures: Option<Textures>,
+    loans: Arc<Loans>,
     colours: Arc<StreamColours>,
     /// Kept for as long as the caps stay the same.
     format: Option<Format>,
@@ -51,11 +56,19 @@ struct MemoryFrame {
 }
 
 impl Frames {
-    pub fn new(pass: &Pass, has_alpha: bool) -> Self {
+    pub fn new(pass: &Pass, has_alpha: bool) -> Result<Self> {
         let options = &pass.attempt.options;
         let pool = options.may_use_dma_bufs.then(|| pass.dma_bufs.clone());
         let background = has_alpha.then_some(options.background);
-        Self { pool, colours: pass.colours.clone(), background, ..Self::default() }
+        let (textures, loans) = (pass.gl.textures(&pass.sender)?, pass.loans.clone());
+        Ok(Self {
+            pool,
+            textures,
+            loans,
+            colours: pass.colours.clone(),
+            background,
+            ..Self::default()
+        })
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
@@ -87,11 +100,17 @@ impl Frames {
 
         let orientation = sink_pad::orientation(pad);
         let shape = orientation.size(in_square_pixels(encoding.size, format.info.par()));
-        let shared = self.pool.as_ref().zip(format.drm);
-        let shared = shared.and_then(|(pool, drm)| pool.frame(&buffer, drm, encoding));
+        let in_texture =
+            |textures: &mut Textures| textures.share(&buffer, &format.info, encoding, &self.loans);
+        let in_dma_buf = || self.pool.as_ref()?.frame(&buffer, format.drm?, encoding, &self.loans);
+        let shared = self.textures.as_mut().and_then(in_texture).or_else(in_dma_buf);
         let mut frame = shared.map_or_else(|| format.map(buffer, encoding), Ok)?;
-        if let Some(background) = self.background {
+        // The `gl` renderer lays a texture over the background as it draws.
+        if let Some(background) = self.background.filter(|_| frame.texture().is_none()) {
             frame = Arc::new(alpha::flatten(&*frame, background)?);
+        }
+        if let Some(textures) = &self.textures {
+            frame = textures.guard(frame);
         }
         Ok(Decoded { picture: Picture::Video(frame), time, duration, skipped, shape, orientation })
     }

@@ -11,10 +11,14 @@ mod dma_buf;
 mod dma_memory;
 mod elements;
 mod frame;
+// The one switch for the `gl-elements` feature.
+#[cfg_attr(not(feature = "gl-elements"), path = "no_gl.rs")]
+mod gl;
 mod hardware_watch;
 mod images;
 mod limits;
 mod loader;
+mod loans;
 mod mp4;
 mod mp4_index;
 mod negotiate;

@@ -4,6 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::allocator::Shortage;
 use super::dma_buf::DmaBufPool;
+use super::gl::PipelineGl;
+use super::loans::Loans;
 use super::negotiate::Preferences;
 use super::relay::Relay;
 use super::stream_colours::StreamColours;
@@ -16,6 +18,8 @@ pub struct Pass {
     pub sender: FrameSender,
     pub colours: Arc<StreamColours>,
     pub dma_bufs: Arc<DmaBufPool>,
+    pub loans: Arc<Loans>,
+    pub gl: PipelineGl,
     pub relay: Arc<Relay>,
     pub shortage: Shortage,
     /// In memory, and uncopied.
@@ -29,6 +33,8 @@ impl Pass {
             sender: sender.clone(),
             colours: Arc::default(),
             dma_bufs: Arc::default(),
+            loans: Arc::default(),
+            gl: PipelineGl::default(),
             relay: Arc::default(),
             shortage: Shortage::default(),
             preferences: Default::default(),

@@ -18,30 +18,11 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
     limits::vet(caps)?;
     let (options, sender) = (&pass.attempt.options, &pass.sender);
     let (stream, preferences) = (sender.stream_info(), pass.preferences(true));
-    let is_in_memory = caps
-        .features(0)
-        .is_none_or(|features| features.is_empty() || features.contains("memory:SystemMemory"));
-    // Hardware has no alpha to give, and may fill that byte with anything.
-    let has_alpha = is_in_memory && !stream.decoder_is_hardware && alpha::is_in(caps);
-    let bgra = || gst_video::VideoCapsBuilder::new().format(gst_video::VideoFormat::Bgra).build();
-    let accepted = if has_alpha { bgra() } else { preferences.for_sink(caps) };
-    let mut converter = None;
-    if !caps.can_intersect(&accepted) {
-        if let Some(format) = negotiate::drm_format(caps) {
-            let cause = format!("it gives only {format}, and no plane or GPU here reads that");
-            let error = Error::new(cause)
-                .remedy("load the display's driver and use --renderer auto, or encode it as H.264");
-            sender.note(|stream| stream.diagnosis = Some(Diagnosis::CannotBeShown(error.clone())));
-            return Err(error);
-        }
-        if is_in_memory {
-            converter = Some(make_converter(pass, caps, &stream)?);
-        }
-    }
+    let Inlet { accepted, converter, has_alpha } = Inlet::choose(pass, caps, &stream)?;
     let is_straight_from_hardware =
         stream.decoder_is_hardware && options.description.is_default && converter.is_none();
     let mut intake = Intake {
-        frames: Frames::new(pass, has_alpha),
+        frames: Frames::new(pass, has_alpha)?,
         sender: sender.clone(),
         resume_at: pass.attempt.resume_at,
         is_first: true,
@@ -57,6 +38,47 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
     };
     let take = move |pad: &gst::Pad, sample| intake.take(pad, sample);
     Ok((sink_pad::open(accepted, Some(stream.decoder), take, at_end), converter))
+}
+
+/// What our pad takes of a stream, and how the stream gets that way.
+struct Inlet {
+    accepted: gst::Caps,
+    converter: Option<gst::Element>,
+    has_alpha: bool,
+}
+
+impl Inlet {
+    fn choose(pass: &Pass, caps: &gst::Caps, stream: &StreamInfo) -> Result<Self> {
+        if let Some(accepted) = pass.gl.drawable_caps(caps) {
+            // It passes on what is RGBA already.
+            let converter = Some(make("glcolorconvert", &["opengl"])?);
+            return Ok(Self { accepted, converter, has_alpha: true });
+        }
+        let is_in_memory = caps
+            .features(0)
+            .is_none_or(|features| features.is_empty() || features.contains("memory:SystemMemory"));
+        // Hardware has no alpha to give, and may fill that byte with anything.
+        let has_alpha = is_in_memory && !stream.decoder_is_hardware && alpha::is_in(caps);
+        let bgra =
+            || gst_video::VideoCapsBuilder::new().format(gst_video::VideoFormat::Bgra).build();
+        let accepted = if has_alpha { bgra() } else { pass.preferences(true).for_sink(caps) };
+        let mut converter = None;
+        if !caps.can_intersect(&accepted) {
+            if let Some(format) = negotiate::drm_format(caps) {
+                let cause = format!("it gives only {format}, and no plane or GPU here reads that");
+                let error = Error::new(cause).remedy(
+                    "load the display's driver and use --renderer auto, or encode it as H.264",
+                );
+                let diagnosis = Diagnosis::CannotBeShown(error.clone());
+                pass.sender.note(|stream| stream.diagnosis = Some(diagnosis));
+                return Err(error);
+            }
+            if is_in_memory {
+                converter = Some(make_converter(pass, caps, stream)?);
+            }
+        }
+        Ok(Self { accepted, converter, has_alpha })
+    }
 }
 
 fn make_converter(pass: &Pass, caps: &gst::Caps, stream: &StreamInfo) -> Result<gst::Element> {

@@ -10,7 +10,7 @@ use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
 use super::steering::{Steering, class_of};
-use super::{hardware_watch, small_decoder, source, stop};
+use super::{gl, hardware_watch, small_decoder, source, stop};
 use crate::base::{Context, Error, Result, memory};
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_SINKS};
@@ -48,13 +48,26 @@ impl Running {
         let Some(bus) = self.pipeline.bus() else { return };
         let sinks = self.steering.sinks.clone();
         bus.set_sync_handler(move |_, message| {
-            sinks.pass.shortage.follow_threads(message);
+            let pass = &sinks.pass;
+            pass.shortage.follow_threads(message);
             // A stream's end is seen at our pad, which posts nothing.
-            if let gst::MessageView::Error(error) = message.view() {
-                report(error, &sinks.pass);
+            match message.view() {
+                gst::MessageView::Error(error) => report(error, pass),
+                gst::MessageView::NeedContext(request) => {
+                    pass.gl.offer_display(request, &pass.attempt.options, &pass.sender)
+                }
+                _ => {}
             }
             gst::BusSyncReply::Drop
         });
+    }
+
+    fn play(&self) -> Result<()> {
+        let Pass { gl, attempt, sender, .. } = &self.steering.sinks.pass;
+        if attempt.options.description.uses_gl {
+            gl.start(&attempt.options, sender)?;
+        }
+        self.pipeline.set_state(gst::State::Playing).map(drop).context("the pipeline cannot start")
     }
 
     fn stop(self) {
@@ -120,8 +133,7 @@ fn start_description(
     let outlets = outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_end);
     steering.sinks.attach_when_negotiated(outlets.collect());
     running.watch_bus();
-    let started = pipeline.set_state(gst::State::Playing).map(drop);
-    sender.finish_on_error(started.context("the pipeline cannot start"));
+    sender.finish_on_error(running.play());
     Ok(running)
 }
 
@@ -144,10 +156,14 @@ fn playbin_outlets(element: gst::Element) -> impl Iterator<Item = gst::Pad> {
 
 fn parse(description: &Description) -> Result<gst::Pipeline> {
     let flags = gst::ParseFlags::FATAL_ERRORS;
+    let lacks_gl = || gst::ElementFactory::find("glupload").is_none();
     let element = gst::parse::launch_full(&description.text, None, flags).map_err(|error| {
         let remedy = match error.kind() {
             Some(gst::ParseError::NoSuchElement) if description.is_default => {
                 "install gstreamer1.0-plugins-base"
+            }
+            Some(gst::ParseError::NoSuchElement) if description.uses_gl && lacks_gl() => {
+                "install gstreamer1.0-gl"
             }
             Some(gst::ParseError::NoSuchElement) => "install the GStreamer plugin that has it",
             _ => "try the description with gst-launch-1.0",
@@ -178,6 +194,6 @@ fn report(error: &gst::message::Error, pass: &Pass) {
         _ => "try the pipeline with gst-launch-1.0",
     };
     let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));
-    let error = pass.shortage.take().unwrap_or_else(|| Error::new(cause).remedy(remedy));
-    pass.sender.finish(Err(error));
+    let known = pass.shortage.take().or_else(|| gl::explain(error));
+    pass.sender.finish(Err(known.unwrap_or_else(|| Error::new(cause).remedy(remedy))));
 }

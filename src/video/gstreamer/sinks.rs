@@ -97,6 +97,9 @@ impl Sinks {
             let Some(gst::QueryViewMut::Caps(query)) = query else {
                 return gst::PadProbeReturn::Ok;
             };
+            if this.pass.gl.answer(query) {
+                return gst::PadProbeReturn::Handled;
+            }
             let family = DecoderFamily::behind(outlet);
             // A hardware decoder that is told "anything" concludes that we cannot use DMA-BUFs.
             let is_about_pictures = match query.filter() {

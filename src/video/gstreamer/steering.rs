@@ -52,7 +52,8 @@ impl Steering {
 
     /// For a pipeline that has stopped: lets the next video have the hardware.
     pub fn finish(&self) {
-        self.sinks.pass.dma_bufs.end_loans();
+        self.sinks.pass.loans.end();
+        self.sinks.pass.dma_bufs.forget_buffers();
         let instance = lock(&self.instance).take();
         if instance.is_some() {
             // The displays then free what they have imported, which the next video may need.
@@ -78,6 +79,7 @@ impl Steering {
             "decodebin" if !is_nested(element) => return self.connect(element),
             "uridecodebin" if !is_nested(element) => return self.take_spare_streams(element),
             "alphacombine" => return alpha::keep_last_picture(element),
+            "glupload" => return self.tell_colours(element),
             _ => {}
         }
         let (class, kind) = (factory.klass(), kind_of(&factory));
@@ -128,6 +130,13 @@ impl Steering {
         }
         if is_hardware && lock(&self.instance).is_none() {
             self.claim_hardware();
+        }
+    }
+
+    /// GL turns the pictures into RGB, before our pad could put the stream's own colours on them.
+    fn tell_colours(&self, uploader: &gst::Element) {
+        if let Some(input) = uploader.static_pad("sink") {
+            stream_colours::complete_colorimetry(&input, self.sinks.pass.colours.clone());
         }
     }
 
