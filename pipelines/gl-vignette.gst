@@ -4,10 +4,8 @@ filesrc name=source location=media/demo.mp4
   ! decodebin
   ! glupload
   ! glcolorconvert
-  ! glshader uniforms="uniforms,margin=(float)0.2" fragment="
-      #ifdef GL_ES
+  ! glshader uniforms="uniforms,margin=(float)0.2" fragment="#version 100
       precision mediump float;
-      #endif
       varying vec2 v_texcoord;
       uniform sampler2D tex;
       uniform float width, height, margin;

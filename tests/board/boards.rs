@@ -10,7 +10,7 @@ use crate::support::{GREEN, Picture, Trace, media};
 use crate::test_card::{BT601, BT709};
 
 /// Makes Mesa's software GL pass for that of the GPU which `add_gpu` adds.
-const AS_A_GPU: &str = "force_gl_renderer=Mali-G52";
+pub const AS_A_GPU: &str = "force_gl_renderer=Mali-G52";
 pub const ADD_VA: &str = "remove_decoder && add_plugin va && add_gpu i915";
 pub const ADD_MPP: &str = "remove_decoder && add_plugin rockchipmpp && touch /dev/mpp_service";
 

@@ -11,6 +11,7 @@ mod decoding;
 mod displays;
 mod doctor;
 mod everyday;
+mod gl_elements;
 mod handover;
 mod memory;
 mod old_kernel;

@@ -12,6 +12,7 @@ mod export;
 mod fallback;
 mod firmware;
 mod format;
+mod gl_elements;
 mod init;
 mod initramfs;
 mod leaving;

@@ -8,6 +8,9 @@ use crate::support::*;
 fn each_one_whose_elements_exist_runs_under_gst_launch_and_bootplay() {
     let sandbox = Sandbox::new();
     let short = sandbox.write("media/demo.mp4", media::video(10, 30));
+    sandbox.write("media/logo.png", Picture::solid(8, 8, RED).png());
+    // Stock GStreamer's GL elements need a desktop.
+    let desktop = XServer::start(&sandbox);
     let mut ran = Vec::new();
     for file in files_in(&repository("pipelines")) {
         let (Some(name), Some("gst")) =
@@ -17,9 +20,11 @@ fn each_one_whose_elements_exist_runs_under_gst_launch_and_bootplay() {
         };
         let name = name.to_str().unwrap();
         let text = std::fs::read_to_string(&file).unwrap();
-        let words =
-            text.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);
-        let stock = Process::run(sandbox.program("gst-launch-1.0").args(words));
+        // A shader needs its line ends.
+        let lines = text.split_inclusive('\n').filter(|line| !line.starts_with('#'));
+        let words = lines.flat_map(|line| line.split(' ')).filter(|word| !word.is_empty());
+        let mut launch = sandbox.program("gst-launch-1.0");
+        let stock = Process::run(launch.env("DISPLAY", &desktop.name).args(words));
 
         let args = [arg(&short), "--pipeline", name, "--at-end", "exit", "--no-fallback"];
         let mut player = sandbox.play(&[&args[..], &["--stall-timeout", "60"]].concat());
@@ -32,7 +37,7 @@ fn each_one_whose_elements_exist_runs_under_gst_launch_and_bootplay() {
             ran.push(name.to_owned());
         }
     }
-    assert!(ran.len() >= 3, "only {ran:?} could run");
+    assert!(ran.len() >= 6, "only {ran:?} could run");
 }
 
 #[test]

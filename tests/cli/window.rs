@@ -4,24 +4,20 @@ use crate::support::media::{self, Animation};
 use crate::support::*;
 
 struct Desktop {
-    _server: Process,
-    name: String,
+    server: XServer,
     sandbox: Sandbox,
 }
 
 impl Desktop {
     fn start() -> Self {
         let sandbox = Sandbox::new();
-        let options = "-displayfd 2 -screen 0 800x600x24 -nolisten tcp -noreset";
-        let server = Process::spawn(sandbox.program("Xvfb").args(options.split(' ')));
-        let number = poll(|| server.stderr().lines().find_map(|line| line.parse::<u32>().ok()));
-        Self { name: format!(":{}", number.expect("Xvfb did not start")), _server: server, sandbox }
+        Self { server: XServer::start(&sandbox), sandbox }
     }
 
     fn preview(&self, args: &[&str]) -> Player {
         let args = [args, &["--display", "auto"]].concat();
         let mut player =
-            self.sandbox.play_with(&args, |command| _ = command.env("DISPLAY", &self.name));
+            self.sandbox.play_with(&args, |command| _ = command.env("DISPLAY", &self.server.name));
         player.wait_for("frame");
         self.on_window("windowfocus --sync");
         player
@@ -30,7 +26,9 @@ impl Desktop {
     #[track_caller]
     fn xdotool(&self, words: &str) -> String {
         let mut command = self.sandbox.program("xdotool");
-        Process::run(command.env("DISPLAY", &self.name).args(words.split(' '))).succeeds().stdout
+        Process::run(command.env("DISPLAY", &self.server.name).args(words.split(' ')))
+            .succeeds()
+            .stdout
     }
 
     #[track_caller]
@@ -49,7 +47,7 @@ impl Desktop {
         let (file, (width, height)) = (self.sandbox.path("screen.png"), expected.size());
         let grab = format!(
             "-y -f x11grab -draw_mouse 0 -video_size {width}x{height} -i {} -frames:v 1",
-            self.name
+            self.server.name
         );
         let screenshot = || {
             media::ffmpeg(&grab.split(' ').chain([arg(&file)]).collect::<Vec<_>>());

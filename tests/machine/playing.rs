@@ -1,9 +1,11 @@
 //! Each path to the screen, from the console to the exit flag.
 
+use std::process::Command;
+
 use crate::rig::{MAIN, Rig};
 use crate::scenes::{self, FPS, Scene, VIDEO, ZIP};
 use crate::support::machine::stories;
-use crate::support::{GREEN, Picture, media};
+use crate::support::{GREEN, Picture, Process, media};
 
 #[test]
 fn a_video_and_its_track_play_through_gl() {
@@ -13,6 +15,20 @@ fn a_video_and_its_track_play_through_gl() {
 #[test]
 fn a_video_and_its_track_play_through_cpu_where_there_is_no_real_gpu() {
     stories::video_plays_through(&Rig::take(), "auto", "cpu");
+}
+
+#[test]
+fn gl_elements_play_with_and_without_the_gl_renderer_and_open_no_card() {
+    let rig = Rig::take();
+    // The guest has this machine's plugins, which are scanned far sooner here.
+    let mut scan = Command::new("gst-inspect-1.0");
+    Process::run(scan.env("GST_REGISTRY", rig.path("registry")).arg("glupload")).succeeds();
+    for (renderer, expected) in [("gl", "gl"), ("auto", "cpu")] {
+        let player =
+            stories::gl_pipeline_plays(&rig, MAIN, "GST_REGISTRY=registry", renderer, expected);
+        rig.listen(0.3).assert_pitch(660.0);
+        player.stop();
+    }
 }
 
 #[test]

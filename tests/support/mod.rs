@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 pub mod corpus;
+pub mod gl;
 pub mod machine;
 pub mod media;
 pub mod picture;
@@ -15,6 +16,7 @@ pub mod sound;
 pub mod speaker;
 pub mod stranger;
 pub mod trace;
+pub mod x_server;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -26,6 +28,7 @@ pub use sound::Sound;
 pub use speaker::Speaker;
 pub use stranger::STRANGER;
 pub use trace::{Event, Trace};
+pub use x_server::XServer;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_bootplay");
 

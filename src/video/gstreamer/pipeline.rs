@@ -9,7 +9,7 @@ use super::elements::elements_of;
 use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
-use super::steering::{Steering, class_of};
+use super::steering::{Steering, class_of, is_nested};
 use super::{gl, hardware_watch, small_decoder, source, stop};
 use crate::base::{Context, Error, Result, memory};
 use crate::video::channel::FrameSender;
@@ -129,8 +129,8 @@ fn start_description(
     }
     let outlets =
         description.outlets.iter().filter_map(|name| pipeline.by_name(name)?.static_pad("src"));
-    let loose_end = pipeline.find_unlinked_pad(gst::PadDirection::Src);
-    let outlets = outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_end);
+    let outlets =
+        outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_ends(pipeline));
     steering.sinks.attach_when_negotiated(outlets.collect());
     running.watch_bus();
     sender.finish_on_error(running.play());
@@ -145,6 +145,12 @@ fn without_unstable_bins(description: &Description, sender: &FrameSender) -> Des
     let cause = "the older playbin or decodebin stands in for its third version, which can crash in this GStreamer";
     sender.warn(Error::new(cause).remedy("leave out the 3, or use GStreamer 1.24 or later"));
     older
+}
+
+/// The ends of chains that have no sink. A pad inside a bin such as `decodebin` is that bin's to link.
+fn loose_ends(pipeline: &gst::Pipeline) -> impl Iterator<Item = gst::Pad> + use<> {
+    let named = elements_of(pipeline).filter(|element| !is_nested(element));
+    named.flat_map(|element| element.src_pads()).filter(|pad| !pad.is_linked())
 }
 
 /// What a playbin has for sinks, which are not yet among its elements.

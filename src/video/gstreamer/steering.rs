@@ -28,7 +28,8 @@ pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
 }
 
-fn is_nested(element: &gst::Element) -> bool {
+/// Whether it is part of another element, and not one that a description names.
+pub fn is_nested(element: &gst::Element) -> bool {
     let parent = element.parent().and_downcast::<gst::Element>().and_then(|bin| bin.factory());
     parent.is_some_and(|factory| !["pipeline", "bin"].contains(&factory.name().as_str()))
 }

@@ -28,6 +28,7 @@ fn media_goes_to_the_only_element_that_reads_a_file() {
     Animation::default().part("images", &frames).unpack(sandbox.root());
     for description in [
         "filesrc location=OWN ! decodebin ! fakesink",
+        "compositor name=m ! fakesink filesrc location=OWN ! decodebin ! m.",
         "filesrc name=file location=OWN ! decodebin ! videoconvert ! kmssink",
         "uridecodebin uri=file://OWN ! videoconvert ! autovideosink",
         "uridecodebin uri=file://OWN name=d d. ! queue ! videoconvert ! fakesink",

@@ -2,8 +2,8 @@
 
 use super::super::media::Video;
 use super::super::scenes::{self, FPS, Scene, VIDEO, ZIP};
-use super::super::{GREEN, Picture, Sound};
-use super::{Player, Screen, Turn};
+use super::super::{GREEN, Picture, Sound, gl};
+use super::{Camera, Player, Screen, Turn};
 
 /// The virtio GPU's first output, 640x360.
 pub const MAIN: Screen = Screen { device: "gpu", head: 0 };
@@ -36,6 +36,34 @@ pub fn video_plays_through(rig: &Turn, renderer: &str, expected: &str) {
     let (picture, used) = plays_until_the_flag(rig, &args, Scene::Video, 660.0);
     picture.assert_like(&Picture::numbered(640, 360, GREEN, picture.number()), 4.0, "the video");
     assert_eq!(used, expected);
+}
+
+/// Loops a pipeline of GL elements on a screen of 640x360, with its sound. `registry` sets the
+/// variable that spares GStreamer a minute's scan.
+pub fn gl_pipeline_plays<'a>(
+    rig: &'a Turn,
+    screen: impl Camera,
+    registry: &str,
+    renderer: &str,
+    expected: &str,
+) -> Player<'a> {
+    rig.write("a.mp4", gl::video());
+    rig.write("a.gst", gl::EVERY_ELEMENT);
+    rig.forget_sound();
+    let prefix = format!(
+        "{registry} GST_REGISTRY_UPDATE=no strace -f --seccomp-bpf -e trace=openat -o /tmp/opened"
+    );
+    let args = "a.mp4 --pipeline a.gst --at-end loop --stall-timeout 60 --no-fallback --linger 0";
+    let player = rig.play_under(&prefix, &format!("{args} --renderer {renderer}"));
+    let trace = player.wait_until("a second pass", |trace| trace.due("video").len() > gl::PICTURES);
+    assert_eq!(trace.runs_of("renderer"), [expected], "{renderer}");
+    rig.wait_until(screen, "the picture", |picture| picture.distance(&gl::expected(2)) < 2.5);
+
+    // The event loop is the first thread, and no GL element runs on it.
+    let threads = rig.run("sed -n '1p; /.dev.dri.card/p' /tmp/opened | cut -d ' ' -f 1");
+    let threads = Vec::from_iter(threads.split_whitespace());
+    assert!(threads.len() > 1 && threads.iter().all(|id| *id == threads[0]), "{threads:?}");
+    player
 }
 
 pub fn broken_video_gives_way_to_the_zip(rig: &Turn) {

@@ -132,6 +132,11 @@ endif
 ifeq ($(BR2_PACKAGE_BOOTPLAY_GL),y)
 BOOTPLAY_DEPENDENCIES += libgbm
 BOOTPLAY_CARGO_BUILD_OPTS += --features gl
+# Pipelines with GL elements need GStreamer's OpenGL library, for EGL and GLES2.
+BOOTPLAY_GST_GL = $(foreach name,HAS_LIB_OPENGL LIB_OPENGL_EGL LIB_OPENGL_GLES2,$(BR2_PACKAGE_GST1_PLUGINS_BASE_$(name)))
+ifeq ($(BOOTPLAY_GST_GL),y y y)
+BOOTPLAY_CARGO_BUILD_OPTS += --features gl-elements
+endif
 endif
 
 ifeq ($(BR2_PACKAGE_BOOTPLAY_AUDIO),y)

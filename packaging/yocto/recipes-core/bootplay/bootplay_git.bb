@@ -18,10 +18,12 @@ inherit pkgconfig systemd update-rc.d
 BOOTPLAY_FEATURES = "video audio tools ${@bb.utils.contains('DISTRO_FEATURES', 'opengl', 'gl', '', d)}"
 
 # The libraries are opened at run time, where no scan of the binary finds them: hence the fourth field.
-# As in Cargo.toml, gl includes video, tools includes video and audio, and protocols includes ui.
+# As in Cargo.toml, gl-elements includes gl, gl includes video, tools includes video and audio, and
+# protocols includes ui.
 PACKAGECONFIG ??= "${BOOTPLAY_DEFAULT_FEATURES} ui protocols"
 PACKAGECONFIG[video] = "--features video,,${VIDEO_RECIPES},${VIDEO_PACKAGES},${FORMAT_PACKAGES}"
 PACKAGECONFIG[gl] = "--features gl,,${VIDEO_RECIPES} virtual/libgbm,${VIDEO_PACKAGES} libgbm libegl libgles2"
+PACKAGECONFIG[gl-elements] = "--features gl-elements,,${VIDEO_RECIPES} virtual/libgbm,${VIDEO_PACKAGES} libgbm libegl libgles2 gstreamer1.0-plugins-base-opengl"
 PACKAGECONFIG[audio] = "--features audio,,alsa-lib,${AUDIO_PACKAGES}"
 PACKAGECONFIG[tools] = "--features tools,,${VIDEO_RECIPES} alsa-lib,${VIDEO_PACKAGES} ${AUDIO_PACKAGES}"
 PACKAGECONFIG[ui] = "--features ui"
@@ -55,7 +57,7 @@ LIBAV_FLAGS = "commercial_ffmpeg commercial_gstreamer1.0-libav"
 def bootplay_libav(d):
     """Whether libav is "on", "off", or wanted but "unaccepted"."""
     decoders = d.getVar("BOOTPLAY_DECODERS").split()
-    if not bb.utils.contains_any("PACKAGECONFIG", "video gl tools", True, False, d):
+    if not bb.utils.contains_any("PACKAGECONFIG", "video gl gl-elements tools", True, False, d):
         return "off"
     # BitBake itself says what is missing then, and another layer may have taken the flags off.
     if "libav" in decoders:

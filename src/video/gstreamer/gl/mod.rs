@@ -41,7 +41,8 @@ impl PipelineGl {
             return;
         };
         // Some hardware decoders ask in case there is one, and a plain video must not load it.
-        if asker.metadata("klass").is_some_and(|class| class.contains("Hardware")) {
+        let is_hardware = asker.metadata("klass").is_some_and(|class| class.contains("Hardware"));
+        if is_hardware && self.context().is_none() {
             return;
         }
         let display = match self.open(options, sender) {
