@@ -24,6 +24,8 @@ pub enum ErrorKind {
     SkippedPart,
     /// A part is one file, where Android needs a folder of frames.
     PartIsFile,
+    /// The media plays without the pipeline that was asked for.
+    UnusedPipeline,
 }
 
 impl Error {
@@ -57,6 +59,13 @@ impl Error {
     pub fn to_json(&self) -> serde_json::Value {
         let Self { file, line, cause, remedy, .. } = self;
         serde_json::json!({"file": file, "line": line, "cause": cause, "remedy": remedy})
+    }
+
+    pub fn from_json(fields: &serde_json::Value) -> Self {
+        let text = |name| fields[name].as_str().map(str::to_owned);
+        let line = fields["line"].as_u64().and_then(|line| line.try_into().ok());
+        let cause = text("cause").unwrap_or_default();
+        Self { file: text("file"), line, cause, remedy: text("remedy"), kind: None }
     }
 }
 

@@ -7,10 +7,6 @@ use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use super::error::Printable;
 
-/// The target of a warning that a renderer gives up a picture, or its fast way of taking one.
-/// `doctor --try` lists these as fallbacks.
-pub const RENDERER_FALLBACK: &str = concat!(env!("CARGO_CRATE_NAME"), " renderer fallback");
-
 struct Stderr;
 
 type Listener = Box<dyn Fn(&Record<'_>) + Send + Sync>;

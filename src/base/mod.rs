@@ -2,6 +2,7 @@
 
 mod clock;
 mod error;
+pub mod fallback;
 pub mod frame;
 mod geometry;
 pub mod logging;

@@ -20,7 +20,8 @@ Examples:
   bootplay boot.mp4 --music boot.wav  Play a video with music
   bootplay quit                       End it, from another shell
 
-Every option is also a key of /etc/bootplay.toml and a kernel argument bootplay.KEY=VALUE.";
+Every option but --strict is also a key of /etc/bootplay.toml and a kernel argument \
+bootplay.KEY=VALUE.";
 
 /// Play a boot video, an Android boot animation and boot music
 #[derive(Parser)]
@@ -117,7 +118,7 @@ impl Cli {
             Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
             Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
             Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
-            Some(Command::Render(args)) => commands::render::run(&args, &places()),
+            Some(Command::Render(args)) => commands::render::run(args, &places()),
             Some(Command::Check(args)) => commands::check::run(&args, &places()),
             Some(Command::Prepare(args)) => commands::prepare::run(&args, &self.options),
             #[cfg(feature = "tools")]

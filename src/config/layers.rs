@@ -26,13 +26,30 @@ pub fn definition() -> Command {
     Config::augment_args(Command::new("bootplay")).no_binary_name(true).disable_help_flag(true)
 }
 
+/// What the environment and the flags say, the weaker first.
+fn own_entries(flags: &[Entry]) -> Vec<Entry> {
+    let variable = |&(key, name): &(&str, &'static str)| {
+        let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
+        Some(Entry::new(key, value, Origin::Environment(name)))
+    };
+    ENVIRONMENT.iter().filter_map(variable).chain(flags.to_vec()).collect()
+}
+
+pub fn names_root(flags: &[Entry]) -> bool {
+    root_in(&own_entries(flags)).is_some()
+}
+
 impl Layers {
+    pub fn of_flags(flags: &[Entry]) -> Self {
+        let mut layers = Self { entries: defaults(), warnings: Vec::new() };
+        for flag in flags {
+            layers.put(flag.clone());
+        }
+        layers
+    }
+
     pub fn read_with(flags: &[Entry], kernel_entries: fn(&Path) -> Vec<Entry>) -> Self {
-        let variable = |&(key, name): &(&str, &'static str)| {
-            let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
-            Some(Entry::new(key, value, Origin::Environment(name)))
-        };
-        let own: Vec<_> = ENVIRONMENT.iter().filter_map(variable).chain(flags.to_vec()).collect();
+        let own = own_entries(flags);
         // Each layer may move the root under which the weaker ones are found.
         let kernel = kernel_entries(root_in(&own).unwrap_or(Path::new("/")));
         let root = root_in(&own).or(root_in(&kernel)).unwrap_or(Path::new("/"));
@@ -99,6 +116,11 @@ fn defaults() -> Vec<Entry> {
 
 /// The entry, if it has a good value. An empty one stands for the default.
 fn checked(entry: Entry) -> Result<Entry> {
+    // It would turn one slow boot into a failed service.
+    if entry.key == "strict" {
+        let error = entry.origin.error("ignoring strict, which is for tests and not for a boot");
+        return Err(error.remedy("give --strict on bootplay's command line"));
+    }
     let mut entries = defaults();
     let Some(index) = entries.iter().position(|it| it.key == entry.key) else {
         let remedy = match context(refusal(&entry).as_ref(), ContextKind::SuggestedArg) {

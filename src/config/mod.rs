@@ -108,7 +108,7 @@ impl PlayOptions {
     fn given(definition: &Command, matches: &ArgMatches) -> Self {
         let given = |arg: &clap::Arg| {
             let id = arg.get_id().as_str();
-            let value = matches.get_raw(id)?.next()?;
+            let value = matches.try_get_raw(id).ok()??.next()?;
             (matches.value_source(id)? == ValueSource::CommandLine)
                 .then(|| Entry::new(id, value, Origin::Flag))
         };
@@ -131,6 +131,23 @@ impl PlayOptions {
     /// The same for a `--root` that is to boot elsewhere, and not with this kernel's arguments.
     pub fn load_for_image(&self) -> (Config, Vec<Error>) {
         Layers::read_with(&self.flags, kernel::entries_inside).resolve()
+    }
+
+    /// The flags over the defaults, with no file read.
+    pub fn load_flags(&self) -> Config {
+        Layers::of_flags(&self.flags).resolve().0
+    }
+
+    /// Whether a flag or the environment gives `--root`.
+    pub fn names_root(&self) -> bool {
+        layers::names_root(&self.flags)
+    }
+
+    /// The definitions of some of the options, for a command that takes only those.
+    pub fn arguments(keys: &[&str]) -> Vec<clap::Arg> {
+        let is_wanted =
+            |arg: &&clap::Arg| keys.contains(&&*arg.get_id().as_str().replace('_', "-"));
+        layers::definition().get_arguments().filter(is_wanted).cloned().collect()
     }
 
     /// The places in force. Mistakes in the player's options are left for the player to report.

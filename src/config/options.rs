@@ -85,6 +85,11 @@ options! {
     #[arg(long, help_heading = PLAYING, switch())]
     no_fallback: bool = "false", values::boolean;
 
+    /// End with status 1 if the media, a decoder or a renderer fell back, if over 1% of the pictures
+    /// were dropped, or if one was over 0.5 s late. It changes nothing that plays
+    #[arg(long, help_heading = PLAYING, switch())]
+    strict: bool = "false", values::boolean;
+
     /// Record what happens, as JSON lines
     #[arg(long, help_heading = PLAYING, value_name = "FILE")]
     trace: Option<PathBuf>;

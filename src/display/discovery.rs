@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use log::{Level, log, warn};
+use log::debug;
 
 use super::fbdev::Fbdev;
 use super::hotplug::Hotplug;
 use super::kms::{Kms, Unusable};
 use super::{Display, Kind, Role};
+use crate::base::fallback::{self, GivenUp};
 use crate::base::os::Devices;
 use crate::base::{Error, Result, sync};
 use crate::config::{Config, DisplayChoice};
@@ -72,7 +73,11 @@ impl Discovery {
     pub fn note_failure(&mut self, node: PathBuf, error: Error) {
         let error = Error { file: Some(node.display().to_string()), ..error };
         self.failed.push(node.clone());
-        log!(if self.has_given_up(&node) { Level::Warn } else { Level::Debug }, "{error}");
+        if self.has_given_up(&node) {
+            fallback::warn(GivenUp::Renderer, error.clone());
+        } else {
+            debug!("{error}");
+        }
         self.complaint = Some(error);
         self.retries_at = Some(Instant::now() + RETRY);
     }
@@ -150,7 +155,10 @@ impl Discovery {
             match Fbdev::open(&self.devices, &node) {
                 Ok(framebuffer) => {
                     if let Some(error) = &refused {
-                        warn!("{} is used, because of {error}", node.display());
+                        let why = Error { remedy: None, ..error.clone() };
+                        let cause = format!("{} is used, because of {why}", node.display());
+                        let reason = Error { remedy: error.remedy.clone(), ..Error::new(cause) };
+                        fallback::warn(GivenUp::Renderer, reason);
                     }
                     open.push(Box::new(framebuffer));
                     break;

@@ -10,9 +10,10 @@ use super::discovery::Discovery;
 use super::headless::Headless;
 use super::hotplug::News;
 use super::{Display, Kind, Request};
+use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::OutputCaps;
 use crate::base::os::vt::{self, SwitchGuard};
-use crate::base::{Readable, Result, Source, sync};
+use crate::base::{Error, Readable, Result, Source, sync};
 use crate::config::{Config, DisplayChoice, RendererChoice};
 use crate::render::Renderer;
 use crate::render::scene::View;
@@ -50,8 +51,6 @@ fn open_window(config: &Config) -> Result<Box<dyn Display>> {
 
 #[cfg(not(feature = "window"))]
 fn open_window(_: &Config) -> Result<Box<dyn Display>> {
-    use crate::base::Error;
-
     Err(Error::new("this build of bootplay has no window").remedy("choose another --display"))
 }
 
@@ -177,7 +176,8 @@ impl<'a> Displays<'a> {
             && !self.has_said_no_planes
         {
             self.has_said_no_planes = true;
-            warn!("the video is drawn, as only a KMS display has planes; use --renderer auto");
+            let error = Error::new("the video is drawn, as only a KMS display has planes");
+            fallback::warn(GivenUp::Renderer, error.remedy("use --renderer auto"));
         }
         Ok(used.into_iter().min().flatten())
     }

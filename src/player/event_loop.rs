@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use log::warn;
 
-use super::Shared;
 use super::lifecycle::{self, Action, Ending, Event, Facts, Phase};
 use super::presenter::{Next, Presenter};
 use super::slot::Slot;
+use super::{Shared, verdict};
 use crate::base::os::{Runtime, notify};
 use crate::base::{Error, Readable, Result, sync, trace};
 use crate::control::takeover::{HandOverResult, Offer, Successor};
@@ -74,7 +74,9 @@ impl<'a> EventLoop<'a> {
         loop {
             let due = self.turn(&readable);
             if self.phase == Phase::Ended {
-                return self.outcome;
+                self.outcome?;
+                let is_strict = self.shared.config.strict;
+                return if is_strict { self.presenter.played.judge() } else { Ok(()) };
             }
             readable = self.sleep(due);
         }
@@ -232,11 +234,7 @@ impl<'a> EventLoop<'a> {
                 notify::ready();
             }
             Action::TraceExitRequest => self.shared.trace.record(trace::Event::ExitRequested),
-            Action::FailForLackOfPicture => {
-                let error = Error::new("the run was ended before it had shown a picture");
-                self.outcome =
-                    Err(error.remedy("give it longer, or try it with `bootplay doctor`"));
-            }
+            Action::FailForLackOfPicture => self.outcome = Err(verdict::no_picture()),
             Action::Release { keeps_picture } => {
                 self.presenter.release(keeps_picture);
                 self.slot.dismiss_predecessor(HandOverResult::at_the_end(keeps_picture));

@@ -12,6 +12,7 @@ mod sequencer;
 mod slot;
 mod soundtrack;
 pub mod trial;
+pub mod verdict;
 
 use std::path::PathBuf;
 
@@ -77,8 +78,9 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         config.protocols = ProtocolChoice::default();
     }
     let config = &config;
+    let is_trial = config.no_fallback || config.strict || doctor.is_some();
     if let Some(reason) = why_disabled(config, &properties) {
-        return play_nothing(config.no_fallback || doctor.is_some(), &reason);
+        return play_nothing(is_trial, &reason);
     }
     if let Some(doctor) = doctor {
         // With the lock it would keep a real player out, and propd would take it for one.
@@ -109,7 +111,7 @@ fn start(mut config: Config, doctor: Option<&Trace>) -> Result<()> {
         slot.dismiss_predecessor(HandOverResult::at_the_end(request == ExitRequest::Graceful));
         exit::clear(&properties);
         let reason = format!("{} is already set; it is put back to 0", exit::FLAG);
-        return play_nothing(config.no_fallback, &reason);
+        return play_nothing(is_trial, &reason);
     }
     let shared = Shared { early_poster, ..Shared::new(config, properties, trace)? };
     EventLoop::new(&shared, exit, runtime.as_ref(), slot)?.run()

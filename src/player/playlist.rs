@@ -12,7 +12,8 @@ use super::playback::{self, Overlay, logo};
 use super::poster::cache::{Entry, REMEDY};
 use super::poster::{self, Poster, Refusal};
 use super::search::Found;
-use crate::base::{Error, Result, StallTimer, Still, Waker, sync};
+use crate::base::fallback::{self, GivenUp};
+use crate::base::{Error, ErrorKind, Result, StallTimer, Still, Waker, sync};
 use crate::config::{Config, OnExit};
 use crate::formats::animation::{Animation, Content, Ending, Part};
 use crate::formats::blob::Blob;
@@ -116,7 +117,12 @@ impl Candidate {
         }
     }
 
-    pub fn prepare(self, found: &Found, config: &Config) -> Result<Prepared> {
+    /// The animation, the pipeline for its videos, and its warnings.
+    pub fn load(
+        self,
+        found: &Found,
+        config: &Config,
+    ) -> Result<(Animation, Description, Vec<Error>)> {
         let (mut animation, description, warnings) = match self {
             Self::Media(path, description) => {
                 let (animation, mut warnings) = found.load(&path, config)?;
@@ -124,7 +130,9 @@ impl Candidate {
                 if is_given && !description.is_default && !animation.needs_pipeline() {
                     let name = &description.name;
                     let cause = format!("it has no video, so the pipeline {name} is not used");
-                    let error = Error::new(cause).in_file(&animation.name);
+                    let error = Error::new(cause)
+                        .in_file(&animation.name)
+                        .of_kind(ErrorKind::UnusedPipeline);
                     warnings.push(error.remedy("give a video, or leave out --pipeline"));
                 }
                 (animation, description, warnings)
@@ -137,9 +145,11 @@ impl Candidate {
                 (Animation::of_one(part), description, unused)
             }
             Self::Lone(_) | Self::LoneOrPipeline(_) => {
-                return self.settle(found, config).unwrap_or(Self::Logo).prepare(found, config);
+                return self.settle(found, config).unwrap_or(Self::Logo).load(found, config);
             }
-            Self::EarlyPoster(path) => return Prepared::of_poster(&path),
+            Self::EarlyPoster(path) => {
+                (without_pictures(&path), Description::built_in(), Vec::new())
+            }
             Self::Logo => {
                 let part = Part { count: 0, ..Part::plain("the logo", Content::Logo, logo::FPS) };
                 (Animation::of_one(part), Description::built_in(), Vec::new())
@@ -152,6 +162,14 @@ impl Candidate {
         if !config.is_default("at-end") && animation.is_plain_video() {
             animation.parts.iter_mut().for_each(|part| part.count = 1);
         }
+        Ok((animation, description, warnings))
+    }
+
+    pub fn prepare(self, found: &Found, config: &Config) -> Result<Prepared> {
+        if let Self::EarlyPoster(path) = &self {
+            return Prepared::of_poster(path);
+        }
+        let (animation, description, warnings) = self.load(found, config)?;
         let animation = Arc::new(animation);
         let own = animation.poster.as_ref().map(poster::of_image);
         let cached = animation.video_without_poster();
@@ -173,9 +191,7 @@ impl Candidate {
 
 impl Prepared {
     fn of_poster(path: &Path) -> Result<Self> {
-        let nothing = Content::Frames(Default::default());
-        let part = Part::plain(path.display().to_string(), nothing, logo::FPS);
-        let animation = Arc::new(Animation::of_one(part));
+        let animation = Arc::new(without_pictures(path));
         Ok(Self {
             poster: Some(poster::early::load(path)?),
             overlay: Overlay::load(&animation),
@@ -191,6 +207,11 @@ impl Prepared {
     pub fn is_only_a_poster(&self) -> bool {
         !self.animation.is_described && self.animation.parts.iter().all(Part::is_empty)
     }
+}
+
+fn without_pictures(poster: &Path) -> Animation {
+    let nothing = Content::Frames(Default::default());
+    Animation::of_one(Part::plain(poster.display().to_string(), nothing, logo::FPS))
 }
 
 fn unused_by(pipeline: &Description, media: &Path) -> Error {
@@ -241,7 +262,9 @@ impl Loading {
             waker.wake();
             // Afterwards, because this reads files, and the logo must not depend on them.
             if is_logo {
-                found.why_logo(&config).iter().for_each(|reason| warn!("{reason}"));
+                for reason in found.why_logo(&config) {
+                    fallback::warn(GivenUp::Media, reason);
+                }
             }
         })?;
         let timer = StallTimer::start(patience);

@@ -9,6 +9,7 @@ use log::warn;
 use super::preview::Preview;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
+use super::verdict::Played;
 use super::{Shared, search, trial};
 use crate::base::trace::Event;
 use crate::base::{Origin, Readable, Result, Source, sync};
@@ -24,6 +25,8 @@ pub struct Presenter<'a> {
     shared: &'a Shared<'a>,
     pub displays: Displays<'a>,
     pub ui: Ui,
+    /// Up to the last release.
+    pub played: Played,
     sequencer: Sequencer<'a>,
     sound: Soundtrack,
     preview: Preview,
@@ -80,6 +83,7 @@ impl<'a> Presenter<'a> {
             preview: Preview::start(config, &displays),
             displays,
             ui,
+            played: Played::default(),
             sequencer,
             shown,
             flip: Flip::Done,
@@ -98,7 +102,9 @@ impl<'a> Presenter<'a> {
 
     /// Returns with the display and the sound card free.
     pub fn release(&mut self, keeps_picture: bool) {
-        trial::tell_of_end(self.shared, &self.sequencer);
+        self.played.has_shown_media |= self.has_begun();
+        self.played.pace_faults.extend(self.sequencer.take_pace_faults());
+        trial::tell_of_end(self.shared, &self.sequencer, &self.played);
         self.sound.stop(|| self.displays.release(keeps_picture));
     }
 

@@ -11,8 +11,9 @@ use super::playback::{Live, Overlay, Progress, Setting};
 use super::playlist::{self, Candidate, Loading, Prepared};
 use super::search::Found;
 use super::soundtrack::Soundtrack;
+use crate::base::fallback::{self, GivenUp};
 use crate::base::trace::Event;
-use crate::base::{Error, Result, Source, sync};
+use crate::base::{Error, ErrorKind, Result, Source, sync};
 use crate::config::{AtEnd, Config};
 use crate::display::Displays;
 use crate::render::scene::{Shot, View};
@@ -28,6 +29,8 @@ pub struct Sequencer<'a> {
     /// It stays up while the next candidate loads, so that there is never a black frame.
     shot: Option<Shot>,
     overlay: Overlay,
+    /// Of the media that no longer plays.
+    pace_faults: Vec<Error>,
 }
 
 enum State {
@@ -59,6 +62,7 @@ impl<'a> Sequencer<'a> {
             video_has_played: false,
             shot: None,
             overlay: Overlay::default(),
+            pace_faults: Vec::new(),
         };
         sequencer.restart().map(|()| sequencer)
     }
@@ -75,6 +79,18 @@ impl<'a> Sequencer<'a> {
     /// Frees the decoders and the pictures, until a restart.
     pub fn stop(&mut self) {
         (self.state, self.shot) = (State::Holding, None);
+    }
+
+    /// For when playing stops.
+    pub fn take_pace_faults(&mut self) -> Vec<Error> {
+        self.close_pace();
+        std::mem::take(&mut self.pace_faults)
+    }
+
+    fn close_pace(&mut self) {
+        if let State::Playing(live) = &mut self.state {
+            self.pace_faults.extend(live.take_pace_faults(self.shared.clock.now()));
+        }
     }
 
     pub fn view(&self) -> Option<View<'_>> {
@@ -146,7 +162,15 @@ impl<'a> Sequencer<'a> {
                 }
                 Some(mut prepared) => {
                     debug!("playing {}", prepared.animation.name);
-                    prepared.warnings.iter().for_each(|warning| warn!("{warning}"));
+                    for warning in prepared.warnings.drain(..) {
+                        warn!("{warning}");
+                        // A device's own pipeline is only for whatever videos it has.
+                        if warning.is(ErrorKind::UnusedPipeline)
+                            && self.shared.config.is_flag("pipeline")
+                        {
+                            fallback::record(GivenUp::Decoder, warning);
+                        }
+                    }
                     prepared.cache_refusal.iter().for_each(|(level, why)| log!(*level, "{why}"));
                     self.overlay = std::mem::take(&mut prepared.overlay);
                     self.state = State::Loaded(Box::new(prepared));
@@ -234,12 +258,13 @@ impl<'a> Sequencer<'a> {
         if self.shared.config.no_fallback || self.candidates.is_empty() {
             return Err(error);
         }
-        warn!("{error}");
+        fallback::warn(GivenUp::Media, error.clone());
         self.shared.trace.record(Event::Fallback { reason: &error.to_string() });
         self.load_next()
     }
 
     fn load_next(&mut self) -> Result<()> {
+        self.close_pace();
         // The last picture of a video that has played is better than our logo.
         let is_welcome = |it: &Candidate| !(self.video_has_played && it.is_last_resort());
         let Shared { config, waker, .. } = self.shared;

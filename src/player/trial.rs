@@ -11,7 +11,8 @@ use serde_json::{Value, json};
 use super::Shared;
 use super::playback::Live;
 use super::sequencer::Sequencer;
-use crate::base::{Context, Error, Picture, Result, Trace, logging, trace};
+use super::verdict::Played;
+use crate::base::{Context, Error, Picture, Result, Trace, fallback, logging, trace};
 use crate::config::Config;
 use crate::display::Displays;
 use crate::render::Renderer;
@@ -29,6 +30,13 @@ pub(super) fn play(mut config: Config) -> Result<()> {
     let doctor = Trace::to_doctor(pipe.into());
     let listener = doctor.clone();
     logging::divert(move |record| listener.tell_doctor("message", || describe_message(record)));
+    let listener = doctor.clone();
+    fallback::listen(move |fallback| {
+        let details = || json!({"of": fallback.of.name(), "reason": fallback.reason.to_json()});
+        listener.tell_doctor("given-up", details);
+    });
+    // The doctor gives the verdict.
+    config.strict = false;
 
     // The doctor ends the trial, and no other program is waiting to take the screen.
     (config.timeout, config.exit_deadline, config.linger) = (None, Duration::ZERO, Duration::ZERO);
@@ -47,7 +55,6 @@ fn describe_message(record: &Record<'_>) -> Value {
     json!({
         "text": record.args().to_string(),
         "is_error": record.level() == Level::Error,
-        "is_renderer_fallback": record.target() == logging::RENDERER_FALLBACK,
     })
 }
 
@@ -78,8 +85,11 @@ pub(super) fn tell_of_picture(
 }
 
 /// A picture that is still awaited would otherwise count as neither late nor dropped.
-pub(super) fn tell_of_end(shared: &Shared<'_>, sequencer: &Sequencer<'_>) {
-    shared.trace.tell_doctor("end", || json!({"late_ns": lateness(shared, sequencer)}));
+pub(super) fn tell_of_end(shared: &Shared<'_>, sequencer: &Sequencer<'_>, played: &Played) {
+    shared.trace.tell_doctor("end", || {
+        let pace_faults = Value::from_iter(played.pace_faults.iter().map(Error::to_json));
+        json!({"late_ns": lateness(shared, sequencer), "pace_faults": pace_faults})
+    });
 }
 
 fn lateness(shared: &Shared<'_>, sequencer: &Sequencer<'_>) -> u64 {
@@ -87,12 +97,10 @@ fn lateness(shared: &Shared<'_>, sequencer: &Sequencer<'_>) -> u64 {
 }
 
 fn describe_video(live: &Live) -> Option<Value> {
-    let decoder = live.decoder()?;
-    let stream = decoder.stream_info();
+    let stream = live.decoder()?.stream_info();
     Some(json!({
         "codec": stream.codec,
         "decoder": stream.decoder,
         "hardware": stream.decoder_is_hardware,
-        "fallback": decoder.fallback().as_ref().map(Error::to_string),
     }))
 }

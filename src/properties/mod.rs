@@ -42,6 +42,8 @@ pub struct Properties {
     runtime: Option<Runtime>,
     defaults: Arc<OnceLock<BTreeMap<String, String>>>,
     area: Option<Arc<area::Reader>>,
+    /// A name and a value that come before all others, for this process alone.
+    assumed: Option<(&'static str, String)>,
     /// The stamp of the area's exit flag, if this process has lowered it.
     lowered: Arc<Mutex<Option<String>>>,
 }
@@ -69,10 +71,18 @@ impl Properties {
         Self { area: dir.and_then(open).map(Arc::new), ..self }
     }
 
+    /// Reads this one property as if it had been set.
+    pub fn with_value(self, name: &'static str, value: String) -> Self {
+        Self { assumed: Some((name, value)), ..self }
+    }
+
     /// The value, unless the property is unset or empty.
     pub fn get(&self, name: &str) -> Option<String> {
         if !rules::is_name(name) {
             return None;
+        }
+        if let Some((_, value)) = self.assumed.as_ref().filter(|(assumed, _)| *assumed == name) {
+            return Some(value.clone());
         }
         let stored = || folder::read(self.runtime.as_ref()?.store(), name);
         let persistent = || {

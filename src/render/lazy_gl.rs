@@ -5,13 +5,13 @@ use std::os::fd::OwnedFd;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
-use log::{debug, warn};
+use log::debug;
 
 use super::Renderer;
 use super::gl::{self, Gl};
 use super::scene::Scene;
+use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::{GpuCaps, GpuState};
-use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::os::gpu;
 use crate::base::{Error, Result, sync};
 use crate::config::RendererChoice;
@@ -106,7 +106,8 @@ impl LazyGl {
         if let Some(gpu) = late_gpu {
             let cause =
                 format!("the cpu renderer stands in for gl until the GPU {gpu} has a driver");
-            warn!(target: RENDERER_FALLBACK, "{}", Error::new(cause).remedy("build that into the kernel, or load it earlier"));
+            let remedy = "build that into the kernel, or load it earlier";
+            fallback::warn(GivenUp::Renderer, Error::new(cause).remedy(remedy));
         }
     }
 
@@ -156,6 +157,12 @@ impl LazyGl {
         }
         let State::Ready(gl) = &mut self.state else { return false };
         if !gl.can_draw(scene) {
+            // A frame that GL cannot import has had its warning.
+            if scene.main.picture.is_readable() {
+                let error = Error::new("the cpu renderer draws pictures that GL does not take");
+                let remedy = "make the media smaller, or use --renderer cpu";
+                fallback::record(GivenUp::Renderer, error.remedy(remedy));
+            }
             return false;
         }
         let drawn = draw(gl);
@@ -168,9 +175,10 @@ impl LazyGl {
 }
 
 fn give_up(caps: &GpuCaps, error: &Error) {
-    match error.remedy {
-        Some(_) => warn!(target: RENDERER_FALLBACK, "{error}"),
-        None => warn!(target: RENDERER_FALLBACK, "{error}; using the cpu renderer"),
+    let mut reason = error.clone();
+    if reason.remedy.is_none() {
+        reason.cause += "; using the cpu renderer";
     }
+    fallback::warn(GivenUp::Renderer, reason);
     caps.publish(GpuState::Off);
 }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Mutex, Once};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -121,6 +121,25 @@ fn unwritable(name: &Path, error: &io::Error) -> Error {
     Error::new(format_args!("cannot be written: {error}")).in_file(name.display()).remedy(remedy)
 }
 
+/// Whether `path` is `other` or lies below it, under whatever names. Neither need exist.
+pub fn is_within(path: &Path, other: &Path) -> bool {
+    resolved(path).starts_with(resolved(other))
+}
+
+/// Where a path will lead once its missing folders have been made.
+pub fn resolved(path: &Path) -> PathBuf {
+    let mut resolved = PathBuf::new();
+    for step in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+        if step == Component::ParentDir {
+            resolved.pop();
+        } else {
+            resolved.push(step);
+            resolved = resolved.canonicalize().unwrap_or(resolved);
+        }
+    }
+    resolved
+}
+
 fn aside(path: &Path) -> PathBuf {
     let mut aside = OsString::from(path);
     aside.push("-old");
@@ -172,6 +191,10 @@ impl Inputs {
     /// Adds a file or folder; for a path that runs on into an archive, the archive.
     pub fn add(&mut self, path: &Path) {
         self.0.extend(path.ancestors().find_map(identity));
+    }
+
+    pub fn add_if_there(&mut self, file: &Path) {
+        self.0.extend(identity(file));
     }
 
     pub fn add_animation(&mut self, animation: &Animation) {

@@ -21,6 +21,11 @@ impl Progress {
     pub fn advance(&self) {
         self.bar.inc(1);
     }
+
+    /// Frees its line for the messages that follow.
+    pub fn clear(self) {
+        self.bar.finish_and_clear();
+    }
 }
 
 #[cfg(not(feature = "tools"))]
@@ -30,4 +35,6 @@ impl Progress {
     }
 
     pub fn advance(&self) {}
+
+    pub fn clear(self) {}
 }

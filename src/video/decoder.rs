@@ -94,6 +94,7 @@ impl VideoDecoder {
         self.receiver.stream_info(|stream| stream.hold)
     }
 
+    /// Each tells of something that it plays on without.
     pub fn take_warnings(&mut self) -> Vec<Error> {
         let warnings = self.warnings.drain(..).chain(self.receiver.take_warnings());
         warnings.map(|warning| warning.in_file(&self.name)).collect()
@@ -209,6 +210,11 @@ impl VideoDecoder {
         if !std::mem::take(&mut self.attempt.options.may_use_dma_bufs) {
             return false;
         }
+        if self.attempt.options.description.uses_gl {
+            let cause = "every picture is downloaded, as no renderer draws the textures any more";
+            let remedy = "load the drivers of the display and the GPU before bootplay starts";
+            self.warnings.push(Error::new(cause).remedy(remedy));
+        }
         self.attempt.resume_at = self.position.unwrap_or_default();
         self.restart();
         true
@@ -243,7 +249,8 @@ impl VideoDecoder {
         match fallback {
             Fallback::StockSound => {
                 options.may_use_built_in = false;
-                let instead = "trying GStreamer's decoder for the sound track";
+                let instead =
+                    "trying GStreamer's decoder for the sound track until that is encoded again";
                 self.warnings.push(fault.error.remedy(instead));
             }
             Fallback::WithoutSound => {
@@ -255,7 +262,10 @@ impl VideoDecoder {
             Fallback::Libav => {
                 options.may_use_small_decoder = false;
                 let cause = format!("{SMALL_DECODER} failed: {}", fault.error.cause);
-                self.warnings.push(Error::new(cause).remedy("trying libav from the same picture"));
+                let instead = format!(
+                    "trying libav from the same picture; to start with that, set GST_PLUGIN_FEATURE_RANK={SMALL_DECODER}:0"
+                );
+                self.warnings.push(Error::new(cause).remedy(instead));
             }
             Fallback::TakeTurns => {
                 debug!("{}; videos will take turns at the hardware", fault.error.cause);

@@ -28,4 +28,4 @@ pub use self::description::Description;
 pub use self::gstreamer::init;
 pub use self::options::{HardwareUse, Input, Options};
 pub use self::registry::skip_registry;
-pub use self::survey::{Survey, first_frame, first_picture, survey};
+pub use self::survey::{Survey, first_frame, first_picture, has_sound, survey, wait_for_streams};

@@ -1,10 +1,11 @@
 //! Finds out what a video holds by decoding it, as the player would.
 
 use std::os::fd::AsFd;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::channel::Decoded;
 use super::decoder::{Front, VideoDecoder};
+use super::description::Description;
 use super::options::{Input, Options};
 use crate::base::{Error, Result, Size, Waker, sync};
 use crate::formats::animation::Part;
@@ -75,6 +76,40 @@ pub fn first_picture(name: &str, input: Input, options: Options) -> Result<Surve
 pub fn first_frame(name: &str, input: Input, options: Options) -> Result<Decoded> {
     let waker = Waker::new()?;
     let mut decoder = VideoDecoder::start(name, input, options, &waker);
+    wait_for_first(&mut decoder, &waker)
+}
+
+/// Whether a part has a sound track, when it is played through this pipeline.
+pub fn has_sound(part: &Part, description: &Description) -> Result<bool> {
+    let ((name, input), waker) = (Input::of(part), Waker::new()?);
+    // The default pipeline tells of a track without decoding it.
+    let sound = !description.is_default;
+    let options = Options { description: description.clone(), sound, ..Options::default() };
+    let mut decoder = VideoDecoder::start(name, input, options, &waker);
+    wait_for_streams(&mut decoder, description, &waker)?;
+    Ok(decoder.has_sound())
+}
+
+/// For a decoder that has yet to give a picture. A pipeline with several sinks may start its sound
+/// just after that, and a file must not depend on which comes first.
+pub fn wait_for_streams(
+    decoder: &mut VideoDecoder,
+    description: &Description,
+    waker: &Waker,
+) -> Result<()> {
+    const PATIENCE: Duration = Duration::from_secs(2);
+    wait_for_first(decoder, waker)?;
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        waker.reset();
+        if description.outlets.len() < 2 || decoder.has_sound() || Instant::now() >= deadline {
+            return Ok(());
+        }
+        sync::sleep(&[waker.as_fd()], Some(deadline));
+    }
+}
+
+fn wait_for_first(decoder: &mut VideoDecoder, waker: &Waker) -> Result<Decoded> {
     loop {
         waker.reset();
         // One that ends without a picture gives an error.

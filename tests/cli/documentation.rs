@@ -62,6 +62,34 @@ fn the_encoding_for_boards_keeps_shape_and_colours_and_states_all_its_tags() {
 }
 
 #[test]
+fn the_ci_job_passes_and_fails_once_the_pipeline_is_changed() {
+    let job = examples("yaml").into_iter().find(|job| job.contains("--strict")).unwrap();
+    let steps = job.split_once("\n  script:\n").unwrap().1.lines();
+    let steps = String::from_iter(steps.map_while(|line| line.strip_prefix("    ")).map(|line| {
+        line.strip_prefix("- ").map_or_else(|| line.to_owned(), |step| format!("\n{step}"))
+    }));
+    let record = examples("sh").into_iter().find(|it| it.contains("--out expected")).unwrap();
+    let s = Sandbox::new();
+    // At this rate a busy machine has no picture to drop.
+    s.write("intro.mp4", media::video(2, 1));
+    let run = |filter: &str, script: &str| {
+        s.write("board.gst", format!("filesrc name=source ! decodebin ! {filter} ! kmssink"));
+        let script = format!("bootplay() {{ \"$BOOTPLAY\" \"$@\"; }}\n{script}");
+        let mut shell = s.program("sh");
+        shell.env("BOOTPLAY", BINARY).env("BOOTPLAY_ROOT", s.root());
+        Process::run(shell.args(["-ec", &script]))
+    };
+    run("videobalance", &record).succeeds();
+    run("videobalance", &steps).succeeds().says("2 pictures compared");
+    run("videobalance saturation=0.8", &steps).exits_with(1).says("expected/000000.png");
+    let artifacts = job.split_once("paths: [").unwrap().1.split(']').next().unwrap();
+    for artifact in artifacts.split(", ") {
+        assert!(s.path(artifact).exists(), "the job has left no {artifact}");
+    }
+    run("videobalanse", &steps).exits_with(1).says("no element");
+}
+
+#[test]
 #[cfg(feature = "tools")]
 fn the_command_examples_are_good_usage() {
     let s = Sandbox::new();

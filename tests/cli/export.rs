@@ -1,5 +1,8 @@
 //! `render` to MP4, GIF and contact sheets, and the promise that output is whole or absent.
 
+mod device;
+mod expect;
+
 use std::path::Path;
 
 use rustix::process::Signal;

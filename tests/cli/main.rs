@@ -30,6 +30,7 @@ mod renderers;
 mod search;
 mod sound;
 mod status;
+mod strict;
 mod takeover;
 mod video;
 mod window;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 const PROGRESS: &str = "service.bootanim.progress";
-const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
+pub const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 
 #[track_caller]
 fn say(s: &Sandbox, text: &str) {

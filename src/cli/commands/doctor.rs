@@ -12,12 +12,14 @@ It takes the options of play, and says what play would do with them. Without --t
 on screen, and its status is 0 whatever it finds.
 
 With --try the status is 0 if media played, and 1 if none did or the logo had to stand in for it. \
-Add --no-fallback to accept only the first choice. The exit flag is neither obeyed nor changed.
+Add --no-fallback to accept only the first choice, or --strict to fail on any fallback and on \
+dropped or late pictures. The exit flag is neither obeyed nor changed.
 
 Examples:
   bootplay doctor
   bootplay doctor intro.mp4 --connector HDMI-A-1 --json
   bootplay doctor --try
+  bootplay doctor --try --strict
   bootplay doctor intro.mp4 --try=20 --at-end loop")]
 pub struct Args {
     /// Print the report as JSON
@@ -34,6 +36,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (config, warnings) = args.options.load_with_warnings();
+    if config.strict && args.trial.is_none() {
+        let mistake = "--strict judges how the media plays, so it needs --try\n";
+        clap::Error::raw(clap::error::ErrorKind::MissingRequiredArgument, mistake).exit();
+    }
     // It comes first, so that the probes have warmed no cache and hold no device.
     let mut trial =
         args.trial.map(|length| Trial::run(&args.options, &config, length)).transpose()?;

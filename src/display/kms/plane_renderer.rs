@@ -14,8 +14,8 @@ use super::framebuffer::Framebuffer;
 use super::placement::{Placement, ROTATE_0};
 use super::plane::{self, Plane, PlaneState};
 use super::rgb_layer::RgbLayer;
+use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::{Layout, PixelFormat, VideoFrame};
-use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::{BLACK, Error, Rect};
 use crate::render::scene::Scene;
 
@@ -187,7 +187,8 @@ impl PlaneRenderer {
 
     fn warn(&mut self, error: Error) {
         let is_first = !std::mem::replace(&mut self.has_warned, true);
-        log!(target: RENDERER_FALLBACK, if is_first { Level::Warn } else { Level::Debug }, "{error}");
+        log!(if is_first { Level::Warn } else { Level::Debug }, "{error}");
+        fallback::record(GivenUp::Renderer, error);
     }
 }
 

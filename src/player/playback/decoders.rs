@@ -8,8 +8,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::timeline::Tick;
+use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::OutputCaps;
-use crate::base::{Result, Waker};
+use crate::base::{Error, Result, Waker};
 use crate::formats::animation::Animation;
 use crate::video::{self, Decoded, Footprint, Front, HardwareUse, Input, VideoDecoder};
 
@@ -138,6 +139,11 @@ impl VideoDecoders {
     /// For a picture that no renderer could show. Returns whether it will come again.
     pub fn repeat_in_memory(&mut self) -> bool {
         let repeats = self.playing.as_mut().is_some_and(|it| it.decoder.repeat_in_memory());
+        if repeats {
+            let error = Error::new("it is decoded again into memory, as nothing draws its buffers");
+            let remedy = "load the GPU's driver, or encode it at the screen's size";
+            fallback::record(GivenUp::Renderer, error.in_file(&self.animation.name).remedy(remedy));
+        }
         self.options.may_use_dma_bufs = false;
         self.restart_standbys(|_| repeats);
         repeats
@@ -205,12 +211,15 @@ impl VideoDecoders {
         }
         let Some(playing) = &mut self.playing else { return };
         playing.skipped += playing.decoder.pop().map_or(0, |frame| frame.skipped);
-        let warnings = playing.decoder.take_warnings().into_iter().map(|it| it.to_string());
-        warnings.filter(|it| self.said.insert(it.clone())).for_each(|it| log::warn!("{it}"));
-        if let Some(fallback) = playing.decoder.fallback() {
+        for warning in playing.decoder.take_warnings() {
+            if self.said.insert(warning.to_string()) {
+                fallback::warn(GivenUp::Decoder, warning);
+            }
+        }
+        if let Some(reason) = playing.decoder.fallback() {
             let has_hardware = playing.decoder.stream_info().decoder_is_hardware;
-            if self.fallen_back.insert((fallback.file.clone(), has_hardware)) {
-                log::warn!("{fallback}");
+            if self.fallen_back.insert((reason.file.clone(), has_hardware)) {
+                fallback::warn(GivenUp::Decoder, reason);
             }
         }
         if let Some(options) = playing.decoder.take_reduced_options() {

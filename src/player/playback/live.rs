@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::pace::Pace;
 use super::timeline::{Tick, Timeline};
 use super::{Next, Playback, Setting, Step, period};
 use crate::audio::Cue;
 use crate::base::frame::OutputCaps;
 use crate::base::trace::Event;
-use crate::base::{Origin, Result, Trace};
+use crate::base::{Error, Origin, Result, Trace};
 use crate::formats::animation::{Animation, Ending};
 use crate::render::scene::Shot;
 use crate::video::{Front, VideoDecoder};
@@ -24,6 +25,7 @@ pub struct Live {
     is_repeating: bool,
     /// When the picture was due that has just been given out, or is being waited for.
     due_since: Option<Duration>,
+    pace: Pace,
 }
 
 pub enum Progress {
@@ -43,7 +45,13 @@ impl Live {
         let timeline = Timeline::of(&animation);
         let timeline = if repeats { timeline.repeating() } else { timeline };
         let playback = Playback::new(animation, timeline, setting)?;
-        Ok(Self { playback, resting_from: None, is_repeating: false, due_since: None })
+        Ok(Self {
+            playback,
+            resting_from: None,
+            is_repeating: false,
+            due_since: None,
+            pace: Pace::default(),
+        })
     }
 
     pub fn animation(&self) -> &Animation {
@@ -62,6 +70,13 @@ impl Live {
     /// A decoder that is slow and cannot skip makes pictures late without dropping any.
     pub fn lateness(&self, now: Duration) -> Duration {
         self.due_since.map_or(Duration::ZERO, |due| now.saturating_sub(due))
+    }
+
+    /// What `--strict` holds against the pictures since the last call.
+    pub fn take_pace_faults(&mut self, now: Duration) -> Vec<Error> {
+        self.pace.stop_waiting(now);
+        let faults = std::mem::take(&mut self.pace).faults();
+        faults.into_iter().map(|fault| fault.in_file(&self.animation().name)).collect()
     }
 
     pub fn take_cues(&mut self) -> Vec<Cue> {
@@ -93,6 +108,7 @@ impl Live {
         if self.playback.timeline.flag_is_up() {
             return;
         }
+        self.pace.stop_waiting(now);
         // A picture that is held for its sound is a pause, except in a part that must complete.
         let playing = self.playback.shot.as_ref().map(|shot| shot.origin.part);
         let completes =
@@ -116,6 +132,7 @@ impl Live {
         }
         let mut due: Option<Shot> = None;
         self.due_since = None;
+        self.pace.set_awaited(None);
         let otherwise = loop {
             if self.playback.timeline.is_still() {
                 self.resting_from.get_or_insert(self.playback.next_at);
@@ -135,18 +152,21 @@ impl Live {
                     self.take(&step);
                     let Some(shot) = step.shot else { continue };
                     self.due_since = Some(step.at);
+                    self.pace.note_arrival(step.at, now);
                     let origin = shot.origin;
                     let skipped = origin.index.saturating_sub(step.skipped)..origin.index;
                     let replaced = due.replace(shot).map(|shot| shot.origin);
                     let dropped =
                         replaced.into_iter().chain(skipped.map(|index| Origin { index, ..origin }));
-                    dropped.for_each(|origin| trace.record(Event::Dropped(origin)));
+                    for origin in dropped {
+                        self.note_dropped(origin, trace);
+                    }
                 }
                 Next::Ready(step) => break Progress::Until(step.at),
                 Next::Pending(tick) if self.is_overtaken(tick, now) => {
                     self.playback.cue_clip(tick);
                     self.take(&self.playback.step(tick, None));
-                    trace.record(Event::Dropped(self.playback.origin(tick)));
+                    self.note_dropped(self.playback.origin(tick), trace);
                 }
                 Next::Pending(_) if due.is_some() => break Progress::Still,
                 Next::End
@@ -159,11 +179,17 @@ impl Live {
                 }
                 Next::Pending(tick) => {
                     self.due_since = self.has_begun().then_some(self.playback.next_at);
+                    // A video that is not ready starts late, and its times then count from there.
+                    let is_join = tick.starts_pass() && self.playback.part(tick).is_video();
+                    self.pace.set_awaited(self.due_since.filter(|_| !is_join));
                     break Progress::Decoding(self.playback.check_stall(tick)?);
                 }
                 Next::End => break Progress::Ended,
             }
         };
+        if due.is_some() {
+            self.pace.count_shown();
+        }
         Ok(match (due, otherwise) {
             (Some(shot), Progress::Until(next)) => Progress::Show(shot, Some(next)),
             (Some(shot), _) => Progress::Show(shot, None),
@@ -187,6 +213,11 @@ impl Live {
             shot.picture = decoded.picture;
             Progress::Show(shot.clone(), None)
         }))
+    }
+
+    fn note_dropped(&mut self, origin: Origin, trace: &Trace) {
+        self.pace.count_dropped();
+        trace.record(Event::Dropped(origin));
     }
 
     fn take(&mut self, step: &Step) {

@@ -8,17 +8,16 @@ mod local_time;
 pub mod logo;
 mod offline;
 mod overlay;
+mod pace;
 mod stills;
 pub mod timeline;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use log::warn;
-
 use self::decoders::VideoDecoders;
 pub use self::live::{Live, Progress};
-pub use self::offline::{Offline, OfflineOptions, Rendered};
+pub use self::offline::{BootEnd, Offline, OfflineOptions, Rendered};
 #[cfg(feature = "tools")]
 pub use self::overlay::Font;
 pub use self::overlay::Overlay;
@@ -26,6 +25,7 @@ pub use self::stills::first_still;
 use self::stills::{Stills, Want};
 use self::timeline::{Tick, Timeline};
 use crate::audio::{Cue, Lane, Sound};
+use crate::base::fallback::{self, GivenUp};
 use crate::base::{Clock, Error, Origin, Picture, Result, Source, StallTimer, Still, Waker};
 use crate::formats::animation::{Animation, Content, Ending, Part};
 use crate::properties::Properties;
@@ -256,7 +256,7 @@ impl Playback {
             self.shot.clone_from(&step.shot);
         }
         if let Some((error, is_reported @ false)) = &mut self.fault {
-            warn!("{error}");
+            fallback::warn(GivenUp::Media, error.clone());
             *is_reported = true;
         }
         self.request_stills();

@@ -8,24 +8,57 @@ use super::timeline::{Tick, Timeline};
 use super::{Next, Overlay, Playback, Setting, Step};
 use crate::audio::Cue;
 use crate::base::{Bitmap, Clock, Error, Result, Rotation, Scale, Size, Waker, sync};
-use crate::config::RendererChoice;
 use crate::formats::animation::Animation;
 use crate::properties::Properties;
 use crate::render::OffScreen;
 use crate::render::scene::View;
-use crate::video::{self, Front};
+use crate::render::ui::Ui;
+use crate::video::{self, Description, Front};
 
-#[derive(Clone)]
+/// Ticks' lengths are rounded, so thirty of them may fall just short of a second.
+const ROUNDING: Duration = Duration::from_micros(100);
+
 pub struct OfflineOptions {
     /// With `None`, that of the first picture's canvas.
     pub size: Option<Size>,
     pub scale: Scale,
     pub rotate: Option<Rotation>,
-    pub renderer: RendererChoice,
-    /// The flag is first seen once this many ticks are out; with `None`, after one endless pass.
-    pub exit_after: Option<u64>,
+    pub screen: OffScreen,
+    /// The message and the bar.
+    pub status: Option<Ui>,
+    pub description: Description,
+    pub boot_end: BootEnd,
+    /// Whether the media starts again until the flag is up.
+    pub repeats: bool,
     /// Whether videos' tracks are decoded. If so, someone must mix the cues, or decoding stalls.
     pub sound: bool,
+}
+
+/// When the flag goes up: at the first of these that applies.
+#[derive(Clone, Copy, Default)]
+pub struct BootEnd {
+    pub after_ticks: Option<u64>,
+    pub after_time: Option<Duration>,
+    /// If not, the flag also goes up after one pass of an endless part.
+    pub outlasts_one_pass: bool,
+    /// How long anything plays after that.
+    pub longest_outro: Option<Duration>,
+}
+
+impl Default for OfflineOptions {
+    fn default() -> Self {
+        Self {
+            size: None,
+            scale: Scale::Auto,
+            rotate: None,
+            screen: OffScreen::default(),
+            status: None,
+            description: Description::built_in(),
+            boot_end: BootEnd::default(),
+            repeats: false,
+            sound: false,
+        }
+    }
 }
 
 pub struct Offline {
@@ -33,10 +66,9 @@ pub struct Offline {
     options: OfflineOptions,
     properties: Properties,
     overlay: Overlay,
-    screen: OffScreen,
     waker: Waker,
     ticks: u64,
-    flag_is_up: bool,
+    flag_raised_at: Option<Duration>,
 }
 
 pub struct Rendered<'a> {
@@ -60,37 +92,47 @@ impl Offline {
         options: OfflineOptions,
         properties: Properties,
     ) -> Result<Self> {
-        let (screen, waker) = (OffScreen::new(options.renderer)?, Waker::new()?);
-        let video = video::Options {
-            sound: options.sound,
-            output: screen.output_caps(),
-            ..Default::default()
-        };
+        let (description, waker) = (options.description.clone(), Waker::new()?);
+        let (sound, output) = (options.sound, options.screen.output_caps());
+        let video = video::Options { description, sound, output, ..Default::default() };
+        let mut timeline = Timeline::of(&animation);
+        if options.repeats {
+            timeline = timeline.repeating();
+        }
         let clock = &Clock::default();
         let setting =
             Setting { video, first_still: None, properties: &properties, clock, waker: &waker };
         Ok(Self {
             overlay: Overlay::load(&animation),
-            playback: Playback::new(animation.clone(), Timeline::of(&animation), setting)?,
+            playback: Playback::new(animation.clone(), timeline, setting)?,
             options,
             properties,
-            screen,
             waker,
             ticks: 0,
-            flag_is_up: false,
+            flag_raised_at: None,
         })
     }
 
     pub fn next_tick(&mut self) -> Result<Option<Rendered<'_>>> {
         let Some(step) = self.wait_for_step()? else { return Ok(None) };
+        let outro = self.flag_raised_at.zip(self.options.boot_end.longest_outro);
+        if outro.is_some_and(|(start, longest)| {
+            step.at.saturating_sub(start) >= longest.saturating_sub(ROUNDING)
+        }) {
+            return Ok(None);
+        }
         self.playback.take(&step);
         self.ticks += 1;
         let duration = step.duration + self.wait_for_hold(step.tick)?;
         let Some(shot) = &self.playback.shot else { return Ok(None) };
         let part = self.playback.part(step.tick);
-        self.overlay.update(part, &self.properties, step.at, self.flag_is_up);
+        self.overlay.update(part, &self.properties, step.at, self.flag_raised_at.is_some());
         let OfflineOptions { scale, rotate, .. } = self.options;
         let view = View { shot, labels: &self.overlay.labels, foreground: None, scale, rotate };
+        let view = match &self.options.status {
+            Some(status) => status.above(view),
+            None => view,
+        };
         let size = *self.options.size.get_or_insert_with(|| view.natural_size());
         if !size.within_limits() {
             return Err(Error::new(format_args!("{size} is too large to render"))
@@ -98,7 +140,7 @@ impl Offline {
                 .remedy("give a smaller --size"));
         }
         let cues = std::mem::take(&mut self.playback.cues);
-        let bitmap = self.screen.draw(view.scene(size, Rotation::None))?;
+        let bitmap = self.options.screen.draw(view.scene(size, Rotation::None))?;
         Ok(Some(Rendered { bitmap, tick: step.tick, at: step.at, duration, cues }))
     }
 
@@ -118,21 +160,40 @@ impl Offline {
         Ok(Duration::ZERO)
     }
 
+    /// Only a user's pipeline can have a branch for the sound that starts by itself.
+    fn may_start_a_sound(&self, tick: Tick) -> bool {
+        self.options.sound
+            && !self.options.description.is_default
+            && tick.starts_pass()
+            && self.playback.part(tick).needs_pipeline()
+    }
+
+    fn has_boot_ended(&self) -> bool {
+        let BootEnd { after_ticks, after_time, outlasts_one_pass, .. } = self.options.boot_end;
+        let is_past_one_pass =
+            |tick: Tick| self.playback.part(tick).count == 0 && (tick.held || tick.pass > 0);
+        after_ticks.is_some_and(|ticks| self.ticks >= ticks)
+            || after_time.is_some_and(|time| self.playback.next_at >= time.saturating_sub(ROUNDING))
+            || (!outlasts_one_pass && self.playback.timeline.peek().is_some_and(is_past_one_pass))
+    }
+
     fn wait_for_step(&mut self) -> Result<Option<Step>> {
         loop {
             self.waker.reset();
             // Whether a video has another picture must be known before its pass counts as over.
-            self.flag_is_up |= match (self.options.exit_after, self.playback.timeline.peek()) {
-                (Some(ticks), _) => self.ticks >= ticks,
-                (None, Some(it)) => self.playback.part(it).count == 0 && (it.held || it.pass > 0),
-                (None, None) => false,
-            };
-            let is_news = self.flag_is_up && !self.playback.timeline.flag_is_up();
+            if self.flag_raised_at.is_none() && self.has_boot_ended() {
+                self.flag_raised_at = Some(self.playback.next_at);
+            }
+            let is_news = self.flag_raised_at.is_some() && !self.playback.timeline.flag_is_up();
             if is_news && !self.overlay.is_counting() {
                 let just_before = self.playback.next_at.saturating_sub(Duration::from_millis(1));
                 self.playback.raise_flag(just_before, true);
             }
             let expected = self.playback.timeline.peek();
+            if let Some(tick) = expected.filter(|tick| self.may_start_a_sound(*tick)) {
+                let decoder = self.playback.decoders.for_tick(tick);
+                video::wait_for_streams(decoder, &self.options.description, &self.waker)?;
+            }
             match self.playback.peek(Duration::ZERO)? {
                 _ if self.playback.timeline.peek() != expected => {}
                 Next::Ready(step) => return Ok(Some(step)),

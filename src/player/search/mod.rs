@@ -83,6 +83,12 @@ pub fn search(root: &Path, shutdown: bool, property: Property<'_>) -> Found {
 }
 
 impl Found {
+    /// For a command that plays only what it is given.
+    pub fn nothing(root: &Path) -> Self {
+        let (root, occasion) = (root.to_owned(), Occasion::Boot);
+        Self { media: Vec::new(), music: None, root, occasion, listings: Vec::new() }
+    }
+
     /// Where a path leads on the device.
     pub fn follow(&self, path: &Path) -> PathBuf {
         follow_links(&self.root, path)

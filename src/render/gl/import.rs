@@ -3,14 +3,14 @@
 use std::sync::{Arc, Weak};
 
 use glow::HasContext;
-use log::{debug, warn};
+use log::debug;
 
 use super::egl::Egl;
 use super::egl_image::{Image, Importable, Importer};
 use super::program::Planes;
 use super::texture::{self, EXTERNAL, Shape, Source, Texture};
+use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::{DmaBuf, Encoding, Layout, PixelFormat, VideoFrame};
-use crate::base::logging::RENDERER_FALLBACK;
 use crate::base::{Error, Picture, Result, Size};
 
 /// The YUV formats that decoders give. EGL does not say which of its formats are YUV.
@@ -88,7 +88,8 @@ impl Imports {
                     Layout::Opaque => "it cannot draw them",
                     _ => "copying them, which is slower",
                 };
-                warn!(target: RENDERER_FALLBACK, "GL cannot import {size} {format} frames: {error}; {instead}");
+                let cause = format!("GL cannot import {size} {format} frames: {error}; {instead}");
+                fallback::warn(GivenUp::Renderer, Error::new(cause));
                 self.refused.push((format, size));
                 None
             }

@@ -47,6 +47,13 @@ impl FontFile {
         Self { path: path.to_owned(), request: Some(request), outcome, font: None, deadline: None }
     }
 
+    /// For a picture that must not depend on how long the reading takes.
+    pub fn read_now(path: &Path) -> Self {
+        let font = read_file(path).map_err(|error| warn_of(path, error)).ok();
+        let (_, outcome) = mpsc::channel();
+        Self { path: path.to_owned(), request: None, outcome, font, deadline: None }
+    }
+
     /// Returns whether the font has just arrived.
     pub fn update(&mut self, is_needed: bool) -> bool {
         if let Some(request) = self.request.take_if(|_| is_needed) {
@@ -66,8 +73,11 @@ impl FontFile {
 
 /// What would keep the player from using this file.
 pub fn check_font(path: &Path) -> Result<()> {
-    let font = file::open(path).map_err(file::unreadable).and_then(read);
-    font.map(drop).map_err(|error| error.in_file(path.display()))
+    read_file(path).map(drop).map_err(|error| error.in_file(path.display()))
+}
+
+fn read_file(path: &Path) -> Result<Font> {
+    file::open(path).map_err(file::unreadable).and_then(read)
 }
 
 fn read(file: File) -> Result<Font> {

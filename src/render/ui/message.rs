@@ -42,6 +42,6 @@ pub(super) fn watch(runtime: &Runtime) -> Result<Watch> {
         .map_err(|error| error.in_file(runtime.path().display()))
 }
 
-fn shortened(text: &str) -> &str {
+pub(super) fn shortened(text: &str) -> &str {
     &text[..text.floor_char_boundary(MOST_BYTES)]
 }

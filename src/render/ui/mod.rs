@@ -77,9 +77,35 @@ impl Ui {
             properties,
             watches: watches.into_iter().filter_map(|it| it?.map_err(unwatched).ok()).collect(),
             trace: trace.clone(),
+            font: config.font.as_deref().map(|path| FontFile::open(path, waker)),
+            ..Self::empty(config)
+        }
+    }
+
+    /// Shows this message and the present progress, and follows nothing.
+    pub fn fixed(config: &Config, properties: &Properties, message: &str) -> Result<Self> {
+        let progress =
+            if config.shows_progress_bar() { properties.get(properties::PROGRESS) } else { None };
+        let status = Status {
+            message: message::shortened(message).to_owned(),
+            progress: progress.as_deref().and_then(percentage),
+            prompt: None,
+        };
+        let font = config.font.as_deref().filter(|_| !message.is_empty()).map(FontFile::read_now);
+        let mut ui = Self { font, wanted: status.clone(), shown: status, ..Self::empty(config) };
+        ui.warn_of_missing_glyphs();
+        Ok(ui)
+    }
+
+    fn empty(config: &Config) -> Self {
+        Self {
+            runtime: None,
+            properties: None,
+            watches: Vec::new(),
+            trace: Trace::default(),
             style: Style::of(config),
             rotate: config.rotate,
-            font: config.font.as_deref().map(|path| FontFile::open(path, waker)),
+            font: None,
             has_warned_of_glyphs: false,
             wanted: Status::default(),
             shown: Status::default(),
@@ -144,9 +170,12 @@ impl Ui {
     pub fn over<'a>(&'a self, media: Option<View<'a>>) -> Option<View<'a>> {
         let (scale, rotate) = (Scale::Auto, self.rotate);
         let blank = |shot| View { shot, labels: &[], foreground: None, scale, rotate };
-        let view = media.or(self.blank.as_ref().map(blank))?;
+        media.or(self.blank.as_ref().map(blank)).map(|view| self.above(view))
+    }
+
+    pub fn above<'a>(&'a self, view: View<'a>) -> View<'a> {
         let foreground = (self.shown != Status::default()).then_some(self as &dyn Foreground);
-        Some(View { foreground, ..view })
+        View { foreground, ..view }
     }
 
     /// So that the next player does not show it. The picture stays as it is.

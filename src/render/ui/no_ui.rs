@@ -13,7 +13,7 @@ use super::scene::View;
 use crate::base::os::Runtime;
 use crate::base::{Error, Readable, Result, Trace, Waker};
 use crate::config::Config;
-use crate::properties::Properties;
+use crate::properties::{self, Properties};
 
 const OPTIONS: [&str; 6] =
     ["font", "text-size", "text-colour", "bar-colour", "track-colour", "status-position"];
@@ -48,6 +48,16 @@ impl Ui {
         Self
     }
 
+    pub fn fixed(config: &Config, properties: &Properties, message: &str) -> Result<Self> {
+        if !message.is_empty() {
+            return Err(not_built("a message"));
+        }
+        if config.shows_progress_bar() && properties.get(properties::PROGRESS).is_some() {
+            warn!("{}", not_built("a progress bar"));
+        }
+        Ok(Self)
+    }
+
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
         std::iter::empty()
     }
@@ -64,6 +74,10 @@ impl Ui {
 
     pub fn over<'a>(&'a self, media: Option<View<'a>>) -> Option<View<'a>> {
         media
+    }
+
+    pub fn above<'a>(&'a self, view: View<'a>) -> View<'a> {
+        view
     }
 
     pub fn clear_message(&self) {}

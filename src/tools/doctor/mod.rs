@@ -61,8 +61,11 @@ pub fn report(config: Config, problems: Vec<Error>, trial: Option<&mut Trial>) -
     if is_interrupted {
         system::examine(&mut report, &config);
     } else {
-        match trial {
-            Some(_) => report = examine_in_time(report, config)?,
+        match &trial {
+            Some(trial) => {
+                report = examine_in_time(report, config)?;
+                trial.add_problems_to(&mut report);
+            }
             None => examine(&mut report, config, |_, _| {}),
         }
         list_problems(&mut report);

@@ -21,7 +21,7 @@ impl Folder {
 
 impl Sink for Folder {
     fn push(&mut self, tick: Rendered<'_>) -> Result<()> {
-        let path = self.staged.path().join(format!("{:06}.png", self.ticks));
+        let path = self.staged.path().join(tick_name(self.ticks));
         self.ticks += 1;
         std::fs::write(path, image::encode_png(tick.bitmap)?)
             .map_err(|error| self.staged.unwritable(error))
@@ -30,6 +30,15 @@ impl Sink for Folder {
     fn finish(self: Box<Self>) -> Result<()> {
         self.staged.publish()
     }
+}
+
+pub fn tick_name(tick: u64) -> String {
+    format!("{tick:06}.png")
+}
+
+/// The tick whose picture has exactly this name.
+pub fn tick_of(name: &str) -> Option<u64> {
+    name.strip_suffix(".png")?.parse().ok().filter(|tick| tick_name(*tick) == name)
 }
 
 fn is_tick_name(name: &str) -> bool {

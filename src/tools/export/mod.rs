@@ -1,19 +1,29 @@
-//! What `render` writes. Every format but the folder needs the `tools` feature.
+//! The work of `render`, and what it writes. Every format but the folder needs the `tools` feature.
 
+mod comparison;
+mod device;
+mod difference;
+mod expected;
 mod folder;
 #[cfg(feature = "tools")]
 mod gif;
+mod job;
 #[cfg(feature = "tools")]
 mod mp4;
 #[cfg(feature = "tools")]
 mod sheet;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+pub use self::comparison::Expectation;
+pub use self::device::{Device, FLAGS};
+pub use self::difference::Tolerance;
+pub use self::job::Job;
 use crate::base::{Error, Result};
 use crate::formats::animation::Animation;
 use crate::player::playback::Rendered;
 use crate::tools::output::Inputs;
+use crate::video::Description;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -21,6 +31,21 @@ pub enum Format {
     Mp4,
     Gif,
     Sheet,
+}
+
+/// What an MP4 is to sound like.
+pub struct Audio {
+    pub track: Track,
+    pub volume: u8,
+}
+
+pub enum Track {
+    Silence,
+    /// From `--music`, so it is an error if it cannot be played.
+    GivenMusic(PathBuf),
+    DevicesMusic(PathBuf),
+    /// The media's own sound, or else the music that the search has found.
+    MediaOr(Option<PathBuf>),
 }
 
 /// Takes the ticks in order. Dropping it before `finish` leaves things as they were.
@@ -61,16 +86,13 @@ impl Format {
         path: &Path,
         inputs: &Inputs,
         animation: &Animation,
-        music: Option<&Path>,
+        description: &Description,
+        audio: &Audio,
     ) -> Result<Box<dyn Sink>> {
-        if music.is_some() && self != Self::Mp4 {
-            let error = Error::new("only an MP4 has sound").in_file(path.display());
-            return Err(error.remedy("leave out --music"));
-        }
         Ok(match self {
             Self::Folder => Box::new(folder::Folder::create(path, inputs)?),
             #[cfg(feature = "tools")]
-            Self::Mp4 => Box::new(mp4::Mp4::create(path, inputs, animation, music)?),
+            Self::Mp4 => Box::new(mp4::Mp4::create(path, inputs, animation, description, audio)?),
             #[cfg(feature = "tools")]
             Self::Gif => Box::new(gif::Gif::create(path, inputs)?),
             #[cfg(feature = "tools")]

@@ -12,7 +12,7 @@ use gst::prelude::*;
 use gst::{ClockTime, MessageType, MessageView};
 use gst_app::AppSrc;
 
-use super::Sink;
+use super::{Audio, Sink, Track};
 use crate::audio::{self, Cue, Lane, Sound};
 use crate::base::startup::dylib;
 use crate::base::{Context, Error, Result, Size, lock};
@@ -21,7 +21,7 @@ use crate::formats::blob::Blob;
 use crate::player::playback::Rendered;
 use crate::tools::mixdown::Mixdown;
 use crate::tools::output::{Inputs, Staged};
-use crate::video;
+use crate::video::{self, Description};
 
 /// Each list is best first. They are fixed text: nothing from the user goes into a description.
 /// With B-frames, pictures of uneven length would be given each other's.
@@ -46,6 +46,7 @@ pub struct Mp4 {
     /// `None` for a silent film.
     mixdown: Option<Mixdown>,
     takes_media_sound: bool,
+    gain: f32,
 }
 
 struct Encoder {
@@ -63,27 +64,39 @@ impl Mp4 {
         path: &Path,
         inputs: &Inputs,
         animation: &Animation,
-        music: Option<&Path>,
+        description: &Description,
+        audio: &Audio,
     ) -> Result<Self> {
         let (staged, file) = Staged::file(path, inputs)?;
         video::init()?;
-        let takes_media_sound = music.is_none() && animation.parts.iter().any(has_sound);
+        let takes_media_sound = matches!(audio.track, Track::MediaOr(_))
+            && animation.parts.iter().any(|part| has_sound(part, description));
         let mut mixdown = takes_media_sound.then(Mixdown::default);
-        if let Some(music) = music.map(Blob::file) {
-            // The mixer would only warn of music that cannot play.
-            audio::decode(&music)?;
+        let music = match &audio.track {
+            Track::GivenMusic(path) => {
+                // The mixer would only warn of music that cannot play.
+                audio::decode(&Blob::file(path))?;
+                Some(path)
+            }
+            Track::DevicesMusic(path) => Some(path),
+            Track::MediaOr(found) => found.as_ref().filter(|_| !takes_media_sound),
+            Track::Silence => None,
+        };
+        if let Some(music) = music.map(|path| Blob::file(path)) {
             let cue =
                 Cue::Play { lane: Lane::Music, at: Duration::ZERO, sound: Sound::File(music) };
             mixdown.insert(Mixdown::default()).follow([cue]);
         }
-        Ok(Self { encoder: None, staged, file, mixdown, takes_media_sound })
+        let gain = f32::from(audio.volume) / 100.0;
+        Ok(Self { encoder: None, staged, file, mixdown, takes_media_sound, gain })
     }
 }
 
-fn has_sound(part: &Part) -> bool {
-    let Content::Video(file) = &part.content else { return part.audio.is_some() };
-    video::first_picture(file.name(), video::Input::File(file.clone()), video::Options::default())
-        .is_ok_and(|survey| survey.has_sound)
+fn has_sound(part: &Part, description: &Description) -> bool {
+    let (Content::Video(_) | Content::Pipeline) = &part.content else {
+        return part.audio.is_some();
+    };
+    video::has_sound(part, description).unwrap_or(false)
 }
 
 impl Sink for Mp4 {
@@ -102,7 +115,8 @@ impl Sink for Mp4 {
         }
         let mut start = mixdown.seconds();
         while let Some(samples) = mixdown.next_until(end) {
-            let bytes = samples.as_flattened().iter().flat_map(|value| value.to_le_bytes());
+            let values = samples.as_flattened().iter().map(|value| value * self.gain);
+            let bytes = values.flat_map(f32::to_le_bytes);
             let span = [start, mixdown.seconds()];
             encoder.feed(source, bytes.collect(), span).map_err(unwritable)?;
             start = span[1];

@@ -16,7 +16,6 @@ use self::clip::Clip;
 use self::input::{Input, Source};
 pub use self::poster::write as poster;
 use crate::base::{Bitmap, Error, Pixel, Result, Scale, Size};
-use crate::config::RendererChoice;
 use crate::formats::animation::{
     self, Animation, Content, Ending, MAX_FPS, MAX_PARTS, Part, Transition,
 };
@@ -251,8 +250,7 @@ impl Packer {
 fn play_once(part: &Part, size: Option<Size>, sound: bool) -> Result<Offline> {
     let Part { name, content, fps, canvas, background, .. } = part.clone();
     let part = Part { canvas, background, ..Part::plain(name, content, fps) };
-    let (scale, renderer) = (Scale::Fit, RendererChoice::Cpu);
-    let options = OfflineOptions { size, scale, rotate: None, renderer, exit_after: None, sound };
+    let options = OfflineOptions { size, scale: Scale::Fit, sound, ..Default::default() };
     Offline::new(Animation::of_one(part).into(), options, Properties::new(Path::new("/"), None))
 }
 

@@ -33,6 +33,8 @@ pub struct Frames {
     format: Option<Format>,
     /// Whether the decoder has been asked to leave pictures out.
     pub may_skip: bool,
+    /// A user's pipeline may lose pictures, as in a leaky queue, and then marks the next one.
+    may_lose: bool,
     /// For a stream with alpha, what it is laid over.
     background: Option<Pixel>,
     /// The last picture's time: as it was stated, and as it was taken.
@@ -61,18 +63,15 @@ impl Frames {
         let pool = options.may_use_dma_bufs.then(|| pass.dma_bufs.clone());
         let background = has_alpha.then_some(options.background);
         let (textures, loans) = (pass.gl.textures(&pass.sender)?, pass.loans.clone());
-        Ok(Self {
-            pool,
-            textures,
-            loans,
-            colours: pass.colours.clone(),
-            background,
-            ..Self::default()
-        })
+        let (colours, may_lose) = (pass.colours.clone(), !options.description.is_default);
+        Ok(Self { pool, textures, loans, colours, background, may_lose, ..Self::default() })
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
         let Sample { buffer, caps, time } = sample;
+        let follows_loss = self.may_lose
+            && self.last.is_some()
+            && buffer.flags().contains(gst::BufferFlags::DISCONT);
         let time = self.time_for(time);
         let known = self.format.take().filter(|known| known.caps.as_ptr() == caps.as_ptr());
         let format = match known {
@@ -95,8 +94,11 @@ impl Frames {
         let duration = duration.or(Duration::try_from_secs_f64(nominal).ok());
         let duration = duration.unwrap_or(Duration::from_secs(1) / 30);
         let gap = time.saturating_sub(std::mem::replace(&mut self.end_of_last, time + duration));
-        let skipped =
-            if self.may_skip { gap.div_duration_f64(duration).round() as usize } else { 0 };
+        let skipped = if self.may_skip || follows_loss {
+            gap.div_duration_f64(duration).round() as usize
+        } else {
+            0
+        };
 
         let orientation = sink_pad::orientation(pad);
         let shape = orientation.size(in_square_pixels(encoding.size, format.info.par()));

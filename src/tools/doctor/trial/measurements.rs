@@ -6,6 +6,7 @@ use std::time::Duration;
 use rustix::time::ClockId;
 use serde_json::Value;
 
+use crate::base::fallback::{Fallback, GivenUp};
 use crate::base::{Error, trace};
 
 /// A player that says more has a fault that repeats.
@@ -23,6 +24,9 @@ pub struct Measurements {
     /// Since the last fallback to other media.
     pub pictures: Pictures,
     pub fallbacks: Vec<Fallback>,
+    /// Why the first media that gave way to another did so.
+    lost_media: Option<String>,
+    pub pace_faults: Vec<Error>,
     messages: Vec<String>,
     pub failure: Option<Error>,
 }
@@ -46,19 +50,16 @@ struct Moment {
     cpu: Duration,
 }
 
-#[derive(PartialEq)]
-pub struct Fallback {
-    /// What was given up: `media`, `decoder` or `renderer`.
-    pub of: &'static str,
-    pub reason: String,
-}
-
 fn nanoseconds(number: &Value) -> Duration {
     Duration::from_nanos(number.as_u64().unwrap_or(0))
 }
 
 pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
 }
 
 impl Measurements {
@@ -76,44 +77,52 @@ impl Measurements {
         match text(&event["event"]) {
             "picture" => self.take_picture(time, details),
             "dropped" => self.pictures.dropped += 1,
-            "end" => self.pictures.note_lateness(details),
+            "end" => {
+                self.pictures.note_lateness(details);
+                self.pace_faults =
+                    list(&details["pace_faults"]).iter().map(Error::from_json).collect();
+            }
             "audio-start" => _ = self.first_sound.get_or_insert(time),
             "fallback" => {
-                self.fall_back("media", &event["reason"]);
+                self.lost_media.get_or_insert_with(|| text(&event["reason"]).to_owned());
                 self.pictures = Pictures::default();
             }
-            "message" if details["is_renderer_fallback"] == true => {
-                self.fall_back("renderer", &details["text"]);
+            "given-up" => {
+                if let Some(of) = GivenUp::ALL.into_iter().find(|of| details["of"] == of.name()) {
+                    self.fallbacks
+                        .push(Fallback { of, reason: Error::from_json(&details["reason"]) });
+                }
             }
             // The error that ends the player has been told already, in its parts.
             "message" if details["is_error"] == true && self.failure.is_some() => {}
             "message" => self.note(text(&details["text"]).to_owned()),
-            "failed" => {
-                let field = |name| details[name].as_str().map(str::to_owned);
-                let line = details["line"].as_u64().and_then(|line| line.try_into().ok());
-                let cause = text(&details["cause"]).to_owned();
-                let (file, remedy) = (field("file"), field("remedy"));
-                self.failure = Some(Error { file, line, cause, remedy, kind: None });
-            }
+            "failed" => self.failure = Some(Error::from_json(details)),
             _ => {}
         }
     }
 
     /// What the player has said, besides the reasons for its fallbacks.
     pub fn messages(&self) -> impl Iterator<Item = &str> {
-        let is_reason = |message: &str| self.fallbacks.iter().any(|it| it.reason == message);
+        let is_reason = |message: &str| {
+            self.fallbacks.iter().any(|fallback| fallback.reason.to_string() == message)
+        };
         self.messages.iter().map(String::as_str).filter(move |message| !is_reason(message))
+    }
+
+    /// What `--strict` fails a run for.
+    pub fn faults(&self) -> Vec<Error> {
+        self.fallbacks.iter().map(Fallback::to_fault).chain(self.pace_faults.clone()).collect()
     }
 
     /// Why a run that ended well has still not played the media.
     pub fn shortfall(&self) -> Option<Error> {
-        let lost_media = self.fallbacks.iter().find(|fallback| fallback.of == "media");
+        let lost_media = self.lost_media.as_ref();
         let cause = match lost_media {
             _ if !self.has_begun() => "the player left before it had shown a picture",
             Some(_) if self.latest["source"] == "logo" => "only the logo played",
             _ => return None,
         };
-        let because = lost_media.map(|it| format!(", because of {}", it.reason));
+        let because = lost_media.map(|reason| format!(", because of {reason}"));
         Some(Error::new(format_args!("{cause}{}", because.unwrap_or_default())))
     }
 
@@ -124,13 +133,7 @@ impl Measurements {
             return;
         }
         self.first_picture.get_or_insert(time);
-        self.fall_back("decoder", &details["video"]["fallback"]);
         self.pictures.count(Moment { time, cpu: nanoseconds(&details["cpu_ns"]) }, details);
-    }
-
-    fn fall_back(&mut self, of: &'static str, reason: &Value) {
-        let fallback = reason.as_str().map(|reason| Fallback { of, reason: reason.to_owned() });
-        self.fallbacks.extend(fallback.filter(|it| !self.fallbacks.contains(it)));
     }
 
     fn note(&mut self, message: String) {

@@ -11,6 +11,7 @@ use self::child::{Child, Exit};
 use self::measurements::Measurements;
 use crate::base::{Context, Error, Result, sync};
 use crate::config::{self, Config, PlayOptions};
+use crate::player::verdict;
 
 const DEFAULT_LENGTH: Duration = Duration::from_secs(5);
 
@@ -23,6 +24,8 @@ pub struct Trial {
     exit: Option<Exit>,
     /// Why it does not count as played.
     failure: Option<Error>,
+    /// Why `--strict` fails it, if that is given.
+    strict_faults: Vec<Error>,
     /// The signal that has cut it short.
     pub interruption: Option<c_int>,
 }
@@ -75,7 +78,8 @@ impl Trial {
         } else {
             measured.failure.clone().or_else(|| exit?.fault()).or_else(|| measured.shortfall())
         };
-        Ok(Self { measured, exit, failure, interruption })
+        let strict_faults = if config.strict { measured.faults() } else { Vec::new() };
+        Ok(Self { measured, exit, failure, strict_faults, interruption })
     }
 
     /// Dies of the signal that interrupted it, if any, so that a shell's loop ends too.
@@ -83,7 +87,7 @@ impl Trial {
         if let Some(signal) = self.interruption {
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
-        self.failure.map_or(Ok(()), Err)
+        self.failure.map_or_else(|| verdict::conclude(&self.strict_faults), Err)
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::Trial;
-use super::measurements::{Pictures, text};
+use super::measurements::{Pictures, list, text};
 use crate::base::Error;
 use crate::tools::doctor::Report;
 
@@ -20,11 +20,20 @@ fn milliseconds(time: Duration) -> f64 {
     rounded(time.as_secs_f64() * 1000.0)
 }
 
-fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
 impl Trial {
+    /// The examination has met some of the fallbacks too, and has listed those already.
+    pub fn add_problems_to(&self, report: &mut Report) {
+        for fallback in &self.measured.fallbacks {
+            let reason = fallback.reason.to_string();
+            if report.problems.iter().all(|problem| problem.to_string() != reason) {
+                report.problem(fallback.to_fault());
+            }
+        }
+        for fault in &self.measured.pace_faults {
+            report.problem(fault.clone());
+        }
+    }
+
     pub fn add_to(&mut self, report: &mut Report) {
         let examined = Value::from(report.json.clone());
         self.failure = self.failure.take().map(|failure| name_holders(failure, &examined));
@@ -44,11 +53,13 @@ impl Trial {
     fn to_json(&self, screens: &[String]) -> Value {
         let measured = &self.measured;
         let (latest, pictures) = (&measured.latest, &measured.pictures);
-        let fallbacks =
-            measured.fallbacks.iter().map(|it| json!({"of": it.of, "reason": it.reason}));
+        let fallbacks = measured.fallbacks.iter().map(
+            |fallback| json!({"of": fallback.of.name(), "reason": fallback.reason.to_string()}),
+        );
+        let failure = self.failure.as_ref().or(self.strict_faults.first());
         json!({
-            "played": self.failure.is_none(),
-            "failure": self.failure.as_ref().map(Error::to_json),
+            "played": failure.is_none(),
+            "failure": failure.map(Error::to_json),
             "media": self.media(),
             "source": latest["source"],
             "size": latest["size"],
@@ -101,7 +112,7 @@ impl Trial {
             row("memory", self.peak_mib().map(|peak| format!("{peak:.1} MiB at most")));
         }
         for fallback in &measured.fallbacks {
-            row("fallback", Some(format!("{}: {}", fallback.of, fallback.reason)));
+            row("fallback", Some(format!("{}: {}", fallback.of.name(), fallback.reason)));
         }
         measured.messages().for_each(|message| row("message", Some(message.to_owned())));
         row("result", Some(self.verdict()));
@@ -113,7 +124,11 @@ impl Trial {
         match &self.failure {
             Some(_) if self.interruption.is_some() => "interrupted".to_owned(),
             Some(failure) => format!("failed: {failure}"),
-            None if pictures.dropped > pictures.shown / 20
+            None if !self.strict_faults.is_empty() => {
+                format!("{played}, but --strict fails it; see the problems above")
+            }
+            None if !self.measured.pace_faults.is_empty()
+                || pictures.dropped > pictures.shown / 20
                 || pictures.worst_lateness > NOTICEABLY_LATE =>
             {
                 format!("{played}, but not smoothly; make the media smaller, or lower its rate")
