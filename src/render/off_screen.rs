@@ -44,6 +44,11 @@ impl OffScreen {
         if !scene.main.picture.is_readable() {
             return Err(Error::new("GL cannot draw the picture").remedy("use --renderer cpu"));
         }
+        if self.gl.take().is_some() {
+            let error =
+                Error::new("the cpu renderer draws the rest, as GL does not take a picture");
+            log::warn!("{}", error.remedy("make the media smaller, or use --renderer cpu"));
+        }
         self.cpu.update(&mut self.bitmap, &scene, old.as_ref());
         self.drawn = Some(scene);
         Ok(&self.bitmap)

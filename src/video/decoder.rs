@@ -210,11 +210,6 @@ impl VideoDecoder {
         if !std::mem::take(&mut self.attempt.options.may_use_dma_bufs) {
             return false;
         }
-        if self.attempt.options.description.uses_gl {
-            let cause = "every picture is downloaded, as no renderer draws the textures any more";
-            let remedy = "load the drivers of the display and the GPU before bootplay starts";
-            self.warnings.push(Error::new(cause).remedy(remedy));
-        }
         self.attempt.resume_at = self.position.unwrap_or_default();
         self.restart();
         true

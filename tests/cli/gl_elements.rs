@@ -139,7 +139,8 @@ fn what_a_texture_leaves_clear_shows_the_background() {
 #[test]
 fn colours_are_those_of_the_video_without_gl() {
     let sandbox = with_pipeline("filesrc name=source ! decodebin ! glupload ! glimagesink");
-    let frames = [Picture::quadrants(1280, 16)];
+    // GStreamer would take a picture of this height that has no tags for BT.709.
+    let frames = [Picture::quadrants(320, 720)];
     let untagged =
         ["-colorspace", "unknown", "-color_primaries", "unknown", "-color_trc", "unknown"];
     let cases: [(&str, &[&str]); 4] = [

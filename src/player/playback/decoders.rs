@@ -139,7 +139,12 @@ impl VideoDecoders {
     /// For a picture that no renderer could show. Returns whether it will come again.
     pub fn repeat_in_memory(&mut self) -> bool {
         let repeats = self.playing.as_mut().is_some_and(|it| it.decoder.repeat_in_memory());
-        if repeats {
+        if repeats && self.options.description.uses_gl {
+            let error =
+                Error::new("every picture is downloaded, as nothing draws its textures now");
+            let remedy = "load the drivers of the display and the GPU before bootplay starts";
+            fallback::warn(GivenUp::Renderer, error.in_file(&self.animation.name).remedy(remedy));
+        } else if repeats {
             let error = Error::new("it is decoded again into memory, as nothing draws its buffers");
             let remedy = "load the GPU's driver, or encode it at the screen's size";
             fallback::record(GivenUp::Renderer, error.in_file(&self.animation.name).remedy(remedy));

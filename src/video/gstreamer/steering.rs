@@ -138,6 +138,7 @@ impl Steering {
     fn tell_colours(&self, uploader: &gst::Element) {
         if let Some(input) = uploader.static_pad("sink") {
             stream_colours::complete_colorimetry(&input, self.sinks.pass.colours.clone());
+            stream_colours::spell_out_bt709(&input);
         }
     }
 

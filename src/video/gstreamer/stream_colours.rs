@@ -6,7 +6,10 @@
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
-use gst_video::{VideoColorRange, VideoColorimetry, VideoInfo};
+use gst_video::{
+    VideoColorMatrix, VideoColorPrimaries, VideoColorRange, VideoColorimetry, VideoInfo,
+    VideoTransferFunction,
+};
 
 use super::caps::media_type;
 use super::colour;
@@ -119,6 +122,17 @@ pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
         VideoInfo::from_caps(caps).ok().filter(VideoInfo::is_yuv)?;
         let own = streams.of_pictures(pad, caps).and_then(|history| history.at(None));
         Some(with_colours(caps, own.unwrap_or_else(|| colour::colorimetry(caps))))
+    });
+}
+
+/// GStreamer 1.22's GL converter uses BT.709's matrix only if the transfer and the primaries are
+/// BT.709's too, although it converts neither. It must come after [`complete_colorimetry`].
+pub fn spell_out_bt709(input: &gst::Pad) {
+    amend_caps(input, |_, caps| {
+        let stated = colour::stated_colorimetry(caps)?;
+        let (transfer, primaries) = (VideoTransferFunction::Bt709, VideoColorPrimaries::Bt709);
+        let whole = VideoColorimetry::new(stated.range(), stated.matrix(), transfer, primaries);
+        (stated.matrix() == VideoColorMatrix::Bt709).then(|| with_colours(caps, whole))
     });
 }
 
