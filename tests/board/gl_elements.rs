@@ -3,8 +3,8 @@
 use crate::boards::AS_A_GPU;
 use crate::rig::MAIN;
 use crate::scanout::take_without_decoder;
-use crate::support::gl;
 use crate::support::machine::stories::gl_pipeline_plays;
+use crate::support::{Picture, WHITE, gl};
 
 const REGISTRY: &str = "GST_REGISTRY=/etc/gstreamer-registry.bin";
 
@@ -18,7 +18,7 @@ fn without_a_gpu_they_run_in_software_and_open_no_card() {
 }
 
 #[test]
-fn auto_waits_for_a_late_gpu_and_draws_their_textures() {
+fn auto_waits_for_a_late_gpu_and_draws_their_textures_even_after_the_pipeline() {
     // Mesa's software GL crashes on a decoder's buffer, which a GPU would be given.
     let rig = take_without_decoder();
     let driver = "/sys/bus/platform/drivers/etnaviv";
@@ -26,7 +26,7 @@ fn auto_waits_for_a_late_gpu_and_draws_their_textures() {
     rig.write("a.mp4", gl::video());
     rig.write("a.gst", gl::EVERY_ELEMENT);
     let debug = "GST_REGISTRY_UPDATE=no GST_DEBUG=glmemory:7 GST_DEBUG_FILE=/tmp/gl.log";
-    let args = "a.mp4 --pipeline a.gst --stall-timeout 60 --no-fallback --linger 600";
+    let args = "a.mp4 --pipeline a.gst --stall-timeout 60 --no-fallback --at-end next";
     let player = rig.play_under(&format!("{AS_A_GPU} {REGISTRY} {debug}"), args);
     player.wait_for_log("until the GPU fde60000.gpu has a driver");
     rig.run(&format!("echo fde60000.gpu >{driver}/bind"));
@@ -34,9 +34,12 @@ fn auto_waits_for_a_late_gpu_and_draws_their_textures() {
     assert_eq!(trace.runs_of("renderer"), ["gl"]);
     rig.run("test -s /tmp/gl.log && ! grep 'attempting download' /tmp/gl.log");
 
-    rig.run("bootplay quit");
-    player.wait_for("released");
-    rig.wait_until(MAIN, "the last picture", |picture| picture.distance(&gl::expected(2)) < 2.5);
-    player.signal("TERM");
-    player.wait().succeeds();
+    // Nothing follows the video, so its pipeline ends and its last picture stays.
+    let threads = format!("/proc/{}/task/*/comm", player.id);
+    rig.run(&format!("while grep -qx video {threads}; do sleep 0.1; done; bootplay message Later"));
+    let expected = gl::expected(2);
+    let upper_half = |picture: &Picture| picture.crop(0, 0, 640, 180);
+    let redrawn = rig.wait_until(MAIN, "the message", |picture| picture.share_of(WHITE) > 0.0);
+    upper_half(&redrawn).assert_like(&upper_half(&expected), 2.5, "the last picture");
+    assert_eq!(player.stop().stderr.matches("bootplay: ").count(), 1);
 }

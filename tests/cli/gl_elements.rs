@@ -157,9 +157,9 @@ fn colours_are_those_of_the_video_without_gl() {
 }
 
 #[test]
-fn a_loop_keeps_its_order_and_its_last_texture_outlives_the_pipeline() {
+fn no_texture_is_drawn_over_while_it_waits_or_is_shown() {
     let sandbox = with_pipeline("filesrc name=source ! decodebin ! glupload ! glimagesink");
-    // The last pass's pipeline has stopped by the time that the pause after it is drawn.
+    // Each pass's first textures wait while the pass before it plays.
     let animation = Animation::new("160 90 10\np 3 4 a.mp4\n").file("a.mp4", media::video(4, 10));
     sandbox.write("a.zip", animation.zip());
     let pictures = sandbox.render(&["a.zip", "--pipeline", "a.gst", "--renderer", "gl"]);
