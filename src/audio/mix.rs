@@ -1,18 +1,34 @@
 //! What is heard at any time. Times are samples on the playback clock.
+//!
+//! The engine only plays on. So when the time jumps or a cue changes things, its sources are ended,
+//! and each sound joins it again at the right place.
 
+use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
-use rodio::buffer::SamplesBuffer;
+use rodio::Source;
 
-use super::decode::{self, OUR_RATE, STEREO};
-use super::{Cue, Lane, PcmReader, RATE, Sample, Sound, samples_in};
+use super::engine::Engine;
+use super::excerpt::{Excerpt, Lease};
+use super::{Cue, Lane, PcmReader, RATE, Sample, Sound, decode, samples_in};
 
-/// 30 ms: long enough not to click.
-pub const FADE: i64 = RATE as i64 * 30 / 1000;
+/// Long enough not to click.
+pub const FADE_TIME: Duration = Duration::from_millis(30);
+pub const FADE: i64 = RATE as i64 * FADE_TIME.as_millis() as i64 / 1000;
 
-#[derive(Default)]
 pub struct Mix {
     voices: Vec<Voice>,
+    gain: f32,
+    engine: Engine,
+    /// `None` while the engine's sources do not match the voices.
+    playhead: Option<Playhead>,
+}
+
+/// Where the engine's sources are. Dropping it ends them.
+struct Playhead {
+    time: i64,
+    lease: Arc<Lease>,
 }
 
 struct Voice {
@@ -21,14 +37,21 @@ struct Voice {
     /// The time of the reader's position 0.
     origin: i64,
     /// `None` only silences the voice before it.
-    reader: Option<PcmReader>,
+    reader: Option<Arc<PcmReader>>,
     /// A file that has not been heard yet.
     may_start_late: bool,
 }
 
 impl Mix {
+    /// The volume is in percent.
+    pub fn new(volume: u8) -> Self {
+        let gain = f32::from(volume) / 100.0;
+        Self { voices: Vec::new(), gain, engine: Engine::default(), playhead: None }
+    }
+
     /// Returns the time from which it has changed.
     pub fn apply(&mut self, cue: Cue) -> i64 {
+        self.playhead = None;
         match cue {
             Cue::Withdraw { after } => {
                 let withdrawn = self.voices.extract_if(.., |voice| voice.start > samples_in(after));
@@ -44,7 +67,7 @@ impl Mix {
                 if reader.is_none() && self.voices.iter().all(|voice| voice.lane != lane) {
                     return i64::MAX;
                 }
-                let origin = start - samples_in(skip);
+                let (origin, reader) = (start - samples_in(skip), reader.map(Arc::new));
                 self.voices.push(Voice { lane, start, origin, reader, may_start_late });
                 start
             }
@@ -52,7 +75,7 @@ impl Mix {
     }
 
     /// Each voice that has a sound, and the time at which it starts to give way to the next.
-    fn sounding(&self) -> impl Iterator<Item = (&Voice, &PcmReader, i64)> {
+    fn sounding(&self) -> impl Iterator<Item = (&Voice, &Arc<PcmReader>, i64)> {
         self.voices.iter().enumerate().filter_map(|(index, voice)| {
             let next = self.voices[index + 1..].iter().find(|next| next.lane == voice.lane);
             Some((voice, voice.reader.as_ref()?, next.map_or(i64::MAX - FADE, |next| next.start)))
@@ -61,7 +84,7 @@ impl Mix {
 
     /// When the last sound ends, as far as is known.
     pub fn end(&self) -> i64 {
-        let end = |(voice, reader, cut): (&Voice, &PcmReader, i64)| match reader.extent() {
+        let end = |(voice, reader, cut): (&Voice, &Arc<PcmReader>, i64)| match reader.extent() {
             (0, true) => i64::MIN,
             (length, true) => (voice.origin + length).min(cut + FADE),
             (_, false) => cut + FADE,
@@ -92,26 +115,57 @@ impl Mix {
         for voice in self.voices.iter_mut().filter(|it| it.may_start_late && it.start <= time) {
             if time - voice.start <= GRACE {
                 (voice.start, voice.origin) = (time, time);
+                self.playhead = None;
             }
             voice.may_start_late = false;
         }
     }
 
     pub fn render(&mut self, from: i64, count: usize) -> Vec<Sample> {
-        let (mixer, mixed) = rodio::mixer::mixer(STEREO, OUR_RATE);
-        for (voice, reader, cut) in self.sounding() {
-            let mut samples = reader.read(from - voice.origin, count);
-            let before_start = ((voice.start - from).max(0) as usize).min(samples.len());
-            samples[..before_start].fill([0.0; 2]);
-            fade_out(&mut samples, from - cut);
-            mixer.add(SamplesBuffer::new(STEREO, OUR_RATE, samples.into_flattened()));
+        let (mut samples, end) = (vec![[0.0; 2]; count], from + count as i64);
+        let mut time = from;
+        while time < end {
+            let until = self.start_sources(time..end);
+            self.engine.fill(&mut samples[(time - from) as usize..(until - from) as usize]);
+            time = until;
         }
         for voice in &mut self.voices {
-            voice.may_start_late &= voice.start >= from + count as i64;
+            voice.may_start_late &= voice.start >= end;
         }
-        let mut samples = vec![[0.0; 2]; count];
-        samples.as_flattened_mut().iter_mut().zip(mixed).for_each(|(out, value)| *out = value);
         samples
+    }
+
+    /// Gives the engine what it lacks at the start of `span`. Returns until when that will do.
+    fn start_sources(&mut self, span: Range<i64>) -> i64 {
+        let (now, mut until) = (span.start, span.end);
+        let running = self.playhead.take().filter(|playhead| playhead.time == now);
+        let has_jumped = running.is_none();
+        let lease = running.map_or_else(|| Arc::new(Lease), |playhead| playhead.lease);
+        for (voice, reader, cut) in self.sounding() {
+            let (steady, fading) = (voice.start..cut, cut.max(voice.start)..cut + FADE);
+            let is_due =
+                |times: &Range<i64>| times.contains(&now) && (has_jumped || times.start == now);
+            let source_until = |end: i64| {
+                let positions = now - voice.origin..end.saturating_sub(voice.origin);
+                Excerpt::new(Arc::downgrade(reader), positions, Arc::downgrade(&lease))
+                    .amplify(self.gain)
+            };
+            if is_due(&steady) {
+                self.engine.add(source_until(steady.end));
+            }
+            if is_due(&fading) {
+                let left = (fading.end - now) as f32 / FADE as f32;
+                let source = source_until(fading.end);
+                self.engine.add(source.linear_gain_ramp(FADE_TIME.mul_f32(left), left, 0.0, true));
+            }
+            for start in [steady.start, fading.start] {
+                if start > now {
+                    until = until.min(start);
+                }
+            }
+        }
+        self.playhead = Some(Playhead { time: until, lease });
+        until
     }
 
     /// Frees what lies before `time`, which lets the decoders go on.
@@ -122,14 +176,6 @@ impl Mix {
             let current = self.voices.iter().rposition(has_taken_over).unwrap_or(0);
             self.voices.extract_if(..current, |voice| voice.lane == lane).for_each(drop);
         }
-    }
-}
-
-/// Applies a fade that began `elapsed` samples before the first of these; below 0, it is to come.
-pub fn fade_out(samples: &mut [Sample], elapsed: i64) {
-    for (elapsed, sample) in (elapsed..).zip(samples).filter(|(elapsed, _)| *elapsed > 0) {
-        let gain = (FADE - elapsed).max(0) as f32 / FADE as f32;
-        *sample = sample.map(|value| value * gain);
     }
 }
 
@@ -153,7 +199,7 @@ mod tests {
 
     #[test]
     fn lanes_add_up_and_a_clip_fades_into_the_next() {
-        let mut mix = Mix::default();
+        let mut mix = Mix::new(100);
         play(&mut mix, Lane::Video, 0, 0.125);
         play(&mut mix, Lane::Clip, 0, 0.5);
         play(&mut mix, Lane::Clip, 1, 0.25);
@@ -166,7 +212,7 @@ mod tests {
 
     #[test]
     fn a_withdrawn_clip_replaces_nothing() {
-        let mut mix = Mix::default();
+        let mut mix = Mix::new(100);
         play(&mut mix, Lane::Clip, 0, 0.5);
         play(&mut mix, Lane::Clip, 1, 0.25);
         assert_eq!(mix.apply(Cue::Withdraw { after: Duration::ZERO }), SECOND);

@@ -6,14 +6,22 @@ pub mod alsa;
 #[cfg(feature = "audio")]
 mod decode;
 #[cfg(feature = "audio")]
+mod engine;
+#[cfg(feature = "audio")]
+mod excerpt;
+#[cfg(feature = "audio")]
 mod inbox;
 #[cfg(feature = "audio")]
 mod mix;
 #[cfg(not(feature = "audio"))]
 mod mute;
 mod pcm_buffer;
+#[cfg(any(feature = "audio", feature = "video"))]
+pub mod resampler;
 #[cfg(feature = "audio")]
 mod speaker;
+#[cfg(all(test, feature = "audio"))]
+mod tests;
 
 use std::time::Duration;
 
@@ -33,6 +41,8 @@ use crate::formats::blob::Blob;
 use crate::formats::kind::Kind;
 
 pub const RATE: u32 = 48_000;
+/// Time stamps that are off by no more samples than this are no gap: containers round them.
+pub const JITTER: i64 = RATE as i64 / 50;
 
 /// Left and right.
 pub type Sample = [f32; 2];

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{RATE, Sample};
+use super::{JITTER, RATE, Sample};
 use crate::base::Watched;
 
 /// How far decoding may run ahead of playing. It exceeds how far apart files keep sound and picture.
@@ -104,8 +104,6 @@ impl PcmWriter {
 
     /// Appends, but keeps to `position` across a gap or an overlap in the time stamps.
     pub fn write_at(&self, position: i64, samples: &[Sample], is_cancelled: &dyn Fn() -> bool) {
-        /// Containers round their time stamps, to milliseconds or worse.
-        const JITTER: i64 = RATE as i64 / 50;
         const SILENCE: [Sample; 1024] = [[0.0; 2]; 1024];
         let append = |samples| self.append_unless(is_cancelled, samples);
         let gap = position - self.position();

@@ -108,11 +108,11 @@ impl Drop for Speaker {
 impl Worker {
     fn new(options: SpeakerOptions, clock: Clock, trace: Trace) -> Self {
         Self {
-            output: Output::new(&options.device, options.volume),
+            output: Output::new(&options.device),
+            mix: Mix::new(options.volume),
             options,
             clock,
             trace,
-            mix: Mix::default(),
             open: None,
             next_attempt: Instant::now(),
             next_look: Instant::now(),

@@ -5,6 +5,8 @@ mod error;
 pub mod fallback;
 pub mod frame;
 mod geometry;
+#[cfg(test)]
+pub mod instruction_count;
 pub mod logging;
 pub mod memory;
 pub mod os;

@@ -127,6 +127,10 @@ options! {
     #[arg(long, help_heading = SOUND, value_name = "FILE")]
     music: Option<PathBuf>;
 
+    /// Play the media's sound only on its first pass, and loop in silence after that
+    #[arg(long, help_heading = SOUND, switch())]
+    sound_once: bool = "false", values::boolean;
+
     /// How loud the sound is
     #[arg(long, help_heading = SOUND, value_name = "0..100")]
     volume: u8 = "100", values::percent;

@@ -152,6 +152,7 @@ impl<'a> Presenter<'a> {
             Request::FramesInMemory => self.sequencer.repeat_in_memory(),
             Request::Restart => {
                 self.sound.restart();
+                self.sequencer.forget_sounds();
                 self.sequencer.restart()?;
             }
             Request::TogglePause | Request::Step | Request::RaiseFlag | Request::Close => {}

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use log::{debug, log, warn};
 
 use super::Shared;
-use super::playback::{Live, Overlay, Progress, Setting};
+use super::playback::{HeardParts, Live, Overlay, Progress, Setting};
 use super::playlist::{self, Candidate, Loading, Prepared};
 use super::search::Found;
 use super::soundtrack::Soundtrack;
@@ -31,6 +31,8 @@ pub struct Sequencer<'a> {
     overlay: Overlay,
     /// Of the media that no longer plays.
     pace_faults: Vec<Error>,
+    /// It outlasts a restart, since `sound-once` means once in a boot.
+    heard: HeardParts,
 }
 
 enum State {
@@ -63,6 +65,7 @@ impl<'a> Sequencer<'a> {
             shot: None,
             overlay: Overlay::default(),
             pace_faults: Vec::new(),
+            heard: HeardParts::default(),
         };
         sequencer.restart().map(|()| sequencer)
     }
@@ -74,6 +77,11 @@ impl<'a> Sequencer<'a> {
         };
         self.video_has_played = false;
         self.load_next()
+    }
+
+    /// Lets the media that starts next be heard as in a new boot.
+    pub fn forget_sounds(&mut self) {
+        self.heard = HeardParts::default();
     }
 
     /// Frees the decoders and the pictures, until a restart.
@@ -198,7 +206,10 @@ impl<'a> Sequencer<'a> {
                 let first_still = prepared.first_still.take();
                 let setting = Setting { video, first_still, properties, clock, waker };
                 let repeats = config.at_end == AtEnd::Loop;
-                let live = Live::new(prepared.animation.clone(), repeats, setting)?;
+                let mut live = Live::new(prepared.animation.clone(), repeats, setting)?;
+                if config.sound_once {
+                    live.play_sounds_once(self.heard.clone());
+                }
                 self.state = State::Playing(Box::new(live));
             }
         }

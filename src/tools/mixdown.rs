@@ -7,10 +7,15 @@ use crate::audio::{self, Cue, Mix, Sample};
 /// A video's sound may be stuck behind pictures that have not been taken yet.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-#[derive(Default)]
 pub struct Mixdown {
     mix: Mix,
     position: i64,
+}
+
+impl Default for Mixdown {
+    fn default() -> Self {
+        Self { mix: Mix::new(100), position: 0 }
+    }
 }
 
 impl Mixdown {

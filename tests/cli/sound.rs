@@ -5,6 +5,10 @@ mod devices;
 mod faults;
 #[cfg(feature = "tools")]
 mod formats;
+#[cfg(feature = "video")]
+mod once;
+#[cfg(feature = "tools")]
+mod purity;
 
 use std::path::Path;
 

@@ -85,6 +85,44 @@ impl Sound {
         (energy / self.0.len() as f64).sqrt() / 32768.0
     }
 
+    pub fn minus(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, b)| a.saturating_sub(*b)).collect())
+    }
+
+    /// The level of one frequency, in decibels of full scale.
+    pub fn level_of(&self, hertz: f64) -> f64 {
+        let (sine, cosine) = self.components(hertz);
+        20.0 * (sine.hypot(cosine) / 32768.0).log10()
+    }
+
+    /// For each 50 ms that is not silent: how loud all else is beside a tone, in decibels.
+    pub fn impurities(&self, hertz: f64) -> Vec<f64> {
+        let impurity = |stretch: Self| {
+            let (sine, cosine) = stretch.components(hertz);
+            let rest = stretch.0.iter().enumerate().map(|(index, sample)| {
+                let angle = TAU * hertz * index as f64 / f64::from(Self::RATE);
+                (f64::from(*sample) - sine * angle.sin() - cosine * angle.cos()).powi(2)
+            });
+            let power = rest.sum::<f64>() / stretch.0.len() as f64;
+            10.0 * (2.0 * power / sine.hypot(cosine).powi(2)).log10()
+        };
+        let stretches = self.0.chunks_exact(Self::samples_in(0.05)).map(|part| Self(part.to_vec()));
+        stretches.filter(|stretch| !stretch.is_silent()).map(impurity).collect()
+    }
+
+    /// The amplitudes of the sine and the cosine of one frequency, through a Hann window.
+    fn components(&self, hertz: f64) -> (f64, f64) {
+        let (count, mut sine, mut cosine) = (self.0.len() as f64, 0.0, 0.0);
+        for (index, sample) in self.0.iter().enumerate() {
+            let weighted =
+                f64::from(*sample) * (1.0 - (TAU * index as f64 / count).cos()) * 2.0 / count;
+            let angle = TAU * hertz * index as f64 / f64::from(Self::RATE);
+            sine += weighted * angle.sin();
+            cosine += weighted * angle.cos();
+        }
+        (sine, cosine)
+    }
+
     pub fn is_silent(&self) -> bool {
         !self.0.iter().any(Self::audible)
     }

@@ -14,7 +14,7 @@ const CONFIG: &str = r#"pcm.!default {
     type plug
     slave {
         pcm { type file slave.pcm { type null } file "speaker" format raw }
-        format S16_LE rate 48000 channels 2
+        format S16_LE rate RATE channels 2
     }
 }"#;
 
@@ -23,12 +23,17 @@ pub struct Speaker(Arc<Mutex<Vec<u8>>>);
 
 impl Speaker {
     pub fn attach(sandbox: &Sandbox) -> Self {
+        Self::with_rate(sandbox, Sound::RATE)
+    }
+
+    /// A card that has only this rate. What is heard is still counted at [`Sound::RATE`].
+    pub fn with_rate(sandbox: &Sandbox, rate: u32) -> Self {
         let path = sandbox.path("speaker");
         mkfifoat(CWD, &path, Mode::RUSR | Mode::WUSR).unwrap();
         let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let pipe = File::from(open(&path, flags, Mode::empty()).unwrap());
         rustix::pipe::fcntl_setpipe_size(&pipe, 8192).unwrap();
-        sandbox.write("asound.conf", CONFIG);
+        sandbox.write("asound.conf", CONFIG.replace("RATE", &rate.to_string()));
 
         let recording = Arc::default();
         let weak = Arc::downgrade(&recording);

@@ -9,6 +9,7 @@ mod pcm;
 pub mod ports;
 mod server;
 pub mod stream;
+pub(super) mod tap;
 
 use crate::base::startup::dylib;
 use crate::base::{Context, Result};

@@ -20,7 +20,6 @@ const REMEDY: &str = "to choose one yourself, set --audio-device";
 pub struct Output {
     /// The value of `--audio-device`.
     device: String,
-    volume: u8,
     ports: Ports,
     /// The ports with speakers that have failed to open, since the caller last took these.
     pub refusals: Vec<Refusal>,
@@ -65,8 +64,8 @@ pub fn first_choice(device: &str) -> &str {
 }
 
 impl Output {
-    pub fn new(device: &str, volume: u8) -> Self {
-        Self { device: device.to_owned(), volume, ports: Ports::default(), refusals: Vec::new() }
+    pub fn new(device: &str) -> Self {
+        Self { device: device.to_owned(), ports: Ports::default(), refusals: Vec::new() }
     }
 
     pub fn open(&mut self) -> Attempt {
@@ -140,7 +139,7 @@ impl Output {
 
     fn open_screen(&mut self) -> Option<Attempt> {
         for port in choice::candidates(&self.ports.all) {
-            let (name, outcome) = ports::open(port, self.volume);
+            let (name, outcome) = ports::open(port);
             let Err(error) = outcome else {
                 let reason = Reason::Screen(port.clone());
                 return Some(Attempt { name, reason, outcome, detour: None });
@@ -151,7 +150,7 @@ impl Output {
     }
 
     fn attempt(&self, name: &str, reason: Reason) -> Attempt {
-        let outcome = Stream::open(name, self.volume);
+        let outcome = Stream::open(name);
         Attempt { name: name.to_owned(), reason, outcome, detour: None }
     }
 }

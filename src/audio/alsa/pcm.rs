@@ -12,9 +12,17 @@ use std::io;
 
 use super::choice::Address;
 use crate::audio::RATE;
+use crate::audio::resampler::RATES;
 
-/// Interleaved 16-bit stereo at [`RATE`].
-pub struct Device(*mut alsa_sys::snd_pcm_t);
+const FORMAT: alsa::pcm::Format = alsa::pcm::Format::s16();
+const ACCESS: alsa::pcm::Access = alsa::pcm::Access::RWInterleaved;
+
+/// Interleaved 16-bit stereo.
+pub struct Device {
+    handle: *mut alsa_sys::snd_pcm_t,
+    /// [`RATE`] if the card has it.
+    pub rate: u32,
+}
 
 fn checked(code: impl Into<i64>) -> io::Result<i64> {
     match code.into() {
@@ -24,10 +32,10 @@ fn checked(code: impl Into<i64>) -> io::Result<i64> {
 }
 
 impl Device {
-    /// Opens it with room for about `capacity` samples.
+    /// Opens it with room for about as long as `capacity` samples of the mix last.
     pub fn open(name: &str, capacity: i64) -> io::Result<Self> {
         Self::open_exactly(&CString::new(name)?, capacity).or_else(|error| {
-            // Bare hardware may not have our rate or format. The plug layer converts.
+            // Bare hardware may not have our format or channels. The plug layer converts.
             if !name.starts_with("hw:") {
                 return Err(error);
             }
@@ -40,15 +48,40 @@ impl Device {
         let mode = alsa_sys::SND_PCM_NONBLOCK as c_int;
         // SAFETY: the name is a C string, and the handle is used only after a success.
         checked(unsafe { alsa_sys::snd_pcm_open(&mut handle, name.as_ptr(), stream, mode) })?;
-        let device = Self(handle);
-        let (format, access) =
-            (alsa::pcm::Format::s16() as _, alsa::pcm::Access::RWInterleaved as _);
+        let mut device = Self { handle, rate: RATE };
+        let own_rate = device.nearest_own_rate().ok().filter(|rate| RATES.contains(rate));
+        device.rate = own_rate.unwrap_or(RATE);
+        let (format, access) = (FORMAT as _, ACCESS as _);
         let microseconds = (capacity * 1_000_000 / i64::from(RATE)) as u32;
         // SAFETY: the handle is open.
         checked(unsafe {
-            alsa_sys::snd_pcm_set_params(handle, format, access, 2, RATE, 1, microseconds)
+            alsa_sys::snd_pcm_set_params(handle, format, access, 2, device.rate, 1, microseconds)
         })?;
+        if own_rate.is_none() {
+            log::warn!("the sound device {name:?} does not tell its rates, so ALSA may resample");
+        }
         Ok(device)
+    }
+
+    /// The rate closest to ours that it plays without ALSA's resampling. This only asks the driver.
+    fn nearest_own_rate(&self) -> io::Result<u32> {
+        use alsa_sys::*;
+        let (handle, mut choices, mut rate) = (self.handle, std::ptr::null_mut(), RATE);
+        // SAFETY: the handle is open, and `choices` is used only between its allocation and its end.
+        unsafe {
+            checked(snd_pcm_hw_params_malloc(&mut choices))?;
+            let mut narrow = || {
+                checked(snd_pcm_hw_params_any(handle, choices))?;
+                checked(snd_pcm_hw_params_set_rate_resample(handle, choices, 0))?;
+                checked(snd_pcm_hw_params_set_access(handle, choices, ACCESS as _))?;
+                checked(snd_pcm_hw_params_set_format(handle, choices, FORMAT as _))?;
+                checked(snd_pcm_hw_params_set_channels(handle, choices, 2))?;
+                checked(snd_pcm_hw_params_set_rate_near(handle, choices, &mut rate, &mut 0))
+            };
+            let outcome = narrow();
+            snd_pcm_hw_params_free(choices);
+            outcome.map(|_| rate)
+        }
     }
 
     /// The hardware behind it, if there is any.
@@ -57,7 +90,7 @@ impl Device {
         // SAFETY: the handle is open, and `info` is used only between its allocation and its end.
         unsafe {
             checked(alsa_sys::snd_pcm_info_malloc(&mut info)).ok()?;
-            let address = checked(alsa_sys::snd_pcm_info(self.0, info)).map(|_| Address {
+            let address = checked(alsa_sys::snd_pcm_info(self.handle, info)).map(|_| Address {
                 card: alsa_sys::snd_pcm_info_get_card(info),
                 device: alsa_sys::snd_pcm_info_get_device(info),
             });
@@ -71,7 +104,7 @@ impl Device {
     pub fn queued(&self) -> io::Result<i64> {
         let mut delay = 0;
         // SAFETY: the handle is open.
-        checked(unsafe { alsa_sys::snd_pcm_delay(self.0, &mut delay) })?;
+        checked(unsafe { alsa_sys::snd_pcm_delay(self.handle, &mut delay) })?;
         checked(delay.max(0))
     }
 
@@ -79,7 +112,7 @@ impl Device {
     pub fn write(&self, samples: &[[i16; 2]]) -> io::Result<i64> {
         let (start, count) = (samples.as_ptr().cast(), samples.len() as _);
         // SAFETY: the handle is open, and the slice has the format that it was set to.
-        match checked(unsafe { alsa_sys::snd_pcm_writei(self.0, start, count) }) {
+        match checked(unsafe { alsa_sys::snd_pcm_writei(self.handle, start, count) }) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(0),
             result => result,
         }
@@ -89,8 +122,10 @@ impl Device {
     pub fn rewind(&self, count: i64) -> i64 {
         // SAFETY: the handle is open.
         unsafe {
-            match checked(alsa_sys::snd_pcm_rewindable(self.0)).unwrap_or(0).min(count) {
-                count @ 1.. => checked(alsa_sys::snd_pcm_rewind(self.0, count as _)).unwrap_or(0),
+            match checked(alsa_sys::snd_pcm_rewindable(self.handle)).unwrap_or(0).min(count) {
+                count @ 1.. => {
+                    checked(alsa_sys::snd_pcm_rewind(self.handle, count as _)).unwrap_or(0)
+                }
                 _ => 0,
             }
         }
@@ -98,15 +133,15 @@ impl Device {
 
     pub fn start(&self) {
         // SAFETY: the handle is open. The call fails if writing has started the device already.
-        unsafe { alsa_sys::snd_pcm_start(self.0) };
+        unsafe { alsa_sys::snd_pcm_start(self.handle) };
     }
 
     /// Stops, discards what is queued, and gets ready to start again.
     pub fn reset(&self) -> io::Result<()> {
         // SAFETY: the handle is open.
         unsafe {
-            alsa_sys::snd_pcm_drop(self.0);
-            checked(alsa_sys::snd_pcm_prepare(self.0)).map(drop)
+            alsa_sys::snd_pcm_drop(self.handle);
+            checked(alsa_sys::snd_pcm_prepare(self.handle)).map(drop)
         }
     }
 }
@@ -114,6 +149,6 @@ impl Device {
 impl Drop for Device {
     fn drop(&mut self) {
         // SAFETY: the handle is open, and is not used again.
-        unsafe { alsa_sys::snd_pcm_close(self.0) };
+        unsafe { alsa_sys::snd_pcm_close(self.handle) };
     }
 }

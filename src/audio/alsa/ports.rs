@@ -108,14 +108,14 @@ fn read_elds(card: i32) -> alsa::Result<Vec<(u32, Vec<u8>)>> {
 }
 
 /// Also returns the name of the PCM that the outcome is for.
-pub fn open(port: &Port, volume: u8) -> (String, io::Result<Stream>) {
+pub fn open(port: &Port) -> (String, io::Result<Stream>) {
     let Address { card, device } = port.address;
     // The card's own definitions know what it needs: IEC958 frames on a Pi, a switch on a PC.
     let defined = match device {
         0 => format!("sysdefault:CARD={card}"),
         _ => format!("hdmi:CARD={card},DEV={}", port.index),
     };
-    let error = match Stream::open(&defined, volume) {
+    let error = match Stream::open(&defined) {
         Ok(stream) if stream.address().is_none_or(|address| address == port.address) => {
             return (defined, Ok(stream));
         }
@@ -125,7 +125,7 @@ pub fn open(port: &Port, volume: u8) -> (String, io::Result<Stream>) {
     // Most cards have no definition of `hdmi`.
     let bare = format!("plughw:CARD={card},DEV={device}");
     let as_io_error = |error: alsa::Error| io::Error::from_raw_os_error(error.errno());
-    match Stream::open(&bare, volume) {
+    match Stream::open(&bare) {
         Ok(stream) => (bare, switch_on(port).map(|()| stream).map_err(as_io_error)),
         Err(bare_error) if error.kind() == io::ErrorKind::NotFound => (bare, Err(bare_error)),
         Err(_) => (defined, Err(error)),

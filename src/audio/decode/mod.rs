@@ -7,18 +7,14 @@ pub mod packets;
 mod track;
 
 use std::f32::consts::FRAC_1_SQRT_2;
-use std::num::NonZero;
 
 use log::warn;
-use rodio::conversions::SampleRateConverter;
 
 use self::track::Track;
+use super::resampler::{BLOCK, Resampler};
 use super::{PcmReader, PcmWriter, RATE, Sample};
 use crate::base::{Error, Result, stall};
 use crate::formats::blob::Blob;
-
-pub const STEREO: NonZero<u16> = NonZero::new(2).unwrap();
-pub const OUR_RATE: NonZero<u32> = NonZero::new(RATE).unwrap();
 
 /// A sound as its file has it.
 pub struct Pcm {
@@ -84,19 +80,18 @@ pub fn stream(blob: Blob) -> PcmReader {
 
 fn record(blob: &Blob, writer: &PcmWriter) -> Result<()> {
     let mut pcm = decode(blob)?;
-    let rate = NonZero::new(pcm.rate).unwrap_or(OUR_RATE);
-    let stereo = std::iter::from_fn(|| {
-        let sample = pcm.next_instant().and_then(to_stereo);
-        if !pcm.track.warnings.is_empty() {
-            pcm.take_warnings().iter().for_each(|warning| warn!("{warning}"));
-        }
-        sample
-    });
-    // One converter for the whole file: rodio's mixer would start a new one at every packet.
-    let mut values = SampleRateConverter::new(stereo.flatten(), rate, OUR_RATE, STEREO);
+    let mut resampler = Resampler::new(pcm.rate, RATE)?;
     loop {
-        let block: Vec<_> = values.by_ref().take(2 * 2048).collect();
-        if block.is_empty() || !writer.append(block.as_chunks().0) {
+        let instants = std::iter::from_fn(|| pcm.next_instant().and_then(to_stereo));
+        let block: Vec<_> = instants.take(BLOCK).collect();
+        for warning in pcm.take_warnings() {
+            warn!("{warning}");
+        }
+        if block.is_empty() {
+            writer.append(&resampler.finish()?);
+            return Ok(());
+        }
+        if !writer.append(&resampler.convert(&block)?) {
             return Ok(());
         }
     }

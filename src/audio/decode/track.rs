@@ -7,6 +7,7 @@ use symphonia::core::errors::Error as Fault;
 
 use super::codecs::{Decoder, guarded};
 use super::container::{self, Container};
+use crate::audio::resampler::RATES;
 use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
 
@@ -71,7 +72,7 @@ impl Track {
             track.channels = stated.channels.as_ref().map_or(0, |channels| channels.count());
         }
         match (track.rate, track.channels) {
-            (1000..=768_000, 1..=255) => Ok(track),
+            (rate, 1..=255) if RATES.contains(&rate) => Ok(track),
             (rate, 1..=255) => Err(Error::new(format_args!("it claims {rate} samples a second"))),
             (_, channels) => Err(Error::new(format_args!("it claims {channels} channels"))),
         }

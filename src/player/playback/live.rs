@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::pace::Pace;
 use super::timeline::{Tick, Timeline};
-use super::{Next, Playback, Setting, Step, period};
+use super::{HeardParts, Next, Playback, Setting, Step, period};
 use crate::audio::Cue;
 use crate::base::frame::OutputCaps;
 use crate::base::trace::Event;
@@ -52,6 +52,11 @@ impl Live {
             due_since: None,
             pace: Pace::default(),
         })
+    }
+
+    /// Leaves out the sound of the parts in `heard`, and adds each part to them as it plays.
+    pub fn play_sounds_once(&mut self, heard: HeardParts) {
+        self.playback.heard = Some(heard);
     }
 
     pub fn animation(&self) -> &Animation {

@@ -3,6 +3,7 @@
 //! [`Live`] does so against the clock, and [`Offline`] as fast as it can.
 
 mod decoders;
+mod heard;
 mod live;
 mod local_time;
 pub mod logo;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use self::decoders::VideoDecoders;
+pub use self::heard::HeardParts;
 pub use self::live::{Live, Progress};
 pub use self::offline::{BootEnd, Offline, OfflineOptions, Rendered};
 #[cfg(feature = "tools")]
@@ -57,6 +59,8 @@ struct Playback {
     /// Sounds are cued as soon as their tick is next, so that the card has them in time.
     next_is_cued: bool,
     cues: Vec<Cue>,
+    /// With `None`, a part has its sound however often it plays.
+    heard: Option<HeardParts>,
     /// The first frame that could not be decoded, and whether that has been said.
     fault: Option<(Error, bool)>,
     /// For a frame that is due. A video keeps its own.
@@ -96,6 +100,7 @@ impl Playback {
             shot: None,
             next_is_cued: false,
             cues: Vec::new(),
+            heard: None,
             fault: None,
             stall_timer: None,
         };
@@ -203,7 +208,10 @@ impl Playback {
             let reader = self.decoders.for_tick(tick).take_sound();
             let sound =
                 reader.map_or(Sound::Silence, |reader| Sound::Track { reader, skip: decoded.time });
-            self.cues.push(Cue::Play { lane: Lane::Video, at: self.next_at, sound });
+            // A track that is dropped sets its decoder free, and the one before it may ring out.
+            if !self.has_had_its_sound(tick) {
+                self.cues.push(Cue::Play { lane: Lane::Video, at: self.next_at, sound });
+            }
         }
         let at = if tick.starts_pass() { self.next_at } else { self.decoders.time_of(&decoded) };
         let index = self.decoders.index_of(tick, &decoded);
@@ -236,15 +244,26 @@ impl Playback {
         if !part.is_video() && self.decoders.current().is_some() {
             self.cues.push(Cue::Play { lane: Lane::Video, at, sound: Sound::Silence });
         }
-        if let Some(clip) = part.audio.clone().filter(|_| tick.pass == 0) {
-            self.cues.push(Cue::Play { lane: Lane::Clip, at, sound: Sound::File(clip) });
+        if let Some(clip) = &part.audio
+            && tick.pass == 0
+            && !self.has_had_its_sound(tick)
+        {
+            self.cues.push(Cue::Play { lane: Lane::Clip, at, sound: Sound::File(clip.clone()) });
         }
+    }
+
+    fn has_had_its_sound(&self, tick: Tick) -> bool {
+        self.heard.as_ref().is_some_and(|heard| heard.contains(&self.animation, tick.part))
     }
 
     /// Moves past the step that `peek` gave.
     fn take(&mut self, step: &Step) {
         self.timeline.next();
         self.next_at = step.at.saturating_add(step.duration);
+        // A cue can be withdrawn until its tick is taken, so only this makes a sound heard.
+        if let Some(heard) = self.heard.as_ref().filter(|_| self.next_is_cued) {
+            heard.add(&self.animation, step.tick.part);
+        }
         self.next_is_cued = false;
         if !step.tick.held {
             self.decoders.take(step.tick, step.at);

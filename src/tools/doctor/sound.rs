@@ -145,7 +145,7 @@ fn ask_alsa(device: Option<String>, tell: impl Fn(Finding)) {
         tell(Finding::Port(port));
     }
     let Some(device) = device else { return };
-    let mut output = Output::new(&device, 0);
+    let mut output = Output::new(&device);
     let output::Attempt { name, reason, outcome, detour } = output.open();
     for refusal in &output.refusals {
         tell(Finding::Problem(refusal.warning()));

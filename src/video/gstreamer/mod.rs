@@ -26,6 +26,7 @@ mod pass;
 mod picture_sink;
 mod pipeline;
 mod relay;
+mod resampler;
 mod sink_pad;
 mod sinks;
 mod small_decoder;

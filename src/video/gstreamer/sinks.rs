@@ -182,8 +182,8 @@ impl Sinks {
             writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
             Ok(gst::FlowSuccess::Ok)
         };
-        let [convert, resample] = ["audioconvert", "audioresample"].map(|name| make(name, &[name]));
+        let convert = make("audioconvert", &["audioconvert"])?;
         let sink = sink_pad::open(caps, None, take, move || at_end.finish());
-        self.link(outlet, &[convert?, resample?], sink)
+        self.link(outlet, &[convert, super::resampler::make()?], sink)
     }
 }

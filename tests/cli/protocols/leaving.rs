@@ -81,6 +81,26 @@ fn a_deactivated_player_stays_for_a_reactivation_or_a_quit() {
 
 #[test]
 #[ignore = "needs root"]
+#[cfg(feature = "audio")]
+fn a_sound_that_plays_once_is_not_heard_again_after_a_reactivation() {
+    let device = Device::new();
+    let speaker = Speaker::attach(&device);
+    let frames = media::numbered(160, 90, BLUE, 3);
+    let animation = Animation::new("160 90 20\np 0 0 loop\n").part("loop", &frames);
+    device
+        .write("boot.zip", animation.file("loop/audio.wav", Sound::tone(660.0, 30.0).wav()).zip());
+    let mut player = device.boot(&["boot.zip", "--sound-once"]);
+    speaker.listen(0.05);
+    assert_receives(&connect(b"D\0"), b"\x06");
+    let before = player.trace();
+    assert_receives(&connect(b"r\0"), b"\x06");
+    let after = player.wait_for_frames("frames", before.count("frame") + 10);
+    assert_eq!(after.count("audio-start"), before.count("audio-start"));
+    player.stop();
+}
+
+#[test]
+#[ignore = "needs root"]
 fn a_hidden_video_waits_and_goes_on_where_it_was() {
     let device = Device::new();
     device.write("boot.mp4", media::video(250, 25));

@@ -21,16 +21,21 @@ pub fn encode(sandbox: &Sandbox, name: &str, options: &str) -> Vec<u8> {
 pub fn pack_music(sandbox: &Sandbox, name: &str) -> (Sound, Outcome) {
     sandbox.write("logo.png", Picture::solid(2, 2, RED).png());
     let said = sandbox.run(&["pack", "logo.png", "--music", name, "--out", "a.zip"]).succeeds();
+    (packed_sound(sandbox), said)
+}
+
+/// The first part's sound in `a.zip`.
+#[track_caller]
+pub fn packed_sound(sandbox: &Sandbox) -> Sound {
     let (mut zip, mut wav) =
         (zip::ZipArchive::new(Cursor::new(sandbox.read("a.zip"))).unwrap(), Vec::new());
     zip.by_name("part0/audio.wav").unwrap().read_to_end(&mut wav).unwrap();
-    (Sound::decode(&sandbox.write("packed.wav", wav)), said)
+    Sound::decode(&sandbox.write("packed.wav", wav))
 }
 
 #[track_caller]
 fn assert_alike(ours: &Sound, theirs: &Sound, what: &str) {
-    let difference = ours.0.iter().zip(&theirs.0).map(|(a, b)| a.saturating_sub(*b)).collect();
-    let error = Sound(difference).loudness() / theirs.loudness();
+    let error = ours.minus(theirs).loudness() / theirs.loudness();
     assert!(error < 0.03, "{what}: it differs by {error}");
 }
 

@@ -3,6 +3,7 @@
 use super::Scene;
 use super::noise::Noise;
 use crate::base::frame::Layout;
+use crate::base::instruction_count::mark;
 use crate::base::{Bitmap, Picture, Size};
 use crate::render::cpu::Cpu;
 use crate::render::cpu::kernels::{Portable, fastest};
@@ -32,12 +33,7 @@ fn draws_between_marks() {
             let mut cpu = Cpu::with(kernels);
             mark("start");
             cpu.update(&mut screen, &scene, None);
-            mark(&format!("drawn {} {name}", SCREEN.area()));
+            mark(&format!("done {} {name}", SCREEN.area()));
         }
     }
-}
-
-/// In one write, so that the emulator's log cannot get into the line.
-fn mark(text: &str) {
-    rustix::io::write(std::io::stderr(), format!("mark: {text}\n").as_bytes()).unwrap();
 }
