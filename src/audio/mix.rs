@@ -112,7 +112,9 @@ impl Mix {
     pub fn excuse_late_starts(&mut self, time: i64) {
         /// Less than anyone notices against the picture.
         const GRACE: i64 = RATE as i64 * 40 / 1000;
-        for voice in self.voices.iter_mut().filter(|it| it.may_start_late && it.start <= time) {
+        for voice in
+            self.voices.iter_mut().filter(|voice| voice.may_start_late && voice.start <= time)
+        {
             if time - voice.start <= GRACE {
                 (voice.start, voice.origin) = (time, time);
                 self.playhead = None;
@@ -170,9 +172,11 @@ impl Mix {
 
     /// Frees what lies before `time`, which lets the decoders go on.
     pub fn forget_before(&mut self, time: i64) {
-        self.sounding().for_each(|(voice, reader, _)| reader.forget_before(time - voice.origin));
+        for (voice, reader, _) in self.sounding() {
+            reader.forget_before(time - voice.origin);
+        }
         for lane in [Lane::Music, Lane::Clip, Lane::Video] {
-            let has_taken_over = |it: &Voice| it.lane == lane && it.start + FADE <= time;
+            let has_taken_over = |voice: &Voice| voice.lane == lane && voice.start + FADE <= time;
             let current = self.voices.iter().rposition(has_taken_over).unwrap_or(0);
             self.voices.extract_if(..current, |voice| voice.lane == lane).for_each(drop);
         }

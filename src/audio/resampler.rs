@@ -1,7 +1,7 @@
 //! Changes the rate of a sound, through rubato's windowed sinc filter.
 //!
-//! Its FFT resampler needs fewer instructions on armhf, but it adds nearly half a MiB to the binary, and
-//! works in blocks of a whole second for a rate such as 44101.
+//! Its FFT resampler needs fewer instructions on armhf, but it adds up to half a MiB to the binary,
+//! and works in blocks of a whole second for a rate such as 44101.
 
 use std::ops::RangeInclusive;
 

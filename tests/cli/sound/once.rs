@@ -11,14 +11,14 @@ fn chiming_video(hertz: f64) -> Vec<u8> {
     Video::new(&media::numbered(160, 90, GREEN, 8), 10).sound(&Sound::tone(hertz, PASS)).encode()
 }
 
-/// Looks at the third pass. A busy machine may lose some of the sound, but can add none.
+/// Plays this many frames. A busy machine may lose some of the sound, but can add none.
 #[track_caller]
-fn assert_heard_once(source: &str, args: &[&str], prepare: impl FnOnce(&Sandbox)) {
+fn assert_heard_once(source: &str, frames: usize, args: &[&str], prepare: impl FnOnce(&Sandbox)) {
     let (sandbox, speaker) = with_speaker();
     prepare(&sandbox);
     let mut player = sandbox.play(args);
     speaker.listen(0.05);
-    player.wait_for_frames(source, 20);
+    player.wait_for_frames(source, frames);
     assert_eq!(player.stop().stderr, "");
     let heard = speaker.heard().trimmed();
     assert!(heard.seconds() < PASS + 0.1, "{args:?}: {} s", heard.seconds());
@@ -36,7 +36,7 @@ fn by_default_every_pass_is_heard() {
 
 #[test]
 fn a_looping_video_falls_silent_and_found_music_does_not_step_in() {
-    assert_heard_once("video", &["--at-end", "loop"], |sandbox| {
+    assert_heard_once("video", 20, &["--at-end", "loop"], |sandbox| {
         sandbox.write("proc/cmdline", "bootplay.sound-once");
         sandbox.write("etc/bootplay/boot.mp4", chiming_video(660.0));
         write_tone(sandbox, "etc/bootplay/boot.wav", 440.0);
@@ -44,8 +44,16 @@ fn a_looping_video_falls_silent_and_found_music_does_not_step_in() {
 }
 
 #[test]
+fn the_loop_goes_on_when_the_sound_that_is_left_out_is_longer_than_the_pictures() {
+    assert_heard_once("video", 7, &["a.mp4", "--at-end", "loop", "--sound-once"], |sandbox| {
+        let frames = media::numbered(160, 90, GREEN, 3);
+        sandbox.write("a.mp4", Video::new(&frames, 10).sound(&Sound::tone(660.0, PASS)).encode());
+    });
+}
+
+#[test]
 fn a_parts_clip_is_not_repeated_when_the_animation_starts_over() {
-    assert_heard_once("frames", &["a.zip", "--at-end", "loop", "--sound-once"], |sandbox| {
+    assert_heard_once("frames", 20, &["a.zip", "--at-end", "loop", "--sound-once"], |sandbox| {
         let frames = media::numbered(160, 90, BLUE, 8);
         let animation = Animation::new("160 90 10\np 1 0 a\n").part("a", &frames);
         sandbox.write("a.zip", animation.file("a/audio.wav", Sound::tone(660.0, PASS).wav()).zip());

@@ -81,6 +81,17 @@ fn pack_keeps_a_track_clean_in_step_and_as_long_as_it_is() {
 }
 
 #[test]
+fn a_resampled_track_keeps_its_place_across_a_gap() {
+    let sandbox = Sandbox::new();
+    let gap = "asetnsamples=4410,aselect=not(between(t\\,0.15\\,0.45))";
+    ffmpeg(&sandbox, &format!("{} -af {gap} -c:a pcm_s16le a.mkv", video(44_100, 0.7)));
+    let ideal = Sound::tone(HERTZ, 0.2).then(Sound::silence(0.3)).then(Sound::tone(HERTZ, 0.2));
+    let sound = pack(&sandbox, "a.mkv");
+    let error = sound.minus(&ideal).loudness() / ideal.loudness();
+    assert!(sound.seconds() == 0.7 && error < 0.03, "it differs by {error}");
+}
+
+#[test]
 fn a_track_stays_clean_where_its_rate_changes() {
     let sandbox = Sandbox::new();
     let mut joined = Vec::new();
