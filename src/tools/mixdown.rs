@@ -12,13 +12,12 @@ pub struct Mixdown {
     position: i64,
 }
 
-impl Default for Mixdown {
-    fn default() -> Self {
-        Self { mix: Mix::new(100), position: 0 }
-    }
-}
-
 impl Mixdown {
+    /// The volume is in percent.
+    pub fn new(volume: u8) -> Self {
+        Self { mix: Mix::new(volume), position: 0 }
+    }
+
     pub fn follow(&mut self, cues: impl IntoIterator<Item = Cue>) {
         cues.into_iter().for_each(|cue| _ = self.mix.apply(cue));
     }

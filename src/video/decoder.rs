@@ -129,6 +129,11 @@ impl VideoDecoder {
         if has_sound { self.sound.take() } else { None }
     }
 
+    /// Nobody will listen, so the track must not wait for anyone.
+    pub fn discard_sound(&mut self) {
+        self.sound = None;
+    }
+
     pub fn has_lent_sound(&self) -> bool {
         self.sound.is_none()
     }

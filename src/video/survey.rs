@@ -123,11 +123,10 @@ fn wait_for_first(decoder: &mut VideoDecoder, waker: &Waker) -> Result<Decoded> 
 fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {
     let waker = Waker::new()?;
     let mut decoder = VideoDecoder::start(name, input, options, &waker);
+    decoder.discard_sound();
     let (mut survey, mut start) = (Survey::default(), None);
     while survey.frames < limit {
         waker.reset();
-        // Nobody listens, so the sound must not wait for anyone.
-        drop(decoder.take_sound());
         match decoder.front()? {
             Front::Frame(decoded) => {
                 let (start, size) = *start.get_or_insert((decoded.time, decoded.shape));

@@ -25,9 +25,9 @@ fn auto_waits_for_a_late_gpu_and_draws_their_textures_even_after_the_pipeline() 
     rig.run(&format!("add_gpu etnaviv && echo fde60000.gpu >{driver}/unbind"));
     rig.write("a.mp4", gl::video());
     rig.write("a.gst", gl::EVERY_ELEMENT);
-    let debug = "GST_REGISTRY_UPDATE=no GST_DEBUG=glmemory:7 GST_DEBUG_FILE=/tmp/gl.log";
+    let debug = "GST_DEBUG=glmemory:7 GST_DEBUG_FILE=/tmp/gl.log";
     let args = "a.mp4 --pipeline a.gst --stall-timeout 60 --no-fallback --at-end next";
-    let player = rig.play_under(&format!("{AS_A_GPU} {REGISTRY} {debug}"), args);
+    let player = rig.play_under(&format!("{AS_A_GPU} {REGISTRY} {} {debug}", gl::IN_A_GUEST), args);
     player.wait_for_log("until the GPU fde60000.gpu has a driver");
     rig.run(&format!("echo fde60000.gpu >{driver}/bind"));
     let trace = player.wait_until("the end", |trace| trace.due("video").len() == gl::PICTURES);

@@ -114,17 +114,25 @@ fn a_videos_track_is_within_45_ms_of_its_picture_pass_after_pass() {
     let video = Video::new(&frames, FPS).sound(&second().then(second())).encode();
     let rig = Rig::take();
     rig.write("beeps.mp4", video);
-    let player = rig.play("beeps.mp4 --at-end loop --stall-timeout 60 --no-fallback");
-    rig.listen(0.1);
+    // The card has many rates, and this way ALSA's plug layer may give it only one.
+    rig.write("44100.conf", "pcm.slow { type plug slave { pcm \"hw:0\" rate 44100 } }");
+    let one_rate = "ALSA_CONFIG_PATH=/usr/share/alsa/alsa.conf:$PWD/44100.conf";
+    for (prefix, device, rate) in [("", "auto", 48_000), (one_rate, "slow", 44_100)] {
+        rig.forget_sound();
+        let args = "beeps.mp4 --at-end loop --stall-timeout 60 --no-fallback";
+        let player = rig.play_under(prefix, &format!("{args} --audio-device {device}"));
+        rig.listen(0.1);
+        rig.run(&format!("grep -q 'rate: {rate}' /proc/asound/card0/pcm0p/sub0/hw_params"));
 
-    // A busy host disturbs the emulator's clocks, so a bad measurement is taken again.
-    let mut medians = Vec::new();
-    let in_step = (0..5).any(|_| {
-        let delays = beep_delays(&rig, 5);
-        medians.push(delays[delays.len() / 2]);
-        println!("the beeps are late by {delays:.0?} ms");
-        delays[delays.len() / 2].abs() <= 45.0
-    });
-    assert!(in_step, "the sound is late by {medians:.0?} ms");
-    player.stop();
+        // A busy host disturbs the emulator's clocks, so a bad measurement is taken again.
+        let mut medians = Vec::new();
+        let in_step = (0..5).any(|_| {
+            let delays = beep_delays(&rig, 5);
+            medians.push(delays[delays.len() / 2]);
+            println!("the beeps are late by {delays:.0?} ms");
+            delays[delays.len() / 2].abs() <= 45.0
+        });
+        assert!(in_step, "at {rate} Hz the sound is late by {medians:.0?} ms");
+        player.stop();
+    }
 }

@@ -14,6 +14,10 @@ pub const EVERY_ELEMENT: &str = r#"
     gltestsrc pattern=white num-buffers=5 ! video/x-raw(memory:GLMemory),width=64,height=32,framerate=10/1
       ! gleffects effect=sobel ! mixer.sink_1"#;
 
+/// Variables for an emulated machine. Its registry is ready-made. Mesa's software GL must not use
+/// AVX2 there, as QEMU 7.2 gathers some texels from the wrong place.
+pub const IN_A_GUEST: &str = "GST_REGISTRY_UPDATE=no GALLIUM_OVERRIDE_CPU_CAPS=sse4.1";
+
 pub const PICTURES: usize = 5;
 
 /// Half a second, with a tone of 660 Hz.

@@ -205,15 +205,11 @@ impl Playback {
         if tick.starts_pass() && !self.next_is_cued {
             // A video that is not ready in time starts late rather than lose its beginning.
             self.next_at = self.next_at.max(now);
-            let reader = self.decoders.for_tick(tick).take_sound();
-            let sound =
-                reader.map_or(Sound::Silence, |reader| Sound::Track { reader, skip: decoded.time });
-            // A track that is dropped sets its decoder free, and the one before it may ring out.
-            if !self.has_had_its_sound(tick) {
-                self.cues.push(Cue::Play { lane: Lane::Video, at: self.next_at, sound });
-            }
         }
         let at = if tick.starts_pass() { self.next_at } else { self.decoders.time_of(&decoded) };
+        if !self.next_is_cued {
+            self.cue_track(tick, at, decoded.time);
+        }
         let index = self.decoders.index_of(tick, &decoded);
         let video::Decoded { picture, duration, skipped, shape, orientation, .. } = decoded;
         let canvas = self.part(tick).canvas;
@@ -233,6 +229,23 @@ impl Playback {
         let hold = Some(self.decoders.take_hold()).filter(|_| !is_leaving).unwrap_or_default();
         self.next_at += hold;
         hold
+    }
+
+    /// `skip` is the picture's time in its video. A pipeline's own branch for the sound may start
+    /// after the first picture, and then joins where the pictures are.
+    fn cue_track(&mut self, tick: Tick, at: Duration, skip: Duration) {
+        let is_silenced = tick.starts_pass() && self.has_had_its_sound(tick);
+        let decoder = self.decoders.for_tick(tick);
+        if is_silenced {
+            // No cue follows, so that the track before it may ring out.
+            return decoder.discard_sound();
+        }
+        let sound = match decoder.take_sound() {
+            Some(reader) => Sound::Track { reader, skip },
+            None if tick.starts_pass() => Sound::Silence,
+            None => return,
+        };
+        self.cues.push(Cue::Play { lane: Lane::Video, at, sound });
     }
 
     fn cue_clip(&mut self, tick: Tick) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::timeline::{Tick, Timeline};
-use super::{Next, Overlay, Playback, Setting, Step};
+use super::{HeardParts, Next, Overlay, Playback, Setting, Step};
 use crate::audio::Cue;
 use crate::base::{Bitmap, Clock, Error, Result, Rotation, Scale, Size, Waker, sync};
 use crate::formats::animation::Animation;
@@ -32,6 +32,8 @@ pub struct OfflineOptions {
     pub repeats: bool,
     /// Whether videos' tracks are decoded. If so, someone must mix the cues, or decoding stalls.
     pub sound: bool,
+    /// Whether each part is heard only the first time that it plays.
+    pub sound_once: bool,
 }
 
 /// When the flag goes up: at the first of these that applies.
@@ -57,6 +59,7 @@ impl Default for OfflineOptions {
             boot_end: BootEnd::default(),
             repeats: false,
             sound: false,
+            sound_once: false,
         }
     }
 }
@@ -102,9 +105,11 @@ impl Offline {
         let clock = &Clock::default();
         let setting =
             Setting { video, first_still: None, properties: &properties, clock, waker: &waker };
+        let mut playback = Playback::new(animation.clone(), timeline, setting)?;
+        playback.heard = options.sound_once.then(HeardParts::default);
         Ok(Self {
             overlay: Overlay::load(&animation),
-            playback: Playback::new(animation.clone(), timeline, setting)?,
+            playback,
             options,
             properties,
             waker,

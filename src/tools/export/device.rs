@@ -17,7 +17,7 @@ use crate::properties::{self, Properties};
 use crate::video::Description;
 
 /// The player's options that `render` takes as flags too.
-pub const FLAGS: [&str; 21] = [
+pub const FLAGS: [&str; 22] = [
     "media",
     "renderer",
     "scale",
@@ -34,6 +34,7 @@ pub const FLAGS: [&str; 21] = [
     "text-size",
     "font",
     "music",
+    "sound-once",
     "volume",
     "at-end",
     "on-exit",

@@ -126,6 +126,7 @@ impl Job {
             boot_end,
             repeats: config.at_end == AtEnd::Loop && has_length,
             sound,
+            sound_once: config.sound_once,
         };
         Offline::new(animation, options, properties.clone())
     }

@@ -46,7 +46,6 @@ pub struct Mp4 {
     /// `None` for a silent film.
     mixdown: Option<Mixdown>,
     takes_media_sound: bool,
-    gain: f32,
 }
 
 struct Encoder {
@@ -71,7 +70,7 @@ impl Mp4 {
         video::init()?;
         let takes_media_sound = matches!(audio.track, Track::MediaOr(_))
             && animation.parts.iter().any(|part| has_sound(part, description));
-        let mut mixdown = takes_media_sound.then(Mixdown::default);
+        let mut mixdown = takes_media_sound.then(|| Mixdown::new(audio.volume));
         let music = match &audio.track {
             Track::GivenMusic(path) => {
                 // The mixer would only warn of music that cannot play.
@@ -85,10 +84,9 @@ impl Mp4 {
         if let Some(music) = music.map(|path| Blob::file(path)) {
             let cue =
                 Cue::Play { lane: Lane::Music, at: Duration::ZERO, sound: Sound::File(music) };
-            mixdown.insert(Mixdown::default()).follow([cue]);
+            mixdown.insert(Mixdown::new(audio.volume)).follow([cue]);
         }
-        let gain = f32::from(audio.volume) / 100.0;
-        Ok(Self { encoder: None, staged, file, mixdown, takes_media_sound, gain })
+        Ok(Self { encoder: None, staged, file, mixdown, takes_media_sound })
     }
 }
 
@@ -115,8 +113,7 @@ impl Sink for Mp4 {
         }
         let mut start = mixdown.seconds();
         while let Some(samples) = mixdown.next_until(end) {
-            let values = samples.as_flattened().iter().map(|value| value * self.gain);
-            let bytes = values.flat_map(f32::to_le_bytes);
+            let bytes = samples.as_flattened().iter().flat_map(|value| value.to_le_bytes());
             let span = [start, mixdown.seconds()];
             encoder.feed(source, bytes.collect(), span).map_err(unwritable)?;
             start = span[1];

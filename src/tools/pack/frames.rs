@@ -34,7 +34,7 @@ pub fn write(packer: &mut Packer, source: &Source, folder: &str) -> Result<Optio
             part.content = Content::Frames(frames.into());
         }
         let mut playback = play_once(&part, Some(canvas.size()), track)?;
-        let mut mixdown = Mixdown::default();
+        let mut mixdown = Mixdown::new(100);
         while let Some(tick) = playback.next_tick()? {
             let end = tick.end();
             writer.push(Picture::Pixels(tick.bitmap.clone()), canvas, Some(end.as_secs_f64()))?;

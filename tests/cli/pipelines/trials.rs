@@ -70,6 +70,22 @@ fn playbin_and_uridecodebin_are_heard_and_loop() {
 }
 
 #[test]
+fn a_branch_for_the_sound_that_starts_after_the_pictures_joins_them() {
+    let sandbox = Sandbox::new();
+    let speaker = Speaker::attach(&sandbox);
+    // The branch waits for its file, which is a pipe.
+    let pictures = "videotestsrc ! video/x-raw,width=16,height=16,framerate=10/1 ! kmssink";
+    let sound = "multifilesrc location=gate num-buffers=1 ! wavparse ! alsasink";
+    sandbox.write("a.gst", format!("{pictures} {sound}"));
+    Process::run(sandbox.program("mkfifo").arg("gate")).succeeds();
+    let mut player = sandbox.play(&TRIAL);
+    player.wait_for_frames("video", 3);
+    sandbox.write("gate", Sound::tone(440.0, 30.0).wav());
+    speaker.listen(0.3).assert_pitch(440.0);
+    player.stop();
+}
+
+#[test]
 fn media_and_a_pipeline_that_have_no_use_for_each_other_are_warned_of() {
     let sandbox = Sandbox::new();
     sandbox.write("a.mp4", media::video(3, 10));

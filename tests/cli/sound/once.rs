@@ -61,6 +61,19 @@ fn a_parts_clip_is_not_repeated_when_the_animation_starts_over() {
 }
 
 #[test]
+#[cfg(feature = "tools")]
+fn render_leaves_the_later_passes_silent_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.mp4", chiming_video(660.0));
+    for (flag, passes) in [("--sound-once=false", 2.0), ("--sound-once", 1.0)] {
+        let args = ["render", "a.mp4", "--at-end=loop", "--frames=16", "--out=b.mp4", flag];
+        sandbox.run(&args).succeeds();
+        let seconds = Sound::decode(&sandbox.path("b.mp4")).trimmed().seconds();
+        assert!((seconds - passes * PASS).abs() < 0.1, "{flag}: {seconds} s");
+    }
+}
+
+#[test]
 fn an_outro_is_heard_after_a_loop_that_has_fallen_silent() {
     let (sandbox, speaker) = with_speaker();
     let animation = Animation::new("160 90 10\np 0 0 loop.mp4\nc 1 0 outro.mp4\n")

@@ -37,6 +37,7 @@ VIDEO_PACKAGES = "\
     gstreamer1.0 \
     gstreamer1.0-plugins-base-app \
     gstreamer1.0-plugins-base-audioconvert \
+    gstreamer1.0-plugins-base-audioresample \
     gstreamer1.0-plugins-base-playback \
     gstreamer1.0-plugins-base-typefindfunctions \
     gstreamer1.0-plugins-base-videoconvertscale \
