@@ -50,7 +50,7 @@ pub fn gl_pipeline_plays<'a>(
     rig.write("a.mp4", gl::video());
     rig.write("a.gst", gl::EVERY_ELEMENT);
     rig.forget_sound();
-    let strace = "strace -f --seccomp-bpf -e trace=openat -o /tmp/opened";
+    let strace = "strace -fy --seccomp-bpf -e trace=open,openat -o /tmp/opened";
     let prefix = format!("{registry} {} {strace}", gl::IN_A_GUEST);
     let args = "a.mp4 --pipeline a.gst --at-end loop --stall-timeout 60 --no-fallback --linger 0";
     let player = rig.play_under(&prefix, &format!("{args} --renderer {renderer}"));
@@ -59,7 +59,7 @@ pub fn gl_pipeline_plays<'a>(
     rig.wait_until(screen, "the picture", |picture| picture.distance(&gl::expected(2)) < 2.5);
 
     // The event loop is the first thread, and no GL element runs on it.
-    let calls = rig.run("sed -n '1p; /.dev.dri.card/p' /tmp/opened");
+    let calls = rig.run("sed -n '1p; /= [0-9]*<.dev.dri.card/p' /tmp/opened");
     let threads = Vec::from_iter(calls.lines().filter_map(|call| call.split(' ').next()));
     assert!(threads.len() > 1 && threads.iter().all(|id| *id == threads[0]), "{calls}");
     player
