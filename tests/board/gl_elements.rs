@@ -1,10 +1,12 @@
 //! Pipelines with GL elements on a card that has planes for video, under GStreamer 1.26.
 
 use crate::boards::AS_A_GPU;
-use crate::rig::MAIN;
-use crate::scanout::take_without_decoder;
+use crate::clips::short;
+use crate::rig::{MAIN, Rig};
+use crate::scanout::{showing, take_without_decoder};
 use crate::support::machine::stories::gl_pipeline_plays;
 use crate::support::{Picture, WHITE, gl};
+use crate::test_card::BT709;
 
 const REGISTRY: &str = "GST_REGISTRY=/etc/gstreamer-registry.bin";
 
@@ -42,4 +44,26 @@ fn auto_waits_for_a_late_gpu_and_draws_their_textures_even_after_the_pipeline() 
     let redrawn = rig.wait_until(MAIN, "the message", |picture| picture.share_of(WHITE) > 0.0);
     upper_half(&redrawn).assert_like(&upper_half(&expected), 2.5, "the last picture");
     assert_eq!(player.stop().stderr.matches("bootplay: ").count(), 1);
+}
+
+#[test]
+fn a_hardware_decoders_pictures_keep_their_colours_and_do_not_crash_gl_in_software() {
+    let rig = Rig::take();
+    rig.write("a.mp4", short(""));
+    // The first gives DMA-BUFs only if it is asked to, and the second always.
+    for (add, decoder) in
+        [("add_decoder", "v4l2slh264dec"), ("add_stateful_decoder", "v4l2h264dec")]
+    {
+        rig.run(&format!("{add} && rm -rf /tmp/.cache && cache_registry"));
+        let decoding = format!("filesrc name=source ! qtdemux ! h264parse ! {decoder}");
+        rig.write("a.gst", format!("{decoding} ! glupload ! glimagesink"));
+        let args = "a.mp4 --pipeline a.gst --renderer gl --stall-timeout 60 --no-fallback";
+        let player = showing(&rig, gl::IN_A_GUEST, args);
+        assert_eq!(player.trace().runs_of("renderer"), ["gl"]);
+        // The other draws a picture of its own.
+        if decoder == "v4l2h264dec" {
+            rig.assert_test_card(BT709, decoder);
+        }
+        assert!(!player.stop().stderr.contains("bootplay: "), "{decoder}");
+    }
 }

@@ -17,6 +17,11 @@ pub fn without_driver() -> Option<String> {
     gpus.find(|(_, device)| !device.path().join("driver").exists()).map(|(name, _)| name)
 }
 
+/// Whether the GL that gives this as its renderer's name runs on the processor.
+pub fn is_software(renderer: &str) -> bool {
+    ["llvmpipe", "softpipe", "swrast", "SwiftShader"].iter().any(|name| renderer.contains(name))
+}
+
 fn drivers_in(class: &Path) -> Vec<String> {
     let nodes = fs::read_dir(class).into_iter().flatten().flatten();
     nodes

@@ -12,6 +12,7 @@ use super::texture::{self, Source, Texture};
 use super::uniforms;
 use super::upload::{self, Uploads};
 use crate::base::frame::SharedContext;
+use crate::base::os::gpu;
 use crate::base::{Context, Picture, Result, Size};
 use crate::render::scene::{Layer, Scene};
 
@@ -37,7 +38,6 @@ pub struct Painter {
 impl Painter {
     pub fn new(egl: &Egl) -> Result<Self> {
         const CORNERS: [f32; 8] = [0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 1.0];
-        const SOFTWARE_RENDERERS: [&str; 4] = ["llvmpipe", "softpipe", "swrast", "SwiftShader"];
         let gl = egl.load_functions();
         // SAFETY: the context is current, and the buffer holds the four corners that are drawn.
         let (name, longest_side) = unsafe {
@@ -55,7 +55,7 @@ impl Painter {
         let mut programs = Programs::new(&gl, &name)?;
         // This is not yet the thread that draws.
         programs.warm_up(&gl)?;
-        let is_software = SOFTWARE_RENDERERS.iter().any(|software| name.contains(software));
+        let is_software = gpu::is_software(&name);
         Ok(Self {
             is_software,
             longest_side: longest_side as u32,

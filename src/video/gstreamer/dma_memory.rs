@@ -20,14 +20,18 @@ pub struct PlaneId {
     pub stride: u32,
 }
 
+/// This goes by the allocator's class, since Rockchip's gives its memory a name of its own.
+pub fn is_dma_buf(buffer: &gst::Buffer) -> bool {
+    let Some(class) = glib::Type::from_name("GstDmaBufAllocator") else { return false };
+    let allocator = buffer.iter_memories().next().and_then(|memory| memory.allocator());
+    allocator.is_some_and(|allocator| allocator.type_().is_a(class))
+}
+
 /// `None` if the picture is in some other memory.
 pub fn planes_of(buffer: &gst::Buffer) -> Option<Vec<(PlaneId, BorrowedFd<'_>)>> {
     static HAS_LIBRARY: OnceLock<bool> = OnceLock::new();
     let load = || dylib::load(c"libgstallocators-1.0.so.0").is_ok();
-    // This goes by the allocator's class, since Rockchip's gives its memory a name of its own.
-    let class = glib::Type::from_name("GstDmaBufAllocator")?;
-    let allocator = buffer.iter_memories().next()?.allocator()?;
-    if !allocator.type_().is_a(class) || !HAS_LIBRARY.get_or_init(load) {
+    if !is_dma_buf(buffer) || !HAS_LIBRARY.get_or_init(load) {
         return None;
     }
     let meta = buffer.meta::<VideoMeta>()?;

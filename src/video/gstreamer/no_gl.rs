@@ -32,6 +32,8 @@ impl PipelineGl {
 
     pub fn offer_display(&self, _: &gst::message::NeedContext, _: &Options, _: &FrameSender) {}
 
+    pub fn protect_uploader(&self, _: &gst::Pad) {}
+
     pub fn answer(&self, _: &mut gst::query::Caps) -> bool {
         false
     }

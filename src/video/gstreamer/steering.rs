@@ -80,7 +80,7 @@ impl Steering {
             "decodebin" if !is_nested(element) => return self.connect(element),
             "uridecodebin" if !is_nested(element) => return self.take_spare_streams(element),
             "alphacombine" => return alpha::keep_last_picture(element),
-            "glupload" => return self.tell_colours(element),
+            "glupload" => return self.amend_uploader(element),
             _ => {}
         }
         let (class, kind) = (factory.klass(), kind_of(&factory));
@@ -134,12 +134,12 @@ impl Steering {
         }
     }
 
-    /// GL turns the pictures into RGB, before our pad could put the stream's own colours on them.
-    fn tell_colours(&self, uploader: &gst::Element) {
-        if let Some(input) = uploader.static_pad("sink") {
-            stream_colours::complete_colorimetry(&input, self.sinks.pass.colours.clone());
-            stream_colours::spell_out_bt709(&input);
-        }
+    fn amend_uploader(&self, uploader: &gst::Element) {
+        let (Some(input), pass) = (uploader.static_pad("sink"), &self.sinks.pass) else { return };
+        pass.gl.protect_uploader(&input);
+        // GL turns the pictures into RGB, before our pad could put the stream's own colours on them.
+        stream_colours::complete_colorimetry(&input, pass.colours.clone());
+        stream_colours::spell_out_bt709(&input);
     }
 
     fn amend_input(&self, input: &gst::Pad, decoder: &gst::ElementFactory) {

@@ -9,6 +9,7 @@ use gst_gl::prelude::*;
 use gst_gl::{GLAPI, GLContext, GLDisplay, GLPlatform};
 use gst_gl_egl::GLDisplayEGL;
 
+use super::software;
 use crate::base::frame::{GpuState, SharedContext};
 use crate::base::os::egl;
 use crate::base::startup::dylib;
@@ -25,6 +26,7 @@ pub struct PipelineContext {
     pub gl: GLContext,
     /// The `gl` renderer that draws its textures. With `None` they are downloaded.
     pub renderer: Option<SharedContext>,
+    pub is_software: bool,
 }
 
 impl PipelineContext {
@@ -32,7 +34,8 @@ impl PipelineContext {
         let opened = stall::while_loading(Load::Hardware, || {
             dylib::load(LIBRARY)?;
             let renderer = wait_for_renderer(options, sender)?;
-            Ok(Self { gl: create(renderer)?, renderer })
+            let gl = create(renderer)?;
+            Ok(Self { is_software: software::is_software(&gl), gl, renderer })
         });
         sender.made_progress();
         opened.map_err(|error: Error| {

@@ -6,8 +6,9 @@
 mod aside;
 mod context;
 mod frames;
+mod software;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use gst::message::NeedContext;
 use gst::prelude::*;
@@ -23,8 +24,8 @@ const TEXTURES: &str = "video/x-raw(memory:GLMemory)";
 const DRAWABLE: &str = "video/x-raw(memory:GLMemory),format=RGBA,texture-target=2D";
 
 /// The GL of one pipeline. A pipeline that has no GL elements loads nothing for it.
-#[derive(Default)]
-pub struct PipelineGl(OnceLock<Result<PipelineContext>>);
+#[derive(Clone, Default)]
+pub struct PipelineGl(Arc<OnceLock<Result<PipelineContext>>>);
 
 impl PipelineGl {
     /// For a description that names GL elements. A source among them would ask only after it has
@@ -65,6 +66,34 @@ impl PipelineGl {
 
     fn context(&self) -> Option<&PipelineContext> {
         self.0.get()?.as_ref().ok()
+    }
+
+    /// For the input of a `glupload`, which is set up before anyone knows what will run it.
+    pub fn protect_uploader(&self, input: &gst::Pad) {
+        let this = self.clone();
+        let answers = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PULL;
+        input.add_probe(answers, move |_, info| {
+            if let Some(gst::QueryViewMut::Caps(query)) =
+                info.query_mut().map(|query| query.view_mut())
+                && this.is_software()
+            {
+                software::offer_no_dma_bufs(query);
+            }
+            gst::PadProbeReturn::Ok
+        });
+        let this = self.clone();
+        input.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
+            let buffer = info.buffer_mut().filter(|_| this.is_software());
+            if let Some(Err(error)) = buffer.map(software::copy_to_memory) {
+                info.flow_res = Err(error);
+                return gst::PadProbeReturn::Handled;
+            }
+            gst::PadProbeReturn::Ok
+        });
+    }
+
+    fn is_software(&self) -> bool {
+        self.context().is_some_and(|context| context.is_software)
     }
 
     /// Asks for textures, where an element could also download them. Returns false if it has none.
