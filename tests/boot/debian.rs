@@ -122,6 +122,8 @@ impl Debian {
     }
 
     pub fn make_disk(self) {
+        // A machine that is running keeps the old one.
+        let _ = fs::remove_file(self.disk());
         let mut format = Command::new("/sbin/mke2fs");
         format.args(["-qF", "-t", "ext4", "-d"]).args([scratch(self.0), self.disk()]);
         Process::run(format.arg("3G")).succeeds();

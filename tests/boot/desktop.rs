@@ -45,8 +45,26 @@ pub fn kill_player(emulator: &Emulator) {
     emulator.execute("device_add", json!({ "driver": "virtio-rng-pci" }));
 }
 
+static PREPARED: Once = Once::new();
+
+/// Boots a disk with changes to `/etc` and `/var/cache`, which later boots do not see.
+pub fn power_on_changed(
+    name: &str,
+    initramfs: Initramfs,
+    kernel_args: &str,
+    change: impl FnOnce(),
+) -> Emulator {
+    PREPARED.call_once(prepare);
+    DESKTOP.run("cp -a /etc /var/cache /tmp");
+    change();
+    DESKTOP.make_disk();
+    let emulator = power_on(name, initramfs, kernel_args);
+    DESKTOP.run("rm -r /etc /var/cache && mv /tmp/etc / && mv /tmp/cache /var");
+    DESKTOP.make_disk();
+    emulator
+}
+
 pub fn power_on(name: &str, initramfs: Initramfs, kernel_args: &str) -> Emulator {
-    static PREPARED: Once = Once::new();
     PREPARED.call_once(prepare);
     let is_dracuts = matches!(initramfs, Initramfs::Dracut | Initramfs::DracutShell);
     if is_dracuts && !DESKTOP.has(initramfs) {

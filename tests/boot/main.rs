@@ -6,6 +6,7 @@ mod support;
 mod debian;
 mod desktop;
 mod device;
+mod gl_elements;
 mod initramfs;
 mod installed;
 mod keyboard;
