@@ -118,6 +118,16 @@ fn a_bar_in_the_given_colours_comes_and_goes_over_a_still() {
 }
 
 #[test]
+fn gl_elements_draw_in_it() {
+    let desktop = Desktop::start();
+    desktop.sandbox.write("a.gst", gl::EVERY_ELEMENT);
+    desktop.sandbox.write("a.mp4", gl::video());
+    let mut player = desktop.preview(&["a.mp4", "--pipeline", "a.gst", "--audio-device", "none"]);
+    desktop.wait_for_picture(&gl::expected(1));
+    player.stop();
+}
+
+#[test]
 fn without_a_desktop_it_says_so() {
     Sandbox::new().play(&["--display", "window"]).wait().exits_with(1).says("DISPLAY");
 }
