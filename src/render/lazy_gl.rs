@@ -112,6 +112,8 @@ impl LazyGl {
     }
 
     fn spawn(&self, open_card: OpenCard) -> State {
+        // Whoever has been waiting for a late driver now waits for GL, which takes its own time.
+        self.caps.publish(GpuState::Starting);
         let is_asked_for = self.choice == RendererChoice::Gl;
         let (caps, (sender, started)) = (self.caps.clone(), mpsc::channel());
         let open = move |card| match Gl::open(card) {
