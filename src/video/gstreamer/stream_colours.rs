@@ -13,6 +13,7 @@ use gst_video::{
 
 use super::caps::media_type;
 use super::colour;
+use super::negotiate::drm_format;
 use crate::base::lock;
 use crate::video::headers::{Codec, Presentation};
 
@@ -119,10 +120,18 @@ fn amend_caps(
 /// Makes a converter read the colours as we do.
 pub fn complete_colorimetry(input: &gst::Pad, streams: Arc<StreamColours>) {
     amend_caps(input, move |pad, caps| {
-        VideoInfo::from_caps(caps).ok().filter(VideoInfo::is_yuv)?;
         let own = streams.of_pictures(pad, caps).and_then(|history| history.at(None));
-        Some(with_colours(caps, own.unwrap_or_else(|| colour::colorimetry(caps))))
+        is_yuv(caps).then(|| with_colours(caps, own.unwrap_or_else(|| colour::colorimetry(caps))))
     });
+}
+
+/// From GStreamer 1.24 on, DMA-BUFs have the format `DMA_DRM`, which counts as neither YUV nor RGB.
+fn is_yuv(caps: &gst::CapsRef) -> bool {
+    if drm_format(caps).is_some() {
+        return colour::stated_colorimetry(caps)
+            .is_none_or(|it| it.matrix() != VideoColorMatrix::Rgb);
+    }
+    VideoInfo::from_caps(caps).is_ok_and(|info| info.is_yuv())
 }
 
 /// GStreamer 1.22's GL converter uses BT.709's matrix only if the transfer and the primaries are
@@ -179,4 +188,24 @@ fn without_colours(caps: &gst::CapsRef) -> Option<gst::Caps> {
     let mut caps = caps.to_owned();
     caps.make_mut().structure_mut(0)?.remove_field(FIELD);
     Some(caps)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_converter_is_told_the_colours_of_yuv_in_any_memory_and_not_of_rgb() {
+        super::super::loader::init().unwrap();
+        for (format, expected) in [
+            ("NV12", true),
+            ("BGRx", false),
+            ("DMA_DRM,drm-format=NV12", true),
+            ("DMA_DRM,drm-format=NV12,colorimetry=bt601", true),
+            ("DMA_DRM,drm-format=XR24,colorimetry=sRGB", false),
+        ] {
+            let caps = format!("video/x-raw,width=64,height=64,format={format}");
+            assert_eq!(is_yuv(&caps.parse::<gst::Caps>().unwrap()), expected, "{format}");
+        }
+    }
 }
