@@ -2,6 +2,7 @@
 # shape. `margin` is how far the fade reaches in from each edge, as a share of the video's height.
 filesrc name=source location=media/demo.mp4
   ! decodebin
+  ! videoconvert
   ! glupload
   ! glcolorconvert
   ! glshader uniforms="uniforms,margin=(float)0.2" fragment="#version 100

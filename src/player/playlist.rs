@@ -62,7 +62,8 @@ pub fn candidates(config: &Config, found: &Found) -> VecDeque<Candidate> {
     let is_media = |path: &Path| config.media.iter().any(|media| found.is_same_file(media, path));
     let others: Vec<_> = found.media.iter().filter(|it| !is_media(it)).collect();
     let (mut alone, mut for_given, mut description) = (None, None, Description::built_in());
-    match config.pipeline.as_deref().map(Description::find) {
+    let root = if config.is_flag("pipeline") { Path::new("/") } else { &config.root };
+    match config.pipeline.as_deref().map(|name| Ok(Description::find(name)?.under(root))) {
         Some(Ok(it)) if it.takes_media && (config.media.is_some() || !others.is_empty()) => {
             description = it
         }

@@ -124,7 +124,9 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
 fn require_on_device(candidate: &Candidate, found: &Found, config: &Config) -> Result<()> {
     let Candidate::Media(path, description) = candidate else { return Ok(()) };
     require_inside(&config.root, &found.follow(path))?;
-    description.file().map_or(Ok(()), |file| require_inside(&config.root, file))
+    let mut files =
+        description.file().map(Path::to_owned).into_iter().chain(description.other_files());
+    files.try_for_each(|file| require_inside(&config.root, &file))
 }
 
 pub fn require_own_files(root: &Path) -> Result<()> {

@@ -57,6 +57,7 @@ fn each_usual_element_plays_with_every_renderer_and_gl_downloads_nothing() {
 fn textures_are_drawn_however_the_pipeline_ends() {
     for description in [
         "gltestsrc num-buffers=3 ! glimagesink",
+        "gltestsrc num-buffers=3 ! glimagesinkelement",
         "gltestsrc num-buffers=3 ! gldownload ! fakesink",
         "videotestsrc num-buffers=3 ! video/x-raw,format=I420 ! glupload ! glimagesink",
     ] {
@@ -95,6 +96,42 @@ fn the_logo_example_blends_a_png_over_the_video_and_into_its_poster() {
     std::fs::remove_dir_all(sandbox.path("var/cache")).unwrap();
     std::fs::remove_file(sandbox.path("media/logo.png")).unwrap();
     sandbox.run(&["prepare"]).exits_with(1).says("media/logo.png: gloverlay fails");
+}
+
+#[test]
+fn a_logo_is_read_from_a_devices_root_and_a_new_one_renews_the_poster() {
+    let overlay = "glupload ! glcolorconvert ! gloverlay location=/usr/share/brand.png";
+    for description in [
+        format!("filesrc name=source ! decodebin ! {overlay} ! fakesink"),
+        format!("playbin video-sink=\"{overlay} ! glimagesink\""),
+    ] {
+        let sandbox = with_pipeline(&description);
+        let video = Video::new(&[Picture::solid(160, 90, BLUE)], 10).encode();
+        sandbox.write("etc/bootplay/boot.mp4", video);
+        sandbox.write("etc/bootplay.toml", "pipeline = \"/a.gst\"");
+        for colour in [GREEN, YELLOW] {
+            sandbox.write("usr/share/brand.png", Picture::solid(16, 16, colour).png());
+            assert!(sandbox.run(&["prepare"]).succeeds().stdout.contains("made "));
+            assert!(sandbox.run(&["prepare"]).succeeds().stdout.contains("is up to date"));
+            assert!(picture::similar(sandbox.render(&[])[0].at(8, 8), colour), "{description}");
+        }
+    }
+}
+
+#[test]
+fn the_examples_take_10_bit_video_and_a_format_that_gl_refuses_is_explained() {
+    let sandbox =
+        with_pipeline("filesrc name=source ! decodebin ! glupload ! gleffects ! fakesink");
+    let frames = vec![Picture::solid(160, 90, GREEN); 60];
+    sandbox.write("a.mp4", Video::new(&frames, 10).options(&["-pix_fmt", "yuv420p10le"]).encode());
+    sandbox.write("media/logo.png", Picture::solid(8, 8, RED).png());
+    for example in ["gl-logo", "gl-vignette"] {
+        let middle =
+            sandbox.render(&["a.mp4", "--pipeline", example, "--frames", "1"])[0].at(80, 45);
+        assert!(picture::similar(middle, GREEN), "{example}: {middle:?}");
+    }
+    let mut player = sandbox.play(&[&["a.mp4"][..], &PIPELINE, &ONCE].concat());
+    player.wait().exits_with(1).says("videoconvert ! glupload");
 }
 
 #[test]

@@ -128,3 +128,16 @@ fn it_is_taken_only_from_the_command_line_and_by_a_doctor_that_tries() {
     player.stop().says("bootplay.toml:1: ignoring strict").says("command line: ignoring strict");
     sandbox.run(&["doctor", "--strict"]).exits_with(2).says("needs --try");
 }
+
+#[test]
+fn elements_that_a_decodebin_cannot_be_linked_to_are_not_left_out_in_silence() {
+    let sandbox = Sandbox::new();
+    let play = |chain: &str, args: &[&str]| {
+        let description = source("num-buffers=3", 10, &format!("decodebin ! {chain}"));
+        play_pipeline(&sandbox, &description, args).wait()
+    };
+    let warning = "cannot take its pictures, which are shown without them";
+    play("glshader", &TO_THE_END[1..]).succeeds().says(warning).says("videoconvert ! glupload");
+    play("video/x-raw,width=8", &TO_THE_END).exits_with(1).says(warning).says("videoscale");
+    assert!(!play("audioconvert", &TO_THE_END[1..]).succeeds().stderr.contains(warning));
+}

@@ -30,8 +30,22 @@ impl Fingerprint {
         places.extend([0, size.saturating_sub(SAMPLE)]);
         let content = checksum(&mut reader, places)
             .map_err(|error| file::unreadable(error).in_file(video.name()))?;
-        Ok(Self { size, content, pipeline: crc32fast::hash(description.text.as_bytes()) })
+        Ok(Self { size, content, pipeline: checksum_of_pipeline(description) })
     }
+}
+
+/// A file that it names and cannot read is left for its element to complain of.
+fn checksum_of_pipeline(description: &Description) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(description.text.as_bytes());
+    for path in description.other_files() {
+        let Ok(mut reader) = Blob::file(&path).open() else { continue };
+        let size = reader.size();
+        let ends = checksum(&mut reader, vec![0, size.saturating_sub(SAMPLE)]).unwrap_or_default();
+        hasher.update(&size.to_le_bytes());
+        hasher.update(&ends.to_le_bytes());
+    }
+    hasher.finalize()
 }
 
 /// In the order of the file, and no byte twice.

@@ -1,5 +1,6 @@
 //! gst-launch descriptions: those of `pipelines/`, which are compiled in, and users' own.
 
+mod files;
 mod words;
 
 use std::path::Path;
@@ -34,6 +35,7 @@ const SOURCE: &str = "source";
 const READERS: [&str; 5] = ["filesrc", "giosrc", "uridecodebin", "uridecodebin3", "urisourcebin"];
 const PLAYBINS: [&str; 2] = ["playbin", "playbin3"];
 pub const PLAYBIN_SINKS: [&str; 2] = ["video-sink", "audio-sink"];
+pub const PLAYBIN_PICTURE_CHAINS: [&str; 2] = ["video-sink", "video-filter"];
 
 /// A description with each sink swapped for an `identity`, to which our own sink is linked.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +54,8 @@ pub struct Description {
     /// Whether it names one of GStreamer's GL elements.
     pub uses_gl: bool,
     pub is_default: bool,
+    /// A device's file system on another machine, where the files that it names are looked for first.
+    root: Option<Arc<Path>>,
 }
 
 impl Description {
@@ -67,6 +71,7 @@ impl Description {
             may_shrink: false,
             uses_gl: false,
             is_default: true,
+            root: None,
         }
     }
 
@@ -93,6 +98,15 @@ impl Description {
     /// Where it was read from, unless it is one of ours.
     pub fn file(&self) -> Option<&Path> {
         BUILT_IN.iter().all(|(name, _)| *name != &*self.name).then(|| Path::new(&*self.name))
+    }
+
+    /// The remedy for elements that refuse the decoder's pictures.
+    pub fn how_to_convert(&self) -> &'static str {
+        if self.uses_gl {
+            "put videoconvert ! glupload ! glcolorconvert after the decoder"
+        } else {
+            "put videoconvert ! videoscale after the decoder"
+        }
     }
 
     /// The same with `playbin` for `playbin3` and so on, if it has any of those.
@@ -126,16 +140,20 @@ impl Description {
             text: words.join(" ").into(),
             outlets: outlets.into(),
             is_default: false,
+            root: None,
         }
     }
 }
 
-/// A bin such as `playbin` has further descriptions in its properties.
+/// A `playbin` has further descriptions in its properties.
+fn inner_descriptions(words: &[String]) -> impl Iterator<Item = Vec<String>> {
+    let texts = PLAYBIN_PICTURE_CHAINS.iter().filter_map(|key| value_of(key, words));
+    texts.map(|text| words::split(&words::unescaped(text)))
+}
+
 fn names_gl_element(words: &[String]) -> bool {
-    let inner = ["video-sink", "video-filter"];
-    let mut inner = inner.iter().filter_map(|key| value_of(key, words));
     words.iter().any(|word| word.starts_with("gl") && !word.contains(['=', '.']))
-        || inner.any(|text| names_gl_element(&words::split(&words::unescaped(text))))
+        || inner_descriptions(words).any(|inner| names_gl_element(&inner))
 }
 
 /// Swaps each sink for an `identity`, and adds the names of those to `outlets`.

@@ -1,7 +1,7 @@
 //! The words of a gst-launch description.
 
 pub fn is_sink(word: &str) -> bool {
-    (word.ends_with("sink") || word.ends_with("sinkbin") || word.ends_with("sink2"))
+    ["sink", "sinkbin", "sink2", "sinkelement"].iter().any(|ending| word.ends_with(ending))
         && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
 }
 

@@ -27,3 +27,10 @@ pub fn make_app_source() -> Result<AppSrc> {
 pub fn elements_of(pipeline: &gst::Pipeline) -> impl Iterator<Item = gst::Element> + use<> {
     [pipeline.clone().upcast()].into_iter().chain(pipeline.iterate_recurse().into_iter().flatten())
 }
+
+/// What a playbin has in these properties, which is not yet among its elements.
+pub fn playbin_parts(element: &gst::Element, keys: [&str; 2]) -> Vec<gst::Element> {
+    let is_playbin = element.factory().is_some_and(|factory| factory.name().starts_with("playbin"));
+    let keys = keys.into_iter().filter(|_| is_playbin);
+    keys.filter_map(|key| element.property::<Option<gst::Element>>(key)).collect()
+}

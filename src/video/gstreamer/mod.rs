@@ -22,6 +22,7 @@ mod loans;
 mod mp4;
 mod mp4_index;
 mod negotiate;
+mod outlets;
 mod pass;
 mod picture_sink;
 mod pipeline;

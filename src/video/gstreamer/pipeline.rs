@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use gst::prelude::*;
 
-use super::elements::elements_of;
+use super::elements::playbin_parts;
 use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
-use super::steering::{Steering, class_of, is_nested};
-use super::{gl, hardware_watch, small_decoder, source, stop};
+use super::steering::{Steering, class_of};
+use super::{gl, hardware_watch, outlets, small_decoder, source, stop};
 use crate::base::{Context, Error, Result, memory};
 use crate::video::channel::FrameSender;
-use crate::video::description::{Description, PLAYBIN_SINKS};
+use crate::video::description::{Description, PLAYBIN_PICTURE_CHAINS};
 use crate::video::options::{Attempt, HardwareUse, Input};
 
 /// Returns when the decoder has been dropped.
@@ -121,17 +121,15 @@ fn start_description(
     plugins::load(&["coreelements", "playback"]);
     sender.made_progress();
     let description = &without_unstable_bins(&attempt.options.description, sender);
-    let running = Running::connect(parse(description)?, attempt, sender)?;
+    let pipeline = parse(description)?;
+    locate_files(pipeline.upcast_ref(), description);
+    let running = Running::connect(pipeline, attempt, sender)?;
     let Running { pipeline, steering } = &running;
     let mut decodebins = pipeline.iterate_all_by_element_factory_name("decodebin").into_iter();
     if let Some((container, Ok(decodebin))) = container.zip(decodebins.next()) {
         decodebin.set_property("sink-caps", gst::Caps::new_empty_simple(container));
     }
-    let outlets =
-        description.outlets.iter().filter_map(|name| pipeline.by_name(name)?.static_pad("src"));
-    let outlets =
-        outlets.chain(elements_of(pipeline).flat_map(playbin_outlets)).chain(loose_ends(pipeline));
-    steering.sinks.attach_when_negotiated(outlets.collect());
+    steering.sinks.attach_when_negotiated(&outlets::find(pipeline, description));
     running.watch_bus();
     sender.finish_on_error(running.play());
     Ok(running)
@@ -147,17 +145,19 @@ fn without_unstable_bins(description: &Description, sender: &FrameSender) -> Des
     older
 }
 
-/// The ends of chains that have no sink. A pad inside a bin such as `decodebin` is that bin's to link.
-fn loose_ends(pipeline: &gst::Pipeline) -> impl Iterator<Item = gst::Pad> + use<> {
-    let named = elements_of(pipeline).filter(|element| !is_nested(element));
-    named.flat_map(|element| element.src_pads()).filter(|pad| !pad.is_linked())
-}
-
-/// What a playbin has for sinks, which are not yet among its elements.
-fn playbin_outlets(element: gst::Element) -> impl Iterator<Item = gst::Pad> {
-    let is_playbin = element.factory().is_some_and(|factory| factory.name().starts_with("playbin"));
-    let sinks = PLAYBIN_SINKS.into_iter().filter(move |_| is_playbin);
-    sinks.filter_map(move |key| element.property::<Option<gst::Element>>(key)?.static_pad("src"))
+/// Points each element that reads a file, such as a logo, at where this machine has it.
+fn locate_files(element: &gst::Element, description: &Description) {
+    if element.has_property_with_type("location", String::static_type())
+        && let Some(written) = element.property::<Option<String>>("location")
+        && let Some(found) = description.locate(written.as_ref()).to_str()
+        && found != written
+    {
+        element.set_property("location", found);
+    }
+    let children = element.downcast_ref::<gst::Bin>().map(|bin| bin.children()).unwrap_or_default();
+    for inner in children.into_iter().chain(playbin_parts(element, PLAYBIN_PICTURE_CHAINS)) {
+        locate_files(&inner, description);
+    }
 }
 
 fn parse(description: &Description) -> Result<gst::Pipeline> {
@@ -193,10 +193,13 @@ fn report(error: &gst::message::Error, pass: &Pass) {
             pass.sender.note(|stream| stream.diagnosis = Some(found));
         }
     }
+    let description = &pass.attempt.options.description;
+    let is_not_negotiated = error.debug().is_some_and(|details| details.contains("not-negotiated"));
     let remedy = match &pass.attempt.input {
-        Input::File(_) if pass.attempt.options.description.is_default => {
+        Input::File(_) if description.is_default => {
             "copy the file again, or re-encode it as H.264 in MP4"
         }
+        _ if description.uses_gl && is_not_negotiated => description.how_to_convert(),
         _ => "try the pipeline with gst-launch-1.0",
     };
     let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));

@@ -1,6 +1,5 @@
 //! Ends each stream in a pad of ours, behind as few converters as its caps allow.
 
-use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
@@ -11,7 +10,7 @@ use super::elements::make;
 use super::negotiate::DecoderFamily;
 use super::pass::Pass;
 use super::sink_pad::{self, Sample};
-use super::{picture_sink, tracks};
+use super::{outlets, picture_sink, tracks};
 use crate::audio::{self, RATE};
 use crate::base::{Context, Error, Result, lock};
 use crate::video::channel::FrameSender;
@@ -46,9 +45,25 @@ impl Sinks {
         self.pass.sender.note(|stream| stream.has_video |= pads.iter().any(is_picture));
         // The picture that the description has taken gets its sink only once it flows.
         let has_picture = pads.iter().any(|pad| pad.is_linked() && is_picture(pad));
+        if !has_picture && pads.iter().any(is_picture) {
+            self.warn_of_unlinked_chain();
+        }
         for pad in pads.iter().filter(|pad| !pad.is_linked()) {
             let is_spare = has_picture && is_picture(pad);
             self.attach(pad, &if is_spare { gst::Caps::new_empty() } else { caps_of(pad) });
+        }
+    }
+
+    /// GStreamer leaves out a chain that cannot take the pictures, which then go past it.
+    fn warn_of_unlinked_chain(&self) {
+        let description = &self.pass.attempt.options.description;
+        let ends = Vec::from_iter(lock(&self.pads).iter().filter_map(gst::Pad::peer));
+        if ends.iter().any(|end| outlets::lacks_pictures(end, description)) {
+            let cause = format!(
+                "the elements of pipeline {} cannot take its pictures, which are shown without them",
+                description.name
+            );
+            self.pass.sender.warn(Error::new(cause).remedy(description.how_to_convert()));
         }
     }
 
@@ -57,18 +72,26 @@ impl Sinks {
         if is_sound(coded) {
             self.attach(outlet, &gst::Caps::new_empty_simple("audio/x-raw"));
         } else {
-            self.attach_when_negotiated([outlet.clone()].into());
+            self.attach_when_negotiated(std::slice::from_ref(outlet));
         }
     }
 
-    pub fn attach_when_negotiated(self: &Arc<Self>, outlets: HashSet<gst::Pad>) {
+    /// Of two outlets with the same kind of stream, the earlier one plays, whichever flows first.
+    pub fn attach_when_negotiated(self: &Arc<Self>, outlets: &[gst::Pad]) {
         let undecided = Arc::new(AtomicUsize::new(outlets.len()));
-        for pad in outlets {
-            self.answer_for_sink(&pad);
+        for (index, pad) in outlets.iter().enumerate() {
+            self.answer_for_sink(pad);
             let (this, undecided) = (self.clone(), undecided.clone());
+            let earlier = Vec::from_iter(outlets[..index].iter().map(gst::Pad::downgrade));
             pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
                 match info.event().map(|event| event.view()) {
-                    Some(gst::EventView::Caps(event)) => this.attach(pad, &event.caps_owned()),
+                    Some(gst::EventView::Caps(event)) => {
+                        let (caps, mut earlier) =
+                            (event.caps_owned(), earlier.iter().filter_map(|it| it.upgrade()));
+                        let is_spare =
+                            earlier.any(|it| outlets::will_carry(&it, media_type(&caps)));
+                        this.attach(pad, &if is_spare { gst::Caps::new_empty() } else { caps });
+                    }
                     Some(gst::EventView::Eos(_)) => {}
                     _ => return gst::PadProbeReturn::Ok,
                 }

@@ -124,3 +124,25 @@ fn a_trial_that_shows_no_picture_fails_however_it_ends() {
     sandbox.write("a.gst", silent);
     sandbox.play(&["--pipeline", "a.gst", "--timeout", "1"]).wait().succeeds();
 }
+
+#[test]
+fn of_two_sinks_the_one_written_first_is_shown_though_the_other_flows_first() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.mp4", Video::new(&[Picture::solid(160, 90, GREEN)], 10).encode());
+    let black = "videobalance contrast=0 saturation=0";
+    for description in [
+        // A tee serves its pads in the order in which they were linked.
+        format!(
+            "identity name=late ! fakesink filesrc name=source ! decodebin ! tee name=t \
+             t. ! {black} ! fakesink t. ! late."
+        ),
+        // The first one here never gets a stream.
+        format!(
+            "filesrc name=source ! decodebin name=d d.src_9 ! {black} ! fakesink d. ! fakesink"
+        ),
+    ] {
+        sandbox.write("a.gst", &description);
+        let shown = sandbox.render(&["a.mp4", "--pipeline", "a.gst"])[0].at(80, 45);
+        assert!(picture::similar(shown, GREEN), "{description}: {shown:?}");
+    }
+}
