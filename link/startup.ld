@@ -64,7 +64,10 @@ bootplay_picture : {
 *.bootplay.*(
 .text._RNvMNt*4core4timeNt*8Duration13from_secs_f64*
 .text._RNvMsr_Nt*4core3numx16from_ascii_radix*
-.text._RNvXsl_Nt*3std4pathNt*10ComponentsNtNt*4core3cmp9PartialEq2eq*
+.text._RNvXs1H_Nt*5alloc6stringxNt*12SpecToString14spec_to_string*
+.text._RNvXs1Y_Nt*3std4pathNt*9ComponentNtNt*4core3cmp9PartialEq2eq*
+.text._RNvXs2i_Nt*3std4pathNt*7PathBufINtNt*4core3cmp9PartialEqNt*4PathE2eq*
+.text._RNvXsW_Nt*3std4pathNt*7PathBufNtNt*4core3cmp9PartialEq2eq*
 .text._RNvXsw_NtNt*4core3str7patternNt*11StrSearcherNt*15ReverseSearcher9next_back*
 .text._ZN100_$LT$bootplay..render..cpu..kernels..x86..X86$u20$as$u20$bootplay..render..cpu..kernels..Kernels$GT$7convert*
 .text._ZN100_$LT$core..iter..adapters..take..Take$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$3nth*
@@ -131,7 +134,6 @@ bootplay_picture : {
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..formats..animation..Content$GT$*
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..player..playlist..Candidate$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..display..kms..output..Output$GT$*
-.text._ZN4core3ptr59drop_in_place$LT$bootplay..player..presenter..Presenter$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..player..sequencer..Sequencer$GT$*
 .text._ZN4core3ptr61drop_in_place$LT$bootplay..player..soundtrack..Soundtrack$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$bootplay..video..description..Description$GT$*
@@ -151,6 +153,7 @@ bootplay_picture : {
 .text._ZN4core3ptr76drop_in_place$LT$$u5b$bootplay..formats..animation..archive..Record$u5d$$GT$*
 .text._ZN4core3ptr788drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..filter_map..FilterMap$LT$core..iter..adapters..filter..Filter$LT$core..iter..adapters..flatten..FlatMap$LT$core..option..IntoIter$LT$$RF$bootplay..player..search..listing..Listing$GT$$C$$RF$alloc..vec..Vec$LT$bootplay..player..search..listing..Entry$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..unused..$LT$impl$u20$bootplay..player..search..Found$GT$..oversights..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr80drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..Cue$GT$$GT$*
+.text._ZN4core3ptr81drop_in_place$LT$alloc..vec..drain..Drain$LT$bootplay..base..error..Error$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..drain..Drain$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
 .text._ZN4core3ptr83drop_in_place$LT$bootplay..display..kms..Kms..open..$u7b$$u7b$closure$u7d$$u7d$$GT$*
 .text._ZN4core3ptr85drop_in_place$LT$alloc..vec..Vec$LT$bootplay..display..kms..plane..PlaneState$GT$$GT$*
@@ -166,7 +169,6 @@ bootplay_picture : {
 .text._ZN4core3str4iter22SplitInternal$LT$P$GT$9next_back*
 .text._ZN4core4hash11BuildHasher8hash_one*
 .text._ZN4core4iter6traits8iterator8Iterator8find_map5check28_$u7b$$u7b$closure$u7d$$u7d$*
-.text._ZN4core4iter8adapters3map12map_try_fold28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN4core5slice4sort6shared9smallsort25insertion_sort_shift_left*
 .text._ZN4core5slice5ascii30_$LT$impl$u20$$u5b$u8$u5d$$GT$27eq_ignore_ascii_case_chunks*
 .text._ZN52_$LT$T$u20$as$u20$rawzip..reader_at..ReaderAtExt$GT$16read_at_least_at*
@@ -175,6 +177,7 @@ bootplay_picture : {
 .text._ZN5alloc3str17join_generic_copy*
 .text._ZN5alloc3str21_$LT$impl$u20$str$GT$7replace*
 .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
+.text._ZN62_$LT$bootplay..config..Entry$u20$as$u20$core..clone..Clone$GT$5clone*
 .text._ZN63_$LT$A$u20$as$u20$core..slice..cmp..SlicePartialEq$LT$B$GT$$GT$17equal_same_length*
 .text._ZN71_$LT$bootplay..properties..Properties$u20$as$u20$core..clone..Clone$GT$5clone*
 .text._ZN71_$LT$core..hash..sip..Hasher$LT$S$GT$$u20$as$u20$core..hash..Hasher$GT$5write*
@@ -201,7 +204,6 @@ bootplay_picture : {
 .text._ZN84_$LT$bootplay..player..playback..stills..Stills$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN85_$LT$bootplay..config..values..OnExit$u20$as$u20$bootplay..config..reading..Value$GT$4read*
 .text._ZN86_$LT$bootplay..config..values..DisplayChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
-.text._ZN87_$LT$T$u20$as$u20$alloc..slice..$LT$impl$u20$$u5b$T$u5d$$GT$..to_vec_in..ConvertVec$GT$6to_vec*
 .text._ZN87_$LT$bootplay..config..values..ProtocolChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN8bootplay10properties10Properties15persistent_path*
 .text._ZN8bootplay10properties10Properties3get*
@@ -255,12 +257,14 @@ bootplay_picture : {
 .text._ZN8bootplay4main*
 .text._ZN8bootplay5tools6doctor7examine28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5video11description11Description8built_in*
+.text._ZN8bootplay5video11description5files59_$LT$impl$u20$bootplay..video..description..Description$GT$11other_files*
 .text._ZN8bootplay5video8registry13skip_registry*
 .text._ZN8bootplay6config11PlayOptions4load*
 .text._ZN8bootplay6config5Entry3new*
 .text._ZN8bootplay6config6kernel7entries*
 .text._ZN8bootplay6config6kernel9arguments*
 .text._ZN8bootplay6config6kernel9read_proc*
+.text._ZN8bootplay6config6layers11own_entries*
 .text._ZN8bootplay6config6layers6Layers3put*
 .text._ZN8bootplay6config6layers6Layers7resolve*
 .text._ZN8bootplay6config6layers6Layers9read_with*
@@ -290,12 +294,12 @@ bootplay_picture : {
 .text._ZN8bootplay6player5start*
 .text._ZN8bootplay6player6Shared3new*
 .text._ZN8bootplay6player6poster11fingerprint11Fingerprint2of*
+.text._ZN8bootplay6player6poster11fingerprint8checksum*
 .text._ZN8bootplay6player6poster5cache5Entry2of*
 .text._ZN8bootplay6player6poster6format6Header11read_poster*
 .text._ZN8bootplay6player6poster6format6Header4read*
 .text._ZN8bootplay6player6search4lone49_$LT$impl$u20$bootplay..player..search..Found$GT$13may_have_lone*
 .text._ZN8bootplay6player6search4name17role_of_non_media28_$u7b$$u7b$closure$u7d$$u7d$*
-.text._ZN8bootplay6player6search5Found11own_listing*
 .text._ZN8bootplay6player6search5Found4load*
 .text._ZN8bootplay6player6search6search*
 .text._ZN8bootplay6player6search6unused49_$LT$impl$u20$bootplay..player..search..Found$GT$10oversights*
@@ -322,6 +326,7 @@ bootplay_picture : {
 .text._ZN8bootplay6player8playback8timeline8Timeline10successors*
 .text._ZN8bootplay6player8playback8timeline8Timeline2of*
 .text._ZN8bootplay6player8playlist10candidates*
+.text._ZN8bootplay6player8playlist9Candidate4load*
 .text._ZN8bootplay6player8playlist9Candidate4name*
 .text._ZN8bootplay6player8playlist9Candidate6settle*
 .text._ZN8bootplay6player8playlist9Candidate7prepare*
@@ -330,6 +335,7 @@ bootplay_picture : {
 .text._ZN8bootplay6player9presenter9Presenter10stop_media*
 .text._ZN8bootplay6player9presenter9Presenter4draw*
 .text._ZN8bootplay6player9presenter9Presenter7release28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN8bootplay6player9sequencer9Sequencer10close_pace*
 .text._ZN8bootplay6player9sequencer9Sequencer4play*
 .text._ZN8bootplay6player9sequencer9Sequencer7restart*
 .text._ZN8bootplay6player9sequencer9Sequencer9load_next*
@@ -486,7 +492,6 @@ bootplay_picture : {
 .text._RNvMs0_NtNt*4core3fmt3numo10__fmt_inner*
 .text._RNvMsa_Nt*4core3fmtNt*9Formatter12pad_integral*
 .text._RNvMsa_Nt*4core3fmtNt*9Formatter3pad*
-.text._RNvMsf_NtNtNt*4core3fmt3num3impy4__fmt*
 .text._RNvMsu_NtNt*4core3str7patternNt*11StrSearcher3new*
 .text._RNvNt*4core3fmt5write*
 .text._RNvNtNt*4core3str8converts9from_utf8*
@@ -725,6 +730,8 @@ bootplay_video : {
 .text._RNvMs0_NtNtNt*3std4sync4mpmc5wakerNt*9SyncWaker8register*
 .text._ZN100_$LT$core..iter..adapters..take..Take$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN100_$LT$gstreamer..iterator..StdIterator$LT$T$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
+.text._ZN110_$LT$bootplay..video..gstreamer..resampler..ResamplerElement$u20$as$u20$glib..subclass..object..ObjectImpl$GT$11constructed*
+.text._ZN113_$LT$bootplay..video..gstreamer..resampler..ResamplerElement$u20$as$u20$glib..subclass..types..ObjectSubclass$GT$3new*
 .text._ZN113_$LT$rodio..source..uniform..UniformSourceIterator$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN114_$LT$core..iter..adapters..flatten..FlatMap$LT$I$C$U$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4fold7flatten28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -747,6 +754,7 @@ bootplay_video : {
 .text._ZN15gstreamer_video4caps25VideoCapsBuilder$LT$T$GT$11format_list*
 .text._ZN36_$LT$T$u20$as$u20$core..any..Any$GT$7type_id*
 .text._ZN3std3sys12thread_local6native4lazy7destroy*
+.text._ZN3std4sync4mpmc15Sender$LT$T$GT$4send*
 .text._ZN3std4sync4mpmc17Receiver$LT$T$GT$12recv_timeout*
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$10start_recv*
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$4read*
@@ -755,16 +763,19 @@ bootplay_video : {
 .text._ZN45_$LT$T$u20$as$u20$glib..object..ObjectExt$GT$12set_property*
 .text._ZN4core3ptr101drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$bootplay..video..channel..Decoded$GT$$GT$*
 .text._ZN4core3ptr102drop_in_place$LT$alloc..collections..btree..set..BTreeSet$LT$bootplay..audio..speaker..Trouble$GT$$GT$*
-.text._ZN4core3ptr102drop_in_place$LT$rodio..source..uniform..UniformSourceIterator$LT$rodio..buffer..SamplesBuffer$GT$$GT$*
 .text._ZN4core3ptr108drop_in_place$LT$std..sync..mpmc..counter..Counter$LT$std..sync..mpmc..list..Channel$LT$$LP$$RP$$GT$$GT$$GT$*
+.text._ZN4core3ptr114drop_in_place$LT$bootplay..video..gstreamer..sinks..Sinks..attach_when_negotiated..$u7b$$u7b$closure$u7d$$u7d$$GT$*
+.text._ZN4core3ptr146drop_in_place$LT$rodio..source..uniform..UniformSourceIterator$LT$rodio..source..amplify..Amplify$LT$bootplay..audio..excerpt..Excerpt$GT$$GT$$GT$*
 .text._ZN4core3ptr148drop_in_place$LT$core..iter..adapters..enumerate..Enumerate$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..video..gstreamer..mp4..Track$GT$$GT$$GT$*
 .text._ZN4core3ptr158drop_in_place$LT$std..sync..mpsc..Receiver$LT$alloc..boxed..Box$LT$dyn$u20$rodio..source..Source$u2b$Item$u20$$u3d$$u20$f32$u2b$core..marker..Send$GT$$GT$$GT$*
 .text._ZN4core3ptr179drop_in_place$LT$alloc..vec..Vec$LT$$LP$bootplay..display..kms..dumb..Dumb$LT$bootplay..render..cpu..Format$GT$$C$alloc..vec..Vec$LT$bootplay..render..scene..Layer$GT$$RP$$GT$$GT$*
+.text._ZN4core3ptr248drop_in_place$LT$rodio..conversions..channels..ChannelCountConverter$LT$rodio..conversions..sample_rate..SampleRateConverter$LT$rodio..source..uniform..Take$LT$rodio..source..amplify..Amplify$LT$bootplay..audio..excerpt..Excerpt$GT$$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr263drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..array..iter..IntoIter$LT$gstreamer..auto..element..Element$C$1_usize$GT$$C$core..iter..adapters..flatten..Flatten$LT$gstreamer..iterator..StdIterator$LT$gstreamer..auto..element..Element$GT$$GT$$GT$$GT$*
+.text._ZN4core3ptr46drop_in_place$LT$bootplay..audio..mix..Mix$GT$*
 .text._ZN4core3ptr46drop_in_place$LT$rodio..mixer..MixerSource$GT$*
 .text._ZN4core3ptr480drop_in_place$LT$core..iter..adapters..GenericShunt$LT$core..iter..adapters..map..Map$LT$core..iter..adapters..chain..Chain$LT$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$C$alloc..vec..into_iter..IntoIter$LT$$LP$gstreamer..auto..pad..Pad$C$gstreamer..caps..Caps$RP$$GT$$GT$$C$bootplay..video..gstreamer..mp4..Demuxing..find_tracks..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..Option$LT$core..convert..Infallible$GT$$GT$$GT$*
+.text._ZN4core3ptr51drop_in_place$LT$bootplay..audio..speaker..Open$GT$*
 .text._ZN4core3ptr53drop_in_place$LT$bootplay..audio..speaker..Worker$GT$*
-.text._ZN4core3ptr53drop_in_place$LT$bootplay..player..playback..Step$GT$*
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..audio..speaker..Speaker$GT$*
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..video..options..Attempt$GT$*
 .text._ZN4core3ptr56drop_in_place$LT$bootplay..audio..alsa..ports..Ports$GT$*
@@ -779,14 +790,15 @@ bootplay_video : {
 .text._ZN4core3ptr66drop_in_place$LT$bootplay..player..poster..format..StoredFrame$GT$*
 .text._ZN4core3ptr69drop_in_place$LT$alloc..vec..Vec$LT$gstreamer..auto..pad..Pad$GT$$GT$*
 .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..animation..Part$GT$$GT$*
-.text._ZN4core3ptr81drop_in_place$LT$alloc..vec..drain..Drain$LT$bootplay..base..error..Error$GT$$GT$*
+.text._ZN4core3ptr81drop_in_place$LT$core..option..Option$LT$bootplay..audio..engine..Limiter$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..Vec$LT$bootplay..audio..alsa..output..Refusal$GT$$GT$*
 .text._ZN4core3ptr84drop_in_place$LT$alloc..vec..Vec$LT$bootplay..video..select..HardwareDecoder$GT$$GT$*
-.text._ZN4core3ptr872drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuFormats$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
-.text._ZN4core3ptr906drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuFormats$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
+.text._ZN4core3ptr869drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuCaps$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
+.text._ZN4core3ptr903drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuCaps$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
 .text._ZN4core3ptr98drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..alsa..output..Refusal$GT$$GT$*
 .text._ZN4core3str7pattern14TwoWaySearcher9next_back*
 .text._ZN4core4iter8adapters11try_process*
+.text._ZN4core4iter8adapters3map12map_try_fold28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN4core5slice4sort6shared5pivot11median3_rec*
 .text._ZN4core5slice4sort6shared9smallsort11insert_tail*
 .text._ZN4core5slice4sort6shared9smallsort12sort8_stable*
@@ -798,9 +810,10 @@ bootplay_video : {
 .text._ZN4glib8subclass6object11constructed*
 .text._ZN4glib8subclass6object27dispatch_properties_changed*
 .text._ZN4glib8subclass6object6notify*
+.text._ZN50_$LT$T$u20$as$u20$core..convert..Into$LT$U$GT$$GT$4into*
 .text._ZN51_$LT$$RF$str$u20$as$u20$glib..gstring..IntoGStr$GT$13run_with_gstr*
+.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6insert*
 .text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
-.text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$8truncate*
 .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6retain28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN5alloc5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$11sort_by_key28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -843,6 +856,7 @@ bootplay_video : {
 .text._ZN8bootplay5audio3mix3Mix6render*
 .text._ZN8bootplay5audio4alsa11definitions11Definitions6follow*
 .text._ZN8bootplay5audio4alsa11definitions11Definitions7current*
+.text._ZN8bootplay5audio4alsa3pcm6Device12open_exactly*
 .text._ZN8bootplay5audio4alsa5ports13load_controls*
 .text._ZN8bootplay5audio4alsa5ports5Ports4look*
 .text._ZN8bootplay5audio4alsa5ports8read_all*
@@ -853,7 +867,9 @@ bootplay_video : {
 .text._ZN8bootplay5audio4alsa6output6Output7attempt*
 .text._ZN8bootplay5audio4alsa6server6Server14may_be_running*
 .text._ZN8bootplay5audio4alsa6stream6Stream4open*
+.text._ZN8bootplay5audio4alsa6stream6Stream4read*
 .text._ZN8bootplay5audio4alsa6stream6Stream5write*
+.text._ZN8bootplay5audio4alsa6stream6Stream6top_up*
 .text._ZN8bootplay5audio4alsa6stream6Stream8fade_out*
 .text._ZN8bootplay5audio4alsa8controls4open*
 .text._ZN8bootplay5audio4alsa8controls6muting*
@@ -865,6 +881,7 @@ bootplay_video : {
 .text._ZN8bootplay5audio7speaker6Worker4open*
 .text._ZN8bootplay5audio7speaker6Worker5adopt*
 .text._ZN8bootplay5audio7speaker7Speaker4stop*
+.text._ZN8bootplay5audio9resampler9Resampler3new*
 .text._ZN8bootplay5video6select4Kind2of*
 .text._ZN8bootplay5video6select6Policy12why_software*
 .text._ZN8bootplay5video6select6Policy6choose*
@@ -902,6 +919,7 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer13small_decoder5suits*
 .text._ZN8bootplay5video9gstreamer13sound_decoder8codec_of*
 .text._ZN8bootplay5video9gstreamer13sound_decoder8codec_of28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN8bootplay5video9gstreamer14hardware_watch14count_pictures*
 .text._ZN8bootplay5video9gstreamer14stream_colours12with_colours*
 .text._ZN8bootplay5video9gstreamer14stream_colours13StreamColours11of_pictures*
 .text._ZN8bootplay5video9gstreamer14stream_colours15without_colours*
@@ -911,6 +929,8 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer4caps5field*
 .text._ZN8bootplay5video9gstreamer4caps7details*
 .text._ZN8bootplay5video9gstreamer4caps8is_sound*
+.text._ZN8bootplay5video9gstreamer5frame6Frames8describe*
+.text._ZN8bootplay5video9gstreamer5loans5Loans4lend*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks12attach_sound28_$u7b$$u7b$closure$u7d$$u7d$28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks22attach_when_negotiated*
 .text._ZN8bootplay5video9gstreamer5sinks5Sinks4link*
@@ -950,8 +970,11 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer9negotiate12dma_drm_caps*
 .text._ZN8bootplay5video9gstreamer9negotiate13DecoderFamily2of*
 .text._ZN8bootplay5video9gstreamer9negotiate13DecoderFamily6behind*
+.text._ZN8bootplay5video9gstreamer9resampler16ResamplerElement4push*
+.text._ZN8bootplay5video9gstreamer9resampler4caps*
 .text._ZN8bootplay6player10soundtrack10Soundtrack3cue*
 .text._ZN8bootplay6player8playback8Playback11check_stall*
+.text._ZN8bootplay6player8playback8Playback17has_had_its_sound*
 .text._ZN8bootplay6player8playback8Playback9take_hold*
 .text._ZN8bootplay6player8playback8decoders13VideoDecoders11standby_for*
 .text._ZN8bootplay6player8playback8decoders13VideoDecoders20take_up_new_hardware*
@@ -968,6 +991,7 @@ bootplay_video : {
 .text._ZN8bootplay7formats9animation9Animation13poster_misfit*
 .text._ZN90_$LT$bootplay..base..frame..dma_buf..PixelFormat$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN90_$LT$gstreamer..auto..enums..EventType$u20$as$u20$glib..translate..FromGlib$LT$i32$GT$$GT$9from_glib*
+.text._ZN92_$LT$bootplay..audio..excerpt..Excerpt$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN93_$LT$bootplay..display..kms..configuration..Configuration$u20$as$u20$core..cmp..PartialEq$GT$2eq*
 .text._ZN95_$LT$glib..object..ObjectValueTypeChecker$LT$T$GT$$u20$as$u20$glib..value..ValueTypeChecker$GT$5check*
 .text._ZN96_$LT$alloc..collections..btree..map..BTreeMap$LT$K$C$V$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone13clone_subtree*
@@ -997,6 +1021,7 @@ bootplay_video : {
 .text.cos
 .text.cosf
 .text.exp2f
+.text.expf
 .text.g_closure_add_finalize_notifier
 .text.g_closure_new_simple
 .text.g_closure_ref
@@ -1101,6 +1126,7 @@ bootplay_video : {
 .text.gst_caps_features_get_size
 .text.gst_caps_features_is_any
 .text.gst_caps_features_new_empty
+.text.gst_caps_from_string
 .text.gst_caps_get_features
 .text.gst_caps_get_size
 .text.gst_caps_get_structure
@@ -1115,7 +1141,9 @@ bootplay_video : {
 .text.gst_caps_set_value
 .text.gst_caps_to_string
 .text.gst_dmabuf_memory_get_fd
+.text.gst_element_add_pad
 .text.gst_element_class_add_pad_template
+.text.gst_element_class_get_metadata
 .text.gst_element_class_set_metadata
 .text.gst_element_factory_can_sink_any_caps
 .text.gst_element_factory_find
@@ -1173,8 +1201,10 @@ bootplay_video : {
 .text.gst_pad_get_sticky_event
 .text.gst_pad_get_stream_id
 .text.gst_pad_get_type
+.text.gst_pad_has_current_caps
 .text.gst_pad_link_full
 .text.gst_pad_peer_query_duration
+.text.gst_pad_push
 .text.gst_pad_push_event
 .text.gst_pad_query_accept_caps
 .text.gst_pad_query_caps
@@ -1184,6 +1214,7 @@ bootplay_video : {
 .text.gst_pad_set_chain_function_full
 .text.gst_pad_set_event_function_full
 .text.gst_pad_set_query_function_full
+.text.gst_pad_template_get_type
 .text.gst_pad_template_new
 .text.gst_pad_unlink
 .text.gst_pipeline_get_type
@@ -1199,6 +1230,7 @@ bootplay_video : {
 .text.gst_query_parse_accept_caps
 .text.gst_query_parse_accept_caps_result
 .text.gst_query_parse_caps
+.text.gst_query_parse_caps_result
 .text.gst_query_set_accept_caps_result
 .text.gst_query_set_caps_result
 .text.gst_registry_find_plugin
@@ -1294,6 +1326,14 @@ bootplay_video : {
 .text.snd_pcm_close
 .text.snd_pcm_delay
 .text.snd_pcm_drop
+.text.snd_pcm_hw_params_any
+.text.snd_pcm_hw_params_free
+.text.snd_pcm_hw_params_malloc
+.text.snd_pcm_hw_params_set_access
+.text.snd_pcm_hw_params_set_channels
+.text.snd_pcm_hw_params_set_format
+.text.snd_pcm_hw_params_set_rate_near
+.text.snd_pcm_hw_params_set_rate_resample
 .text.snd_pcm_info
 .text.snd_pcm_info_free
 .text.snd_pcm_info_get_card
@@ -1309,6 +1349,9 @@ bootplay_video : {
 .text.unlikely._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 )
 *.compiler_builtins.*(
+.text._RNvNtNt*17compiler_builtins3int19specialized_div_rem12u128_div_rem*
+.text.__divti3
+.text.__udivti3
 .text.ceilf
 )
 *.core.*(
@@ -1343,6 +1386,7 @@ bootplay_video : {
 .text._ZN9gstreamer15element_factory66_$LT$impl$u20$gstreamer..auto..element_factory..ElementFactory$GT$8metadata*
 .text._ZN9gstreamer3pad17create_probe_info*
 .text._ZN9gstreamer3pad17update_probe_info*
+.text._ZN9gstreamer3pad19PadBuilder$LT$T$GT$13from_template*
 .text._ZN9gstreamer3pad43_$LT$impl$u20$gstreamer..auto..pad..Pad$GT$7builder*
 .text._ZN9gstreamer4auto12pad_template11PadTemplate3new*
 .text._ZN9gstreamer4auto15element_factory14ElementFactory4find*
@@ -1374,6 +1418,7 @@ bootplay_video : {
 *.libm.*(
 .text._ZN4libm4math3cos3cos*
 .text._ZN4libm4math3sin3sin*
+.text._ZN4libm4math4expf4expf*
 .text._ZN4libm4math4powf4powf*
 .text._ZN4libm4math4sinf4sinf*
 .text._ZN4libm4math8rem_pio28rem_pio2*
@@ -1383,9 +1428,8 @@ bootplay_video : {
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 )
 *.rodio.*(
-.text._ZN4core3ptr204drop_in_place$LT$std..sync..mpmc..counter..Counter$LT$std..sync..mpmc..list..Channel$LT$alloc..boxed..Box$LT$dyn$u20$rodio..source..Source$u2b$Item$u20$$u3d$$u20$f32$u2b$core..marker..Send$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr40drop_in_place$LT$rodio..mixer..Inner$GT$*
-.text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
+.text._ZN4core3ptr82drop_in_place$LT$alloc..vec..drain..Drain$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
 .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
 .text._ZN5rodio5mixer11MixerSource19sum_current_sources*
 .text._ZN5rodio5mixer11MixerSource21start_pending_sources*
@@ -1452,10 +1496,6 @@ bootplay_video : {
 .text._ZN14symphonia_core3dsp4mdct5Imdct5imdct*
 .text._ZN3std4sync4once4Once9call_once28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$3get*
-)
-*.tiff.*(
-.text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
-.text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 )
 *.winit.*(
 .text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
