@@ -60,6 +60,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(jump) = indirect_jump(&architecture).filter(|_| !is_plain) {
         // The linker is to discard the stubs that nothing calls, and their records with them.
         println!("cargo::rustc-link-arg=-Wl,-z,start-stop-gc");
+        if has("GL_ELEMENTS") {
+            // libgstgl exports the linker's marks of its own ends, which would export ours too.
+            assembly += ".hidden __bss_start, _edata, _end\n";
+        }
         let mut seen = BTreeSet::from([EXPORTED.to_owned()]);
         for (index, (feature, package, soname)) in LIBRARIES.iter().enumerate() {
             if !has(feature) {

@@ -34,3 +34,9 @@ pub fn playbin_parts(element: &gst::Element, keys: [&str; 2]) -> Vec<gst::Elemen
     let keys = keys.into_iter().filter(|_| is_playbin);
     keys.filter_map(|key| element.property::<Option<gst::Element>>(key)).collect()
 }
+
+/// Whether it is part of another element, and not one that a description names.
+pub fn is_nested(element: &gst::Element) -> bool {
+    let parent = element.parent().and_downcast::<gst::Element>().and_then(|bin| bin.factory());
+    parent.is_some_and(|factory| !["pipeline", "bin"].contains(&factory.name().as_str()))
+}

@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use gst::prelude::*;
 
 use super::caps::media_type;
-use super::elements::{elements_of, playbin_parts};
-use super::steering::is_nested;
+use super::elements::{elements_of, is_nested, playbin_parts};
 use crate::video::description::{Description, PLAYBIN_SINKS};
 
 /// Those that stand for sinks come first, in the order in which they are written.

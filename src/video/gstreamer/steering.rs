@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use gst::prelude::*;
 
 use super::decoders::{decodes_pictures, factory_of, kind_of};
+use super::elements::is_nested;
 use super::sinks::Sinks;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
@@ -26,12 +27,6 @@ pub struct Steering {
 
 pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
-}
-
-/// Whether it is part of another element, and not one that a description names.
-pub fn is_nested(element: &gst::Element) -> bool {
-    let parent = element.parent().and_downcast::<gst::Element>().and_then(|bin| bin.factory());
-    parent.is_some_and(|factory| !["pipeline", "bin"].contains(&factory.name().as_str()))
 }
 
 impl Steering {
