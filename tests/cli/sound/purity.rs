@@ -136,8 +136,11 @@ fn a_video_whose_track_claims_an_absurd_rate_plays_without_it() {
     for rate in [7f64, 2e9] {
         bytes[place..place + 8].copy_from_slice(&rate.to_be_bytes());
         sandbox.write("a.mkv", &bytes);
-        let mut player = sandbox.play(&["a.mkv"]);
-        assert_eq!(player.wait_for_frames("video", 2).count("fallback"), 0);
-        player.stop().says(&format!("claims {rate} samples a second")).says("without its sound");
+        let mut player = sandbox.play(&["a.mkv", "--at-end=loop"]);
+        // On a busy machine the first pictures come before the sound's thread has run.
+        player.process.wait_for_stderr(&format!("claims {rate} samples a second"));
+        let shown_before = player.trace().shown("video").len();
+        assert_eq!(player.wait_for_frames("video", shown_before + 2).count("fallback"), 0);
+        player.stop().says("without its sound");
     }
 }
