@@ -12,6 +12,7 @@ use super::hotplug::News;
 use super::{Display, Kind, Request};
 use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::OutputCaps;
+use crate::base::os::is_on_desktop;
 use crate::base::os::vt::{self, SwitchGuard};
 use crate::base::{Error, Readable, Result, Source, sync};
 use crate::config::{Config, DisplayChoice, RendererChoice};
@@ -40,8 +41,7 @@ enum Holder {
 }
 
 pub fn has_desktop() -> bool {
-    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    cfg!(feature = "window") && (is_set("WAYLAND_DISPLAY") || is_set("DISPLAY"))
+    cfg!(feature = "window") && is_on_desktop()
 }
 
 #[cfg(feature = "window")]

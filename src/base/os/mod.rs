@@ -1,5 +1,6 @@
 //! Files, devices and services of the system.
 
+mod desktop;
 mod devices;
 #[cfg(feature = "gl")]
 pub mod egl;
@@ -12,6 +13,7 @@ mod root;
 mod runtime;
 pub mod vt;
 
+pub use self::desktop::is_on_desktop;
 pub use self::devices::Devices;
 pub use self::held_folder::HeldFolder;
 pub use self::root::{follow_links, leaves_root, rooted};

@@ -6,6 +6,7 @@ use gst_video::VideoInfo;
 
 use super::loans::Loans;
 use crate::base::frame::{Encoding, VideoFrame};
+use crate::base::os::is_on_desktop;
 use crate::base::{Error, Result};
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
@@ -22,8 +23,7 @@ pub fn explain(_: &gst::message::Error) -> Option<Error> {
 impl PipelineGl {
     /// On a desktop the elements find a display by themselves. Elsewhere they would open a card.
     pub fn start(&self, _: &Options, _: &FrameSender) -> Result<()> {
-        let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-        if is_set("DISPLAY") || is_set("WAYLAND_DISPLAY") {
+        if is_on_desktop() {
             return Ok(());
         }
         Err(Error::new("this build of bootplay runs no GL elements")
