@@ -124,9 +124,7 @@ fn first_frame(video: &Blob, description: &Description, config: &Config) -> Resu
 fn require_on_device(candidate: &Candidate, found: &Found, config: &Config) -> Result<()> {
     let Candidate::Media(path, description) = candidate else { return Ok(()) };
     require_inside(&config.root, &found.follow(path))?;
-    let mut files =
-        description.file().map(Path::to_owned).into_iter().chain(description.other_files());
-    files.try_for_each(|file| require_inside(&config.root, &file))
+    description.all_files().try_for_each(|file| require_inside(&config.root, &file))
 }
 
 pub fn require_own_files(root: &Path) -> Result<()> {

@@ -40,7 +40,7 @@ impl Job {
         if !is_source(&animation) {
             inputs.add_animation(&animation);
         }
-        for file in self.device.files().chain(description.file().map(PathBuf::from)) {
+        for file in self.device.files().chain(description.all_files()) {
             inputs.add_if_there(&file);
         }
         let out = self.out.as_ref().map(|(path, _)| path.as_path());

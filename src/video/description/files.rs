@@ -20,6 +20,11 @@ impl Description {
         }
     }
 
+    /// Its own file, and those that it names besides its media.
+    pub fn all_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.file().map(Path::to_owned).into_iter().chain(self.other_files())
+    }
+
     /// Each `location` but that of the element which is given the media.
     pub fn other_files(&self) -> Vec<PathBuf> {
         if self.is_default {

@@ -132,3 +132,14 @@ fn a_message_and_the_bar_are_drawn_in_the_devices_style_and_turn_with_the_pictur
     let bad_font = ["render", "a.png", "--out=b", "--message=a", "--font=a.png"];
     sandbox.run(&bad_font).exits_with(1).says("a.png: ");
 }
+
+#[test]
+fn a_file_that_the_pipeline_reads_is_not_written_over() {
+    let sandbox = Sandbox::new();
+    let logo = Picture::solid(8, 8, RED).png();
+    sandbox.write("media/logo.png", &logo);
+    sandbox.write("a.mp4", media::video(1, 10));
+    let args = ["render", "a.mp4", "--pipeline", "gl-logo", "--out", "media/logo.png"];
+    sandbox.run(&args).exits_with(1).says("media/logo.png: it is an input");
+    assert_eq!(sandbox.read("media/logo.png"), logo);
+}
