@@ -29,10 +29,13 @@ use std::process::ExitCode;
 pub fn run() -> ExitCode {
     base::startup::read_ahead::code_of_first_picture();
     base::logging::init();
-    cli::run(std::env::args_os().collect()).unwrap_or_else(|error| {
+    base::os::signals::survive_file_size_limit();
+    let status = cli::run(std::env::args_os().collect()).unwrap_or_else(|error| {
         log::error!("{error}");
         ExitCode::FAILURE
-    })
+    });
+    base::outbox::flush_all();
+    status
 }
 
 /// Property tests try the same cases on every run.

@@ -13,6 +13,7 @@ use super::alsa::stream::Stream;
 use super::alsa::{controls, load_alsa};
 use super::inbox::Inbox;
 use super::{Cue, Mix, RATE, SpeakerOptions, samples_in};
+use crate::base::crash::{self, Work};
 use crate::base::trace::Event;
 use crate::base::{Clock, Result, Trace, Watched, stall, sync};
 
@@ -65,7 +66,7 @@ impl Speaker {
         stall::spawn_unwatched("sound", move || {
             sync::ask_for_priority(AUDIO_PRIORITY);
             match load_alsa() {
-                Ok(()) => Worker::new(options, clock, trace).run(&inbox),
+                Ok(()) => crash::during(Work::Sound, || Worker::new(options, clock, trace).run(&inbox)),
                 Err(error) => warn!("no sound: {}", error.remedy("install libasound2")),
             }
             drop(open);

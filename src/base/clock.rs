@@ -3,7 +3,14 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use rustix::time::{ClockId, clock_gettime};
+
 use super::sync::lock;
+
+/// What one of the kernel's clocks reads, in a form that another process can compare.
+pub fn read_clock(clock: ClockId) -> Duration {
+    clock_gettime(clock).try_into().unwrap_or_default()
+}
 
 /// Counts from the first picture, and stands still while there is no display or a preview is paused.
 #[derive(Clone, Default)]

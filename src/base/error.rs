@@ -26,6 +26,10 @@ pub enum ErrorKind {
     PartIsFile,
     /// The media plays without the pipeline that was asked for.
     UnusedPipeline,
+    /// A file is in the way that bootplay has not made.
+    NotOurs,
+    /// Something is done without because it has crashed, which has had its warning.
+    Barred,
 }
 
 impl Error {

@@ -4,7 +4,9 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use super::error::Error;
+use log::Level;
+
+use super::error::{Error, ErrorKind};
 use super::sync::lock;
 
 /// A player that has more has a fault that repeats, and may run for days.
@@ -30,7 +32,8 @@ pub enum GivenUp {
 
 /// Logs a warning and records the fallback.
 pub fn warn(of: GivenUp, reason: Error) {
-    log::warn!("{reason}");
+    let level = if reason.is(ErrorKind::Barred) { Level::Debug } else { Level::Warn };
+    log::log!(level, "{reason}");
     record(of, reason);
 }
 

@@ -1,6 +1,7 @@
 //! What every other folder builds on. It knows nothing of media formats, GStreamer or DRM.
 
 mod clock;
+pub mod crash;
 mod error;
 pub mod fallback;
 pub mod frame;
@@ -10,13 +11,14 @@ pub mod instruction_count;
 pub mod logging;
 pub mod memory;
 pub mod os;
+pub mod outbox;
 pub mod picture;
 pub mod stall;
 pub mod startup;
 pub mod sync;
 pub mod trace;
 
-pub use self::clock::Clock;
+pub use self::clock::{Clock, read_clock};
 pub use self::error::{Context, Error, ErrorKind, Printable, Result, counted};
 pub use self::geometry::{Orientation, Rect, Rotation, Scale, Size};
 pub use self::picture::{BLACK, Bitmap, Finish, Origin, Picture, Pixel, Source, Still};

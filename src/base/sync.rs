@@ -7,12 +7,21 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec};
 
-use super::error::{Context, Result};
+use super::error::{Context, Error, Result};
+use super::os::signal_stack;
 
 /// Starts a thread that nobody joins: one that is stuck must not hold up the boot.
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<()> {
     let thread = std::thread::Builder::new().name(name.to_owned());
-    thread.spawn(work).map(drop).context("cannot start a thread")
+    let work = || {
+        signal_stack::prepare_thread();
+        work();
+    };
+    thread.spawn(work).map(drop).map_err(no_thread)
+}
+
+pub fn no_thread(cause: std::io::Error) -> Error {
+    Error::new(format_args!("cannot start a thread: {cause}")).remedy("allow more processes or more memory")
 }
 
 /// A side thread's panic is no reason for the others to stop.

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::base::Result;
+use crate::base::{Result, logging};
 use crate::config::PlayOptions;
 use crate::control;
 
@@ -72,9 +72,24 @@ pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
     match words.first().and_then(|name| Path::new(name).file_name()?.to_str()) {
         Some("plymouth") => return control::run_plymouth_command(words),
         Some("psplash-write") => return control::run_psplash_write(words),
-        _ => Cli::from_words(words).unwrap_or_else(|usage| usage.exit()).run()?,
+        _ => {}
     }
-    Ok(ExitCode::SUCCESS)
+    match Cli::from_words(words) {
+        Ok(cli) => cli.run().map(|()| ExitCode::SUCCESS),
+        Err(usage) => Ok(logging::explain_usage(&usage)),
+    }
+}
+
+impl Command {
+    /// Whether it runs decoders, and is not the player.
+    fn decodes(&self) -> bool {
+        match self {
+            Self::Render(_) | Self::Check(_) | Self::Prepare(_) => true,
+            #[cfg(feature = "tools")]
+            Self::Pack(_) | Self::Doctor(_) => true,
+            _ => false,
+        }
+    }
 }
 
 impl Cli {
@@ -109,10 +124,14 @@ impl Cli {
     }
 
     fn run(self) -> Result<()> {
+        if self.command.as_ref().is_some_and(Command::decodes) {
+            // SAFETY: no thread has been started yet, and no file has been opened.
+            unsafe { commands::prepare_tool() }?;
+        }
         let places = || self.options.places();
         match self.command {
-            None => commands::play::run(self.options.load()),
-            Some(Command::Play(options)) => commands::play::run(options.load()),
+            None => commands::play::run(&self.options),
+            Some(Command::Play(options)) => commands::play::run(&options),
             Some(Command::Quit(args)) => commands::quit::run(&args, &places()),
             Some(Command::Message(args)) => commands::message::run(&args, &places()),
             Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
@@ -175,7 +194,7 @@ mod tests {
         let Some(Command::Play(options)) = parse("bootplay --root /r play").unwrap().command else {
             panic!("not parsed as play");
         };
-        assert_eq!(options.load().root, Path::new("/r"));
+        assert_eq!(options.load_with_warnings().0.root, Path::new("/r"));
     }
 
     #[test]

@@ -115,15 +115,7 @@ impl PlayOptions {
         Self { flags: definition.get_arguments().filter_map(given).collect() }
     }
 
-    /// The configuration in force. What is wrong in the file or the kernel's arguments is logged.
-    pub fn load(&self) -> Config {
-        let (config, warnings) = self.load_with_warnings();
-        for warning in warnings {
-            log::warn!("{warning}");
-        }
-        config
-    }
-
+    /// The configuration in force, and what is wrong in the file or the kernel's arguments.
     pub fn load_with_warnings(&self) -> (Config, Vec<Error>) {
         Layers::read_with(&self.flags, kernel::entries).resolve()
     }

@@ -7,14 +7,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use signal_hook::consts::{SIGINT, SIGQUIT, SIGTERM};
+use rustix::net::SendFlags;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU};
 
-use crate::base::{Context, Readable, Result, sync};
+use crate::base::os::signals;
+use crate::base::{Context, Readable, Result, crash, sync};
 use crate::config::Config;
 use crate::properties::exit::{self, ExitRequest};
 use crate::properties::{Properties, Watch};
 
-const SIGNALS: [i32; 3] = [SIGTERM, SIGINT, SIGQUIT];
+/// A hang-up is left alone under `nohup`.
+fn ending_signals() -> impl Iterator<Item = i32> {
+    let hangup = (!signals::is_ignored(SIGHUP)).then_some(SIGHUP);
+    [SIGTERM, SIGINT, SIGQUIT, SIGXCPU].into_iter().chain(hangup)
+}
 
 pub struct ExitWatcher {
     /// `None` for a player that neither obeys the flag nor lowers it.
@@ -38,7 +44,7 @@ enum Timeout {
 pub enum Exit {
     /// By the flag or by `--timeout`.
     Graceful,
-    /// The first SIGTERM or SIGINT.
+    /// The first SIGTERM, SIGINT or SIGHUP.
     Signal,
     /// By `quit --now`, SIGQUIT or a second signal.
     Now,
@@ -51,7 +57,7 @@ pub struct Unwatched(Arc<AtomicBool>);
 impl Unwatched {
     pub fn begin() -> Self {
         let lasts = Arc::new(AtomicBool::new(true));
-        for signal in SIGNALS {
+        for signal in ending_signals() {
             let _ = signal_hook::flag::register_conditional_shutdown(signal, 0, lasts.clone());
         }
         Self(lasts)
@@ -68,12 +74,13 @@ impl ExitWatcher {
     /// Starts to watch. What the flag was before is for the caller to look at afterwards.
     pub fn new(config: &Config, properties: Option<&Properties>) -> Result<Self> {
         let is_urgent = Arc::default();
+        let wait = config.timeout.map(|wait| wait.saturating_sub(crash::time_since_start()));
         Ok(Self {
             properties: properties.cloned(),
             changes: properties.map(Properties::watch).transpose()?,
             signals: catch_signals(&is_urgent).context("cannot catch signals")?,
             is_urgent,
-            timeout: config.timeout.map_or(Timeout::Off, |wait| Timeout::At(Instant::now() + wait)),
+            timeout: wait.map_or(Timeout::Off, |wait| Timeout::At(Instant::now() + wait)),
         })
     }
 
@@ -95,14 +102,8 @@ impl ExitWatcher {
         if !self.fds().any(|fd| readable.has(fd)) && !sync::has_passed(self.deadline()) {
             return requests;
         }
-        if let Some(properties) = &self.properties
-            && self.changes.as_ref().is_some_and(Watch::drain)
-        {
-            match exit::request(properties) {
-                ExitRequest::None => {}
-                ExitRequest::Graceful => requests.push(Exit::Graceful),
-                ExitRequest::Now => requests.push(Exit::Now),
-            }
+        if self.changes.as_ref().is_some_and(Watch::drain) {
+            requests.extend(self.look_at_flag());
         }
         while (&self.signals).read(&mut [0]).is_ok_and(|count| count > 0) {
             let is_urgent = self.is_urgent.swap(true, Ordering::SeqCst);
@@ -119,6 +120,14 @@ impl ExitWatcher {
         requests
     }
 
+    pub fn look_at_flag(&self) -> Option<Exit> {
+        match exit::request(self.properties.as_ref()?) {
+            ExitRequest::None => None,
+            ExitRequest::Graceful => Some(Exit::Graceful),
+            ExitRequest::Now => Some(Exit::Now),
+        }
+    }
+
     pub fn lower_flag(&self) {
         if let Some(properties) = &self.properties {
             exit::clear(properties);
@@ -130,8 +139,12 @@ fn catch_signals(is_urgent: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_nonblocking(true)?;
     signal_hook::flag::register(SIGQUIT, is_urgent.clone())?;
-    for signal in SIGNALS {
-        signal_hook::low_level::pipe::register(signal, theirs.try_clone()?)?;
+    let theirs = Arc::new(theirs);
+    for signal in ending_signals() {
+        let theirs = theirs.clone();
+        let send = move || _ = rustix::net::send(&theirs, &[0], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+        // SAFETY: it makes one system call, which does not block.
+        unsafe { signal_hook::low_level::register(signal, send) }?;
     }
     Ok(ours)
 }

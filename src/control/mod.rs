@@ -3,10 +3,12 @@
 mod exit_watcher;
 #[cfg_attr(not(feature = "protocols"), path = "no_protocols.rs")]
 mod protocols;
+mod quit;
 pub mod takeover;
 
 pub use self::exit_watcher::{Exit, ExitWatcher, Unwatched};
 pub use self::protocols::*;
+pub use self::quit::quit;
 use crate::render::ui::Prompt;
 
 /// What the clients of the protocols want of the player.
@@ -29,6 +31,18 @@ pub enum Leave {
     Linger,
     /// End, and bring the console back.
     ToConsole,
+}
+
+impl Leave {
+    /// For a note that outlives a crash.
+    pub fn to_number(leave: Option<Self>) -> u64 {
+        leave.map_or(0, |leave| leave as u64 + 1)
+    }
+
+    pub fn from_number(number: u64) -> Option<Self> {
+        let mut all = [Self::StandBy, Self::Linger, Self::ToConsole].into_iter();
+        all.find(|leave| Self::to_number(Some(*leave)) == number)
+    }
 }
 
 /// How far the player is, which the answers to clients wait for.

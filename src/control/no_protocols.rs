@@ -11,6 +11,7 @@ use crate::base::{Error, Result};
 use crate::config::Config;
 use crate::properties::Properties;
 
+#[derive(Default)]
 pub struct Protocols;
 pub struct WaitingClients;
 

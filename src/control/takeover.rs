@@ -15,10 +15,11 @@ use rustix::fs::{AtFlags, Mode};
 use rustix::io::Errno;
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
-    SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
+    SendAncillaryMessage, SendFlags, SocketAddrUnix, recvmsg, sendmsg,
 };
 
-use crate::base::os::Runtime;
+use crate::base::crash::{self, Keeper, Note, Recalled, Topic};
+use crate::base::os::{Runtime, socket};
 use crate::base::{Context, Error, Result};
 
 /// It is in the runtime folder, where the init scripts and `bootplay.service` look for it.
@@ -39,6 +40,13 @@ pub struct InheritedFd {
     pub unanswered: Vec<u8>,
 }
 
+/// One that is in use, as the next player would need it.
+pub struct Connection<'a> {
+    pub kind: FdKind,
+    pub fd: BorrowedFd<'a>,
+    pub unanswered: Vec<u8>,
+}
+
 /// An initramfs may be older than the real root, so a number keeps its meaning.
 #[derive(Clone, Copy)]
 pub enum FdKind {
@@ -47,9 +55,19 @@ pub enum FdKind {
     PsplashPipe = 3,
 }
 
-impl FdKind {
-    pub fn pass_on(self, fd: BorrowedFd<'_>, unanswered: Vec<u8>) -> Option<InheritedFd> {
-        Some(InheritedFd { kind: self as u8, fd: fd.try_clone_to_owned().ok()?, unanswered })
+impl Connection<'_> {
+    pub fn to_note(&self) -> Note {
+        Note::on(Topic::Connection).fd(self.fd).numbers([self.kind as u64]).bytes(&self.unanswered)
+    }
+}
+
+impl InheritedFd {
+    /// Those that were in use at a crash.
+    pub fn recall() -> Vec<Self> {
+        let inherit = |mut note: Recalled| {
+            Some(Self { fd: note.fds.pop()?, kind: note.number(0) as u8, unanswered: note.bytes().into() })
+        };
+        crash::recall(Topic::Connection).into_iter().filter_map(inherit).collect()
     }
 }
 
@@ -81,7 +99,10 @@ pub struct Offer {
 pub struct Successor(UnixStream);
 
 /// The new player's end. Dropping it takes the old picture down, if that is still up.
-pub struct Predecessor(UnixStream);
+pub struct Predecessor {
+    _keeper: Keeper,
+    stream: UnixStream,
+}
 
 impl Offer {
     pub fn make(runtime: &Runtime) -> Result<Self> {
@@ -131,16 +152,16 @@ fn withdraw(runtime: &Runtime) {
 
 impl Successor {
     /// Each descriptor goes with a byte for its kind, a two-byte length and its unanswered bytes.
-    pub fn send(&self, inherited: &[InheritedFd]) -> Result<()> {
-        let send = |InheritedFd { kind, fd, unanswered }: &InheritedFd| {
+    pub fn send(&self, connections: &[Connection<'_>]) -> Result<()> {
+        let send = |Connection { kind, fd, unanswered }: &Connection<'_>| {
             let length = u16::try_from(unanswered.len()).map_err(io::Error::other)?;
             let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
             let (mut control, fds) = (SendAncillaryBuffer::new(&mut space), [fd.as_fd()]);
             control.push(SendAncillaryMessage::ScmRights(&fds));
-            sendmsg(&self.0, &[IoSlice::new(&[*kind])], &mut control, SendFlags::NOSIGNAL)?;
+            sendmsg(&self.0, &[IoSlice::new(&[*kind as u8])], &mut control, SendFlags::NOSIGNAL)?;
             (&self.0).write_all(&[&length.to_le_bytes()[..], unanswered].concat())
         };
-        inherited.iter().try_for_each(send).context("the next player does not take the clients")
+        connections.iter().try_for_each(send).context("the next player does not take the clients")
     }
 
     /// Tells the successor that the display and the lock are free.
@@ -163,12 +184,21 @@ impl Successor {
 impl Predecessor {
     /// `None` if no player offers to make way.
     pub fn ask(runtime: &Runtime) -> Option<Self> {
-        UnixStream::connect(runtime.path().join(SOCKET)).ok().map(Self)
+        let address = SocketAddrUnix::new(runtime.path().join(SOCKET)).ok()?;
+        socket::connect(&address, PATIENCE).ok().map(Self::new)
+    }
+
+    /// One whose poster was still up at a crash.
+    pub fn recall() -> Option<Self> {
+        crash::recall_fd(Topic::Predecessor).map(|fd| Self::new(fd.into()))
+    }
+
+    fn new(stream: UnixStream) -> Self {
+        Self { _keeper: Keeper::of(Note::on(Topic::Predecessor).fd(&stream)), stream }
     }
 
     /// Returns when the old player has made way, or has ended.
     pub fn inherit(&self) -> Result<Vec<InheritedFd>> {
-        self.0.set_read_timeout(Some(PATIENCE)).context("cannot wait for the poster's player")?;
         let mut inherited = Vec::new();
         loop {
             match self.receive() {
@@ -184,7 +214,7 @@ impl Predecessor {
 
     pub fn dismiss(self, result: HandOverResult) {
         let flags = SendFlags::DONTWAIT | SendFlags::NOSIGNAL;
-        let _ = rustix::net::send(&self.0, &[result as u8], flags);
+        let _ = rustix::net::send(&self.stream, &[result as u8], flags);
     }
 
     /// `None` if there was no room for the descriptor.
@@ -192,14 +222,14 @@ impl Predecessor {
         let (mut kind, mut length) = ([0], [0; 2]);
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
         let mut control = RecvAncillaryBuffer::new(&mut space);
-        recvmsg(&self.0, &mut [IoSliceMut::new(&mut kind)], &mut control, RecvFlags::CMSG_CLOEXEC)?;
+        recvmsg(&self.stream, &mut [IoSliceMut::new(&mut kind)], &mut control, RecvFlags::CMSG_CLOEXEC)?;
         let fd = control.drain().find_map(|message| match message {
             RecvAncillaryMessage::ScmRights(mut fds) => fds.next(),
             _ => None,
         });
-        (&self.0).read_exact(&mut length)?;
+        (&self.stream).read_exact(&mut length)?;
         let mut unanswered = vec![0; u16::from_le_bytes(length).into()];
-        (&self.0).read_exact(&mut unanswered)?;
+        (&self.stream).read_exact(&mut unanswered)?;
         Ok(fd.map(|fd| InheritedFd { kind: kind[0], fd, unanswered }))
     }
 }

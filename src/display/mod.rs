@@ -3,6 +3,7 @@
 mod buffers;
 mod discovery;
 pub mod fbdev;
+mod frozen;
 mod headless;
 mod hotplug;
 pub mod kms;

@@ -9,7 +9,7 @@ use log::warn;
 use super::discovery::Discovery;
 use super::headless::Headless;
 use super::hotplug::News;
-use super::{Display, Kind, Request};
+use super::{Display, Kind, Request, frozen};
 use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::OutputCaps;
 use crate::base::os::is_on_desktop;
@@ -25,7 +25,8 @@ pub struct Displays<'a> {
     /// `None` for a window or a headless display, which are there from the start.
     discovery: Option<Discovery>,
     holder: Holder,
-    /// Devices from before [`Self::take_back`], which keep their picture up until we show a new one.
+    /// Devices from before [`Self::take_back`] or a crash, which keep their picture up until we show
+    /// a new one.
     previous: Vec<Box<dyn Display>>,
     needs_redraw: bool,
     needs_frames_in_memory: bool,
@@ -65,18 +66,37 @@ impl<'a> Displays<'a> {
             }
             _ => None,
         };
-        let mut displays = Self {
+        let mut displays = Self::with(config, fixed);
+        displays.scan(true)?;
+        Ok(displays)
+    }
+
+    /// Takes no device, and has only the picture that a crash has left.
+    pub fn frozen(config: &'a Config) -> Self {
+        let is_on_devices = match config.display {
+            DisplayChoice::Headless(_) | DisplayChoice::Window => false,
+            DisplayChoice::Auto => !has_desktop(),
+            _ => true,
+        };
+        let headless = (!is_on_devices).then(|| Headless::new(None, RendererChoice::Cpu));
+        Self::with(config, headless.map(|display| Box::new(display) as _))
+    }
+
+    fn with(config: &'a Config, fixed: Option<Box<dyn Display>>) -> Self {
+        Self {
             config,
             discovery: if fixed.is_some() { None } else { Some(Discovery::start()) },
             open: Vec::from_iter(fixed),
             holder: Holder::Player,
-            previous: Vec::new(),
+            previous: frozen::recall(),
             needs_redraw: false,
             needs_frames_in_memory: false,
             has_said_no_planes: false,
-        };
-        displays.scan(true)?;
-        Ok(displays)
+        }
+    }
+
+    pub fn has_earlier_picture(&self) -> bool {
+        !self.previous.is_empty()
     }
 
     /// Only cards are ever open side by side, and a card is what is waited for while none is open.
@@ -167,7 +187,9 @@ impl<'a> Displays<'a> {
         self.on_each(|display| display.show(view).map(|renderer| used.push(renderer)))?;
         // Only now, or the console would come back on a screen that the firmware still lights.
         drop(superseded);
-        self.previous.clear();
+        if !used.is_empty() && !used.contains(&None) {
+            self.close_previous();
+        }
         self.needs_frames_in_memory |=
             used.contains(&None) && !self.open.iter().any(|display| display.will_redraw());
         if self.config.renderer == RendererChoice::Plane
@@ -192,7 +214,7 @@ impl<'a> Displays<'a> {
             display.release(stays);
         }
         if let Holder::Player = self.holder {
-            let guarded = devices.filter(|_| keeps_picture && self.has_screen());
+            let guarded = devices.filter(|_| keeps_picture && (self.has_screen() || self.has_earlier_picture()));
             self.holder = Holder::Nobody(guarded.and_then(SwitchGuard::new));
         }
     }
@@ -204,7 +226,7 @@ impl<'a> Displays<'a> {
             guard.follow();
         }
         let mut is_lingering = false;
-        for display in &mut self.open {
+        for display in self.open.iter_mut().chain(&mut self.previous) {
             is_lingering |= display.still_shows_our_picture();
         }
         if !is_lingering && let Holder::Nobody(Some(guard)) = &mut self.holder {
@@ -218,7 +240,7 @@ impl<'a> Displays<'a> {
         if let Holder::Nobody(Some(guard)) = &mut self.holder {
             guard.hand_over();
         }
-        for display in &mut self.open {
+        for display in self.open.iter_mut().chain(&mut self.previous) {
             display.hand_over();
         }
     }
@@ -242,9 +264,18 @@ impl<'a> Displays<'a> {
         let Some(discovery) = &mut self.discovery else { return Ok(()) };
         discovery.stop_waiting();
         // A framebuffer that was closed later would bring the console back over the new one.
-        self.open.retain(|display| display.kind() != Kind::Fbdev);
         self.previous.append(&mut self.open);
+        self.previous.retain(|display| display.kind() != Kind::Fbdev);
         self.scan(true)
+    }
+
+    fn close_previous(&mut self) {
+        let keeps_console_hidden = self.kind() == Kind::Fbdev;
+        for mut display in self.previous.drain(..) {
+            if keeps_console_hidden {
+                display.hand_over();
+            }
+        }
     }
 
     fn active_discovery(&self) -> Option<&Discovery> {

@@ -7,8 +7,10 @@ use log::warn;
 
 use super::lifecycle::{self, Action, Ending, Event, Facts, Phase};
 use super::presenter::{Next, Presenter};
+use super::recovery::{self, Beginning};
 use super::slot::Slot;
 use super::{Shared, verdict};
+use crate::base::crash::{self, Keeper};
 use crate::base::os::{Runtime, notify};
 use crate::base::{Error, Readable, Result, sync, trace};
 use crate::control::takeover::{HandOverResult, Offer, Successor};
@@ -34,6 +36,8 @@ pub struct EventLoop<'a> {
     /// The real root's player, once it has asked to take over.
     successor: Option<Successor>,
     outcome: Result<()>,
+    /// It keeps the phase and the outcome.
+    keeper: Keeper,
 }
 
 impl<'a> EventLoop<'a> {
@@ -43,30 +47,47 @@ impl<'a> EventLoop<'a> {
         exit: ExitWatcher,
         runtime: Option<&Runtime>,
         mut slot: Slot,
+        beginning: Beginning,
     ) -> Result<Self> {
         let Shared { config, properties, waker, trace, .. } = shared;
+        let is_closed = beginning.is_closed();
+        let Beginning { phase, outcome } = beginning;
+        let keeper = Keeper::of(recovery::to_note(phase, &outcome));
+        crash::accept_signals();
         let ui = Ui::new(config, properties, runtime, waker, trace);
         // The clients' thread starts first, so that it does not inherit our priority.
         let inheritance = std::mem::take(&mut slot.inheritance);
-        let protocols = Protocols::start(config, runtime, properties, inheritance);
+        let protocols = match is_closed {
+            true => Protocols::default(),
+            false => Protocols::start(config, runtime, properties, inheritance),
+        };
         if protocols.offers_prompts() && !config.shutdown {
             // The units that ask for passphrases wait for this, and must not wait for a picture too.
             notify::ready();
         }
         sync::ask_for_priority(DISPLAY_PRIORITY);
-        let presenter = Presenter::start(shared, ui, slot.predecessor.is_some())?;
-        let (phase, orders) = (Phase::Starting, Orders::default());
-        Ok(Self {
-            shared,
-            phase,
-            presenter,
-            exit,
-            protocols,
-            orders,
-            slot,
-            successor: None,
-            outcome: Ok(()),
-        })
+        let presenter = match phase {
+            Phase::Starting => Presenter::start(shared, ui, slot.predecessor.is_some())?,
+            _ => Presenter::stopped(shared, ui),
+        };
+        let (orders, successor) = (Orders::default(), None);
+        let mut this = Self { shared, phase, presenter, exit, protocols, orders, slot, successor, outcome, keeper };
+        if crash::is_recovering() {
+            this.catch_up();
+        }
+        Ok(this)
+    }
+
+    /// After a crash, which has released nothing, and has made us miss what came meanwhile.
+    fn catch_up(&mut self) {
+        crash::forget_the_rest();
+        if !self.phase.draws() {
+            self.presenter.displays.release(true);
+            self.protocols.report(Stage::Released);
+        }
+        if let Some(request) = self.exit.look_at_flag() {
+            self.obey(request);
+        }
     }
 
     pub fn run(mut self) -> Result<()> {
@@ -85,11 +106,7 @@ impl<'a> EventLoop<'a> {
     /// Does all that is due, which may lead through several phases. Returns when more will be.
     fn turn(&mut self, readable: &Readable) -> Option<Instant> {
         for request in self.exit.take_requests(readable) {
-            self.apply(match request {
-                Exit::Graceful => Event::Asked(Leave::Linger),
-                Exit::Signal => Event::Signalled,
-                Exit::Now => Event::AskedToGoNow,
-            });
+            self.obey(request);
         }
         let mut due = None;
         if self.phase.draws() {
@@ -115,6 +132,14 @@ impl<'a> EventLoop<'a> {
             due = Some(Instant::now() + LINGER_POLL);
         }
         due
+    }
+
+    fn obey(&mut self, request: Exit) {
+        self.apply(match request {
+            Exit::Graceful => Event::Asked(Leave::Linger),
+            Exit::Signal => Event::Signalled,
+            Exit::Now => Event::AskedToGoNow,
+        });
     }
 
     fn play(&mut self, readable: &Readable) -> Result<Option<Instant>> {
@@ -218,13 +243,22 @@ impl<'a> EventLoop<'a> {
             has_prompt: self.orders.prompt.is_some(),
             owes_picture: config.no_fallback
                 && early_poster.is_none()
-                && !self.presenter.has_begun(),
+                && !self.presenter.has_begun()
+                && !self.presenter.played.has_shown_media,
         };
         let (phase, actions) = lifecycle::step(self.phase, event, facts);
-        self.phase = phase;
+        let has_changed = std::mem::replace(&mut self.phase, phase) != phase;
         for action in actions {
             self.perform(action);
         }
+        // Only now, so that an action that a crash interrupts is performed again.
+        if has_changed {
+            self.keep_phase();
+        }
+    }
+
+    fn keep_phase(&self) {
+        self.keeper.keep([recovery::to_note(self.phase, &self.outcome)]);
     }
 
     fn perform(&mut self, action: Action) {
@@ -267,6 +301,7 @@ impl<'a> EventLoop<'a> {
         self.slot = Slot::default();
         // Only now, so that a client that starts another player finds the lock free.
         clients.let_go();
+        self.keep_phase();
         // Freeing the pictures and stopping the decoders has waited until the boot has its display.
         self.presenter.stop_media();
     }

@@ -156,6 +156,13 @@ impl Candidate {
                 (Animation::of_one(part), Description::built_in(), Vec::new())
             }
         };
+        let description = match description.require_nothing_barred() {
+            Err(_) if description.source.is_some() && !config.no_fallback && !animation.is_pipeline() => {
+                Description::built_in()
+            }
+            Err(error) if animation.needs_pipeline() => return Err(error.in_file(&animation.name)),
+            _ => description,
+        };
         if config.on_exit == OnExit::Finish && animation.is_plain_video() {
             animation.parts.iter_mut().for_each(|part| part.on_exit = Ending::Complete);
         }

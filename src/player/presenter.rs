@@ -1,11 +1,13 @@
 //! Puts the sequencer's pictures and the status line on the displays, and keeps the clock in step.
 
 use std::os::fd::BorrowedFd;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use log::warn;
 
+use super::bookmark::Bookmark;
 use super::preview::Preview;
 use super::sequencer::{Action, Sequencer};
 use super::soundtrack::Soundtrack;
@@ -18,7 +20,7 @@ use crate::display::{Displays, Request};
 use crate::render::Renderer;
 use crate::render::ui::Ui;
 
-/// For this long a prompt does not replace the initramfs's poster with black.
+/// For this long a prompt does not replace an earlier player's picture with black.
 const WAIT_FOR_BACKDROP: Duration = Duration::from_secs(3);
 
 pub struct Presenter<'a> {
@@ -38,8 +40,8 @@ pub struct Presenter<'a> {
 /// How far the screen has come since playing started.
 #[derive(Clone, Copy, PartialEq)]
 enum Shown {
-    /// Until this time, do not draw over the initramfs's poster.
-    InitramfsPoster {
+    /// Until this time, do not draw over the initramfs's poster, or over what a crash has left.
+    EarlierPicture {
         until: Instant,
     },
     /// At most a poster of ours.
@@ -64,31 +66,61 @@ pub enum Next {
 
 impl<'a> Presenter<'a> {
     pub fn start(shared: &'a Shared<'a>, ui: Ui, follows_initramfs: bool) -> Result<Self> {
+        let (mut sequencer, music) = Self::search(shared);
+        let has_shown_media = sequencer.has_shown_media();
+        // The media loads on its own thread while the display is opened.
+        sequencer.start()?;
+        let mut displays = Displays::open(shared.config)?;
+        sequencer.get_ready(&mut displays);
+        let mut presenter = Self::of(shared, ui, sequencer, displays, music);
+        if follows_initramfs || presenter.displays.has_earlier_picture() {
+            presenter.shown = Shown::EarlierPicture { until: Instant::now() + WAIT_FOR_BACKDROP };
+        }
+        if has_shown_media {
+            presenter.sound.resume_music();
+        }
+        Ok(presenter)
+    }
+
+    /// For a crash that has come after the exit request. Another program may want the display.
+    pub fn stopped(shared: &'a Shared<'a>, ui: Ui) -> Self {
+        let (sequencer, _) = Self::search(shared);
+        Self::of(shared, ui, sequencer, Displays::frozen(shared.config), None)
+    }
+
+    /// Also finds the music.
+    fn search(shared: &'a Shared<'a>) -> (Sequencer<'a>, Option<PathBuf>) {
         let Shared { config, properties, .. } = shared;
         let found = search::search(&config.root, config.shutdown, &|name| properties.get(name));
-        for oversight in found.oversights(config) {
-            warn!("{oversight}");
+        let bookmark = Bookmark::recall();
+        if bookmark.is_none() {
+            for oversight in found.oversights(config) {
+                warn!("{oversight}");
+            }
         }
         let music = found.music.as_deref().map(|path| found.follow(path));
-        // The media loads on its own thread while the display is opened.
-        let sequencer = Sequencer::start(shared, Arc::new(found))?;
-        let mut displays = Displays::open(config)?;
-        sequencer.get_ready(&mut displays);
-        let until = Instant::now() + WAIT_FOR_BACKDROP;
-        let shown =
-            if follows_initramfs { Shown::InitramfsPoster { until } } else { Shown::NoMedia };
-        Ok(Self {
+        (Sequencer::new(shared, Arc::new(found), bookmark.unwrap_or_default()), music)
+    }
+
+    fn of(
+        shared: &'a Shared<'a>,
+        ui: Ui,
+        sequencer: Sequencer<'a>,
+        displays: Displays<'a>,
+        music: Option<PathBuf>,
+    ) -> Self {
+        Self {
             shared,
             sound: Soundtrack::new(shared, music),
-            preview: Preview::start(config, &displays),
+            preview: Preview::start(shared.config, &displays),
             displays,
             ui,
-            played: Played::default(),
+            played: Played { has_shown_media: sequencer.has_shown_media(), ..Played::default() },
             sequencer,
-            shown,
+            shown: Shown::NoMedia,
             flip: Flip::Done,
             needs_redraw: false,
-        })
+        }
     }
 
     pub fn play_again(&mut self) -> Result<()> {
@@ -130,7 +162,7 @@ impl<'a> Presenter<'a> {
 
     pub fn deadline(&self) -> Option<Instant> {
         let others = [self.displays.deadline(), self.ui.deadline(), self.preview.settles_at];
-        sync::earliest(others.into_iter().chain([self.spares_poster_until()]))
+        sync::earliest(others.into_iter().chain([self.spares_picture_until()]))
     }
 
     pub fn dispatch(&mut self, readable: &Readable) -> Result<Vec<Request>> {
@@ -192,12 +224,12 @@ impl<'a> Presenter<'a> {
             Action::Wait(None, None)
         };
         let origin = self.sequencer.view().map(|view| view.shot.origin);
-        if let Shown::InitramfsPoster { until } = self.shown
+        if let Shown::EarlierPicture { until } = self.shown
             && (origin.is_some() || until <= Instant::now())
         {
             self.shown = Shown::NoMedia;
         }
-        let may_redraw = self.displays.is_ready() && self.spares_poster_until().is_none();
+        let may_redraw = self.displays.is_ready() && self.spares_picture_until().is_none();
         Ok(Next::WakeAt(match action {
             Action::Show(next) => {
                 self.flip = origin.map_or(Flip::Done, Flip::Undrawn);
@@ -218,8 +250,8 @@ impl<'a> Presenter<'a> {
         }))
     }
 
-    fn spares_poster_until(&self) -> Option<Instant> {
-        if let Shown::InitramfsPoster { until } = self.shown { Some(until) } else { None }
+    fn spares_picture_until(&self) -> Option<Instant> {
+        if let Shown::EarlierPicture { until } = self.shown { Some(until) } else { None }
     }
 
     /// Returns when to go on, unless that is at the flip.

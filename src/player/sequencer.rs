@@ -7,10 +7,12 @@ use std::time::{Duration, Instant};
 use log::{debug, log, warn};
 
 use super::Shared;
+use super::bookmark::Bookmark;
 use super::playback::{HeardParts, Live, Overlay, Progress, Setting};
 use super::playlist::{self, Candidate, Loading, Prepared};
 use super::search::Found;
 use super::soundtrack::Soundtrack;
+use crate::base::crash::{self, Culprit, Keeper, Note, Topic};
 use crate::base::fallback::{self, GivenUp};
 use crate::base::trace::Event;
 use crate::base::{Error, ErrorKind, Result, Source, sync};
@@ -24,8 +26,10 @@ pub struct Sequencer<'a> {
     found: Arc<Found>,
     candidates: VecDeque<Candidate>,
     state: State,
-    /// After `--at-end next`, which looks for an animation and not for another video.
-    video_has_played: bool,
+    bookmark: Bookmark,
+    bookmark_keeper: Keeper,
+    /// It keeps the name of the candidate, for the warning about a crash.
+    name_keeper: Keeper,
     /// It stays up while the next candidate loads, so that there is never a black frame.
     shot: Option<Shot>,
     overlay: Overlay,
@@ -54,29 +58,47 @@ pub enum Action {
 }
 
 impl<'a> Sequencer<'a> {
-    /// Starts to load the first candidate.
-    pub fn start(shared: &'a Shared<'a>, found: Arc<Found>) -> Result<Self> {
-        let mut sequencer = Self {
+    /// It holds until it is started.
+    pub fn new(shared: &'a Shared<'a>, found: Arc<Found>, bookmark: Bookmark) -> Self {
+        let sequencer = Self {
             shared,
             found,
             candidates: VecDeque::new(),
             state: State::Holding,
-            video_has_played: false,
+            bookmark,
+            bookmark_keeper: Keeper::default(),
+            name_keeper: Keeper::default(),
             shot: None,
             overlay: Overlay::default(),
             pace_faults: Vec::new(),
             heard: HeardParts::default(),
         };
-        sequencer.restart().map(|()| sequencer)
+        shared.clock.jump_to(bookmark.time.unwrap_or_default());
+        sequencer.keep_bookmark();
+        sequencer
     }
 
-    pub fn restart(&mut self) -> Result<()> {
+    /// Starts to load the candidate of the bookmark.
+    pub fn start(&mut self) -> Result<()> {
         self.candidates = match &self.shared.early_poster {
             Some(path) => [Candidate::EarlyPoster(path.clone()), Candidate::Logo].into(),
             None => playlist::candidates(self.shared.config, &self.found),
         };
-        self.video_has_played = false;
-        self.load_next()
+        let last = self.candidates.len() - 1;
+        if crash::is_last_chance() && self.bookmark.passed < last {
+            (self.bookmark.passed, self.bookmark.place) = (last, None);
+        }
+        self.candidates.drain(..self.bookmark.passed.min(last + 1));
+        self.load()
+    }
+
+    pub fn restart(&mut self) -> Result<()> {
+        self.bookmark = Bookmark::default();
+        self.start()
+    }
+
+    pub fn has_shown_media(&self) -> bool {
+        self.bookmark.time.is_some()
     }
 
     /// Lets the media that starts next be heard as in a new boot.
@@ -165,10 +187,15 @@ impl<'a> Sequencer<'a> {
             State::Holding => return Ok(Some(Action::Wait(None, None))),
             State::Loading(loading) => match loading.poll()? {
                 None => return Ok(Some(Action::Wait(None, Some(loading.deadline)))),
-                Some(it) if self.video_has_played && it.animation.is_plain_video() => {
+                Some(it) if self.bookmark.video_has_played && it.animation.is_plain_video() => {
                     self.load_next()?
                 }
                 Some(mut prepared) => {
+                    // After a crash, the last picture is a better one to wait on.
+                    if self.bookmark.place.is_some() {
+                        (prepared.poster, prepared.cache_refusal) = (None, None);
+                        prepared.warnings.clear();
+                    }
                     debug!("playing {}", prepared.animation.name);
                     for warning in prepared.warnings.drain(..) {
                         warn!("{warning}");
@@ -204,7 +231,8 @@ impl<'a> Sequencer<'a> {
                     ..Default::default()
                 };
                 let first_still = prepared.first_still.take();
-                let setting = Setting { video, first_still, properties, clock, waker };
+                let resume_at = self.bookmark.place;
+                let setting = Setting { video, first_still, resume_at, properties, clock, waker };
                 let repeats = config.at_end == AtEnd::Loop;
                 let mut live = Live::new(prepared.animation.clone(), repeats, setting)?;
                 if config.sound_once {
@@ -227,6 +255,8 @@ impl<'a> Sequencer<'a> {
         let progress = live.advance(now, trace)?;
         sound.follow(live, now);
         if let Progress::Show(shot, _) = &progress {
+            (self.bookmark.time, self.bookmark.place) = (Some(now), live.place());
+            self.bookmark.keep(&self.bookmark_keeper);
             let before = self.shot.replace(shot.clone());
             if let Some(poster) = before.filter(|it| it.origin.source == Source::Poster) {
                 let (poster, video) = (poster.framing.canvas(), shot.framing.canvas());
@@ -256,7 +286,7 @@ impl<'a> Sequencer<'a> {
             Progress::Ended
                 if config.at_end == AtEnd::Next && live.animation().is_plain_video() =>
             {
-                self.video_has_played = true;
+                self.bookmark.video_has_played = true;
                 return self.load_next().map(|()| None);
             }
             Progress::Ended => (None, None),
@@ -274,15 +304,32 @@ impl<'a> Sequencer<'a> {
         self.load_next()
     }
 
+    fn keep_bookmark(&self) {
+        self.bookmark.keep(&self.bookmark_keeper);
+    }
+
     fn load_next(&mut self) -> Result<()> {
+        (self.bookmark.passed, self.bookmark.place) = (self.bookmark.passed + 1, None);
+        self.load()
+    }
+
+    fn load(&mut self) -> Result<()> {
         self.close_pace();
+        self.keep_bookmark();
         // The last picture of a video that has played is better than our logo.
-        let is_welcome = |it: &Candidate| !(self.video_has_played && it.is_last_resort());
+        let is_welcome = |it: &Candidate| !(self.bookmark.video_has_played && it.is_last_resort());
         let Shared { config, waker, .. } = self.shared;
-        self.state = match self.candidates.pop_front().filter(is_welcome) {
-            Some(it) => State::Loading(Loading::start(it, &self.found, config, waker)?),
-            None => State::Holding,
+        let Some(candidate) = self.candidates.pop_front().filter(is_welcome) else {
+            self.state = State::Holding;
+            return Ok(());
         };
+        let name = candidate.name();
+        if let Err(error) = crash::require_not_barred(&Culprit::Media(name.clone())) {
+            let is_the_end = config.no_fallback || self.candidates.is_empty();
+            return if is_the_end { Err(error.in_file(name)) } else { self.load_next() };
+        }
+        self.name_keeper.keep([Note::on(Topic::Media).bytes(name)]);
+        self.state = State::Loading(Loading::start(candidate, &self.found, config, waker)?);
         Ok(())
     }
 }

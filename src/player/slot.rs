@@ -2,16 +2,17 @@
 
 use log::{debug, warn};
 
-use crate::base::Result;
-use crate::base::os::{PlayerLock, Runtime, notify};
+use crate::base::os::{Beacon, PlayerLock, Runtime, notify};
+use crate::base::{Result, crash};
 use crate::config::Config;
 use crate::control::Inheritance;
-use crate::control::takeover::{HandOverResult, Offer, Predecessor};
+use crate::control::takeover::{HandOverResult, InheritedFd, Offer, Predecessor};
 
-/// It is empty in a trial, and where there is no runtime folder. The lock is dropped first, because
-/// a successor tries to take it as soon as the offer is withdrawn.
+/// It is empty in a trial. The beacon goes before the lock, or `quit` would signal a player that is
+/// leaving. The lock goes before the offer, whose end makes a successor try to take it.
 #[derive(Default)]
 pub struct Slot {
+    _beacon: Option<Beacon>,
     _lock: Option<PlayerLock>,
     /// The initramfs's player offers its place to the real root's.
     pub offer: Option<Offer>,
@@ -21,7 +22,20 @@ pub struct Slot {
 
 impl Slot {
     /// Fails if another player holds the lock, unless that player offers to hand over.
-    pub fn take(config: &Config, runtime: &Runtime, holds_poster: bool) -> Result<Self> {
+    pub fn take(config: &Config, runtime: Option<&Runtime>, holds_poster: bool) -> Result<Self> {
+        let mut slot = match runtime {
+            Some(runtime) => Self::lock(config, runtime, holds_poster)?,
+            None => Self::default(),
+        };
+        slot._beacon = Beacon::light(config.runtime_dir.as_deref());
+        if crash::is_recovering() {
+            slot.predecessor = Predecessor::recall();
+            slot.inheritance = Inheritance::of(InheritedFd::recall());
+        }
+        Ok(slot)
+    }
+
+    fn lock(config: &Config, runtime: &Runtime, holds_poster: bool) -> Result<Self> {
         let lock = || runtime.lock_player(config.exit_deadline).map(Some);
         if holds_poster {
             // The offer comes first, so that a player that is refused the lock always finds it.
@@ -41,7 +55,7 @@ impl Slot {
                 predecessor.inherit().map_err(|error| error.in_file(runtime.path().display()))?;
         }
         let inheritance = Inheritance::of(inherited);
-        Ok(Self { inheritance, _lock: lock()?, offer: None, predecessor })
+        Ok(Self { inheritance, _lock: lock()?, predecessor, ..Self::default() })
     }
 
     pub fn dismiss_predecessor(&mut self, result: HandOverResult) {

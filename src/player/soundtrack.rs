@@ -8,6 +8,7 @@ use log::{debug, warn};
 use super::playback::Live;
 use super::{Shared, search};
 use crate::audio::{Cue, Lane, Sound, Speaker, SpeakerOptions};
+use crate::base::crash::{self, Culprit};
 use crate::base::{Clock, Trace};
 use crate::formats::blob::Blob;
 
@@ -28,6 +29,8 @@ pub struct Soundtrack {
 
 enum MusicState {
     Unplayed,
+    /// By a crash. It goes on from where the clock is.
+    Interrupted,
     Started,
     Replaced,
 }
@@ -37,7 +40,8 @@ impl Soundtrack {
         let config = shared.config;
         let silenced = search::sound_disabled(&|name| shared.properties.get(name));
         silenced.iter().for_each(|reason| debug!("no sound, because {reason}"));
-        let device = config.audio_device.clone().filter(|_| silenced.is_none());
+        let may_play = silenced.is_none() && !crash::is_barred(&Culprit::Sound);
+        let device = config.audio_device.clone().filter(|_| may_play);
         let (volume, unmute) = (config.volume, config.unmute.clone());
         Self {
             options: device.map(|device| SpeakerOptions { device, volume, unmute }),
@@ -53,6 +57,10 @@ impl Soundtrack {
     /// For a player that plays again: the boot music is heard once in a boot.
     pub fn without_music(shared: &Shared<'_>) -> Self {
         Self { music: None, ..Self::new(shared, None) }
+    }
+
+    pub fn resume_music(&mut self) {
+        self.music_state = MusicState::Interrupted;
     }
 
     pub fn takes_media_sound(&self) -> bool {
@@ -71,12 +79,15 @@ impl Soundtrack {
         cues.for_each(|cue| self.cue(cue));
 
         let Some(music) = self.music.clone().filter(|_| live.has_begun()) else { return };
+        let at = if let MusicState::Interrupted = self.music_state { Duration::ZERO } else { now };
         let (sound, state) = match self.music_state {
-            MusicState::Unplayed if !has_own_sound => (Sound::File(music), MusicState::Started),
+            MusicState::Unplayed | MusicState::Interrupted if !has_own_sound => {
+                (Sound::File(music), MusicState::Started)
+            }
             MusicState::Started if has_own_sound => (Sound::Silence, MusicState::Replaced),
             _ => return,
         };
-        self.cue(Cue::Play { lane: Lane::Music, at: now, sound });
+        self.cue(Cue::Play { lane: Lane::Music, at, sound });
         self.music_state = state;
     }
 

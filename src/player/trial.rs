@@ -12,7 +12,8 @@ use super::Shared;
 use super::playback::Live;
 use super::sequencer::Sequencer;
 use super::verdict::Played;
-use crate::base::{Context, Error, Picture, Result, Trace, fallback, logging, trace};
+use crate::base::crash::Crash;
+use crate::base::{Context, Error, Picture, Result, Trace, fallback, logging, read_clock};
 use crate::config::Config;
 use crate::display::Displays;
 use crate::render::Renderer;
@@ -25,7 +26,7 @@ pub(super) fn is_asked_for() -> bool {
     std::env::var_os(VARIABLE).is_some()
 }
 
-pub(super) fn play(mut config: Config) -> Result<()> {
+pub(super) fn play(mut config: Config, crash: Option<Crash>) -> Result<()> {
     let pipe = stdout().as_fd().try_clone_to_owned().context("cannot reach the doctor")?;
     let doctor = Trace::to_doctor(pipe.into());
     let listener = doctor.clone();
@@ -44,7 +45,7 @@ pub(super) fn play(mut config: Config) -> Result<()> {
     if !config.is_flag("trace") {
         config.trace = None;
     }
-    let outcome = super::start(config, Some(&doctor));
+    let outcome = super::start(config, Some(&doctor), crash);
     if let Err(error) = &outcome {
         doctor.tell_doctor("failed", || error.to_json());
     }
@@ -79,7 +80,7 @@ pub(super) fn tell_of_picture(
             "renderer": renderer.name(),
             "uncopied": matches!(&shot.picture, Picture::Video(frame) if frame.is_uncopied()),
             "late_ns": lateness(shared, sequencer),
-            "cpu_ns": trace::read_clock(ClockId::ProcessCPUTime).as_nanos() as u64,
+            "cpu_ns": read_clock(ClockId::ProcessCPUTime).as_nanos() as u64,
         })
     });
 }

@@ -49,7 +49,13 @@ pub fn clear(properties: &Properties) {
     if request(properties) != ExitRequest::None
         && let Err(error) = write(properties, "0")
     {
-        log::warn!("{error}");
+        // A folder that is full still lets a file go.
+        if let Some(runtime) = &properties.runtime {
+            folder::remove(runtime.store(), FLAG);
+        }
+        if request(properties) != ExitRequest::None {
+            log::warn!("{error}");
+        }
     }
 }
 

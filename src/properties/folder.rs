@@ -8,6 +8,7 @@ use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::Path;
+use std::sync::Once;
 
 use rustix::fs::{AtFlags, Dir, Mode, OFlags};
 use rustix::io::Errno;
@@ -59,7 +60,7 @@ pub fn read(dir: &OwnedFd, name: &str) -> Option<String> {
 
 /// A reader sees the old value or the new one, whenever the writer dies.
 pub fn write(dir: &OwnedFd, name: &str, value: &str, manner: Manner) -> io::Result<()> {
-    let draft = format!("{DRAFT}{}", rustix::thread::gettid());
+    let draft = draft_name();
     let publish = || {
         let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
         let mode = Mode::from_raw_mode(0o644);
@@ -73,7 +74,8 @@ pub fn write(dir: &OwnedFd, name: &str, value: &str, manner: Manner) -> io::Resu
             Manner::Durable => {
                 file.sync_all()?;
                 rustix::fs::renameat(dir, &draft, dir, name)?;
-                remove_orphaned_drafts(dir);
+                static SWEPT: Once = Once::new();
+                SWEPT.call_once(|| remove_orphaned_drafts(dir));
                 rustix::fs::fsync(dir)?;
             }
         }
@@ -84,6 +86,18 @@ pub fn write(dir: &OwnedFd, name: &str, value: &str, manner: Manner) -> io::Resu
     let outcome = publish();
     remove(dir, &draft);
     outcome
+}
+
+/// Puts a symbolic link in place of whatever has this name.
+pub fn link(dir: &OwnedFd, name: &str, target: &Path) -> io::Result<()> {
+    let draft = draft_name();
+    remove(dir, &draft);
+    rustix::fs::symlinkat(std::path::absolute(target)?, dir, &draft)?;
+    Ok(rustix::fs::renameat(dir, &draft, dir, name).inspect_err(|_| remove(dir, &draft))?)
+}
+
+fn draft_name() -> String {
+    format!("{DRAFT}{}", rustix::thread::gettid())
 }
 
 /// No reboot empties a folder on a disk, so what killed writers left there is cleared away here.
@@ -98,5 +112,13 @@ fn remove_orphaned_drafts(dir: &OwnedFd) {
 }
 
 pub fn remove(dir: &OwnedFd, name: &str) {
-    let _ = rustix::fs::unlinkat(dir, name, AtFlags::empty());
+    let _ = unlink(dir, name);
+}
+
+/// It needs no room, and one that is gone already is no error.
+pub fn unlink(dir: &OwnedFd, name: &str) -> io::Result<()> {
+    match rustix::fs::unlinkat(dir, name, AtFlags::empty()) {
+        Ok(()) | Err(Errno::NOENT) => Ok(()),
+        Err(error) => Err(error.into()),
+    }
 }

@@ -131,10 +131,7 @@ impl Properties {
             return Err(Status::ReadOnly.refusing(name));
         }
         if rules::is_persistent(name) {
-            let path = self.persistent_path();
-            folder::create_durably(&path)
-                .and_then(|dir| folder::write(&dir, name, value, Manner::Durable))
-                .map_err(|error| write_refusal(name, &path, &error))?;
+            return self.save(runtime, name, value);
         }
         let manner = if rules::is_read_only(name) { Manner::Once } else { Manner::Replace };
         folder::write(runtime.store(), name, value, manner).map_err(|error| match error.kind() {
@@ -154,6 +151,25 @@ impl Properties {
             area.follow(watch.waker().context(attempt)?)?;
         }
         Ok(watch)
+    }
+
+    /// The value is only on the disk, and the store has a link to it. So one rename decides it, for
+    /// now and for the next boot, however many write at once and whenever they die.
+    fn save(&self, runtime: &Runtime, name: &str, value: &str) -> Result<(), Refusal> {
+        let path = self.persistent_path();
+        let refusal = |error| write_refusal(name, &path, &error);
+        let dir = folder::create_durably(&path).map_err(refusal)?;
+        // A value that someone has written into the store would hide the saved one.
+        if folder::read(runtime.store(), name).is_some() {
+            folder::unlink(runtime.store(), name)
+                .map_err(|error| write_refusal(name, &runtime.store_path(), &error))?;
+        }
+        folder::write(&dir, name, value, Manner::Durable).map_err(refusal)?;
+        // We do not follow the link. It is for scripts, and wakes those who watch the store.
+        if let Err(error) = folder::link(runtime.store(), name, &path.join(name)) {
+            log::debug!("{}: no link for {name}: {error}", runtime.store_path().display());
+        }
+        Ok(())
     }
 
     fn persistent_path(&self) -> PathBuf {

@@ -7,10 +7,11 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::time::Duration;
 
-use rustix::net::{AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
+use rustix::net::SocketAddrUnix;
 
 use super::rules::MAX_STRING_BYTES;
 use super::{Property, Status};
+use crate::base::os::socket;
 use crate::base::{Error, Result};
 
 const VERSION_1: u32 = 1;
@@ -78,13 +79,7 @@ pub fn send(socket: &Path, property: Property<'_>) -> Option<Result<()>> {
 
 /// Connects, waiting no longer than [`PATIENCE`] for a service whose queue is full.
 pub fn connect(socket: &Path) -> io::Result<UnixStream> {
-    let (family, kind) = (AddressFamily::UNIX, SocketType::STREAM);
-    let stream =
-        UnixStream::from(rustix::net::socket_with(family, kind, SocketFlags::CLOEXEC, None)?);
-    stream.set_write_timeout(Some(PATIENCE))?;
-    stream.set_read_timeout(Some(PATIENCE))?;
-    rustix::net::connect(&stream, &SocketAddrUnix::new(socket)?)?;
-    Ok(stream)
+    socket::connect(&SocketAddrUnix::new(socket)?, PATIENCE)
 }
 
 fn exchange(mut stream: UnixStream, property: Property<'_>) -> io::Result<u32> {

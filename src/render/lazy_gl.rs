@@ -10,6 +10,7 @@ use log::debug;
 use super::Renderer;
 use super::gl::{self, Gl};
 use super::scene::Scene;
+use crate::base::crash::{self, Culprit, Work};
 use crate::base::fallback::{self, GivenUp};
 use crate::base::frame::{GpuCaps, GpuState};
 use crate::base::os::gpu;
@@ -62,6 +63,7 @@ impl LazyGl {
     /// With `auto`, images alone never load GL: the `cpu` renderer redraws only what changes,
     /// which costs less than uploading them.
     pub fn new(choice: RendererChoice, open_card: OpenCard) -> Self {
+        let choice = if crash::is_barred(&Culprit::Gl) { RendererChoice::Cpu } else { choice };
         let state = State::Unstarted(open_card, None);
         let mut gl = Self { choice, state, caps: GpuCaps::default() };
         if choice == RendererChoice::Gl {
@@ -127,7 +129,7 @@ impl LazyGl {
             }
             Err(error) => give_up(&caps, &error),
         };
-        match open_card().and_then(|card| sync::spawn("gl-start", move || open(card))) {
+        match open_card().and_then(|card| sync::spawn("gl-start", move || crash::during(Work::Gl, || open(card)))) {
             Ok(()) => State::Starting(started, Instant::now()),
             Err(error) => {
                 give_up(&self.caps, &error);
@@ -143,7 +145,7 @@ impl LazyGl {
 
     pub fn release_unused(&mut self) {
         if let State::Ready(gl) = &mut self.state {
-            gl.release_unused();
+            crash::during(Work::Gl, || gl.release_unused());
         }
     }
 
@@ -158,7 +160,7 @@ impl LazyGl {
             }
         }
         let State::Ready(gl) = &mut self.state else { return false };
-        if !gl.can_draw(scene) {
+        if !crash::during(Work::Gl, || gl.can_draw(scene)) {
             // A frame that GL cannot import has had its warning.
             if scene.main.picture.is_readable() {
                 let error = Error::new("the cpu renderer draws pictures that GL does not take");
@@ -167,7 +169,7 @@ impl LazyGl {
             }
             return false;
         }
-        let drawn = draw(gl);
+        let drawn = crash::during(Work::Gl, || draw(gl));
         if let Err(error) = &drawn {
             self.state = State::Off;
             give_up(&self.caps, error);

@@ -1,6 +1,6 @@
 //! Makes the posters of a device's videos, for its cache or for an initramfs.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::base::os::follow_links;
@@ -13,7 +13,7 @@ use crate::player::poster::cache::{self, Entry};
 use crate::player::poster::{self, Fingerprint, Poster};
 use crate::player::search::{self, Found};
 use crate::properties::Properties;
-use crate::tools::output::{Inputs, Staged};
+use crate::tools::output::{self, Inputs};
 use crate::video::{self, Decoded, Description, HardwareUse, Input};
 
 /// Returns what there is to say.
@@ -61,9 +61,7 @@ pub fn export(config: &Config, out: &Path) -> Result<()> {
     };
     let mut inputs = Inputs::default();
     inputs.add_animation(&animation);
-    let (staged, mut file) = Staged::file(out, &inputs)?;
-    file.write_all(&bytes).map_err(|error| staged.unwritable(error))?;
-    staged.publish()
+    output::write(out, &bytes, &inputs)
 }
 
 /// As far as the player knows before it decodes. This machine's decoders may not be the device's.

@@ -30,7 +30,6 @@ pub struct VideoDecoder {
     receiver: FrameReceiver,
     waker: Waker,
     sound: Option<PcmReader>,
-    /// The time of the last picture that was taken.
     position: Option<Duration>,
     stage: Stage,
     stall_timer: Option<StallTimer>,
@@ -51,7 +50,7 @@ fn launch(attempt: &Attempt, waker: &Waker) -> FrameReceiver {
     let (attempt, theirs) = (attempt.clone(), sender.clone());
     let work = move || match &attempt.input {
         Input::AnimatedImage(file) => {
-            theirs.finish(animated_image::decode(file, attempt.options.background, &theirs))
+            theirs.finish(animated_image::decode(file, &attempt, &theirs))
         }
         _ => decode(&attempt, &theirs),
     };
@@ -62,9 +61,14 @@ fn launch(attempt: &Attempt, waker: &Waker) -> FrameReceiver {
 impl VideoDecoder {
     /// Decodes the first pictures and then waits. `waker` is woken whenever there is news.
     pub fn start(name: &str, input: Input, options: Options, waker: &Waker) -> Self {
+        Self::start_at(Duration::ZERO, name, input, options, waker)
+    }
+
+    /// The same without the pictures and the sound before a time.
+    pub fn start_at(resume_at: Duration, name: &str, input: Input, options: Options, waker: &Waker) -> Self {
         let (writer, reader) = PcmReader::new();
-        let attempt =
-            Attempt { input, options, resume_at: Duration::ZERO, writer: Arc::new(writer) };
+        writer.give_up_before(audio::samples_in(resume_at));
+        let attempt = Attempt { input, options, resume_at, writer: Arc::new(writer) };
         Self {
             name: name.to_owned(),
             receiver: launch(&attempt, waker),
@@ -83,6 +87,11 @@ impl VideoDecoder {
 
     pub fn stream_info(&self) -> StreamInfo {
         self.receiver.stream_info(StreamInfo::clone)
+    }
+
+    /// The time of the last picture that was taken.
+    pub fn position(&self) -> Option<Duration> {
+        self.position
     }
 
     pub fn has_sound(&self) -> bool {

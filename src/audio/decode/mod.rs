@@ -13,6 +13,7 @@ use log::warn;
 use self::track::Track;
 use super::resampler::{BLOCK, Resampler};
 use super::{PcmReader, PcmWriter, RATE, Sample};
+use crate::base::crash::{self, Work};
 use crate::base::{Error, Result, stall};
 use crate::formats::blob::Blob;
 
@@ -74,7 +75,8 @@ impl Pcm {
 pub fn stream(blob: Blob) -> PcmReader {
     let (writer, reader) = PcmReader::new();
     let report = |result: Result<()>| result.unwrap_or_else(|error| warn!("{error}"));
-    report(stall::spawn_unwatched("sound-decode", move || report(record(&blob, &writer))));
+    let work = move || report(crash::during(Work::Sound, || record(&blob, &writer)));
+    report(stall::spawn_unwatched("sound-decode", work));
     reader
 }
 

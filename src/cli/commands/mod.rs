@@ -19,7 +19,7 @@ use std::io::{ErrorKind, Write};
 
 use serde_json::Value;
 
-use crate::base::{Context, Printable, Result};
+use crate::base::{Context, Printable, Result, crash, logging, outbox};
 
 /// Writes to standard output. A reader that has left, as `head` does, is not an error.
 pub fn print(text: &str) -> Result<()> {
@@ -36,7 +36,21 @@ fn exit_at_once(outcome: Result<()>) -> ! {
     exit_with(outcome.map_err(|error| log::error!("{error}")).map_or(1, |()| 0))
 }
 
+/// For a command that decodes. A crash then ends it with an error that names the culprit.
+///
+/// # Safety
+///
+/// As for [`crash::survive`].
+pub unsafe fn prepare_tool() -> Result<()> {
+    logging::wait_for_reader();
+    // SAFETY: the caller has promised the same.
+    let crash = unsafe { crash::survive() };
+    crash::accept_signals();
+    crash.map_or(Ok(()), |crash| Err(crash.report("")))
+}
+
 fn exit_with(status: i32) -> ! {
+    outbox::flush_all();
     // SAFETY: it takes no pointers, and nothing of ours is buffered.
     unsafe { libc::_exit(status) }
 }

@@ -1,13 +1,20 @@
 //! `bootplay play`.
 
-use crate::base::Result;
-use crate::config::Config;
+use crate::base::{Result, crash, logging};
+use crate::config::{Config, PlayOptions};
 use crate::{audio, player, video};
 
-pub fn run(config: Config) -> Result<()> {
-    // SAFETY: no thread has been started yet.
+pub fn run(options: &PlayOptions) -> Result<()> {
+    // SAFETY: no thread has been started yet, and no file has been opened.
+    let crash = unsafe { crash::survive() };
+    logging::unblock_libraries();
+    let (config, warnings) = options.load_with_warnings();
+    // SAFETY: no thread has been started yet, as no message has been written.
     unsafe { prepare_libraries(&config) };
-    super::exit_at_once(player::play(config))
+    if crash.is_none() {
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    }
+    super::exit_at_once(player::play(config, crash))
 }
 
 /// Sets what GStreamer and PulseAudio read from the environment when they are loaded.

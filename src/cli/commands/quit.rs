@@ -1,9 +1,8 @@
 //! `bootplay quit`.
 
 use crate::base::Result;
-use crate::base::os::Runtime;
 use crate::config::Places;
-use crate::properties::{Properties, exit};
+use crate::control;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -18,9 +17,5 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, places: &Places) -> Result<()> {
-    let runtime = Runtime::open(places.runtime_dir.as_deref())?;
-    // We raise the flag and then look for the lock; a player takes the lock and then looks at the
-    // flag. However the two interleave, at least one sees the other.
-    exit::raise(&Properties::new(&places.root, Some(&runtime)), args.now)?;
-    runtime.wait_for_player()
+    control::quit(places, args.now)
 }

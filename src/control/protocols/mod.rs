@@ -34,6 +34,7 @@ use crate::properties::Properties;
 const CLOSING_PATIENCE: Duration = Duration::from_secs(2);
 
 /// The player's end.
+#[derive(Default)]
 pub struct Protocols(Option<Serving>);
 
 /// The clients that wait for the player to end.

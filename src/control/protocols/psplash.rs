@@ -12,7 +12,7 @@ use rustix::io::Errno;
 use super::status;
 use crate::base::os::HeldFolder;
 use crate::base::{Error, Readable, Result};
-use crate::control::takeover::{FdKind, InheritedFd};
+use crate::control::takeover::{Connection, FdKind};
 
 const NAME: &str = "psplash_fifo";
 const MODE: Mode = Mode::from_raw_mode(0o660);
@@ -96,8 +96,8 @@ impl Fifo {
         self.reader.as_ref().map(AsFd::as_fd)
     }
 
-    pub fn fd_to_pass_on(&self) -> Option<InheritedFd> {
-        FdKind::PsplashPipe.pass_on(self.fd()?, Vec::new())
+    pub fn connection(&self) -> Option<Connection<'_>> {
+        Some(Connection { kind: FdKind::PsplashPipe, fd: self.fd()?, unanswered: Vec::new() })
     }
 
     /// Leaves the pipe in place for a successor.

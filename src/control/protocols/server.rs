@@ -12,10 +12,11 @@ use super::link::Link;
 use super::plymouth::{Clients, Daemon, PidFile, PlymouthInheritance};
 use super::psplash::{self, Fifo};
 use super::status::Status;
+use crate::base::crash::{self, Keeper, Note, Topic};
 use crate::base::os::{HeldFolder, Runtime};
-use crate::base::{Readable, Result, sync};
+use crate::base::{Readable, Result, outbox, sync};
 use crate::config::Config;
-use crate::control::takeover::{FdKind, InheritedFd, Successor};
+use crate::control::takeover::{Connection, FdKind, InheritedFd, Successor};
 use crate::control::{Leave, Orders, Stage};
 use crate::properties::Properties;
 
@@ -43,6 +44,7 @@ impl Inheritance {
 }
 
 pub struct Server {
+    keeper: Keeper,
     link: Arc<Link>,
     plymouth: Option<Daemon>,
     psplash: Option<Fifo>,
@@ -69,7 +71,14 @@ impl Server {
         let open = || Fifo::open(inheritance.psplash);
         let psplash = open_if(config.protocols.psplash, "psplash's pipe", open);
         let patience = config.exit_deadline + MARGIN;
-        Self { link, plymouth, psplash, status, patience, gives_up_at: None }
+        if let Some(note) = crash::recall(Topic::Orders).pop() {
+            link.order(|orders| {
+                (orders.leave, orders.is_hidden) = (Leave::from_number(note.number(0)), note.number(1) == 1);
+            });
+        }
+        let server = Self { keeper: Keeper::default(), link, plymouth, psplash, status, patience, gives_up_at: None };
+        server.keep_notes();
+        server
     }
 
     pub fn offers_prompts(&self) -> bool {
@@ -81,7 +90,10 @@ impl Server {
         let mut readable = Readable::default();
         loop {
             self.link.server.reset();
-            self.serve(&readable);
+            crash::hold_off(|| {
+                self.serve(&readable);
+                self.keep_notes();
+            });
             let state = self.link.state();
             if state.stage == Stage::Ended {
                 return self;
@@ -104,14 +116,25 @@ impl Server {
 
     /// If that fails, it closes as usual.
     pub fn hand_over(mut self, successor: &Successor) -> Orders {
-        let mut inherited = self.plymouth.as_ref().map(Daemon::fds_to_pass_on).unwrap_or_default();
-        inherited.extend(self.psplash.as_ref().and_then(Fifo::fd_to_pass_on));
-        if successor.send(&inherited).inspect_err(|error| warn!("{error}")).is_ok() {
+        if successor.send(&self.connections()).inspect_err(|error| warn!("{error}")).is_ok() {
             self.plymouth.iter_mut().for_each(Daemon::disown);
             self.psplash.iter_mut().for_each(Fifo::disown);
             self.status.disown();
         }
         self.link.read_orders()
+    }
+
+    fn connections(&self) -> Vec<Connection<'_>> {
+        let of_plymouth = self.plymouth.iter().flat_map(Daemon::connections);
+        of_plymouth.chain(self.psplash.as_ref().and_then(Fifo::connection)).collect()
+    }
+
+    fn keep_notes(&self) {
+        let Orders { leave, is_hidden, .. } = self.link.state().orders;
+        let mut notes = Vec::from_iter(self.connections().iter().map(Connection::to_note));
+        notes.push(Note::on(Topic::Orders).numbers([Leave::to_number(leave), is_hidden.into()]));
+        notes.extend(self.plymouth.iter().flat_map(Daemon::notes));
+        self.keeper.keep(notes);
     }
 
     fn serve(&mut self, readable: &Readable) {
@@ -142,6 +165,7 @@ impl Server {
             self.patience
         );
         (self.plymouth, self.psplash, self.gives_up_at) = (None, None, None);
+        outbox::flush_all();
         let _ = kill_process(getpid(), Signal::KILL);
     }
 }

@@ -9,6 +9,8 @@ use std::os::fd::{AsRawFd, RawFd};
 
 use rustix::process::{Pid, WaitOptions};
 
+use super::info::Layout;
+use crate::base::crash::{Note, Recalled, Topic};
 use crate::base::os::vt;
 
 pub struct HiddenConsole {
@@ -17,7 +19,7 @@ pub struct HiddenConsole {
     /// The guard acts when this closes, unless it has been written to.
     lifeline: PipeWriter,
     /// It is then left hidden, since its text would be drawn over the successor's picture.
-    pub is_handed_over: bool,
+    is_handed_over: bool,
 }
 
 impl HiddenConsole {
@@ -31,6 +33,26 @@ impl HiddenConsole {
         };
         let console = Self { terminal, guard, lifeline, is_handed_over: false };
         vt::set_graphics(&console.terminal, true).map(|()| console)
+    }
+
+    /// Leaves the console hidden, for a successor that draws on the same framebuffer. One that has
+    /// moved on to the real driver would not bring it back.
+    pub fn hand_over(&mut self, framebuffer: &File) {
+        self.is_handed_over |= Layout::of(framebuffer).is_ok();
+    }
+
+    /// With this, the guard does not notice a crash that we outlive.
+    pub fn to_note(&self, framebuffer: &File) -> Note {
+        let note = Note::on(Topic::Framebuffer).fd(framebuffer).fd(&self.terminal).fd(&self.lifeline);
+        note.numbers([Pid::as_raw(self.guard) as u64])
+    }
+
+    /// Gives the framebuffer too.
+    pub fn recall(note: Recalled) -> Option<(File, Self)> {
+        let guard = Pid::from_raw(note.number(0) as i32);
+        let [framebuffer, terminal, lifeline] = note.fds.try_into().ok()?;
+        let (terminal, lifeline) = (terminal.into(), lifeline.into());
+        Some((framebuffer.into(), Self { terminal, guard, lifeline, is_handed_over: false }))
     }
 }
 

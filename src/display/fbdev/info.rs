@@ -2,6 +2,7 @@
 
 use std::ffi::c_ulong;
 use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::io;
 
 use rustix::ioctl::{Getter, IntegerSetter, Opcode, Updater, ioctl};
@@ -54,6 +55,18 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Reading a framebuffer is slow, so these few rows stand for its picture.
+    pub fn sample_rows(&self) -> impl Iterator<Item = usize> {
+        let height = self.size.height as usize;
+        (0..height).step_by(height.div_ceil(16))
+    }
+
+    pub fn read_row(&self, device: &File, row: usize) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; self.size.width as usize * self.format.bytes_per_pixel()];
+        device.read_exact_at(&mut bytes, self.start + (row * self.stride) as u64).ok()?;
+        Some(bytes)
+    }
+
     pub fn of(device: &File) -> Result<Self> {
         let (variable, fixed) = read(device).context("cannot read the framebuffer's layout")?;
         Self::from_info(&variable, fixed.stride as usize)

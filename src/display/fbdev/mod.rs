@@ -4,6 +4,7 @@
 //! and would raise SIGBUS once the real driver has taken the memory.
 
 mod console;
+mod frozen;
 mod info;
 
 use std::fs::File;
@@ -14,8 +15,10 @@ use std::path::{Path, PathBuf};
 use log::debug;
 
 use self::console::HiddenConsole;
+pub use self::frozen::FrozenFramebuffer;
 pub use self::info::Layout;
 use super::{Display, Kind};
+use crate::base::crash::Keeper;
 use crate::base::os::Devices;
 use crate::base::{Context, Result, Rotation};
 use crate::render::Renderer;
@@ -23,6 +26,7 @@ use crate::render::cpu::{Cpu, Target};
 use crate::render::scene::{Scene, View};
 
 pub struct Fbdev {
+    keeper: Keeper,
     device: File,
     node: PathBuf,
     layout: Layout,
@@ -41,6 +45,7 @@ impl Fbdev {
         let layout = Layout::of(&device).map_err(|error| error.in_file(node.display()))?;
         debug!("{}: {} in {:?}", node.display(), layout.size, layout.format);
         Ok(Self {
+            keeper: Keeper::default(),
             device,
             node: node.to_owned(),
             layout,
@@ -74,6 +79,7 @@ impl Display for Fbdev {
         if let Some(terminal) = self.terminal.take() {
             let hidden = HiddenConsole::new(terminal);
             self.console = hidden.map_err(|error| debug!("cannot hide the console: {error}")).ok();
+            self.keeper.keep(self.console.as_ref().map(|console| console.to_note(&self.device)));
             // The console scrolls by panning, and has only now stopped.
             self.rescan(false)?;
         }
@@ -104,16 +110,11 @@ impl Display for Fbdev {
         Some(&self.node)
     }
 
-    /// Reading it is slow, so this looks at a few rows only.
     fn still_shows_our_picture(&mut self) -> bool {
-        let height = self.layout.size.height as usize;
         let is_intact = |row: usize| {
-            let (offset, ours) = self.rows(row..row + 1);
-            let mut shown = vec![0; ours.len()];
-            self.device.read_exact_at(&mut shown, offset).is_ok() && shown == ours
+            self.layout.read_row(&self.device, row).as_deref() == Some(self.rows(row..row + 1).1)
         };
-        let is_ours =
-            self.drawn.is_some() && (0..height).step_by(height.div_ceil(16)).all(is_intact);
+        let is_ours = self.drawn.is_some() && self.layout.sample_rows().all(is_intact);
         if !is_ours && self.drawn.is_some() {
             self.hand_over();
         }
@@ -121,9 +122,8 @@ impl Display for Fbdev {
     }
 
     fn hand_over(&mut self) {
-        // A successor that has moved on to the real driver would not bring the console back.
-        if let Some(console) = self.console.as_mut().filter(|_| Layout::of(&self.device).is_ok()) {
-            console.is_handed_over = true;
+        if let Some(console) = &mut self.console {
+            console.hand_over(&self.device);
         }
     }
 }

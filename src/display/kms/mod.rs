@@ -32,6 +32,7 @@ use self::master::Refusal;
 use self::output::Output;
 use self::plane::Plane;
 use super::{Display, Kind, Request, Role};
+use crate::base::crash::{Keeper, Note, Topic};
 use crate::base::frame::{OutputCaps, PixelFormat};
 use crate::base::os::Devices;
 use crate::base::{Context, Error, Readable, Result, sync};
@@ -42,6 +43,7 @@ use crate::render::{LazyGl, Renderer};
 const GL_POLL: Duration = Duration::from_millis(30);
 
 pub struct Kms {
+    _keeper: Keeper,
     outputs: Vec<Output>,
     gl: LazyGl,
     /// For a frame that waits for GL to start.
@@ -100,6 +102,7 @@ impl Kms {
         let (theirs, devices, path) = (card.clone(), devices.clone(), node.to_owned());
         let open_for_gl = move || theirs.admit(devices.open(&path)?).map(Some);
         let mut kms = Self {
+            _keeper: Keeper::of(Note::on(Topic::Card).fd(card.buffers())),
             outputs: Vec::new(),
             gl: LazyGl::new(config.renderer, Box::new(open_for_gl)),
             redraws_at: None,

@@ -237,6 +237,11 @@ impl Animation {
         self.parts.iter().any(Part::needs_pipeline)
     }
 
+    /// Whether it is a pipeline that plays with no media.
+    pub fn is_pipeline(&self) -> bool {
+        self.parts.iter().any(|part| matches!(part.content, Content::Pipeline))
+    }
+
     /// One video, animated image, pipeline or folder of images, with nothing to say how it ends.
     pub fn is_plain_video(&self) -> bool {
         !self.is_described && self.parts.iter().any(Part::is_video)
@@ -258,7 +263,7 @@ impl Animation {
         let cause = format!(
             "its name makes it the video's poster, but at {poster} it has another shape than the video's {video}"
         );
-        let remedy = "rename it, or replace it with `bootplay pack --poster`";
+        let remedy = "rename it, and make a true one with `bootplay pack --poster`";
         Some(Error::new(cause).in_file(file.name()).remedy(remedy))
     }
 

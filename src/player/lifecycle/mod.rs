@@ -50,7 +50,7 @@ pub enum Event {
     PictureShown,
     /// By a client. The exit flag and `--timeout` ask for [`Leave::Linger`].
     Asked(Leave),
-    /// The first SIGTERM or SIGINT.
+    /// The first SIGTERM, SIGINT or SIGHUP.
     Signalled,
     /// By `quit --now`, SIGQUIT, a second signal or the window's closing.
     AskedToGoNow,

@@ -26,6 +26,8 @@ pub struct VideoDecoders {
     standing_by: BTreeMap<usize, VideoDecoder>,
     /// The part that follows as things stand.
     next: Option<usize>,
+    /// The number of the picture that the next pass begins with. It is 0 except after a crash.
+    first_index: usize,
     /// The warnings that have been given, which each pass would repeat.
     said: BTreeSet<String>,
     /// Each video whose fallback has had its warning, and whether that fallback was still in hardware.
@@ -52,10 +54,17 @@ impl VideoDecoders {
             playing: None,
             standing_by: BTreeMap::new(),
             next: None,
+            first_index: 0,
             said: BTreeSet::new(),
             fallen_back: BTreeSet::new(),
             hardware_polled_at: Instant::now(),
         }
+    }
+
+    /// Has the first pass begin with the picture that has this number and this time.
+    pub fn resume(&mut self, part: usize, index: usize, time: Duration) {
+        self.standing_by.insert(part, self.start(part, self.options.clone(), time));
+        self.first_index = index;
     }
 
     pub fn current(&self) -> Option<&VideoDecoder> {
@@ -193,7 +202,7 @@ impl VideoDecoders {
     /// The number of a picture within its video.
     pub fn index_of(&self, tick: Tick, decoded: &Decoded) -> usize {
         let playing = self.playing.as_ref().filter(|_| !tick.starts_pass());
-        tick.frame + playing.map_or(0, |playing| playing.skipped + decoded.skipped)
+        tick.frame + playing.map_or(self.first_index, |playing| playing.skipped + decoded.skipped)
     }
 
     pub fn catch_up_to(&mut self, now: Duration) {
@@ -205,10 +214,11 @@ impl VideoDecoders {
     /// Moves past a tick that is shown at `at`, whether or not it is a video's.
     pub fn take(&mut self, tick: Tick, at: Duration) {
         if tick.starts_pass() {
+            let skipped = std::mem::take(&mut self.first_index);
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
                 let Ok(Front::Frame(first)) = decoder.front() else { return None };
                 let first_time = first.time;
-                Some(Playing { decoder, start: at, first_time, skipped: 0, is_held: false })
+                Some(Playing { decoder, start: at, first_time, skipped, is_held: false })
             });
         }
         if self.hardware_polled_at.elapsed() > HARDWARE_POLL {
@@ -249,12 +259,16 @@ impl VideoDecoders {
         });
     }
 
-    fn standby_for(&mut self, index: usize) -> &mut VideoDecoder {
-        self.standing_by.entry(index).or_insert_with(|| {
-            let part = &self.animation.parts[index];
-            let (name, input) = Input::of(part);
-            let options = video::Options { background: part.background, ..self.options.clone() };
-            VideoDecoder::start(name, input, options, &self.waker)
-        })
+    fn standby_for(&mut self, part: usize) -> &mut VideoDecoder {
+        let waiting = self.standing_by.remove(&part);
+        let decoder = waiting.unwrap_or_else(|| self.start(part, self.options.clone(), Duration::ZERO));
+        self.standing_by.entry(part).or_insert(decoder)
+    }
+
+    fn start(&self, part: usize, options: video::Options, from: Duration) -> VideoDecoder {
+        let part = &self.animation.parts[part];
+        let (name, input) = Input::of(part);
+        let options = video::Options { background: part.background, ..options };
+        VideoDecoder::start_at(from, name, input, options, &self.waker)
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::pace::Pace;
 use super::timeline::{Tick, Timeline};
-use super::{HeardParts, Next, Playback, Setting, Step, period};
+use super::{HeardParts, Next, Place, Playback, Setting, Step, period};
 use crate::audio::Cue;
 use crate::base::frame::OutputCaps;
 use crate::base::trace::Event;
@@ -65,6 +65,11 @@ impl Live {
 
     pub fn has_begun(&self) -> bool {
         self.playback.shot.is_some()
+    }
+
+    /// Of the last picture.
+    pub fn place(&self) -> Option<Place> {
+        self.playback.place()
     }
 
     /// Of the video that is playing.

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::base::{BLACK, Bitmap, Pixel, Size};
+use crate::base::{BLACK, Bitmap, Pixel, Result, Size};
 use crate::formats::image;
 
 pub const SIZE: Size = Size::new(640, 160);
@@ -15,24 +15,26 @@ const REACH: i32 = 130;
 /// The brightness of the mark outside of the shine, out of 256.
 const RESTING: u32 = 150;
 
-static MARK: LazyLock<Bitmap> = LazyLock::new(|| {
+/// Even this needs memory.
+static MARK: LazyLock<Result<Bitmap>> = LazyLock::new(|| {
     let mut mark = Bitmap::default();
-    image::decode(include_bytes!("../../../media/logo.png"), &mut mark).expect("the logo is a PNG");
-    mark
+    image::decode(include_bytes!("../../../media/logo.png"), &mut mark).map(|()| mark)
 });
 
 /// Draws a frame, opaque on black.
-pub fn draw(index: usize, into: &mut Bitmap) {
+pub fn draw(index: usize, into: &mut Bitmap) -> Result<()> {
+    let mark = MARK.as_ref().map_err(|error| error.clone().in_file("the logo"))?;
     // The shine leans like italics, and is clear of the mark at both ends of its way.
     let way = (SIZE.width + SIZE.height / 2) as i32 + 2 * REACH;
     let middle = way * (index % FRAMES) as i32 / FRAMES as i32 - REACH;
 
     into.size = SIZE;
     into.pixels.clear();
-    for (row, y) in MARK.pixels.chunks_exact(SIZE.width as usize).zip(0..) {
+    for (row, y) in mark.pixels.chunks_exact(SIZE.width as usize).zip(0..) {
         let lit = row.iter().zip(0..).map(|(&pixel, x)| dim(pixel, brightness(x + y / 2 - middle)));
         into.pixels.extend(lit);
     }
+    Ok(())
 }
 
 /// Out of 256, falling off in a smooth step with the distance from the middle of the shine.
@@ -53,14 +55,14 @@ mod tests {
 
     fn frame(index: usize) -> Bitmap {
         let mut frame = Bitmap::default();
-        draw(index, &mut frame);
+        draw(index, &mut frame).unwrap();
         frame
     }
 
     #[test]
     fn frames_are_opaque_on_black_and_repeat() {
         let first = frame(0);
-        assert_eq!((MARK.size, first.pixels.len()), (SIZE, SIZE.area()));
+        assert_eq!((MARK.as_ref().unwrap().size, first.pixels.len()), (SIZE, SIZE.area()));
         assert_eq!(first.pixels[0], BLACK);
         assert!(first.pixels.iter().all(|pixel| pixel >> 24 == 0xff));
         assert!(first == frame(FRAMES));

@@ -32,17 +32,29 @@ use crate::base::{Clock, Error, Origin, Picture, Result, Source, StallTimer, Sti
 use crate::formats::animation::{Animation, Content, Ending, Part};
 use crate::properties::Properties;
 use crate::render::scene::{Framing, Shot};
-use crate::video::{self, Front};
+use crate::video::{self, Front, VideoDecoder};
 
 /// What playback needs from whoever runs it.
 pub struct Setting<'a> {
     pub video: video::Options,
     /// From [`first_still`].
     pub first_still: Option<Arc<Still>>,
+    /// The picture to begin with, in place of the first.
+    pub resume_at: Option<Place>,
     pub properties: &'a Properties,
     pub clock: &'a Clock,
     /// Woken when a picture has become ready.
     pub waker: &'a Waker,
+}
+
+/// Where a picture is in its animation.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub part: usize,
+    pub pass: u32,
+    pub index: usize,
+    /// Zero for a part that is no video.
+    pub time_in_video: Duration,
 }
 
 struct Playback {
@@ -56,6 +68,8 @@ struct Playback {
     held_until: Duration,
     /// The last picture that was taken.
     shot: Option<Shot>,
+    /// The pass that it belongs to.
+    pass: u32,
     /// Sounds are cued as soon as their tick is next, so that the card has them in time.
     next_is_cued: bool,
     cues: Vec<Cue>,
@@ -90,6 +104,7 @@ fn period(part: &Part) -> Duration {
 impl Playback {
     /// Starts to decode.
     fn new(animation: Arc<Animation>, timeline: Timeline, setting: Setting<'_>) -> Result<Self> {
+        let resume_at = setting.resume_at.filter(|place| place.part < animation.parts.len());
         let mut playback = Self {
             stills: Stills::start(&animation, &setting)?,
             decoders: VideoDecoders::new(animation.clone(), setting.video, setting.waker.clone()),
@@ -98,15 +113,36 @@ impl Playback {
             next_at: Duration::ZERO,
             held_until: Duration::ZERO,
             shot: None,
+            pass: 0,
             next_is_cued: false,
             cues: Vec::new(),
             heard: None,
             fault: None,
             stall_timer: None,
         };
+        if let Some(place) = resume_at {
+            playback.resume(place);
+        }
         playback.decoders.stand_by([playback.timeline.peek().map(|tick| tick.part), None]);
         playback.request_stills();
         Ok(playback)
+    }
+
+    fn resume(&mut self, place: Place) {
+        let part = &self.animation.parts[place.part];
+        // A video's first tick starts its decoder, which leaves out the pictures before the place.
+        self.timeline.skip_to(place.part, place.pass, if part.is_video() { 0 } else { place.index });
+        if part.is_video() {
+            self.decoders.resume(place.part, place.index, place.time_in_video);
+        }
+        // Its clip has been heard up to the crash, and is not to start again.
+        self.next_is_cued = !part.is_video();
+    }
+
+    fn place(&self) -> Option<Place> {
+        let Origin { part, index, .. } = self.shot.as_ref()?.origin;
+        let time_in_video = self.decoders.current().and_then(VideoDecoder::position);
+        Some(Place { part, pass: self.pass, index, time_in_video: time_in_video.unwrap_or_default() })
     }
 
     fn part(&self, tick: Tick) -> &Part {
@@ -286,6 +322,7 @@ impl Playback {
         }
         if step.shot.is_some() {
             self.shot.clone_from(&step.shot);
+            self.pass = step.tick.pass;
         }
         if let Some((error, is_reported @ false)) = &mut self.fault {
             fallback::warn(GivenUp::Media, error.clone());

@@ -104,7 +104,7 @@ impl Offline {
         }
         let clock = &Clock::default();
         let setting =
-            Setting { video, first_still: None, properties: &properties, clock, waker: &waker };
+            Setting { video, first_still: None, resume_at: None, properties: &properties, clock, waker: &waker };
         let mut playback = Playback::new(animation.clone(), timeline, setting)?;
         playback.heard = options.sound_once.then(HeardParts::default);
         Ok(Self {

@@ -168,7 +168,7 @@ impl Decoder {
             }
             Some(frame) => image::decode(&frame.image.read()?, &mut self.bitmap)
                 .map_err(|error| error.in_file(frame.image.name()))?,
-            None => logo::draw(index, &mut self.bitmap),
+            None => logo::draw(index, &mut self.bitmap)?,
         }
         let finish = match part.colours {
             Some(colours) => colours.finish(self.user_colours, index),

@@ -9,6 +9,7 @@
 //! the files when it starts, which leaves every running reader with the old values.
 
 mod claim;
+mod index;
 mod mapping;
 mod prop_area;
 mod property_info;

@@ -151,7 +151,7 @@ impl PropArea {
     }
 
     /// Shorter words come first.
-    fn compare(&self, word: &str, node: u64) -> io::Result<Ordering> {
+    pub fn compare(&self, word: &str, node: u64) -> io::Result<Ordering> {
         let by_length = word.len().cmp(&(self.word(node)? as usize));
         if by_length.is_ne() {
             return Ok(by_length);
@@ -161,14 +161,14 @@ impl PropArea {
         Ok(word.as_bytes().cmp(&theirs))
     }
 
-    fn visit(&self, link: u64, visited: &mut HashSet<u64>) -> io::Result<Option<u64>> {
+    pub fn visit(&self, link: u64, visited: &mut HashSet<u64>) -> io::Result<Option<u64>> {
         match self.follow(link)? {
             Some(node) if !visited.insert(node) => Err(damaged("its links run in a circle")),
             node => Ok(node),
         }
     }
 
-    fn follow(&self, link: u64) -> io::Result<Option<u64>> {
+    pub fn follow(&self, link: u64) -> io::Result<Option<u64>> {
         if self.word(link)? == 0 {
             return Ok(None);
         }
@@ -177,7 +177,7 @@ impl PropArea {
     }
 
     /// What comes before the next NUL.
-    fn text(&self, start: u64, limit: usize) -> io::Result<String> {
+    pub fn text(&self, start: u64, limit: usize) -> io::Result<String> {
         let (mut text, mut piece) = (Vec::new(), [0; MAX_NAME_BYTES + 1]);
         while text.len() <= limit {
             let length = self.file.read_at(&mut piece, start + text.len() as u64)?;

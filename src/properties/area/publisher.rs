@@ -97,7 +97,7 @@ impl Publisher {
                 log::warn!("{}", error.remedy("use up to 91 bytes of UTF-8, or an ro.* name"));
                 value.clear();
             }
-            if self.values.area.get(&name)?.unwrap_or_default().0 != value {
+            if self.values.get(&name)?.unwrap_or_default() != value {
                 match self.set(&name, &value) {
                     Err(error) if !is_damage(&error) => {
                         log::warn!("{}", self.failure(&name, &error))
@@ -112,7 +112,7 @@ impl Publisher {
     /// Those in the area too, which may have left the store.
     fn all_names(&self) -> io::Result<Vec<String>> {
         // The flag gets its place first, so that a full area never keeps the splash up.
-        if self.values.area.find(exit::FLAG)?.info.is_none() {
+        if self.values.get(exit::FLAG)?.is_none() {
             self.set(exit::FLAG, "")?;
         }
         let published = self.values.area.list()?.into_iter().map(|(name, _)| name);

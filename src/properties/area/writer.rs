@@ -1,5 +1,6 @@
 //! Changes one file of values, in the order that lets bionic read it meanwhile without a lock.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -7,6 +8,7 @@ use std::os::unix::fs::FileExt;
 use rustix::mm::ProtFlags;
 
 use super::cut_short;
+use super::index::Index;
 use super::mapping::Mapping;
 use super::prop_area::{DIRTY, LONG, MAGIC_AND_VERSION, PropArea, Slot, bytes_of};
 use super::prop_area::{header, info, node};
@@ -24,6 +26,7 @@ const TOO_LONG: &str = "Must use __system_property_read_callback() to read";
 pub struct Writer {
     pub area: PropArea,
     mapping: Mapping,
+    index: RefCell<Index>,
 }
 
 impl Writer {
@@ -41,11 +44,12 @@ impl Writer {
             return Err(cut_short());
         }
         let mapping = Mapping::of(&file, FILE_BYTES as usize, ProtFlags::READ | ProtFlags::WRITE)?;
-        let writer = Self { area: PropArea::new(file)?, mapping };
+        let area = PropArea::new(file)?;
+        let writer = Self { index: Index::of(&area)?.into(), area, mapping };
         let end = writer.end()?;
         for (name, info) in writer.area.list()? {
             let (value, serial) = writer.area.value(info, &name)?;
-            if info >= end || writer.area.find(&name)?.info != Some(info) {
+            if info >= end || writer.find(&name)?.0.info != Some(info) {
                 return Err(cut_short());
             }
             if serial & DIRTY != 0 {
@@ -55,9 +59,14 @@ impl Writer {
         Ok(writer)
     }
 
+    /// `None` for a property that has no place yet.
+    pub fn get(&self, name: &str) -> io::Result<Option<String>> {
+        self.find(name)?.0.info.map(|info| Ok(self.area.value(info, name)?.0)).transpose()
+    }
+
     /// Fails with `StorageFull` where [`Self::set`] would for lack of room.
     pub fn require_room(&self, name: &str, value: &str) -> io::Result<()> {
-        let slot = self.area.find(name)?;
+        let (slot, _) = self.find(name)?;
         match changeable(&slot, name, value) {
             Some(_) => Ok(()),
             None => self.addition(&slot, name, value).map(drop),
@@ -65,14 +74,24 @@ impl Writer {
     }
 
     pub fn set(&self, name: &str, value: &str) -> io::Result<()> {
-        let slot = self.area.find(name)?;
+        let (slot, mut parent) = self.find(name)?;
         if let Some(info) = changeable(&slot, name, value) {
             return self.update(info, name, value);
         }
         let (start, bytes) = self.addition(&slot, name, value)?;
         self.area.file.write_all_at(&bytes, start)?;
         self.mapping.store(header::BYTES_USED, link_to(start + bytes.len() as u64))?;
-        self.mapping.store(slot.link, link_to(start))
+        self.mapping.store(slot.link, link_to(start))?;
+        let mut added = start;
+        for word in slot.missing {
+            self.index.borrow_mut().add(parent, word, added);
+            (parent, added) = (added, added + node::WORD + terminated(word).len() as u64);
+        }
+        Ok(())
+    }
+
+    fn find<'a>(&self, name: &'a str) -> io::Result<(Slot<'a>, u64)> {
+        self.index.borrow().find(&self.area, name)
     }
 
     /// For `properties_serial`: wakes those who wait for any change.

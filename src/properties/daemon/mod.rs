@@ -26,12 +26,11 @@ use self::client::Client;
 use self::launch::Launcher;
 use self::services::Services;
 use self::socket::Socket;
+use crate::base::os::socket::most_clients;
 use crate::base::os::{LockWatch, Runtime};
 use crate::base::{Context, Result};
 use crate::properties::wire::{self, Request};
 use crate::properties::{Properties, Property, Publisher, Refusal, Status};
-
-const MAX_CLIENTS: usize = 128;
 
 pub struct Server {
     socket: Socket,
@@ -102,23 +101,21 @@ impl Server {
     }
 
     fn wait(&self) -> Result<()> {
-        let mut fds =
-            vec![self.socket.listener.as_fd(), self.signals.pipe.as_fd(), self.lock.as_fd()];
+        let mut fds = vec![self.signals.pipe.as_fd(), self.lock.as_fd()];
+        fds.extend(self.socket.listener.fd_to_poll());
         fds.extend(self.area.iter().map(AsFd::as_fd));
         fds.extend(self.clients.iter().map(|client| client.stream.as_fd()));
         let deadlines = self.clients.iter().map(|client| client.deadline);
-        wait_for(&fds, deadlines.chain(self.services.deadline()).min())
+        wait_for(&fds, deadlines.chain(self.services.deadline()).chain(self.socket.listener.deadline()).min())
     }
 
-    /// Takes a bounded number of connections, so that a flood of them starves nothing else.
     fn accept(&mut self) {
-        for _ in 0..MAX_CLIENTS / 4 {
-            let Ok((stream, _)) = self.socket.listener.accept() else { break };
+        for stream in self.socket.listener.accept_some() {
             match Client::new(stream, self.group) {
                 Ok(client) => self.serve(client),
                 Err(error) => log::warn!("cannot take a connection: {error}"),
             }
-            if self.clients.len() > MAX_CLIENTS {
+            if self.clients.len() > most_clients() {
                 // Stalled clients must not keep a newcomer out, least of all those with no rights.
                 let unwanted = self.clients.iter().position(|client| !client.is_permitted);
                 self.clients.remove(unwanted.unwrap_or(0)).dismiss();

@@ -7,11 +7,12 @@ use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 
 use crate::base::os::Runtime;
+use crate::base::os::socket::Listener;
 use crate::base::{Error, Result};
 use crate::properties::wire;
 
 pub struct Socket {
-    pub listener: UnixListener,
+    pub listener: Listener,
     pub path: PathBuf,
     link: Option<PathBuf>,
 }
@@ -30,10 +31,9 @@ impl Socket {
         clear_away(&path)?;
         let folder = path.parent().unwrap_or(&path);
         DirBuilder::new().recursive(true).mode(0o755).create(folder).map_err(failed)?;
-        let listener = UnixListener::bind(&path).map_err(failed)?;
+        let listener = UnixListener::bind(&path).and_then(Listener::new).map_err(failed)?;
 
         let mut socket = Self { listener, path: path.clone(), link: None };
-        socket.listener.set_nonblocking(true).map_err(failed)?;
         // Anyone may connect, so that a refusal is Android's status and not a failure to connect.
         fs::set_permissions(&path, Permissions::from_mode(0o666)).map_err(failed)?;
         if !usual.exists() {

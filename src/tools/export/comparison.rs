@@ -1,13 +1,12 @@
 //! `render --expect`: compares each tick with its expected picture, and reports the first to differ.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::difference::{self, Difference, Tolerance};
 use super::expected::Expected;
 use crate::base::{Bitmap, Error, Rect, Result, counted};
 use crate::formats::image;
-use crate::tools::output::{self, Inputs, Staged};
+use crate::tools::output::{self, Inputs};
 
 pub struct Expectation {
     pub folder: PathBuf,
@@ -120,9 +119,8 @@ impl Comparison {
     }
 
     fn save(&self, image: &Bitmap, inputs: &Inputs) -> Result<()> {
-        let (staged, mut file) = Staged::file(&self.diff, inputs)?;
-        file.write_all(&image::encode_png(image)?).map_err(|error| staged.unwritable(error))?;
-        staged.publish()
+        output::require_own_picture(&self.diff, image::encode_png)?;
+        output::write(&self.diff, &image::encode_png(image)?, inputs)
     }
 }
 

@@ -10,7 +10,7 @@ use super::device::Device;
 use super::{Format, Sink};
 use crate::base::{Error, Result};
 use crate::config::{AtEnd, RendererChoice};
-use crate::formats::animation::{Animation, Content, MAX_FPS};
+use crate::formats::animation::{Animation, MAX_FPS};
 use crate::player::playback::{Offline, OfflineOptions};
 use crate::render::OffScreen;
 use crate::render::ui::{self, Ui};
@@ -37,7 +37,7 @@ impl Job {
         let (animation, description) = self.device.load()?;
         let (animation, mut inputs) = (Arc::new(animation), Inputs::default());
         // A built-in pipeline's name is no file's.
-        if !is_source(&animation) {
+        if !animation.is_pipeline() {
             inputs.add_animation(&animation);
         }
         for file in self.device.files().chain(description.all_files()) {
@@ -97,7 +97,7 @@ impl Job {
             return None;
         }
         let most =
-            if is_source(animation) { MOST_TICKS_OF_A_SOURCE } else { MOST_TICKS_OF_A_FILTER };
+            if animation.is_pipeline() { MOST_TICKS_OF_A_SOURCE } else { MOST_TICKS_OF_A_FILTER };
         let end = self.device.boot_end(self.exit_after);
         let time_asked_for = end.after_time.filter(|_| end.outlasts_one_pass).unwrap_or_default();
         let asked_for = end.after_ticks.unwrap_or((time_asked_for.as_secs_f64() * MAX_FPS) as u64);
@@ -143,9 +143,4 @@ impl Job {
             screen => screen,
         }
     }
-}
-
-/// Whether it is a pipeline that plays with no media.
-fn is_source(animation: &Animation) -> bool {
-    animation.parts.iter().any(|part| matches!(part.content, Content::Pipeline))
 }

@@ -1,6 +1,6 @@
 //! The zip as Android wants it: stored, and with nothing in it that varies from run to run.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
@@ -45,11 +45,8 @@ impl Archive {
         self.copy(name, content, size)
     }
 
-    /// A file with no name. It lies beside the zip, because `/tmp` may be memory.
     pub fn scratch_file(&self) -> io::Result<File> {
-        let path = self.staged.path().with_extension("scratch");
-        let file = File::create_new(&path)?;
-        fs::remove_file(path).map(|()| file)
+        self.staged.scratch_file()
     }
 
     fn copy(&mut self, name: &str, mut content: impl Read, size: u64) -> Result<()> {

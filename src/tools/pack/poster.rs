@@ -1,13 +1,12 @@
 //! A video's poster: its first picture, exactly as the player will draw it.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{has_extension, play_once};
 use crate::base::{Error, Result};
 use crate::formats::animation::{self, Content, DEFAULT_FPS, LoadOptions};
 use crate::formats::image;
-use crate::tools::output::{Inputs, Staged};
+use crate::tools::output::{self, Inputs};
 
 /// Returns a line for each file written.
 pub fn write(videos: &[PathBuf], out: Option<&Path>) -> Result<Vec<String>> {
@@ -15,7 +14,14 @@ pub fn write(videos: &[PathBuf], out: Option<&Path>) -> Result<Vec<String>> {
         let error = Error::new("a poster is one PNG of one video").in_file(out.display());
         return Err(error.remedy("leave out --out, to write it beside each video"));
     }
-    let write = |video: &PathBuf| write_one(video, out.unwrap_or(&video.with_extension("png")));
+    let write = |video: &PathBuf| {
+        let beside = video.with_extension("png");
+        if out.is_none() {
+            let remedy = "rename it, or name it with --out to replace it";
+            output::require_own_picture(&beside, image::encode_small_png).map_err(|error| error.remedy(remedy))?;
+        }
+        write_one(video, out.unwrap_or(&beside))
+    };
     videos.iter().map(write).collect()
 }
 
@@ -32,8 +38,6 @@ fn write_one(video: &Path, out: &Path) -> Result<String> {
 
     let mut inputs = Inputs::default();
     inputs.add(video);
-    let (staged, mut file) = Staged::file(out, &inputs)?;
-    file.write_all(&image::encode_small_png(first)?).map_err(|error| staged.unwritable(error))?;
-    staged.publish()?;
+    output::write(out, &image::encode_small_png(first)?, &inputs)?;
     Ok(format!("{}: {}", out.display(), first.size))
 }

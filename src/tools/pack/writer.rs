@@ -1,10 +1,11 @@
 //! Stores a part's frames in order, encoding as many at once as there are processors.
 
+use std::io;
 use std::num::NonZero;
 
 use super::Packer;
 use super::input::{Source, Ticker};
-use crate::base::{Bitmap, Pixel, Rect, Result};
+use crate::base::{Bitmap, Pixel, Rect, Result, sync};
 use crate::formats::animation;
 use crate::formats::image::{self, Format};
 use crate::tools::{crop, difference};
@@ -57,12 +58,15 @@ impl<'a> Writer<'a> {
 
     fn flush(&mut self) -> Result<()> {
         let trim_to = self.trim_to;
-        let encoded: Vec<_> = std::thread::scope(|scope| {
-            let start = |job: Job| (job.ticks, scope.spawn(move || job.encode(trim_to)));
-            let threads: Vec<_> = self.batch.drain(..).map(start).collect();
-            threads.into_iter().map(|(ticks, thread)| (ticks, thread.join())).collect()
+        let encoded = std::thread::scope(|scope| {
+            let start = |job: Job| {
+                let thread = std::thread::Builder::new();
+                Ok((job.ticks, thread.spawn_scoped(scope, move || job.encode(trim_to))?))
+            };
+            let threads: Vec<_> = self.batch.drain(..).map(start).collect::<io::Result<_>>()?;
+            Ok(Vec::from_iter(threads.into_iter().map(|(ticks, thread)| (ticks, thread.join()))))
         });
-        for (ticks, outcome) in encoded {
+        for (ticks, outcome) in encoded.map_err(sync::no_thread)? {
             let (bytes, place) =
                 outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
             let extension = if Format::of(&bytes) == Some(Format::Jpeg) { "jpg" } else { "png" };

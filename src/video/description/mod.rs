@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::words::{is_property, is_sink, value_of};
+use crate::base::crash::{self, Culprit};
 use crate::base::{Error, Result};
 use crate::formats::text_file;
 
@@ -107,6 +108,16 @@ impl Description {
         } else {
             "put videoconvert ! videoscale after the decoder"
         }
+    }
+
+    /// Fails if it cannot run without something that has crashed.
+    pub fn require_nothing_barred(&self) -> Result<()> {
+        if self.uses_gl {
+            crash::require_not_barred(&Culprit::Gl)?;
+        }
+        let mut barred = crash::barred_elements().into_iter();
+        let is_named = |name: &String| self.text.split([' ', '"', '=']).any(|word| word == name);
+        barred.find(is_named).map_or(Ok(()), |name| crash::require_not_barred(&Culprit::Element(name)))
     }
 
     /// The same with `playbin` for `playbin3` and so on, if it has any of those.

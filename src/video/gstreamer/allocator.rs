@@ -10,6 +10,7 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{AllocationParams, glib};
 
+use crate::base::os::signal_stack;
 use crate::base::{Error, memory};
 use crate::video::channel::QUEUE_LENGTH;
 
@@ -31,7 +32,10 @@ impl Shortage {
     pub fn follow_threads(&self, message: &gst::Message) {
         let gst::MessageView::StreamStatus(status) = message.view() else { return };
         match status.get().0 {
-            gst::StreamStatusType::Enter => OF_THIS_THREAD.set(self.clone()),
+            gst::StreamStatusType::Enter => {
+                signal_stack::prepare_thread();
+                OF_THIS_THREAD.set(self.clone());
+            }
             gst::StreamStatusType::Leave => OF_THIS_THREAD.set(Self::default()),
             _ => {}
         }

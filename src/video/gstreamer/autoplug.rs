@@ -102,6 +102,9 @@ impl Steering {
 
     /// Tells the player what has been chosen, and gives the elements to plug.
     pub fn accept(&self, caps: &gst::Caps, choice: Choice) -> Vec<gst::ElementFactory> {
+        for factory in &choice.factories {
+            self.suspects.add(factory);
+        }
         let decoder = choice.factories.iter().find(|factory| kind_of(factory) != Kind::Parser);
         // Where only a parser is left to try, decodebin gives the stream up without a word.
         if decoder.is_none() && caps.is_fixed() && is_parsed(caps) {
@@ -128,7 +131,14 @@ impl Steering {
         let (media_type, stream) = (media_type(caps), self.sender.stream_info());
         let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
         let error = Error::new(format_args!("no decoder for {name}"));
-        if media_type.starts_with("audio/") && stream.sound_is_built_in {
+        if let Err(refusal) = decoders::require_none_barred(caps) {
+            if is_sound(caps) {
+                self.sender.note(|stream| stream.has_sound = false);
+                self.sender.warn(refusal);
+            } else {
+                self.sender.finish(Err(refusal));
+            }
+        } else if media_type.starts_with("audio/") && stream.sound_is_built_in {
             self.sinks.pass.blame_sound();
             let cause = format!("the built-in decoder cannot take this {name}");
             self.sender.finish(Err(Error::new(cause)));

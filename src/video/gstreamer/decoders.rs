@@ -11,7 +11,8 @@ use super::caps::{self, media_type};
 use super::loader::plugins;
 #[cfg(feature = "audio")]
 pub use super::sound_decoder::suits as suits_built_in;
-use crate::base::Error;
+use crate::base::crash::{self, Culprit};
+use crate::base::{Error, Result};
 use crate::video::channel::FrameSender;
 use crate::video::options::Options;
 use crate::video::select::{Device, Element, Fit, Kind, Policy, SMALL_PLUGIN, Source};
@@ -100,7 +101,19 @@ pub fn choose(
     let Search { policy, nodes, .. } = search;
     let factory = |element: &&Element| gst::ElementFactory::find(&element.name);
     let factories = policy.choose(&elements).iter().filter_map(factory).collect();
-    Choice { factories, why_software: policy.why_software(&elements).filter(|_| is_coded), nodes }
+    let needs_reason = is_coded && require_none_barred(caps).is_ok();
+    Choice { factories, why_software: policy.why_software(&elements).filter(|_| needs_reason), nodes }
+}
+
+/// Fails if something has crashed that might have taken this stream. That has had its warning.
+pub fn require_none_barred(caps: &gst::Caps) -> Result<()> {
+    let might_take_it = |name: &String| match gst::ElementFactory::find(name) {
+        Some(factory) => factory.can_sink_any_caps(&gst::Caps::new_empty_simple(media_type(caps))),
+        // Nobody knows what is in a plugin that has crashed as it was loaded.
+        None => name.ends_with(".so"),
+    };
+    let barred = crash::barred_elements().into_iter().find(might_take_it);
+    barred.map_or(Ok(()), |name| crash::require_not_barred(&Culprit::Element(name)))
 }
 
 impl Search<'_> {
@@ -161,7 +174,10 @@ fn elements_for(caps: &gst::Caps) -> Vec<Element> {
     let kinds = gst::ElementFactoryType::DECODABLE;
     let mut factories =
         Vec::from_iter(gst::ElementFactory::factories_with_type(kinds, gst::Rank::NONE));
-    factories.retain(|factory| factory.can_sink_any_caps(&codec));
+    let barred = crash::barred_elements();
+    factories.retain(|factory| {
+        factory.can_sink_any_caps(&codec) && !barred.iter().any(|name| factory.name() == *name)
+    });
     let repacks = |parser: &gst::ElementFactory| {
         parser.klass().contains("Converter")
             && parser.rank() > gst::Rank::NONE

@@ -4,11 +4,13 @@ use gst::prelude::*;
 use gst_app::AppSrc;
 
 use super::loader::{element_filter, plugins};
+use crate::base::crash::{self, Culprit};
 use crate::base::startup::dylib;
 use crate::base::{Error, Result};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
+    crash::require_not_barred(&Culprit::Element(factory.to_owned()))?;
     plugins::load(plugins);
     element_filter::release(|name| name == factory);
     gst::ElementFactory::make(factory).build().map_err(|_| {

@@ -37,6 +37,7 @@ mod source;
 mod steering;
 mod stop;
 mod stream_colours;
+mod suspects;
 #[cfg(test)]
 mod tests;
 mod tracks;

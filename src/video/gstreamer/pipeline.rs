@@ -10,7 +10,7 @@ use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
 use super::steering::{Steering, class_of};
-use super::{gl, hardware_watch, outlets, small_decoder, source, stop};
+use super::{gl, hardware_watch, outlets, small_decoder, source, stop, suspects};
 use crate::base::{Context, Error, Result, memory};
 use crate::video::channel::FrameSender;
 use crate::video::description::{Description, PLAYBIN_PICTURE_CHAINS};
@@ -120,6 +120,7 @@ fn start_description(
     element_filter::go_beyond_mp4();
     plugins::load(&["coreelements", "playback"]);
     sender.made_progress();
+    suspects::unrank_barred();
     let description = &without_unstable_bins(&attempt.options.description, sender);
     let pipeline = parse(description)?;
     locate_files(pipeline.upcast_ref(), description);

@@ -7,6 +7,7 @@ use gst::prelude::*;
 use super::decoders::{decodes_pictures, factory_of, kind_of};
 use super::elements::is_nested;
 use super::sinks::Sinks;
+use super::suspects::Suspects;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
 use crate::base::lock;
@@ -20,6 +21,7 @@ pub struct Steering {
     pub sender: FrameSender,
     pub sinks: Arc<Sinks>,
     pub options: Options,
+    pub suspects: Arc<Suspects>,
     instance: Mutex<Option<Instance>>,
     /// The name of the first demuxer's factory.
     demuxer: OnceLock<String>,
@@ -33,8 +35,8 @@ impl Steering {
     pub fn start(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Arc<Self> {
         let sinks = Arc::new(Sinks::new(pipeline, attempt, sender));
         let (sender, options) = (sender.clone(), attempt.options.clone());
-        let (instance, demuxer) = Default::default();
-        let steering = Arc::new(Self { sender, sinks, options, instance, demuxer });
+        let (suspects, instance, demuxer) = Default::default();
+        let steering = Arc::new(Self { sender, sinks, options, suspects, instance, demuxer });
         // A decoder's input is mended for the demuxer before it.
         let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
         elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));
@@ -70,6 +72,7 @@ impl Steering {
     fn adopt(self: &Arc<Self>, element: &gst::Element) {
         let Some(factory) = factory_of(element) else { return };
         self.sender.made_progress();
+        self.suspects.follow(element, &factory);
         match factory.name().as_str() {
             // One inside a larger bin is steered by that.
             "decodebin" if !is_nested(element) => return self.connect(element),

@@ -11,13 +11,12 @@ use std::time::{Duration, Instant};
 use rustix::fs::inotify::WatchFlags;
 use rustix::fs::{FlockOperation, Mode, OFlags, fcntl_lock};
 use rustix::io::Errno;
-use rustix::process::{Flock, FlockType, Pid, Signal, fcntl_getlk};
+use rustix::process::{Flock, FlockType, Pid, fcntl_getlk};
 
+use super::ending::{self, MARGIN, USUAL_EXIT_DEADLINE};
 use super::{LOCK, Runtime, Watch};
-use crate::base::error::{Context, Error, Result};
-
-/// How long past its exit deadline a player gets, and how long it then gets to die.
-const MARGIN: Duration = Duration::from_secs(2);
+use crate::base::crash::{self, Keeper, Note, Topic};
+use crate::base::error::{Error, Result};
 
 /// While this lives, `quit` waits and other players are refused.
 ///
@@ -25,7 +24,14 @@ const MARGIN: Duration = Duration::from_secs(2);
 /// no child inherits it.
 #[derive(Debug)]
 pub struct PlayerLock {
-    _file: Option<File>,
+    _held: Option<(Keeper, File)>,
+}
+
+/// A player that has been found with the lock.
+pub struct Holder {
+    /// `None` for one in another pid namespace.
+    pub pid: Option<Pid>,
+    file: Arc<File>,
 }
 
 /// Becomes readable when a player may have taken or released the lock.
@@ -37,9 +43,11 @@ pub struct LockWatch {
 
 impl Runtime {
     /// Claims the place of the one player. It fails only if another player has it: where the lock
-    /// cannot be written there is a warning, and `quit` will not wait.
+    /// cannot be written there is a warning, and `quit` goes by the beacon.
     pub fn lock_player(&self, exit_deadline: Duration) -> Result<PlayerLock> {
-        let locked = self.open_lock().and_then(|file| Ok((take(&file)?, file)));
+        // Closing any descriptor of the file would release a lock that we have kept over a crash.
+        let inherited = crash::recall_fd(Topic::Lock).map(File::from);
+        let locked = inherited.map_or_else(|| self.open_lock(), Ok).and_then(|file| Ok((take(&file)?, file)));
         match locked {
             Ok((None, file)) => {
                 // Of fixed width, so that one write replaces what an earlier player left.
@@ -47,14 +55,13 @@ impl Runtime {
                 if let Err(error) = file.write_all_at(note.as_bytes(), 0) {
                     log::warn!("{}", self.lock_error(format_args!("cannot write it: {error}")));
                 }
-                Ok(PlayerLock { _file: Some(file) })
+                Ok(PlayerLock { _held: Some((Keeper::of(Note::on(Topic::Lock).fd(&file)), file)) })
             }
             Ok((Some(holder), _)) => Err(self.already_running(&holder)),
             Err(error) => {
-                let cause =
-                    format!("cannot lock it: {error}, so quit will not wait for this player");
+                let cause = format!("cannot lock it: {error}, so a second player is not kept out");
                 log::warn!("{}", self.lock_error(cause));
-                Ok(PlayerLock { _file: None })
+                Ok(PlayerLock { _held: None })
             }
         }
     }
@@ -74,31 +81,16 @@ impl Runtime {
             .remedy("stop it with bootplay quit, or use another --runtime-dir")
     }
 
-    /// Returns once no player holds the lock. One that outstays its own exit deadline is killed,
-    /// because the boot is waiting for the display.
-    pub fn wait_for_player(&self) -> Result<()> {
-        let file = self.open_lock().map_err(|e| self.lock_error(format!("cannot open it: {e}")))?;
-        let Ok(Some(player)) = player_on(&file) else { return Ok(()) };
-        let file = Arc::new(file);
-        let (sender, freed) = mpsc::channel();
-        let waiting = Arc::clone(&file);
-        let wait = move || sender.send(fcntl_lock(&waiting, FlockOperation::LockShared));
-        thread::Builder::new().spawn(wait).context("cannot wait for the player")?;
-        let freed_within = |time| matches!(freed.recv_timeout(time), Ok(Ok(())));
-
-        // The margin comes first, so that a player that has only just started has noted its deadline.
-        if freed_within(MARGIN) || freed_within(noted_deadline(&file)) {
-            return Ok(());
-        }
-        let Ok(Some(holder)) = player_on(&file) else { return Ok(()) };
-        if let Some(pid) = holder.pid.filter(|&pid| Some(pid) == player.pid) {
-            kill(pid)?;
-        }
-        if freed_within(MARGIN) {
-            return Ok(());
-        }
-        Err(Error::new("the player is past its exit deadline and still holds the display")
-            .remedy("look for a stuck driver in the kernel's log"))
+    /// The player that holds the lock, if one does.
+    pub fn find_player(&self) -> Result<Option<Holder>> {
+        let file = match self.open_lock() {
+            Ok(file) => file,
+            // There is no such file, then, and so no player has it.
+            Err(error) if error.kind() == io::ErrorKind::StorageFull => return Ok(None),
+            Err(error) => return Err(self.lock_error(format_args!("cannot open it: {error}"))),
+        };
+        let holder = player_on(&file).ok().flatten();
+        Ok(holder.map(|holder| Holder { pid: holder.pid, file: Arc::new(file) }))
     }
 
     /// Lets the members of a group play and wait for the player, as the folder's owner can.
@@ -131,6 +123,29 @@ impl Runtime {
 
     fn lock_error(&self, cause: impl std::fmt::Display) -> Error {
         Error::new(cause).in_file(self.path.join(LOCK).display())
+    }
+}
+
+impl Holder {
+    /// Returns once no player holds the lock. One that outstays its own exit deadline is killed.
+    pub fn outwait(self) -> Result<()> {
+        const POLL: Duration = Duration::from_millis(10);
+        let ((sender, freed), waiting) = (mpsc::channel(), self.file.clone());
+        let wait = move || sender.send(fcntl_lock(&waiting, FlockOperation::LockShared));
+        let has_thread = thread::Builder::new().spawn(wait).is_ok();
+        let holder = || player_on(&self.file).ok().flatten();
+        let is_gone_within = |time: Duration| {
+            if has_thread {
+                return matches!(freed.recv_timeout(time), Ok(Ok(())));
+            }
+            let deadline = Instant::now() + time;
+            while holder().is_some() && Instant::now() < deadline {
+                thread::sleep(POLL);
+            }
+            holder().is_none()
+        };
+        let same_player = || self.pid.filter(|_| holder().is_some_and(|it| it.pid == self.pid));
+        ending::outwait(is_gone_within, || noted_deadline(&self.file), same_player)
     }
 }
 
@@ -175,13 +190,5 @@ fn noted_deadline(file: &File) -> Duration {
     let mut note = [0; 20];
     let length = file.read_at(&mut note, 0).unwrap_or(0);
     let millis = String::from_utf8_lossy(&note[..length]).trim().parse::<u32>();
-    Duration::from_millis(millis.unwrap_or(0).into())
-}
-
-fn kill(player: Pid) -> Result<()> {
-    log::warn!("the player (pid {player}) is past its exit deadline, so it is killed");
-    match rustix::process::kill_process(player, Signal::KILL) {
-        Err(Errno::SRCH) => Ok(()),
-        outcome => outcome.context("cannot kill the player"),
-    }
+    millis.map_or(USUAL_EXIT_DEADLINE, |millis| Duration::from_millis(millis.into()))
 }

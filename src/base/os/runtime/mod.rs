@@ -3,6 +3,8 @@
 //! Folders are held open and used through their descriptors, so that they stay in reach after
 //! `switch_root` has moved `/run` away.
 
+mod beacon;
+pub mod ending;
 mod lock;
 mod watch;
 
@@ -15,6 +17,7 @@ use std::sync::Arc;
 
 use rustix::fs::{Access, Mode, OFlags};
 
+pub use self::beacon::{Beacon, Sighting};
 pub use self::lock::*;
 pub use self::watch::Watch;
 use crate::base::error::{Error, Result};
@@ -48,8 +51,7 @@ impl From<OpenError> for Error {
 impl Runtime {
     /// Opens the folder, or the default one, creating it if need be.
     pub fn open(path: Option<&Path>) -> Result<Self, OpenError> {
-        let path = path.map_or_else(default_path, Path::to_owned);
-        let path = std::path::absolute(&path).unwrap_or(path);
+        let path = location(path);
         let dir = open_trusted(&path)?.into();
         let store = open_trusted(&path.join(STORE))?.into();
         Ok(Self { path, dir, store })
@@ -76,6 +78,11 @@ impl Runtime {
     pub fn socket_path(&self) -> PathBuf {
         self.path.join("property_service")
     }
+}
+
+fn location(named: Option<&Path>) -> PathBuf {
+    let path = named.map_or_else(default_path, Path::to_owned);
+    std::path::absolute(&path).unwrap_or(path)
 }
 
 fn default_path() -> PathBuf {

@@ -5,20 +5,24 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::process::{self, ExitCode, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::{frozen, socket};
 use super::wire::{self, Command, Reply};
 use crate::base::os::peer;
-use crate::base::{Context, Error, Result};
+use crate::base::{Context, Error, Result, sync};
 use crate::control::protocols::prompt::{self, Echo, Secret};
 
-/// For an answer that is due at once. The player has a deadline of its own for leaving the screen.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// While an answer is put off, the player is asked this often whether it still runs.
+const PING_EVERY: Duration = Duration::from_secs(2);
 
-pub struct Client {
-    /// `None` if no player listens, or it has hung up.
-    stream: Option<UnixStream>,
-    has_lost_the_player: bool,
+pub enum Client {
+    Connected(UnixStream),
+    NoPlayer,
+    /// The player has hung up, or has failed to answer.
+    Lost,
+    /// The player was frozen, and we have ended it.
+    Killed,
 }
 
 /// A request whose answer someone types.
@@ -33,21 +37,24 @@ pub struct Ask {
 impl Client {
     /// Anyone can listen at that address, but only root is believed.
     pub fn connect() -> Self {
-        let stream = wire::address().and_then(|address| UnixStream::connect_addr(&address));
-        Self { stream: stream.ok().filter(peer::is_root), has_lost_the_player: false }
+        let stream = socket::connect(frozen::PATIENCE).ok().filter(peer::is_root);
+        stream.map_or(Self::NoPlayer, Self::Connected)
     }
 
-    pub fn tell(&mut self, command: Command, argument: Option<&str>) -> ExitCode {
-        match self.request(command, argument) {
-            Some(Reply::Ack) => ExitCode::SUCCESS,
+    pub fn tell(&mut self, command: Command, argument: Option<&str>) -> Result<ExitCode> {
+        let is_done = match (self.request(command, argument)?, self) {
+            (Some(reply), _) => matches!(reply, Reply::Ack),
             // It was ending anyway.
-            None if command == Command::Quit && self.has_lost_the_player => ExitCode::SUCCESS,
-            _ => ExitCode::FAILURE,
-        }
+            (None, Self::Lost) => command == Command::Quit,
+            // All that it was asked for is to get off the screen.
+            (None, Self::Killed) => true,
+            (None, _) => false,
+        };
+        Ok(if is_done { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 
     pub fn wait_for_the_end(self) {
-        if let Some(mut stream) = self.stream {
+        if let Self::Connected(mut stream) = self {
             let _ = stream.set_read_timeout(None);
             let _ = io::copy(&mut stream, &mut io::sink());
         }
@@ -57,13 +64,13 @@ impl Client {
         prompt::forbid_core_dumps();
         let mut status = ExitCode::FAILURE;
         for _ in 0..ask.tries {
-            let answer = match self.request(ask.request, ask.argument.as_deref()) {
+            let answer = match self.request(ask.request, ask.argument.as_deref())? {
                 Some(Reply::Answer(answer)) if ask.request == Command::WatchKeys => Some(answer),
                 Some(Reply::Answer(answer)) if *answer == *wire::CANCELLED => break,
                 Some(Reply::Answer(answer)) => Some(answer),
                 _ if ask.request == Command::WatchKeys => break,
                 // Debian's askpass would take our silence for a wrong passphrase.
-                None if self.has_lost_the_player => match ask.on_own_terminal()? {
+                None if matches!(self, Self::Lost | Self::Killed) => match ask.on_own_terminal()? {
                     None => break,
                     answer => answer,
                 },
@@ -82,19 +89,29 @@ impl Client {
         Ok(status)
     }
 
-    fn request(&mut self, command: Command, argument: Option<&str>) -> Option<Reply<Secret>> {
+    /// Fails if the player is frozen and cannot be ended.
+    fn request(&mut self, command: Command, argument: Option<&str>) -> Result<Option<Reply<Secret>>> {
         use Command::{Deactivate, HideSplash, Password, Question, Quit, WatchKeys};
-        let is_late = [Deactivate, HideSplash, Password, Question, Quit, WatchKeys];
-        let mut stream = self.stream.as_ref()?;
-        let reply = stream
-            .set_read_timeout((!is_late.contains(&command)).then_some(PATIENCE))
-            .and_then(|()| stream.write_all(&command.encode(argument)))
-            .and_then(|()| Reply::read(stream));
-        if reply.is_err() {
-            (self.stream, self.has_lost_the_player) = (None, true);
+        let Self::Connected(stream) = &*self else { return Ok(None) };
+        let is_sent = (&*stream).write_all(&command.encode(argument)).is_ok();
+        let is_put_off = [Deactivate, HideSplash, Password, Question, Quit, WatchKeys];
+        while is_sent && is_put_off.contains(&command) && !has_news(stream) {
+            if frozen::is_frozen() && !has_news(stream) {
+                frozen::end(stream)?;
+                *self = Self::Killed;
+                return Ok(None);
+            }
         }
-        reply.ok()
+        let reply = if is_sent { Reply::read(stream).ok() } else { None };
+        if reply.is_none() {
+            *self = Self::Lost;
+        }
+        Ok(reply)
     }
+}
+
+fn has_news(stream: &UnixStream) -> bool {
+    sync::sleep(&[stream.as_fd()], Some(Instant::now() + PING_EVERY)).has(stream.as_fd())
 }
 
 impl Ask {

@@ -9,11 +9,10 @@ use rustix::net::{SendAncillaryBuffer, SendFlags, sendmsg};
 
 use super::wire::{self, Reply, Request};
 use crate::base::Readable;
-use crate::base::os::peer;
+use crate::base::os::{peer, socket};
 use crate::control::protocols::prompt::ClientId;
-use crate::control::takeover::{FdKind, InheritedFd};
+use crate::control::takeover::{Connection, FdKind};
 
-const MOST_CLIENTS: usize = 128;
 const MOST_WAITS_OF_A_CLIENT: usize = 16;
 
 /// What an answer has been put off for.
@@ -46,19 +45,25 @@ struct Client {
 }
 
 impl Clients {
-    pub fn fds_to_pass_on(&self) -> impl Iterator<Item = InheritedFd> {
-        self.all.iter().filter_map(|client| {
+    pub fn connections(&self) -> impl Iterator<Item = Connection<'_>> {
+        self.all.iter().map(|client| {
             let requests = client.waits.iter().flat_map(|(_, request)| request);
             let unanswered = requests.chain(&client.received).copied().collect();
-            FdKind::PlymouthClient.pass_on(client.stream.as_fd(), unanswered)
+            Connection { kind: FdKind::PlymouthClient, fd: client.stream.as_fd(), unanswered }
         })
+    }
+
+    /// The id that a client gets from a player that inherits the [`Self::connections`].
+    pub fn id_when_inherited(&self, id: ClientId) -> ClientId {
+        let position = self.all.iter().position(|client| client.id == id);
+        ClientId(position.map_or(0, |position| position as u64 + 1))
     }
 
     pub fn add(&mut self, stream: UnixStream, received: Vec<u8>) {
         if stream.set_nonblocking(true).is_err() {
             return;
         }
-        if self.all.len() >= MOST_CLIENTS {
+        if self.all.len() >= socket::most_clients() {
             // Idlers must not keep a newcomer out, least of all those with no rights.
             let worth = |(_, old): &(usize, &Client)| (old.is_root, !old.waits.is_empty());
             let (unwanted, _) = self.all.iter().enumerate().min_by_key(worth).unzip();

@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use super::client::{Ask, Client};
 use super::wire::{Command, RETAIN_SPLASH};
-use crate::base::Result;
+use crate::base::{Result, logging};
 
 /// Control bootplay as Plymouth's client controls Plymouth
 #[derive(Parser)]
@@ -152,12 +152,15 @@ struct Asking {
 }
 
 pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
-    let Args { action, ping, has_active_vt, wait, old } = Args::parse_from(words);
+    let Args { action, ping, has_active_vt, wait, old } = match Args::try_parse_from(words) {
+        Ok(args) => args,
+        Err(usage) => return Ok(logging::explain_usage(&usage)),
+    };
     let mut client = Client::connect();
     let status = match action.or_else(|| old.action()) {
         Some(action) => action.take(&mut client)?,
-        None if ping => client.tell(Command::Ping, None),
-        None if has_active_vt => client.tell(Command::HasActiveVt, None),
+        None if ping => client.tell(Command::Ping, None)?,
+        None if has_active_vt => client.tell(Command::HasActiveVt, None)?,
         None => ExitCode::SUCCESS,
     };
     // Rescue shells run `plymouth --wait quit` whether anything plays or not.
@@ -216,7 +219,7 @@ impl Action {
             Self::ReportError => (Command::BootError, None),
             Self::Reload => (Command::Reload, None),
         };
-        Ok(client.tell(command, argument.as_deref()))
+        client.tell(command, argument.as_deref())
     }
 }
 

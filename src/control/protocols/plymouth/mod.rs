@@ -3,12 +3,12 @@
 mod client;
 mod clients;
 pub mod command;
+mod frozen;
 mod fsck;
 mod socket;
 pub mod wire;
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::os::unix::net::UnixListener;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
@@ -23,14 +23,13 @@ use self::wire::{Command, Reply, Request};
 use super::link::Link;
 use super::prompt::{AskFolder, Asker, ClientId, Console, Echo, Input, Keys, Prompts, Question};
 use super::status::{self, Status};
+use crate::base::crash::{self, Note, Topic};
 use crate::base::os::HeldFolder;
-use crate::base::{Error, Readable, Result};
+use crate::base::os::socket::Listener;
+use crate::base::{Context, Error, Readable, Result, sync};
 use crate::config::Config;
-use crate::control::takeover::{FdKind, InheritedFd};
+use crate::control::takeover::{Connection, FdKind, InheritedFd};
 use crate::control::{Leave, Stage};
-
-/// Only this many are accepted at a time, so that a flood of them starves nobody else.
-const CONNECTIONS_AT_A_TIME: usize = 16;
 
 pub struct PlymouthInheritance {
     /// This is dropped first, because a pid file without a socket means that a player has died.
@@ -46,7 +45,7 @@ pub struct Daemon {
     prompts: Prompts,
     ask_folder: Option<AskFolder>,
     pid_file: Option<PidFile>,
-    socket: UnixListener,
+    socket: Listener,
     clients: Clients,
     fsck: FsckReport,
     /// A reactivation waits for the release, which another client may be waiting for.
@@ -71,6 +70,7 @@ impl Daemon {
             Some(old) => (old.pid_file, old.socket.into(), old.clients),
             None => (None, socket::listen()?, Vec::new()),
         };
+        let socket = Listener::new(socket).context("cannot listen")?;
         let mut clients = Clients::default();
         for client in inherited_clients {
             clients.add(client.fd.into(), client.unanswered);
@@ -82,6 +82,7 @@ impl Daemon {
             .map_err(|error| warn!("systemd will ask for passwords on the console: {error}"))
             .ok()
             .unzip();
+        let wishes = crash::recall(Topic::Wishes).pop().unwrap_or_default();
         Ok(Self {
             link,
             prompts,
@@ -90,8 +91,8 @@ impl Daemon {
             socket,
             clients,
             fsck: FsckReport::after(&status.message),
-            owes_reactivation: false,
-            expects_successor: false,
+            owes_reactivation: wishes.number(0) == 1,
+            expects_successor: wishes.number(1) == 1,
         })
     }
 
@@ -100,9 +101,16 @@ impl Daemon {
     }
 
     /// What systemd asks is in files, which a successor finds by itself.
-    pub fn fds_to_pass_on(&self) -> Vec<InheritedFd> {
-        let socket = FdKind::PlymouthSocket.pass_on(self.socket.as_fd(), Vec::new());
-        socket.into_iter().chain(self.clients.fds_to_pass_on()).collect()
+    pub fn connections(&self) -> impl Iterator<Item = Connection<'_>> {
+        let (kind, fd) = (FdKind::PlymouthSocket, self.socket.as_fd());
+        [Connection { kind, fd, unanswered: Vec::new() }].into_iter().chain(self.clients.connections())
+    }
+
+    /// What a crash would lose, beside the connections.
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
+        let wishes = [self.owes_reactivation, self.expects_successor].map(u64::from);
+        let of_prompts = self.prompts.notes(|client| self.clients.id_when_inherited(client));
+        of_prompts.into_iter().chain([Note::on(Topic::Wishes).numbers(wishes)])
     }
 
     /// Leaves the pid file in place for a successor, or systemd would ask on the console meanwhile.
@@ -112,12 +120,12 @@ impl Daemon {
 
     pub fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
         let asks = self.ask_folder.iter().map(|folder| folder.changes.as_fd());
-        let own = [self.socket.as_fd()].into_iter().chain(asks);
+        let own = self.socket.fd_to_poll().into_iter().chain(asks);
         own.chain(self.prompts.console.fds()).chain(self.clients.fds())
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.prompts.polls_at
+        sync::earliest([self.prompts.polls_at, self.socket.deadline()])
     }
 
     pub fn serve(&mut self, readable: &Readable, status: &mut Status) {
@@ -127,7 +135,7 @@ impl Daemon {
             }
         }
         self.clients.forget_those_who_left();
-        for stream in self.socket.incoming().map_while(Result::ok).take(CONNECTIONS_AT_A_TIME) {
+        for stream in self.socket.accept_some() {
             self.clients.add(stream, Vec::new());
         }
         // Keys come before the look at who still asks. So those that were meant for a prompt that

@@ -2,17 +2,20 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::net::UnixListener;
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
+use std::time::Duration;
 
 use rustix::fs::OFlags;
+use rustix::net::SocketAddrUnix;
 
 use super::wire;
-use crate::base::os::HeldFolder;
+use crate::base::os::{HeldFolder, socket};
 use crate::base::{Context, Error, Result};
 
 const PID_FOLDER: &str = "/run/plymouth";
-const PID_FILE: &str = "/run/plymouth/pid";
+pub const PID_FILE: &str = "/run/plymouth/pid";
 
 /// While it exists, systemd asks for no password on the console, and reports its progress to us.
 pub struct PidFile(HeldFolder);
@@ -21,8 +24,7 @@ pub fn listen() -> Result<UnixListener> {
     let bind = || -> io::Result<_> {
         // Binding is the test that cannot block, and that the other daemon does not notice.
         UnixListener::bind_addr(&wire::old_address()?)?;
-        let listener = UnixListener::bind_addr(&wire::address()?)?;
-        listener.set_nonblocking(true).map(|()| listener)
+        UnixListener::bind_addr(&wire::address()?)
     };
     match bind() {
         Err(error) if error.kind() == ErrorKind::AddrInUse => {
@@ -31,6 +33,12 @@ pub fn listen() -> Result<UnixListener> {
         }
         outcome => outcome.context("cannot listen"),
     }
+}
+
+pub fn connect(patience: Duration) -> io::Result<UnixStream> {
+    let address = wire::address()?;
+    let name = address.as_abstract_name().unwrap_or_default();
+    socket::connect(&SocketAddrUnix::new_abstract_name(name)?, patience)
 }
 
 impl PidFile {

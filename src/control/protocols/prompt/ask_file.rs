@@ -8,7 +8,7 @@ use rustix::process::{Pid, test_kill_process};
 use rustix::time::ClockId;
 
 use super::Echo;
-use crate::base::trace;
+use crate::base::read_clock;
 use crate::config;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -47,7 +47,7 @@ impl AskFile {
 
     /// An asker that is killed leaves its file behind.
     pub fn is_abandoned(&self) -> bool {
-        self.not_after.is_some_and(|time| time < trace::read_clock(ClockId::Monotonic))
+        self.not_after.is_some_and(|time| time < read_clock(ClockId::Monotonic))
             || self.asker.is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
     }
 }

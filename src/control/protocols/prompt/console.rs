@@ -13,6 +13,7 @@ use rustix::fs::{OFlags, fstat, major, minor};
 
 use super::secret::Secret;
 use super::terminal::{Terminal, Use};
+use crate::base::crash::{self, Note, Topic};
 use crate::base::os::HeldFolder;
 use crate::base::{Error, Readable, Result};
 use crate::render::ui::Prompt;
@@ -59,7 +60,21 @@ impl Console {
             Err(_) => slots[0] = Slot::try_out(&devices, &slots[0].path)?,
         }
         let foreground = File::open("/sys/class/tty/tty0/active").ok().map(|file| (file, [0; 8]));
-        Ok(Self { devices, slots, foreground })
+        let mut console = Self { devices, slots, foreground };
+        console.follow_foreground();
+        for mut note in crash::recall(Topic::Terminal) {
+            let is_its = |slot: &&mut Slot| slot.path.as_os_str().as_encoded_bytes() == note.bytes();
+            if let Some(slot) = console.slots.iter_mut().find(is_its) {
+                slot.terminal = Terminal::recall(&mut note);
+            }
+        }
+        Ok(console)
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
+        self.slots.iter().filter_map(|slot| {
+            Some(slot.terminal.as_ref()?.to_note().bytes(slot.path.as_os_str().as_encoded_bytes()))
+        })
     }
 
     pub fn has_vt(&self) -> bool {

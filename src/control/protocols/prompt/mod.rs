@@ -1,6 +1,7 @@
 //! Prompts: who asks, in turn, and what is typed for them.
 //!
-//! What is typed never leaves this thread but as the answer. The player learns only its length.
+//! What is typed leaves this thread only as the answer, or as a note that outlives a crash. The
+//! player learns only its length.
 
 pub mod ask_file;
 mod ask_folder;
@@ -20,8 +21,10 @@ use rustix::process::{DumpableBehavior, set_dumpable_behavior};
 pub use self::ask_folder::AskFolder;
 pub use self::console::{Console, Keys};
 use self::line::{Answer, Line};
+use self::secret::CAPACITY;
 pub use self::secret::Secret;
 use self::terminal::{Terminal, Use};
+use crate::base::crash::{self, Note, Topic};
 use crate::base::os::vt::show_console;
 use crate::base::os::{Devices, HeldFolder};
 use crate::base::{Readable, sync};
@@ -67,6 +70,8 @@ pub struct Prompts {
     queue: VecDeque<Question>,
     line: Line,
     pub polls_at: Option<Instant>,
+    /// Whose prompt was up at a crash, and what had been typed, until all have asked again.
+    interrupted: Option<(Asker, Secret)>,
 }
 
 impl Echo {
@@ -76,24 +81,40 @@ impl Echo {
             "" => "Passphrase",
             question => question,
         };
+        let question = match typed.is_full() {
+            true => format!("{} (full: it takes at most {CAPACITY} bytes)", question.trim_end_matches(':')),
+            false => question.to_owned(),
+        };
         let typed = match self {
             Self::Bullets => Typed::Bullets(typed.characters().count()),
             Self::Text => Typed::Text(String::from_utf8_lossy(typed).into_owned()),
             Self::Nothing => Typed::Hidden,
         };
-        Prompt { question: question.to_owned(), typed }
+        Prompt { question, typed }
     }
 }
 
 impl Prompts {
     pub fn new(console: Console) -> Self {
         let (queue, line) = Default::default();
-        Self { console, queue, line, polls_at: None }
+        Self { console, queue, line, polls_at: None, interrupted: recall_typed() }
+    }
+
+    /// `renumber` gives the id that a client has after a crash.
+    pub fn notes(&self, renumber: impl Fn(ClientId) -> ClientId) -> Vec<Note> {
+        let typed = self.queue.front().map(|question| {
+            let numbers = match &question.asker {
+                Asker::Client(client) => vec![renumber(*client).0],
+                Asker::File(name) => [0].into_iter().chain(name.bytes().map(u64::from)).collect(),
+            };
+            Note::on(Topic::Typed).numbers(numbers).bytes(&*self.line.typed)
+        });
+        self.console.notes().chain(typed).collect()
     }
 
     pub fn ask(&mut self, question: Question) {
         forbid_core_dumps();
-        if self.queue.is_empty() {
+        if self.queue.is_empty() && self.interrupted.is_none() {
             self.console.start_afresh();
         }
         self.queue.push_back(question);
@@ -101,6 +122,13 @@ impl Prompts {
 
     /// Withdraws the other askers' questions, along with what has been typed for them.
     pub fn keep(&mut self, still_asks: impl Fn(&Asker) -> bool) {
+        if let Some((asker, typed)) = self.interrupted.take() {
+            self.queue.make_contiguous().sort_by_key(|question| question.asker != asker);
+            match self.queue.front() {
+                Some(question) if question.asker == asker => self.line.typed = typed,
+                _ => self.console.start_afresh(),
+            }
+        }
         if self.queue.front().is_some_and(|question| !still_asks(&question.asker)) {
             self.line = Line::default();
             self.console.start_afresh();
@@ -123,14 +151,38 @@ impl Prompts {
     }
 
     pub fn read(&mut self, readable: &Readable) -> Option<Input> {
+        if self.interrupted.is_some() {
+            return None;
+        }
         let keys = self.console.read(readable)?;
         if self.queue.is_empty() {
             return Some(Input::Keys(keys));
         }
         let typed = self.line.press(&keys, Instant::now())?;
         self.console.start_afresh();
+        if let Some(notice) = limit_notice(&typed) {
+            self.console.write_message(&notice, false);
+        }
         self.queue.pop_front().map(|question| Input::Answer(question.asker, typed))
     }
+}
+
+fn recall_typed() -> Option<(Asker, Secret)> {
+    let note = crash::recall(Topic::Typed).pop()?;
+    forbid_core_dumps();
+    let asker = match note.numbers.split_first()? {
+        (0, name) => Asker::File(String::from_utf8(name.iter().map(|byte| *byte as u8).collect()).ok()?),
+        (client, _) => Asker::Client(ClientId(*client)),
+    };
+    Some((asker, Secret::read(note.bytes(), note.bytes().len()).ok()?))
+}
+
+/// An answer that is pasted has ended before the prompt could show that it is full. This also logs.
+fn limit_notice(answer: &Answer) -> Option<String> {
+    answer.as_ref().filter(|typed| typed.is_full())?;
+    let notice = format!("an answer takes at most {CAPACITY} bytes, and any more were left out");
+    log::warn!("{notice}; use a shorter one, or a key file");
+    Some(notice)
 }
 
 /// For the `plymouth` command, when the player has gone.
@@ -145,6 +197,9 @@ pub fn ask_on_own_terminal(question: &str, echo: Echo) -> io::Result<Answer> {
         terminal.write_prompt(Some(&echo.prompt(question, &line.typed)));
         sync::sleep(&[terminal.as_fd()], Some(Instant::now() + POLL));
         if let Some(answer) = line.press(&terminal.read()?, Instant::now()) {
+            if let Some(notice) = limit_notice(&answer) {
+                terminal.write_message(&notice);
+            }
             return Ok(answer);
         }
     }

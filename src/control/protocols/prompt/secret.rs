@@ -43,6 +43,10 @@ impl Secret {
         }
     }
 
+    pub fn is_full(&self) -> bool {
+        self.length == CAPACITY
+    }
+
     pub fn erase_character(&mut self) {
         let rest = self.length - self.characters().last().map_or(0, <[u8]>::len);
         self.bytes[rest..self.length].zeroize();

@@ -11,6 +11,7 @@ use rustix::termios::{
 
 use super::secret::Secret;
 use crate::base::Printable;
+use crate::base::crash::{Note, Recalled, Topic};
 use crate::render::ui::{Prompt, Typed};
 
 const ECHOES: LocalModes = LocalModes::ECHO.union(LocalModes::ECHONL);
@@ -47,6 +48,21 @@ impl Terminal {
         tcgetattr(&file)?;
         let turned_off = (LocalModes::empty(), InputModes::empty());
         Ok(Self { file, purpose: Use::Output, turned_off, written: None, unsent: Vec::new() })
+    }
+
+    /// With this it is ours over a crash: no key is echoed or lost, and its settings are restored.
+    pub fn to_note(&self) -> Note {
+        let (local, input) = self.turned_off;
+        let numbers = [self.purpose as u64, local.bits().into(), input.bits().into()];
+        Note::on(Topic::Terminal).fd(self).numbers(numbers)
+    }
+
+    pub fn recall(note: &mut Recalled) -> Option<Self> {
+        let mut terminal = Self::new(note.fds.pop()?.into()).ok()?;
+        terminal.purpose = *[Use::Output, Use::Muted, Use::Keyboard].get(note.number(0) as usize)?;
+        let (local, input) = (note.number(1) as _, note.number(2) as _);
+        terminal.turned_off = (LocalModes::from_bits_retain(local), InputModes::from_bits_retain(input));
+        Some(terminal)
     }
 
     pub fn is_keyboard(&self) -> bool {

@@ -80,6 +80,13 @@ impl Timeline {
         Self { repeats: self.parts.iter().any(|part| part.frames != Some(0)), ..self }
     }
 
+    /// Makes this frame the next one, or the last of its part if that has fewer.
+    pub fn skip_to(&mut self, part: usize, pass: u32, frame: usize) {
+        let count = self.parts.get(part).and_then(|shape| shape.frames).unwrap_or(0);
+        let frames = frame.min(count.saturating_sub(1));
+        self.at = Position { part, pass, frames, ..Position::default() };
+    }
+
     pub fn raise_flag(&mut self) {
         self.flag_is_up = true;
     }

@@ -14,13 +14,13 @@ use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::SignalOnly;
 
+use crate::base::trace::LINE_START;
 use crate::base::{Error, sync};
 use crate::player::trial::VARIABLE;
 
 /// How long it gets to leave, and then to die.
 const GRACE: Duration = Duration::from_secs(5);
 const SIGNALS: [c_int; 3] = [SIGCHLD, SIGINT, SIGTERM];
-const EVENT_START: &str = r#"{"t_ns":"#;
 const LONGEST_LINE: usize = 1 << 20;
 
 pub struct Child {
@@ -126,7 +126,7 @@ impl Exit {
 
 /// Vendors' plugins print to standard output as well, and not always whole lines.
 fn event_in(line: &str) -> Option<Value> {
-    serde_json::from_str(&line[line.find(EVENT_START)?..]).ok()
+    serde_json::from_str(&line[line.find(LINE_START)?..]).ok()
 }
 
 fn reap(id: Pid) -> Option<Exit> {

@@ -7,7 +7,7 @@ use rustix::time::ClockId;
 use serde_json::Value;
 
 use crate::base::fallback::{Fallback, GivenUp};
-use crate::base::{Error, trace};
+use crate::base::{Error, read_clock};
 
 /// A player that says more has a fault that repeats.
 const MOST_MESSAGES: usize = 50;
@@ -64,7 +64,7 @@ pub fn list(value: &Value) -> &[Value] {
 
 impl Measurements {
     pub fn start() -> Self {
-        Self { started: trace::read_clock(ClockId::Monotonic), ..Self::default() }
+        Self { started: read_clock(ClockId::Monotonic), ..Self::default() }
     }
 
     pub fn has_begun(&self) -> bool {

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 
 use super::location::{self, FOLDER, file_of};
 use super::{element_filter, prefetch, preload};
+use crate::base::crash::{self, Culprit, Keeper, Role, Suspect};
 use crate::base::{Load, lock, stall};
 
 static LOADED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -36,7 +37,11 @@ fn load_file(path: PathBuf, kind: Load) {
     if lock(&LOADED).contains(&path) {
         return;
     }
-    if path.exists() {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    if path.exists() && !crash::is_barred(&Culprit::Element(name.clone())) {
+        let mut suspect = Suspect::new(&name, Role::Other, &name);
+        suspect.runs_on_this_thread();
+        let _while_it_loads = Keeper::of(suspect.to_note());
         let outcome =
             stall::while_loading(kind, || gst::Plugin::load_file(&path)).map(|_| "loaded");
         log::debug!("{}: {outcome:?}", path.display());

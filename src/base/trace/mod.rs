@@ -1,18 +1,23 @@
 //! `--trace`: one line of JSON for each thing that happens. `doctor --try` gets those lines and more.
 
+mod file;
+
 use std::fs::File;
 use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
-use rustix::time::{ClockId, clock_gettime};
+use rustix::time::ClockId;
 use serde_json::Value;
 
-use super::error::{Context, Result};
+use self::file::TraceFile;
+use super::clock::read_clock;
+use super::error::Result;
 use super::picture::Origin;
 
+pub const LINE_START: &str = r#"{"t_ns":"#;
+
+#[derive(Clone, Copy)]
 pub enum Event<'a> {
     Frame { origin: Origin, renderer: &'a str },
     Dropped(Origin),
@@ -26,28 +31,14 @@ pub enum Event<'a> {
 
 #[derive(Clone, Default)]
 pub struct Trace {
-    file: Option<Arc<File>>,
+    file: Option<Arc<TraceFile>>,
     /// The pipe to `doctor --try`.
     doctor: Option<Arc<File>>,
 }
 
-/// What a clock reads, in a form that another process can compare.
-pub fn read_clock(clock: ClockId) -> Duration {
-    clock_gettime(clock).try_into().unwrap_or_default()
-}
-
 impl Trace {
     pub fn create(path: &Path) -> Result<Self> {
-        // A pipe that nobody reads loses lines instead of stopping the picture.
-        let file = File::options()
-            .write(true)
-            .create(true)
-            .truncate(true)
-            .custom_flags(libc::O_NONBLOCK | libc::O_APPEND)
-            .open(path)
-            .context("cannot write the trace")
-            .map_err(|error| error.in_file(path.display()).remedy("give --trace another path"))?;
-        Ok(Self { file: Some(Arc::new(file)), doctor: None })
+        Ok(Self { file: Some(Arc::new(TraceFile::create(path)?)), doctor: None })
     }
 
     pub fn to_doctor(pipe: File) -> Self {
@@ -65,7 +56,7 @@ impl Trace {
     /// An event for `doctor --try` alone, so the boot does not even work its details out.
     pub fn tell_doctor(&self, name: &str, details: impl FnOnce() -> Value) {
         if self.doctor.is_some() {
-            write_line(&self.doctor, name, &format!(r#","details":{}"#, details()));
+            self.write_to_doctor(&line(name, &format!(r#","details":{}"#, details())));
         }
     }
 
@@ -101,15 +92,24 @@ impl Trace {
             Event::ExitRequested => ("exit-requested", String::new()),
             Event::Released => ("released", String::new()),
         };
-        write_line(self.file.iter().chain(&self.doctor), name, &fields);
+        let line = line(name, &fields);
+        self.write_to_doctor(&line);
+        match (&self.file, event) {
+            (Some(file), Event::Frame { .. } | Event::Dropped(_)) => file.outbox.send(&line),
+            (Some(file), _) => file.outbox.deliver(&line),
+            (None, _) => {}
+        }
+    }
+
+    fn write_to_doctor(&self, line: &str) {
+        if let Some(pipe) = &self.doctor {
+            // One write for each line keeps the lines of different threads apart.
+            let _ = pipe.as_ref().write_all(line.as_bytes());
+        }
     }
 }
 
-fn write_line<'a>(files: impl IntoIterator<Item = &'a Arc<File>>, name: &str, fields: &str) {
+fn line(name: &str, fields: &str) -> String {
     let t_ns = read_clock(ClockId::Monotonic).as_nanos();
-    let line = format!("{{\"t_ns\":{t_ns},\"event\":\"{name}\"{fields}}}\n");
-    for file in files {
-        // One write for each line keeps the lines of different threads apart.
-        let _ = file.as_ref().write_all(line.as_bytes());
-    }
+    format!("{LINE_START}{t_ns},\"event\":\"{name}\"{fields}}}\n")
 }
