@@ -15,6 +15,16 @@ pub fn start_of(file: &impl ReaderAt, range: &Range<u64>, most: u64) -> Option<V
     file.read_exact_at(&mut bytes, range.start).ok().map(|()| bytes)
 }
 
+/// The CRC-32 of a range of any length, or `None` if the file ends before it does.
+pub fn checksum_of(file: &impl ReaderAt, range: Range<u64>) -> Option<u32> {
+    const PIECE: u64 = 64 << 10;
+    let mut hasher = crc32fast::Hasher::new();
+    for start in range.clone().step_by(PIECE as usize) {
+        hasher.update(&start_of(file, &(start..range.end), PIECE)?);
+    }
+    Some(hasher.finalize())
+}
+
 pub fn big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }

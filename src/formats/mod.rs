@@ -5,6 +5,7 @@ pub mod blob;
 pub mod bytes;
 pub mod ebml;
 pub mod image;
+pub mod integrity;
 pub mod kind;
 pub mod mp4;
 pub mod text_file;

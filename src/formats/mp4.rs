@@ -91,7 +91,8 @@ impl<'a> Atom<'a> {
         bytes_at(&self.source, self.body.start + offset).map(u32::from_be_bytes)
     }
 
-    fn child_at(&self, start: u64) -> Option<Self> {
+    /// The box that starts at this position in the body.
+    pub fn child_at(&self, start: u64) -> Option<Self> {
         if start >= self.body.end {
             return None;
         }

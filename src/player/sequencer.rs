@@ -21,6 +21,9 @@ use crate::display::Displays;
 use crate::render::scene::{Shot, View};
 use crate::video;
 
+/// A larger video may have left the cache by its end, and reading it again would hold up its loop.
+const LARGEST_EXAMINED: u64 = 32 << 20;
+
 pub struct Sequencer<'a> {
     shared: &'a Shared<'a>,
     found: Arc<Found>,
@@ -228,6 +231,7 @@ impl<'a> Sequencer<'a> {
                     },
                     stall_timeout: config.stall_timeout,
                     may_replace_pipeline: !config.no_fallback,
+                    largest_examined: LARGEST_EXAMINED,
                     ..Default::default()
                 };
                 let first_still = prepared.first_still.take();

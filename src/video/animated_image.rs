@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::channel::{Decoded, FrameSender};
+use super::damage::Stream;
 use super::options::Attempt;
 use crate::base::{Finish, Orientation, Picture, Result, Still};
 use crate::formats::blob::Blob;
@@ -20,12 +21,14 @@ pub fn decode(file: &Blob, attempt: &Attempt, sender: &FrameSender) -> Result<()
         let (shape, orientation) = (still.size, Orientation::UPRIGHT);
         let picture = Picture::Still(Arc::new(still));
         let decoded = Decoded { picture, time, duration, skipped: 0, shape, orientation };
+        sender.tally(Stream::Pictures, |tally| tally.deliver([time, time + duration]));
         if time < attempt.resume_at {
             sender.pass_over(&decoded);
         } else if !sender.push(decoded) {
-            break;
+            return Ok(());
         }
         time += duration;
     }
+    sender.examine_container(file, attempt.options.largest_examined);
     Ok(())
 }

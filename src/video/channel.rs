@@ -1,11 +1,14 @@
 //! What passes between a pipeline's threads and the event loop.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::damage::{Damage, Stream, Tally};
 use super::fault::{Culprit, Diagnosis, Fault};
-use crate::base::{Error, Orientation, Picture, Result, Size, Waker, Watched};
+use crate::base::{Error, Orientation, Picture, Result, Size, Waker, Watched, lock};
+use crate::formats::blob::Blob;
+use crate::formats::integrity;
 
 /// Hardware decoders have few buffers to lend.
 pub const QUEUE_LENGTH: usize = 3;
@@ -34,6 +37,12 @@ pub struct Decoded {
 pub struct StreamInfo {
     pub has_video: bool,
     pub has_sound: bool,
+    /// Whether the demuxer has one, be it decoded or not.
+    pub has_sound_track: bool,
+    /// Whether the sound is still being decoded.
+    pub awaits_sound: bool,
+    /// Whether the container is one that may begin and end anywhere.
+    pub is_broadcast: bool,
     pub codec: String,
     pub decoder: String,
     pub decoder_is_hardware: bool,
@@ -68,6 +77,7 @@ pub struct FrameSender {
     state: Arc<Watched<State>>,
     /// Apart from the state, so that those who wait for it sleep through every picture.
     demand: Arc<Watched<Demand>>,
+    damage: Arc<Mutex<Damage>>,
     waker: Waker,
 }
 
@@ -112,8 +122,8 @@ struct State {
 }
 
 pub fn open(waker: &Waker) -> (FrameSender, FrameReceiver) {
-    let sender =
-        FrameSender { state: Arc::default(), demand: Arc::default(), waker: waker.clone() };
+    let (state, demand, damage) = Default::default();
+    let sender = FrameSender { state, demand, damage, waker: waker.clone() };
     sender.state.update_quietly(|state| state.sound_until = Some(Duration::ZERO));
     (sender.clone(), FrameReceiver(sender))
 }
@@ -247,6 +257,28 @@ impl FrameSender {
         self.state.update_quietly(|state| state.warnings.push(warning));
     }
 
+    pub fn has_decoded(&self) -> bool {
+        self.state.read(|state| state.decoded > 0)
+    }
+
+    pub fn tally(&self, stream: Stream, change: impl FnOnce(&mut Tally)) {
+        change(lock(&self.damage).of(stream));
+    }
+
+    /// Returns whether it is broken. A file of more than `largest` bytes is not read.
+    pub fn examine_container(&self, file: &Blob, largest: u64) -> bool {
+        let is_wanted = largest > 0 && file.open().is_ok_and(|reader| reader.size() <= largest);
+        let broken = is_wanted.then(|| integrity::examine(file)).flatten();
+        let mut damage = lock(&self.damage);
+        damage.broken = broken;
+        damage.broken.is_some()
+    }
+
+    /// As the container states it.
+    pub fn note_length(&self, length: Option<Duration>) {
+        lock(&self.damage).length = length;
+    }
+
     pub fn stream_info(&self) -> StreamInfo {
         self.state.read(|state| state.stream.clone())
     }
@@ -327,6 +359,10 @@ impl FrameReceiver {
 
     pub fn stream_info<R>(&self, look: impl FnOnce(&StreamInfo) -> R) -> R {
         self.0.state.read(|state| look(&state.stream))
+    }
+
+    pub fn damage(&self) -> Option<Error> {
+        lock(&self.0.damage).report()
     }
 
     pub fn take_warnings(&self) -> Vec<Error> {

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use log::debug;
 
 use super::channel::{self, Decoded, Demand, Footprint, FrameReceiver, StreamInfo};
+use super::damage::seconds;
 use super::description::Description;
 use super::fault::{Culprit, Diagnosis, Fallback, Fault, Stage};
 #[cfg(feature = "video")]
@@ -109,6 +110,16 @@ impl VideoDecoder {
         warnings.map(|warning| warning.in_file(&self.name)).collect()
     }
 
+    /// What has been found missing or spoiled so far.
+    pub fn damage(&self) -> Option<Error> {
+        self.receiver.damage().map(|report| report.in_file(&self.name))
+    }
+
+    /// Whether it has ended in an error, which then says all.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.receiver.peek(), (None, Some(Err(_))))
+    }
+
     /// Why it does without the device's hardware, or uses that in a lesser way.
     pub fn fallback(&self) -> Option<Error> {
         let passed_over = || self.receiver.stream_info(|stream| stream.why_software.clone());
@@ -195,17 +206,16 @@ impl VideoDecoder {
     pub fn catch_up_to(&mut self, time: Duration) {
         self.receiver.catch_up_to(time);
         // Changing over within a pass would freeze the picture while libav loads and gets there.
-        if self.is_small()
-            && self.lag.is_lasting(self.position.unwrap_or(time), time)
-            && std::mem::take(&mut self.attempt.options.may_use_small_decoder)
-        {
-            let cause =
-                format!("{SMALL_DECODER} falls behind, so libav decodes from the next pass on");
+        if self.is_small() && self.lag.has_become_lasting(self.position.unwrap_or(time), time) {
+            let cause = format!("{SMALL_DECODER} falls behind, so libav is loaded for the passes that follow");
             let remedy =
                 format!("encode it smaller, or set GST_PLUGIN_FEATURE_RANK={SMALL_DECODER}:0");
             self.warnings.push(Error::new(cause).remedy(remedy));
-            self.is_reduced = true;
         }
+    }
+
+    pub fn is_too_slow(&self) -> bool {
+        self.lag.is_lasting && self.is_small()
     }
 
     /// Whether it has the small decoder in place of libav.
@@ -253,7 +263,7 @@ impl VideoDecoder {
         let fault = self.receiver.fault(error.in_file(&self.name));
         let options = &mut self.attempt.options;
         let Some(fallback) = fault.culprit.fallback(stage, options) else {
-            return Err(fault.error);
+            return Err(self.with_position(fault.error));
         };
         match fallback {
             Fallback::StockSound => {
@@ -304,6 +314,13 @@ impl VideoDecoder {
         }
         self.restart();
         Ok(())
+    }
+
+    fn with_position(&self, error: Error) -> Error {
+        match self.position {
+            Some(time) => Error { cause: format!("{} (it has played up to {})", error.cause, seconds(time)), ..error },
+            None => error,
+        }
     }
 
     fn restart(&mut self) {

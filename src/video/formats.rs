@@ -44,6 +44,7 @@ const FORMATS: &[Format] = &[
     format("image/jpeg",         "JPEG",       &[],           &["jpeg"],              "plugins-good"),
     format("image/png",          "PNG",        &[],           &["png", "libav"],      "plugins-good"),
     format("video/x-prores",     "ProRes",     &[],           &["libav"],             "libav"),
+    format("video/x-dnxhd",      "DNxHD",      &[],           &["libav"],             "libav"),
     format("video/x-rle",        "RLE",        &[],           &["libav"],             "libav"),
     format("audio/mpeg",         "AAC or MP3", AUDIO_PARSERS, &["mpg123", "libav", "faad"], "libav"),
     format("audio/x-ac3",        "AC-3",       AUDIO_PARSERS, &["libav", "a52dec"],   "libav"),
@@ -58,7 +59,8 @@ pub fn find(media_type: &str) -> Option<&'static Format> {
 
 /// What people call it.
 pub fn name_of(media_type: &str) -> &str {
-    find(media_type).map_or(media_type, |format| format.name)
+    let code = media_type.split_once("/x-gst-fourcc-").map(|(_, code)| code);
+    find(media_type).map_or(code.unwrap_or(media_type), |format| format.name)
 }
 
 pub fn package_for(media_type: &str) -> String {

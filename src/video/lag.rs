@@ -10,13 +10,14 @@ const GRACE: Duration = Duration::from_secs(1);
 pub struct Lag {
     /// The picture's time at the last look, and how far behind that was.
     mark: Option<(Duration, Duration)>,
+    pub is_lasting: bool,
 }
 
 impl Lag {
-    /// For a picture that is taken when `now` should be up.
-    pub fn is_lasting(&mut self, picture: Duration, now: Duration) -> bool {
+    /// For a picture that is taken when `now` should be up. It is true at most once.
+    pub fn has_become_lasting(&mut self, picture: Duration, now: Duration) -> bool {
         let lag = now.saturating_sub(picture);
-        if lag < NOTICEABLE {
+        if lag < NOTICEABLE || self.is_lasting {
             self.mark = None;
             return false;
         }
@@ -25,7 +26,8 @@ impl Lag {
             return false;
         }
         self.mark = Some((picture, lag));
-        lag >= earlier_lag
+        self.is_lasting = lag >= earlier_lag;
+        self.is_lasting
     }
 }
 
@@ -46,7 +48,7 @@ mod tests {
         for (lags, expected) in cases {
             let mut lag = Lag::default();
             let found = (0..).step_by(500).zip(lags).position(|(time, behind)| {
-                lag.is_lasting(Duration::from_millis(time), Duration::from_millis(time + behind))
+                lag.has_become_lasting(Duration::from_millis(time), Duration::from_millis(time + behind))
             });
             assert_eq!(found, expected, "{lags:?}");
         }

@@ -5,6 +5,7 @@
 
 mod animated_image;
 mod channel;
+mod damage;
 mod decoder;
 mod description;
 mod fault;
@@ -22,6 +23,7 @@ mod select;
 mod survey;
 
 pub use self::channel::{Decoded, Footprint};
+pub use self::damage::warn_once as warn_of_damage;
 pub use self::decoder::{Front, VideoDecoder};
 pub use self::description::Description;
 #[cfg(feature = "video")]

@@ -43,6 +43,8 @@ pub struct Options {
     pub may_use_dma_bufs: bool,
     /// Whether the built-in pipeline may stand in for one whose hardware decoder fails.
     pub may_replace_pipeline: bool,
+    /// The size of the largest file that is read once more at its end, to look for damage.
+    pub largest_examined: u64,
 }
 
 /// In the order in which they are tried.
@@ -102,6 +104,7 @@ impl Default for Options {
             may_use_small_decoder: true,
             may_use_dma_bufs: true,
             may_replace_pipeline: false,
+            largest_examined: u64::MAX,
         }
     }
 }

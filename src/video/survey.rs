@@ -27,6 +27,7 @@ pub struct Survey {
     pub fallback: Option<Error>,
     /// What it plays in spite of.
     pub warnings: Vec<Error>,
+    pub damage: Option<Error>,
 }
 
 impl Survey {
@@ -120,6 +121,15 @@ fn wait_for_first(decoder: &mut VideoDecoder, waker: &Waker) -> Result<Decoded> 
     }
 }
 
+/// A sound may go on after the pictures, and be damaged there.
+fn wait_for_sound(decoder: &VideoDecoder, waker: &Waker) {
+    let deadline = Instant::now() + Options::default().stall_timeout;
+    while decoder.stream_info().awaits_sound && Instant::now() < deadline {
+        sync::sleep(&[waker.as_fd()], Some(deadline));
+        waker.reset();
+    }
+}
+
 fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Survey> {
     let waker = Waker::new()?;
     let mut decoder = VideoDecoder::start(name, input, options, &waker);
@@ -140,7 +150,10 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
                 decoder.pop();
             }
             Front::Pending => _ = sync::sleep(&[waker.as_fd()], Some(decoder.check_stall()?)),
-            Front::Ended => break,
+            Front::Ended => {
+                wait_for_sound(&decoder, &waker);
+                break;
+            }
         }
     }
     let (stream, mut warnings) = (decoder.stream_info(), decoder.take_warnings());
@@ -153,6 +166,7 @@ fn decode(name: &str, input: Input, options: Options, limit: usize) -> Result<Su
         hardware: stream.decoder_is_hardware,
         fallback: decoder.fallback(),
         warnings,
+        damage: decoder.damage(),
         ..survey
     })
 }

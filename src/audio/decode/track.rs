@@ -1,5 +1,6 @@
 //! The sound track of a file, block by block: cut to what is meant to be heard, and past damage.
 
+use std::cell::OnceCell;
 use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use super::container::{self, Container};
 use crate::audio::resampler::RATES;
 use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
+use crate::formats::integrity;
 
 /// So many packets in a row that cannot be read or decoded end the sound.
 const MOST_FAULTS: u32 = 1000;
@@ -19,6 +21,8 @@ const MOST_IDLE: u32 = 200_000;
 const HARMLESS_FAULTS: u32 = 8;
 /// Seconds by which a whole sound may fall short of its stated length.
 const TOLERANCE: f64 = 0.1;
+/// Seconds by which time stamps may be off with nothing lost.
+const JITTER: f64 = 0.015;
 
 pub struct Track {
     pub rate: u32,
@@ -26,12 +30,17 @@ pub struct Track {
     /// Interleaved; empty at the end.
     pub block: Vec<f32>,
     pub warnings: Vec<Error>,
+    blob: Blob,
     container: Container,
     decoder: Decoder,
     /// Instants decoded so far, whether they are heard or not.
     position: u64,
     /// Where the decoder has been primed.
     primed_at: u64,
+    /// What is wrong with the container, once that has been asked.
+    broken: OnceCell<Option<String>>,
+    /// The time and the length of the last packet that was decoded, in seconds.
+    last_packet: Option<[f64; 2]>,
     /// In a row.
     faults: u32,
     first_fault: Option<Error>,
@@ -52,9 +61,12 @@ impl Track {
             has_warned: container.truncation.is_some(),
             warnings: container.truncation.take().into_iter().collect(),
             primed_at: decoder.delay(),
+            blob: blob.clone(),
             container,
             decoder,
             position: 0,
+            broken: OnceCell::new(),
+            last_packet: None,
             faults: 0,
             first_fault: None,
             is_over: false,
@@ -107,7 +119,7 @@ impl Track {
                 (self.container.track, self.container.parameters) =
                     container::choose_track(&*self.container.reader, None)?;
                 self.decoder = Decoder::new(&self.container.parameters)?;
-                self.primed_at = self.position + self.decoder.delay();
+                (self.primed_at, self.last_packet) = (self.position + self.decoder.delay(), None);
                 return Ok(true);
             }
             Err(error) => return Err(Error::new(error)),
@@ -130,9 +142,29 @@ impl Track {
             let [start, end] = [start, end].map(|it| it.clamp(here.start, here.end) - here.start);
             self.block.extend(&decoded.values[start as usize * channels..end as usize * channels]);
         }
-        self.report_faults(if self.position == 0 { HARMLESS_FAULTS } else { 0 });
+        // The stamp of a packet that is trimmed may be that of its whole length.
+        let trimmed = self.container.seconds_of(packet.trim_start.get() as i64);
+        let length = trimmed + count as f64 / f64::from(rate);
+        self.look_for_loss(self.container.seconds_of(packet.pts.get()), length);
         self.position = here.end;
         Ok(goes_on)
+    }
+
+    /// For a packet that has been decoded. A reader may skip damage in silence, and leave only a gap.
+    fn look_for_loss(&mut self, time: f64, length: f64) {
+        let before = self.last_packet.replace([time, length]);
+        let gap = before.map_or(0.0, |[earlier, length]| time - earlier - length);
+        let faults = std::mem::take(&mut self.faults);
+        let has_faults = faults > if self.position == 0 { HARMLESS_FAULTS } else { 0 };
+        // A gap is legal in most containers.
+        let is_loss = || self.container.stated_instants.is_some() || self.broken().is_some();
+        if !self.has_warned && (has_faults || (gap > JITTER && is_loss())) {
+            self.warn_of_loss(gap.max(f64::from(faults.min(1)) * length));
+        }
+    }
+
+    fn broken(&self) -> Option<&String> {
+        self.broken.get_or_init(|| integrity::examine(&self.blob)).as_ref()
     }
 
     fn finish(&mut self) {
@@ -145,8 +177,14 @@ impl Track {
                 self.warn("is truncated: it ends at", &format!(" of {stated:.2} s"));
             }
             // What follows the end, such as padding or a picture, is no sound that was lost.
-            (_, Some(rough)) if seconds + TOLERANCE >= rough => {}
-            _ => self.report_faults(HARMLESS_FAULTS),
+            (_, rough) if self.faults > HARMLESS_FAULTS && rough.is_none_or(|it| seconds + TOLERANCE < it) => {
+                self.warn_of_loss(rough.map_or(0.0, |rough| rough - seconds));
+            }
+            _ => {
+                if let Some(broken) = self.broken().cloned() {
+                    self.warn("is damaged: it ends at", &format!(", and {broken}"));
+                }
+            }
         }
     }
 
@@ -154,10 +192,10 @@ impl Track {
         self.position as f64 / f64::from(self.rate.max(1))
     }
 
-    fn report_faults(&mut self, harmless: u32) {
-        if std::mem::take(&mut self.faults) > harmless && !self.has_warned {
-            self.warn("is damaged at", ", and what cannot be decoded is left out");
-        }
+    /// With no time stamps, more may be lost than shows.
+    fn warn_of_loss(&mut self, seconds: f64) {
+        let amount = if seconds > 0.0 { format!("at least {seconds:.2} s") } else { "the rest".into() };
+        self.warn("is damaged at", &format!(", and {amount} of it is left out"));
     }
 
     /// With the time between the two texts.

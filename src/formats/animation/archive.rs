@@ -7,7 +7,7 @@ use rawzip::extra_fields::{ExtraFieldId, ExtraFields};
 
 use super::code_page::{self, CodePage};
 use super::findings::Findings;
-use super::{EASYSPLASH_MANIFEST, MAX_ENTRIES, components};
+use super::{EASYSPLASH_MANIFEST, MAX_ENTRIES, components, links};
 use crate::base::{Error, Result};
 use crate::formats::blob::zip_entry::{Entry, ZIP_AGAIN, damaged};
 use crate::formats::blob::{Blob, BlobReader};
@@ -80,6 +80,7 @@ fn read_directory(reader: BlobReader, name: &str) -> Result<Vec<Record>> {
             place: record.wayfinder(),
             method: record.compression_method(),
             encrypted: record.flags().is_encrypted(),
+            is_link: record.mode().is_symlink(),
             checksum: record.crc32(),
         };
         all.push(Record { path: raw_path.into(), unicode: unicode.map(str::to_owned), entry });
@@ -123,7 +124,7 @@ fn code_page_of(records: &[Record], name: &str, findings: &mut Findings) -> Code
 
 fn named(records: Vec<Record>, name: &str, findings: &mut Findings) -> Vec<Member> {
     let page = code_page_of(&records, name, findings);
-    let (mut members, mut odd_names) = (Vec::new(), false);
+    let (mut entries, mut odd_names) = (Vec::new(), false);
     for Record { path, unicode, entry } in records {
         let typed = unicode.unwrap_or_else(|| page.decode(&path));
         if typed.ends_with(['/', '\\']) {
@@ -131,13 +132,14 @@ fn named(records: Vec<Record>, name: &str, findings: &mut Findings) -> Vec<Membe
         }
         let path = components(&typed).collect::<Vec<_>>().join("/");
         odd_names |= path != typed;
-        members.push(Member { blob: Blob::entry(format!("{name}/{path}"), entry), path });
+        entries.push((path, entry));
     }
     if odd_names {
         let cause = "entry names have backslashes or a leading `./` or `/`, so Android misses them";
         findings.remark(Error::new(cause).in_file(name));
     }
-    members
+    let member = |(path, entry)| Member { blob: Blob::entry(format!("{name}/{path}"), entry), path };
+    links::resolve(entries, name, MAX_NAME_BYTES, findings).into_iter().map(member).collect()
 }
 
 pub fn too_many_entries() -> Error {

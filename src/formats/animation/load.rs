@@ -8,7 +8,7 @@ use super::frames::{self, companion};
 use super::wrapped::{self, Wrapped};
 use super::{
     Animation, Content, LoadOptions, Part, archive, assemble, easysplash, firmware, magisk,
-    plymouth, qmg, videodesc,
+    openharmony, plymouth, qmg, videodesc,
 };
 use crate::base::os::follow_links;
 use crate::base::{Error, ErrorKind, Result, counted};
@@ -156,6 +156,9 @@ impl<'a> Loader<'a> {
             images = sequence(frames::is_gif, findings)?;
         }
         if images.is_empty() {
+            if let Some(config) = openharmony::find_config(top) {
+                return openharmony::assemble(top, config, findings);
+            }
             return Err(wrapped::nothing_to_play(top)?.in_file(&top.name));
         }
         let content = if cfg!(feature = "video") { Content::Sequence } else { Content::Frames };

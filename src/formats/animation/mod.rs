@@ -16,8 +16,10 @@ mod frames;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod lines;
+mod links;
 mod load;
 mod magisk;
+mod openharmony;
 mod plymouth;
 mod qmg;
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::findings::{Findings, quote, quote_some};
 use super::folder::Folder;
-use super::frames::companion;
+use super::frames::{self, companion};
 use super::{easysplash, plymouth, qmg};
 use crate::base::{Error, Result};
 use crate::formats::blob::Blob;
@@ -93,8 +93,15 @@ pub fn nothing_to_play(folder: &Folder) -> Result<Error> {
         Some(_) => "it holds neither a desc.txt nor images",
         None => "it holds no desc.txt",
     };
-    Ok(Error::new(cause).remedy(match lookalike {
-        Some(name) => format!("save {} as plain text named `desc.txt`", quote(name)),
-        None => "add one, or make an animation from its frames with `bootplay pack`".into(),
+    let has_frames = |it: &&Folder| it.files().unwrap_or_default().iter().any(frames::is_image);
+    let with_frames = Vec::from_iter(folder.descendants().into_iter().filter(has_frames));
+    Ok(Error::new(cause).remedy(match (lookalike, folder.path()) {
+        (Some(name), _) => format!("save {} as plain text named `desc.txt`", quote(name)),
+        _ if with_frames.is_empty() => "add one, and a folder of frames for each part".into(),
+        (None, None) => "add one, or unpack it and give each folder of frames to `bootplay pack`".into(),
+        (None, Some(_)) => {
+            let names = quote_some(with_frames.iter().map(|it| inside(folder, &it.name)));
+            format!("add one, or give its folders of frames to `bootplay pack`: {names}")
+        }
     }))
 }

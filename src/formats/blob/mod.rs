@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, Weak};
 
 pub use self::reader::BlobReader;
 use self::zip_entry::Entry;
+use super::bytes::checksum_of;
 use crate::base::os::file;
 use crate::base::{Result, lock};
 
@@ -146,6 +147,13 @@ impl Blob {
             return self.named(Err(file::too_large(Self::MAX_BYTES)));
         }
         Ok(())
+    }
+
+    /// For one that is read in place, which does not test its checksum. This reads all of it.
+    pub fn fails_checksum(&self) -> bool {
+        let Source::Entry(entry) = &self.0.source else { return false };
+        let differs = |bytes: BlobReader| checksum_of(&bytes, 0..bytes.size()) != Some(entry.checksum);
+        !entry.is_compressed() && entry.packed().is_ok_and(differs)
     }
 
     /// Refuses an entry that the archive's index alone shows [`Self::read`] will refuse.

@@ -26,7 +26,7 @@ enum Store {
 }
 
 impl BlobReader {
-    pub(super) fn of_file(file: File) -> io::Result<Self> {
+    pub fn of_file(file: File) -> io::Result<Self> {
         let size = file.metadata()?.len();
         Ok(Self { store: Store::File(Arc::new(file)), start: 0, size, position: 0 })
     }

@@ -15,11 +15,14 @@ pub const ZIP_AGAIN: &str = "make it again with `zip -0 -r`";
 /// Entries that claim more than this must prove their size before memory is set aside for them.
 const TRUSTED_BYTES: u64 = 16 * file::MIB;
 
+#[derive(Clone)]
 pub struct Entry {
     pub archive: Arc<ZipArchive<BlobReader>>,
     pub place: ZipArchiveEntryWayfinder,
     pub method: CompressionMethod,
     pub encrypted: bool,
+    /// Whether it is a symbolic link, and so holds only a path.
+    pub is_link: bool,
     pub checksum: u32,
 }
 

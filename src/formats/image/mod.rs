@@ -6,6 +6,7 @@ mod etc1;
 mod exif;
 mod jpeg;
 mod png;
+mod psplash;
 mod raster;
 mod tags;
 #[cfg(test)]
@@ -32,6 +33,7 @@ pub enum Format {
     Tiff,
     Tga,
     Pnm,
+    Psplash,
 }
 
 impl Format {
@@ -46,6 +48,7 @@ impl Format {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
             _ if raster::is_bmp(bytes) => Some(Self::Bmp),
             _ if raster::is_pnm(bytes) => Some(Self::Pnm),
+            _ if psplash::is_header(bytes) => Some(Self::Psplash),
             _ if raster::is_tga(bytes) => Some(Self::Tga),
             _ => None,
         }
@@ -62,6 +65,7 @@ impl Format {
             Self::Tiff => "TIFF",
             Self::Tga => "TGA",
             Self::Pnm => "PNM",
+            Self::Psplash => "psplash",
         }
     }
 
@@ -102,6 +106,7 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
         Format::WebP => webp::decode(bytes, into),
         Format::Gif => animated::first_picture(bytes).map(|picture| *into = picture),
         Format::Etc1 => etc1::decode(bytes, into),
+        Format::Psplash => psplash::decode(bytes, into),
         Format::Tiff => tiff::decode(bytes, into),
         Format::Bmp | Format::Tga | Format::Pnm => raster::decode(bytes, format, into),
     })?;
@@ -137,6 +142,7 @@ pub fn size(bytes: &[u8]) -> Result<Size> {
         Format::WebP => Ok(webp::read_headers(bytes)?.1),
         Format::Gif => animated::gif_size(bytes),
         Format::Etc1 => etc1::size(bytes),
+        Format::Psplash => psplash::size(bytes),
         Format::Tiff => tiff::size(bytes),
         Format::Bmp | Format::Tga | Format::Pnm => Ok(raster::read_header(bytes, format)?.1),
     })?;

@@ -6,23 +6,30 @@ use crate::formats::blob::{Blob, BlobReader};
 use crate::formats::mp4::{Atom, LONGEST_HEADER, MOST_BOXES};
 use crate::formats::{ebml, image};
 
-fn is_mp4(head: &[u8]) -> bool {
+pub fn is_mp4(head: &[u8]) -> bool {
     has(head, 4, &[b"ftyp", b"styp", b"moov", b"mdat"])
         || has(head, 0, &[b"\0"]) && has(head, 4, &[b"free", b"wide", b"skip"])
 }
 
-pub fn is_video(head: &[u8]) -> bool {
-    let packets = |first: usize, length: usize| {
-        (0..4).all(|packet| head.get(first + packet * length) == Some(&0x47))
+/// Every packet of a transport stream starts with this.
+pub const TRANSPORT_SYNC: u8 = 0x47;
+
+/// Where a transport stream's first packet starts, and how far apart they are. A disc's are longer.
+pub fn transport_packets(head: &[u8]) -> Option<(usize, usize)> {
+    let fits = |&(first, stride): &(usize, usize)| {
+        (0..4).all(|packet| head.get(first + packet * stride) == Some(&TRANSPORT_SYNC))
     };
-    let transport_stream = [188, 192].into_iter().any(|n| (0..n).any(|first| packets(first, n)));
+    [188, 192].into_iter().flat_map(|stride| (0..stride).map(move |first| (first, stride))).find(fits)
+}
+
+pub fn is_video(head: &[u8]) -> bool {
     let elementary = has(head, 0, &[b"\0\0\x01\xba", b"\0\0\x01\xb3", b"\0\0\0\x01"]);
     let containers: &[&[u8]] = &[ebml::MAGIC, b"OggS", b"FLV", b"DKIF", b"YUV4MPEG", b"0&\xb2\x75"];
     image::unsupported_format(head).is_none()
         && (is_mp4(head)
             || has(head, 0, containers)
             || has(head, 8, &[b"AVI "])
-            || transport_stream
+            || transport_packets(head).is_some()
             || elementary)
 }
 

@@ -24,6 +24,8 @@ pub struct VideoDecoders {
     playing: Option<Playing>,
     /// By part, each holding its first pictures unless it is large.
     standing_by: BTreeMap<usize, VideoDecoder>,
+    /// It loads libav, while a small decoder that is too slow still plays pass after pass.
+    relief: Option<(usize, VideoDecoder)>,
     /// The part that follows as things stand.
     next: Option<usize>,
     /// The number of the picture that the next pass begins with. It is 0 except after a crash.
@@ -32,10 +34,13 @@ pub struct VideoDecoders {
     said: BTreeSet<String>,
     /// Each video whose fallback has had its warning, and whether that fallback was still in hardware.
     fallen_back: BTreeSet<(Option<String>, bool)>,
+    /// The parts that have played to their end, and so have had their containers examined.
+    examined: BTreeSet<usize>,
     hardware_polled_at: Instant,
 }
 
 struct Playing {
+    part: usize,
     decoder: VideoDecoder,
     /// When its first picture was due, and what time that has in the video.
     start: Duration,
@@ -43,6 +48,23 @@ struct Playing {
     /// The pictures so far that the decoder has left out, and that have had no tick.
     skipped: usize,
     is_held: bool,
+}
+
+impl Playing {
+    fn warn_of_damage(&self) {
+        if let Some(report) = self.decoder.damage() {
+            video::warn_of_damage(report);
+        }
+    }
+}
+
+impl Drop for Playing {
+    /// The boot may end before the video does, and a sound may go on after the pictures.
+    fn drop(&mut self) {
+        if !self.decoder.has_failed() {
+            self.warn_of_damage();
+        }
+    }
 }
 
 impl VideoDecoders {
@@ -53,10 +75,12 @@ impl VideoDecoders {
             waker,
             playing: None,
             standing_by: BTreeMap::new(),
+            relief: None,
             next: None,
             first_index: 0,
             said: BTreeSet::new(),
             fallen_back: BTreeSet::new(),
+            examined: BTreeSet::new(),
             hardware_polled_at: Instant::now(),
         }
     }
@@ -136,7 +160,11 @@ impl VideoDecoders {
             return Duration::ZERO;
         };
         playing.is_held = true;
-        playing.decoder.hold()
+        let hold = playing.decoder.hold();
+        self.examined.insert(playing.part);
+        playing.warn_of_damage();
+        self.pass_on_warnings();
+        hold
     }
 
     /// Drops those that hold the hardware while they stand by.
@@ -218,7 +246,7 @@ impl VideoDecoders {
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
                 let Ok(Front::Frame(first)) = decoder.front() else { return None };
                 let first_time = first.time;
-                Some(Playing { decoder, start: at, first_time, skipped, is_held: false })
+                Some(Playing { part: tick.part, decoder, start: at, first_time, skipped, is_held: false })
             });
         }
         if self.hardware_polled_at.elapsed() > HARDWARE_POLL {
@@ -226,19 +254,44 @@ impl VideoDecoders {
         }
         let Some(playing) = &mut self.playing else { return };
         playing.skipped += playing.decoder.pop().map_or(0, |frame| frame.skipped);
-        for warning in playing.decoder.take_warnings() {
-            if self.said.insert(warning.to_string()) {
-                fallback::warn(GivenUp::Decoder, warning);
-            }
-        }
+        self.pass_on_warnings();
+        let Some(playing) = &mut self.playing else { return };
         if let Some(reason) = playing.decoder.fallback() {
             let has_hardware = playing.decoder.stream_info().decoder_is_hardware;
             if self.fallen_back.insert((reason.file.clone(), has_hardware)) {
                 fallback::warn(GivenUp::Decoder, reason);
             }
         }
-        if let Some(options) = playing.decoder.take_reduced_options() {
+        let (reduced, is_too_slow) = (playing.decoder.take_reduced_options(), playing.decoder.is_too_slow());
+        if is_too_slow {
+            self.call_for_relief();
+        }
+        if let Some(options) = reduced {
             self.reduce_to(options);
+        }
+        if let Some((part, relief)) = self.relief.take_if(|(_, relief)| relief.has_picture()) {
+            self.options.may_use_small_decoder = false;
+            if let Some(standby) = self.standing_by.get_mut(&part).filter(|it| !it.has_lent_sound()) {
+                *standby = relief;
+            }
+            self.restart_standbys(VideoDecoder::is_small);
+        }
+    }
+
+    /// Waiting for libav between two passes would stop the picture for as long as it takes to load.
+    fn call_for_relief(&mut self) {
+        let small = self.standing_by.iter().find(|(_, decoder)| decoder.is_small());
+        if let Some((&part, _)) = small.filter(|_| self.relief.is_none()) {
+            let options = video::Options { may_use_small_decoder: false, ..self.options.clone() };
+            self.relief = Some((part, self.start(part, options, Duration::ZERO)));
+        }
+    }
+
+    fn pass_on_warnings(&mut self) {
+        for warning in self.playing.iter_mut().flat_map(|playing| playing.decoder.take_warnings()) {
+            if self.said.insert(warning.to_string()) {
+                fallback::warn(GivenUp::Decoder, warning);
+            }
         }
     }
 
@@ -248,7 +301,8 @@ impl VideoDecoders {
         if options.hardware == HardwareUse::AwaitsDisplay && options.output != self.options.output {
             options.hardware = HardwareUse::Tuned;
         }
-        self.options = video::Options { output: self.options.output.clone(), ..options };
+        let video::Options { output, largest_examined, .. } = self.options.clone();
+        self.options = video::Options { output, largest_examined, ..options };
         if !self.options.may_use_small_decoder {
             self.restart_standbys(VideoDecoder::is_small);
         }
@@ -266,9 +320,10 @@ impl VideoDecoders {
     }
 
     fn start(&self, part: usize, options: video::Options, from: Duration) -> VideoDecoder {
+        let largest_examined = if self.examined.contains(&part) { 0 } else { options.largest_examined };
         let part = &self.animation.parts[part];
         let (name, input) = Input::of(part);
-        let options = video::Options { background: part.background, ..options };
+        let options = video::Options { background: part.background, largest_examined, ..options };
         VideoDecoder::start_at(from, name, input, options, &self.waker)
     }
 }

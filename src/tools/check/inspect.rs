@@ -104,7 +104,7 @@ impl Inspector {
             let Some(format) = Format::of(&bytes) else { continue };
             row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
             let is_foreign =
-                matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm);
+                matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm | Format::Psplash);
             if formats.insert(format.name()) && is_foreign && self.for_android {
                 let cause = format!("stock Android cannot decode {} frames", format.name());
                 self.remark(image, &cause);
@@ -186,7 +186,7 @@ fn video(blob: &Blob, row: &mut Row, findings: &mut Findings) -> Result<()> {
         decoder => format!("{} ({decoder}, {means})", survey.codec),
     };
     survey.fallback.inspect(|reason| log::warn!("{reason}"));
-    survey.warnings.into_iter().for_each(|warning| findings.warn(warning));
+    survey.warnings.into_iter().chain(survey.damage).for_each(|warning| findings.warn(warning));
     Ok(())
 }
 

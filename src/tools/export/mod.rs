@@ -11,6 +11,8 @@ mod job;
 #[cfg(feature = "tools")]
 mod mp4;
 #[cfg(feature = "tools")]
+mod priming;
+#[cfg(feature = "tools")]
 mod sheet;
 
 use std::path::{Path, PathBuf};

@@ -12,7 +12,7 @@ use gst::prelude::*;
 use gst::{ClockTime, MessageType, MessageView};
 use gst_app::AppSrc;
 
-use super::{Audio, Sink, Track};
+use super::{Audio, Sink, Track, priming};
 use crate::audio::{self, Cue, Lane, Sound};
 use crate::base::startup::dylib;
 use crate::base::{Context, Error, Result, Size, lock};
@@ -29,7 +29,8 @@ const VIDEO_ENCODERS: [&str; 2] = [
     "x264enc pass=qual quantizer=18 bitrate=100000 speed-preset=veryfast bframes=0",
     "openh264enc rate-control=off qp-min=18 qp-max=18",
 ];
-const SOUND_ENCODERS: [&str; 3] = ["avenc_aac bitrate=192000", "fdkaacenc", "voaacenc"];
+/// Each with the samples of silence that it begins with.
+const SOUND_ENCODERS: [(&str, u32); 3] = [("avenc_aac bitrate=192000", 1024), ("fdkaacenc", 2048), ("voaacenc", 1600)];
 
 /// Pictures, or blocks of sound, that may wait for their encoder.
 const BACKLOG: u64 = 4;
@@ -128,6 +129,10 @@ impl Sink for Mp4 {
     fn finish(mut self: Box<Self>) -> Result<()> {
         let encoder = self.encoder.take().ok_or_else(super::no_ticks)?;
         encoder.finish().map_err(|error| self.staged.unwritable(error))?;
+        if self.mixdown.is_some() {
+            let (_, silence) = sound_encoder()?;
+            priming::skip(&self.file, silence).map_err(|error| self.staged.unwritable(error))?;
+        }
         self.staged.publish()
     }
 }
@@ -234,7 +239,8 @@ fn stuck() -> io::Error {
 
 fn describe(size: Size, fps: f64, has_sound: bool) -> Result<String> {
     let (Size { width, height }, millihertz) = (size, (fps * 1000.0).round());
-    let encoder = first_installed(&VIDEO_ENCODERS, "H.264", "gstreamer1.0-plugins-ugly")?;
+    let encoder = VIDEO_ENCODERS.into_iter().find(|encoder| is_installed(encoder));
+    let encoder = encoder.ok_or_else(|| no_encoder("H.264", "gstreamer1.0-plugins-ugly"))?;
     let mut description = format!(
         "mp4mux name=mux ! fdsink name=file sync=false \
          appsrc name=pictures format=time max-bytes=0 \
@@ -243,7 +249,7 @@ fn describe(size: Size, fps: f64, has_sound: bool) -> Result<String> {
          ! queue name=coded ! mux."
     );
     if has_sound {
-        let encoder = first_installed(&SOUND_ENCODERS, "AAC", "gstreamer1.0-libav")?;
+        let (encoder, _) = sound_encoder()?;
         // The muxer waits for pictures that their encoder holds back. Sound waits with it, encoded.
         description += &format!(
             " appsrc name=sound format=time max-bytes=0 \
@@ -256,10 +262,15 @@ fn describe(size: Size, fps: f64, has_sound: bool) -> Result<String> {
     Ok(description)
 }
 
-fn first_installed(encoders: &[&'static str], codec: &str, package: &str) -> Result<&'static str> {
-    let is_installed =
-        |it: &&str| it.split(' ').next().and_then(gst::ElementFactory::find).is_some();
-    encoders.iter().copied().find(is_installed).ok_or_else(|| {
-        Error::new(format_args!("no encoder for {codec}")).remedy(format_args!("install {package}"))
-    })
+fn sound_encoder() -> Result<(&'static str, u32)> {
+    let encoder = SOUND_ENCODERS.into_iter().find(|(encoder, _)| is_installed(encoder));
+    encoder.ok_or_else(|| no_encoder("AAC", "gstreamer1.0-libav"))
+}
+
+fn is_installed(encoder: &str) -> bool {
+    encoder.split(' ').next().and_then(gst::ElementFactory::find).is_some()
+}
+
+fn no_encoder(codec: &str, package: &str) -> Error {
+    Error::new(format_args!("no encoder for {codec}")).remedy(format_args!("install {package}"))
 }

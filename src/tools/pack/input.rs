@@ -80,6 +80,7 @@ impl Source {
         let Some(file) = part.file() else { return Ok(source) };
         let survey = kind::require_whole_video(file).and_then(|()| video::survey(part));
         let survey = survey.map_err(|error| error.in_file(file.name()))?;
+        survey.damage.iter().cloned().for_each(video::warn_of_damage);
         let rate = match part.content {
             Content::AnimatedImage(_) => survey.rate_for_every_picture(),
             _ => survey.rate(),

@@ -130,6 +130,8 @@ impl Steering {
     fn report_undecodable(&self, caps: &gst::Caps) {
         let (media_type, stream) = (media_type(caps), self.sender.stream_info());
         let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
+        // For a format that we do not know, libav is only a guess.
+        let may_help = formats::find(media_type).is_some() || gst::Registry::get().find_plugin("libav").is_none();
         let error = Error::new(format_args!("no decoder for {name}"));
         if let Err(refusal) = decoders::require_none_barred(caps) {
             if is_sound(caps) {
@@ -144,13 +146,17 @@ impl Steering {
             self.sender.finish(Err(Error::new(cause)));
         } else if media_type.starts_with("audio/") {
             self.sender.note(|stream| stream.has_sound = false);
-            let remedy = format!("the video plays without sound until {package} is installed");
+            let remedy = match may_help {
+                true => format!("the video plays without sound until {package} is installed"),
+                false => "the video plays without sound until that is re-encoded as AAC".to_owned(),
+            };
             self.sender.warn(error.remedy(remedy));
         } else if matches!(stream.suspect, Culprit::Hardware | Culprit::SharedHardware) {
             let error = Error::new("the hardware decoder is busy, or refuses the stream");
             self.sender.finish(Err(error.remedy("use a software decoder")));
         } else if is_picture(caps) {
             let remedy = match name {
+                _ if !may_help => "re-encode it as H.264 in MP4".to_owned(),
                 "H.264" | "MP4" => format!("install {package}"),
                 _ => format!("install {package}, or re-encode as H.264 in MP4"),
             };

@@ -37,6 +37,8 @@ pub struct Frames {
     may_lose: bool,
     /// For a stream with alpha, what it is laid over.
     background: Option<Pixel>,
+    /// In place of that in the caps.
+    pixel_shape: Option<gst::Fraction>,
     /// The last picture's time: as it was stated, and as it was taken.
     last: Option<[Duration; 2]>,
     end_of_last: Duration,
@@ -64,7 +66,8 @@ impl Frames {
         let background = has_alpha.then_some(options.background);
         let (textures, loans) = (pass.gl.textures(&pass.sender)?, pass.loans.clone());
         let (colours, may_lose) = (pass.colours.clone(), !options.description.is_default);
-        Ok(Self { pool, textures, loans, colours, background, may_lose, ..Self::default() })
+        let pixel_shape = pass.pixel_shape.get().copied();
+        Ok(Self { pool, textures, loans, colours, background, may_lose, pixel_shape, ..Self::default() })
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {
@@ -101,7 +104,8 @@ impl Frames {
         };
 
         let orientation = sink_pad::orientation(pad);
-        let shape = orientation.size(in_square_pixels(encoding.size, format.info.par()));
+        let pixel_shape = self.pixel_shape.unwrap_or(format.info.par());
+        let shape = orientation.size(in_square_pixels(encoding.size, pixel_shape));
         let in_texture =
             |textures: &mut Textures| textures.share(&buffer, &format.info, encoding, &self.loans);
         let in_dma_buf = || self.pool.as_ref()?.frame(&buffer, format.drm?, encoding, &self.loans);

@@ -2,16 +2,16 @@
 //!
 //! Given the film's length, it drops any track of under a fifth of that as a thumbnail, and 1.22
 //! ends a film that an edit list has cut early by as much as was cut. Given a track's length, it
-//! drops the pictures that are shown after it. ffmpeg does none of these.
+//! drops the pictures that are shown after it, or forgets their order. It also ends an edit by the
+//! time of decoding, which in Apple's files comes after that of showing. ffmpeg does none of these.
 
-use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 
+use super::mp4_track::{Track, clock, find};
 use crate::base::lock;
 use crate::formats::blob::Blob;
-use crate::formats::bytes::big_endian;
 use crate::formats::mp4::{Atom, Header, LONGEST_HEADER};
 
 /// The content of a file's index, if that is quick to get. The demuxer then finds it cached.
@@ -30,11 +30,18 @@ pub fn read(file: &Blob) -> Option<Vec<u8>> {
     index.bytes(MOST_BYTES)
 }
 
+#[derive(Debug, Default, PartialEq)]
+pub struct Findings {
+    /// The tracks that have no edit list, all of whose pictures are meant to be shown.
+    unedited: Vec<u64>,
+    pub states_pixel_shape: bool,
+}
+
 /// To be called before the demuxer starts. One that is pushed its file in pieces is left alone.
-pub fn watch(demuxer: &gst::Element) {
-    let Some(input) = demuxer.static_pad("sink") else { return };
-    let unedited = Arc::<Mutex<Vec<u64>>>::default();
-    let found = unedited.clone();
+pub fn watch(demuxer: &gst::Element) -> Arc<Mutex<Findings>> {
+    let findings = Arc::<Mutex<Findings>>::default();
+    let Some(input) = demuxer.static_pad("sink") else { return findings };
+    let found = findings.clone();
     input.add_probe(gst::PadProbeType::BUFFER | gst::PadProbeType::PULL, move |_, info| {
         let Some(buffer) = info.buffer_mut().filter(|buffer| is_index(buffer)) else {
             return gst::PadProbeReturn::Ok;
@@ -44,12 +51,14 @@ pub fn watch(demuxer: &gst::Element) {
         }
         gst::PadProbeReturn::Remove
     });
+    let found = findings.clone();
     demuxer.connect_pad_added(move |_, pad| {
         let track = pad.stream_id().and_then(|id| id.rsplit('/').next()?.parse().ok());
-        if track.is_some_and(|track| lock(&unedited).contains(&track)) {
+        if track.is_some_and(|track| lock(&found).unedited.contains(&track)) {
             leave_end_open(pad);
         }
     });
+    findings
 }
 
 fn is_index(buffer: &gst::Buffer) -> bool {
@@ -73,15 +82,22 @@ fn leave_end_open(pad: &gst::Pad) {
     });
 }
 
-/// Returns the tracks that have no edit list, all of whose pictures are meant to be shown.
-fn amend(index: &mut [u8]) -> Option<Vec<u64>> {
+fn amend(index: &mut [u8]) -> Option<Findings> {
     let movie = Atom::of_bytes(index).find(&[b"moov"])?;
     let tracks = movie.children().filter(|atom| atom.name == *b"trak");
     let tracks: Vec<_> = tracks.filter_map(|track| Track::read(index, &track)).collect();
-    // A fragmented file has no samples here, and qtdemux doubts its lengths by itself.
-    if movie.find(&[b"mvex"]).is_none() {
+    let (is_fragmented, header) = (movie.find(&[b"mvex"]).is_some(), find(&movie, &[b"mvhd"])?);
+    for track in &tracks {
+        track.rename_codec(index);
+        // Of a fragmented file only the first samples are here, if any are.
+        if !is_fragmented || !track.offsets.is_empty() {
+            track.state_length(index);
+        }
+    }
+    // qtdemux doubts a fragmented file's lengths by itself.
+    if !is_fragmented {
         // Zero stands for an unknown length.
-        let (_, length) = clock(index, find(&movie, &[b"mvhd"])?)?;
+        let (_, length) = clock(index, header)?;
         index[length].fill(0);
         let videos = tracks.iter().filter(|track| track.is_video);
         let longest = videos.map(|track| track.seconds).fold(0.0, f64::max);
@@ -89,79 +105,19 @@ fn amend(index: &mut [u8]) -> Option<Vec<u64>> {
             if track.is_video && track.seconds < longest / 5.0 {
                 track.hide(index);
             }
-            track.state_length(index);
+            track.make_offsets_positive(index);
         }
     }
-    Some(tracks.iter().filter(|track| !track.is_edited).map(|track| track.id).collect())
-}
-
-struct Track {
-    id: u64,
-    /// Where its box starts.
-    start: usize,
-    is_video: bool,
-    is_edited: bool,
-    /// What its samples add up to, unless more is stated.
-    length: u64,
-    length_field: Range<usize>,
-    seconds: f64,
-}
-
-impl Track {
-    fn read(index: &[u8], track: &Atom<'_>) -> Option<Self> {
-        let inside = |path: &[&[u8; 4]]| find(track, path);
-        let (rate, length_field) = clock(index, inside(&[b"mdia", b"mdhd"])?)?;
-        let runs = index[inside(&[b"mdia", b"minf", b"stbl", b"stts"])?].get(8..)?;
-        let run_length = |run: &[u8]| Some(number(run, 0..4)? * number(run, 4..8)?);
-        let sum = runs.chunks(8).filter_map(run_length).fold(0, u64::saturating_add);
-        let length = number(index, length_field.clone())?.max(sum);
-        Some(Self {
-            // The id stands where the other headers have their rate.
-            id: clock(index, inside(&[b"tkhd"])?)?.0,
-            start: track.start as usize,
-            is_video: index[inside(&[b"mdia", b"hdlr"])?].get(8..12)? == b"vide",
-            is_edited: inside(&[b"edts", b"elst"])
-                .is_some_and(|list| number(&index[list], 4..8).is_some_and(|edits| edits > 0)),
-            length,
-            length_field,
-            seconds: length as f64 / rate.max(1) as f64,
-        })
-    }
-
-    fn hide(&self, index: &mut [u8]) {
-        index[self.start + 4..self.start + 8].copy_from_slice(b"free");
-    }
-
-    fn state_length(&self, index: &mut [u8]) {
-        let bytes = self.length.to_be_bytes();
-        let (excess, fitting) = bytes.split_at(8 - self.length_field.len());
-        if excess.iter().all(|&byte| byte == 0) {
-            index[self.length_field.clone()].copy_from_slice(fitting);
-        }
-    }
-}
-
-/// The ticks a second of a header box, and where it states its length.
-fn clock(index: &[u8], header: Range<usize>) -> Option<(u64, Range<usize>)> {
-    let width = if *index.get(header.start)? == 1 { 8 } else { 4 };
-    let rate = header.start + 4 + 2 * width;
-    let length = rate + 4..rate + 4 + width;
-    Some((number(index, rate..rate + 4)?, length)).filter(|(_, length)| length.end <= header.end)
-}
-
-/// The content of the first box at the end of a path of names.
-fn find(parent: &Atom<'_>, path: &[&[u8; 4]]) -> Option<Range<usize>> {
-    parent.find(path).map(|atom| atom.body.start as usize..atom.body.end as usize)
-}
-
-fn number(bytes: &[u8], place: Range<usize>) -> Option<u64> {
-    bytes.get(place).map(big_endian)
+    let unedited = tracks.iter().filter(|track| track.edits.is_empty()).map(|track| track.id);
+    let states_pixel_shape = tracks.iter().any(|track| track.is_video && track.states_pixel_shape(index));
+    Some(Findings { unedited: unedited.collect(), states_pixel_shape })
 }
 
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
+    use super::super::mp4_track::number;
     use super::*;
     use crate::formats::mp4::tests::long_header;
 

@@ -2,10 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
+use gst::prelude::*;
+
 use super::allocator::Shortage;
+use super::caps::field;
 use super::dma_buf::DmaBufPool;
 use super::gl::PipelineGl;
 use super::loans::Loans;
+use super::matroska::MatroskaTimes;
 use super::negotiate::Preferences;
 use super::relay::Relay;
 use super::stream_colours::StreamColours;
@@ -20,8 +24,11 @@ pub struct Pass {
     pub dma_bufs: Arc<DmaBufPool>,
     pub loans: Arc<Loans>,
     pub gl: PipelineGl,
+    pub matroska: Arc<MatroskaTimes>,
     pub relay: Arc<Relay>,
     pub shortage: Shortage,
+    /// Set if the container says that they are square, which libav takes for no statement at all.
+    pub pixel_shape: OnceLock<gst::Fraction>,
     /// In memory, and uncopied.
     preferences: [OnceLock<Preferences>; 2],
 }
@@ -35,9 +42,19 @@ impl Pass {
             dma_bufs: Arc::default(),
             loans: Arc::default(),
             gl: PipelineGl::default(),
+            matroska: Arc::default(),
             relay: Arc::default(),
             shortage: Shortage::default(),
+            pixel_shape: OnceLock::new(),
             preferences: Default::default(),
+        }
+    }
+
+    /// For a demuxer's pad whose shape of pixels is the container's own statement.
+    pub fn heed_square_pixels(&self, pad: &gst::Pad) {
+        let shape = pad.current_caps().and_then(|caps| field::<gst::Fraction>(&caps, "pixel-aspect-ratio"));
+        if let Some(square) = shape.filter(|shape| shape.numer() == shape.denom()) {
+            self.pixel_shape.get_or_init(|| square);
         }
     }
 

@@ -1,15 +1,19 @@
 //! Takes the pictures out of a pipeline, and says so where they have to be converted or copied.
 
+use std::sync::Arc;
+
 use gst::prelude::*;
 
 use super::caps::field;
 use super::elements::make;
 use super::frame::Frames;
+use super::matroska::MatroskaTimes;
 use super::pass::Pass;
 use super::sink_pad::{self, Flow, Sample};
-use super::{alpha, limits, negotiate, stream_colours};
+use super::{alpha, limits, negotiate, promises, stream_colours};
 use crate::base::{Error, Picture, Result};
 use crate::video::channel::{Decoded, FrameSender, StreamInfo};
+use crate::video::damage::{Stream, Trust};
 use crate::video::fault::Diagnosis;
 use crate::video::hardware;
 
@@ -23,13 +27,16 @@ pub fn open(pass: &Pass, caps: &gst::Caps) -> Result<(gst::Pad, Option<gst::Elem
         stream.decoder_is_hardware && options.description.is_default && converter.is_none();
     let mut intake = Intake {
         frames: Frames::new(pass, has_alpha)?,
+        matroska: pass.matroska.clone(),
         sender: sender.clone(),
         resume_at: pass.attempt.resume_at,
         is_first: true,
         expects_dma_bufs: is_straight_from_hardware && preferences.has_use_for_dma_bufs(),
     };
     let (sender, relay, shortage) = (sender.clone(), pass.relay.clone(), pass.shortage.clone());
-    let at_end = move || {
+    let attempt = pass.attempt.clone();
+    let at_end = move |pad: &gst::Pad| {
+        promises::conclude(pad, &attempt, &sender);
         match shortage.take() {
             Some(error) => sender.finish(Err(error)),
             None => sender.reach_end(),
@@ -100,6 +107,7 @@ fn make_converter(pass: &Pass, caps: &gst::Caps, stream: &StreamInfo) -> Result<
 
 struct Intake {
     frames: Frames,
+    matroska: Arc<MatroskaTimes>,
     sender: FrameSender,
     resume_at: std::time::Duration,
     is_first: bool,
@@ -108,7 +116,9 @@ struct Intake {
 }
 
 impl Intake {
-    fn take(&mut self, pad: &gst::Pad, sample: Sample) -> Flow {
+    fn take(&mut self, pad: &gst::Pad, mut sample: Sample) -> Flow {
+        sample.time = sample.time.map(|time| self.matroska.on_common_scale(pad, time));
+        let is_corrupted = sample.buffer.flags().contains(gst::BufferFlags::CORRUPTED);
         let mut decoded = match self.frames.describe(pad, sample) {
             Ok(decoded) => decoded,
             Err(error) => {
@@ -116,6 +126,14 @@ impl Intake {
                 return Err(gst::FlowError::Error);
             }
         };
+        let span = [decoded.time, decoded.time + decoded.duration];
+        self.sender.tally(Stream::Pictures, |tally| {
+            if is_corrupted {
+                tally.spoil(Some(span));
+            }
+            tally.deliver(span);
+        });
+        decoded.time = self.matroska.without_delay(decoded.time);
         if std::mem::take(&mut self.is_first) {
             self.sender.lead_in(&mut decoded);
         }
@@ -127,6 +145,7 @@ impl Intake {
         }
         if let Some(time) = self.sender.take_catch_up() {
             self.frames.may_skip = true;
+            self.sender.tally(Stream::Pictures, |tally| tally.set_trust(Trust::OnlyReports));
             sink_pad::ask_to_catch_up(pad, time);
         }
         Ok(gst::FlowSuccess::Ok)

@@ -9,10 +9,11 @@ use super::elements::playbin_parts;
 use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
-use super::steering::{Steering, class_of};
+use super::steering::{Steering, class_of, stream_of};
 use super::{gl, hardware_watch, outlets, small_decoder, source, stop, suspects};
 use crate::base::{Context, Error, Result, memory};
 use crate::video::channel::FrameSender;
+use crate::video::damage::Stream;
 use crate::video::description::{Description, PLAYBIN_PICTURE_CHAINS};
 use crate::video::options::{Attempt, HardwareUse, Input};
 
@@ -53,6 +54,9 @@ impl Running {
             // A stream's end is seen at our pad, which posts nothing.
             match message.view() {
                 gst::MessageView::Error(error) => report(error, pass),
+                gst::MessageView::Warning(warning) if warning.error().matches(gst::StreamError::Decode) => {
+                    heed_decoder(message, pass)
+                }
                 gst::MessageView::NeedContext(request) => {
                     pass.gl.offer_display(request, &pass.attempt.options, &pass.sender)
                 }
@@ -183,11 +187,28 @@ fn parse(description: &Description) -> Result<gst::Pipeline> {
     })
 }
 
+/// For a complaint that a stream goes on after.
+fn heed_decoder(complaint: &gst::Message, pass: &Pass) {
+    let element = complaint.src().and_then(|source| source.downcast_ref::<gst::Element>());
+    if let Some(decoder) = element.filter(|element| class_of(element).contains("Decoder")) {
+        pass.sender.tally(stream_of(decoder), |tally| tally.spoil(None));
+    }
+}
+
 /// Ends the attempt with an element's error, and with whatever that tells of the culprit.
 fn report(error: &gst::message::Error, pass: &Pass) {
     log::debug!("GStreamer: {}", error.debug().unwrap_or_default());
     if let Some(element) = error.src().and_then(|source| source.downcast_ref::<gst::Element>()) {
         if class_of(element).contains("Audio") {
+            pass.blame_sound();
+            // Once the pictures have ended, an error no longer ends the attempt.
+            pass.sender.tally(Stream::Sound, |tally| tally.spoil(None));
+            pass.sender.note(|stream| stream.awaits_sound = false);
+        }
+        // A decoder may stop its stream without a word, and then the demuxer reports that.
+        let stream = pass.sender.stream_info();
+        let may_be_the_sound = stream.has_sound && !stream.decoder_is_hardware && !pass.sender.has_decoded();
+        if may_be_the_sound && class_of(element).contains("Demuxer") && has_detail(error, "reason error") {
             pass.blame_sound();
         }
         if let Some(found) = hardware_watch::diagnose(element, error) {
@@ -195,7 +216,7 @@ fn report(error: &gst::message::Error, pass: &Pass) {
         }
     }
     let description = &pass.attempt.options.description;
-    let is_not_negotiated = error.debug().is_some_and(|details| details.contains("not-negotiated"));
+    let is_not_negotiated = has_detail(error, "not-negotiated");
     let remedy = match &pass.attempt.input {
         Input::File(_) if description.is_default => {
             "copy the file again, or re-encode it as H.264 in MP4"
@@ -206,4 +227,8 @@ fn report(error: &gst::message::Error, pass: &Pass) {
     let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));
     let known = pass.shortage.take().or_else(|| gl::explain(error));
     pass.sender.finish(Err(known.unwrap_or_else(|| Error::new(cause).remedy(remedy))));
+}
+
+fn has_detail(error: &gst::message::Error, text: &str) -> bool {
+    error.debug().is_some_and(|details| details.contains(text))
 }

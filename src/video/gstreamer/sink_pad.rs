@@ -23,7 +23,7 @@ pub fn open(
     accepted: gst::Caps,
     decoder: Option<String>,
     take: impl FnMut(&gst::Pad, Sample) -> Flow + Send + 'static,
-    at_end: impl Fn() + Send + Sync + 'static,
+    at_end: impl Fn(&gst::Pad) + Send + Sync + 'static,
 ) -> gst::Pad {
     let take = Mutex::new(take);
     let pad = gst::Pad::builder(gst::PadDirection::Sink)
@@ -40,9 +40,9 @@ pub fn open(
             }
             lock(&take)(pad, Sample { buffer, caps, time })
         })
-        .event_function(move |_, _, event| {
+        .event_function(move |pad, _, event| {
             if event.type_() == gst::EventType::Eos {
-                at_end();
+                at_end(pad);
             }
             true
         })

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use gst::prelude::*;
 
@@ -14,6 +15,7 @@ use super::{outlets, picture_sink, tracks};
 use crate::audio::{self, RATE};
 use crate::base::{Context, Error, Result, lock};
 use crate::video::channel::FrameSender;
+use crate::video::damage::Stream;
 use crate::video::options::{Attempt, HardwareUse};
 
 pub struct Sinks {
@@ -108,7 +110,7 @@ impl Sinks {
     fn answer_for_sink(self: &Arc<Self>, outlet: &gst::Pad) {
         // It takes any caps, and is replaced when they come.
         let refuse = |_: &_, _| Err(gst::FlowError::NotLinked);
-        let placeholder = sink_pad::open(gst::Caps::new_any(), None, refuse, || ());
+        let placeholder = sink_pad::open(gst::Caps::new_any(), None, refuse, |_| ());
         self.pass.sender.finish_on_error(self.link(outlet, &[], placeholder));
         if self.pass.attempt.options.hardware == HardwareUse::Stock {
             return;
@@ -160,7 +162,7 @@ impl Sinks {
             }
             _ => {
                 let discard = |_: &_, _| Ok(gst::FlowSuccess::Ok);
-                self.link(pad, &[], sink_pad::open(gst::Caps::new_any(), None, discard, || ()))
+                self.link(pad, &[], sink_pad::open(gst::Caps::new_any(), None, discard, |_| ()))
             }
         };
         self.pass.sender.finish_on_error(attached);
@@ -201,12 +203,22 @@ impl Sinks {
             let bytes = buffer.map_readable().ok();
             let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
             let values: Vec<_> = values.iter().copied().map(f32::from_le_bytes).collect();
+            if let Some(start) = time {
+                let length = Duration::from_secs(values.len() as u64 / 2) / RATE;
+                sender.tally(Stream::Sound, |tally| tally.deliver([start, start + length]));
+            }
             let position = time.map_or_else(|| writer.position(), audio::samples_in);
             writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
             Ok(gst::FlowSuccess::Ok)
         };
         let convert = make("audioconvert", &["audioconvert"])?;
-        let sink = sink_pad::open(caps, None, take, move || at_end.finish());
+        let sender = self.pass.sender.clone();
+        sender.note(|stream| stream.awaits_sound = true);
+        let finish = move |_: &_| {
+            at_end.finish();
+            sender.note(|stream| stream.awaits_sound = false);
+        };
+        let sink = sink_pad::open(caps, None, take, finish);
         self.link(outlet, &[convert, super::resampler::make()?], sink)
     }
 }

@@ -145,7 +145,11 @@ impl SoundDecoder {
                 gst::element_imp_error!(self, gst::StreamError::Decode, ("{}", error.cause));
                 Err(FlowError::Error)
             }
-            decoded => Ok(decoded.ok().flatten().map(|block| {
+            Err(error) => {
+                gst::element_imp_warning!(self, gst::StreamError::Decode, ("{}", error.cause));
+                Ok(None)
+            }
+            Ok(decoded) => Ok(decoded.map(|block| {
                 let bytes = bytemuck::cast_slice::<f32, u8>(block.values).to_vec();
                 (block.rate, block.channels, gst::Buffer::from_mut_slice(bytes))
             })),

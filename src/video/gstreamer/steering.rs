@@ -6,12 +6,14 @@ use gst::prelude::*;
 
 use super::decoders::{decodes_pictures, factory_of, kind_of};
 use super::elements::is_nested;
+use super::libav_log::Listener;
 use super::sinks::Sinks;
 use super::suspects::Suspects;
 use super::tracks::Tracks;
 use super::{alpha, demuxed, hardware_watch, limits, mp4_index, stream_colours};
 use crate::base::lock;
 use crate::video::channel::{Demand, FrameSender};
+use crate::video::damage::Stream;
 use crate::video::fault::Culprit;
 use crate::video::hardware::Instance;
 use crate::video::options::{Attempt, HardwareUse, Options};
@@ -22,6 +24,7 @@ pub struct Steering {
     pub sinks: Arc<Sinks>,
     pub options: Options,
     pub suspects: Arc<Suspects>,
+    listeners: Mutex<Vec<Listener>>,
     instance: Mutex<Option<Instance>>,
     /// The name of the first demuxer's factory.
     demuxer: OnceLock<String>,
@@ -31,12 +34,16 @@ pub fn class_of(element: &gst::Element) -> String {
     element.factory().map(|factory| factory.klass().to_owned()).unwrap_or_default()
 }
 
+pub fn stream_of(decoder: &gst::Element) -> Stream {
+    if class_of(decoder).contains("Audio") { Stream::Sound } else { Stream::Pictures }
+}
+
 impl Steering {
     pub fn start(pipeline: &gst::Pipeline, attempt: &Attempt, sender: &FrameSender) -> Arc<Self> {
         let sinks = Arc::new(Sinks::new(pipeline, attempt, sender));
         let (sender, options) = (sender.clone(), attempt.options.clone());
-        let (suspects, instance, demuxer) = Default::default();
-        let steering = Arc::new(Self { sender, sinks, options, suspects, instance, demuxer });
+        let (suspects, listeners, instance, demuxer) = Default::default();
+        let steering = Arc::new(Self { sender, sinks, options, suspects, listeners, instance, demuxer });
         // A decoder's input is mended for the demuxer before it.
         let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
         elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));
@@ -50,6 +57,7 @@ impl Steering {
 
     /// For a pipeline that has stopped: lets the next video have the hardware.
     pub fn finish(&self) {
+        lock(&self.listeners).clear();
         self.sinks.pass.loans.end();
         self.sinks.pass.dma_bufs.forget_buffers();
         let instance = lock(&self.instance).take();
@@ -87,6 +95,7 @@ impl Steering {
         }
         if class.contains("Decoder") {
             log::debug!("decoding with {}", factory.name());
+            lock(&self.listeners).extend(Listener::of(element, stream_of(element), &self.sender));
         }
         if kind == Kind::BuiltIn {
             self.sender.note(|stream| stream.sound_is_built_in = true);
@@ -176,17 +185,23 @@ impl Steering {
 
     fn watch_demuxer(self: &Arc<Self>, demuxer: &gst::Element, name: &str) {
         // The index decides which pictures there are, and no decoder sees it.
-        if name == "qtdemux" {
-            mp4_index::watch(demuxer);
-        }
+        let findings = (name == "qtdemux").then(|| mp4_index::watch(demuxer));
+        let is_matroska = name == "matroskademux";
         let amends_caps = name == "qtdemux" && !self.is_stock();
         self.demuxer.get_or_init(|| name.into());
         // Another pipeline may show any track, or only some of its pictures.
         let (this, tracks) =
             (self.clone(), self.sees_everything().then(|| Tracks::new(name, &self.sender)));
         demuxer.connect_pad_added(move |_, pad| {
+            if is_matroska && this.sees_everything() {
+                this.sinks.pass.matroska.follow(pad);
+            }
             if tracks.as_ref().is_some_and(|tracks| tracks.follow(pad)) {
                 this.guard(pad);
+                // Without such a statement, `qtdemux` says the same, and the stream knows better.
+                if is_matroska || findings.as_ref().is_some_and(|it| lock(it).states_pixel_shape) {
+                    this.sinks.pass.heed_square_pixels(pad);
+                }
                 if amends_caps {
                     stream_colours::doubt_limited_range(pad);
                 }

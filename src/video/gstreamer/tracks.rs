@@ -9,8 +9,10 @@ use gst::prelude::*;
 
 use super::caps::{is_sound, media_type};
 use super::demuxed::span_of;
+use super::promises;
 use crate::base::lock;
 use crate::video::channel::FrameSender;
+use crate::video::damage::Stream;
 
 /// Files keep sound and picture closer than this, unless the pictures have paused or ended.
 const FAR_APART: Duration = Duration::from_secs(2);
@@ -51,6 +53,7 @@ pub fn rank(pad: &gst::Pad) -> Rank {
 impl Tracks {
     pub fn new(demuxer: &str, sender: &FrameSender) -> Arc<Self> {
         let is_broadcast = ["tsdemux", "mpegpsdemux"].contains(&demuxer);
+        sender.note(|stream| stream.is_broadcast = is_broadcast);
         Arc::new(Self { sender: sender.clone(), is_broadcast, state: Mutex::default() })
     }
 
@@ -69,6 +72,7 @@ impl Tracks {
 
     fn follow_picture(self: &Arc<Self>, pad: &gst::Pad) {
         lock(&self.state).picture = Some(Duration::ZERO);
+        promises::follow_pictures(pad, self.is_broadcast, &self.sender);
         let this = self.clone();
         pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
             if let Some(span @ [start, _]) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
@@ -84,6 +88,7 @@ impl Tracks {
         let index = state.sounds.len();
         state.sounds.push(Sound { rank: rank(pad), until: None, has_ended: false });
         self.sender.set_sound_end(state.sound_end());
+        self.sender.note(|stream| stream.has_sound_track = true);
         let kinds = gst::PadProbeType::BUFFER | gst::PadProbeType::EVENT_DOWNSTREAM;
         pad.add_probe(kinds, move |pad, info| {
             if let Some(span) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
@@ -100,6 +105,9 @@ impl Tracks {
     fn hear(&self, index: usize, [from, until]: [Duration; 2], pad: &gst::Pad) {
         let mut state = lock(&self.state);
         let is_first = state.sounds[index].until.replace(until).is_none();
+        if state.heard() == Some(index) {
+            self.sender.tally(Stream::Sound, |tally| tally.promise([from, until]));
+        }
         if is_first && state.heard() == Some(index) && !self.is_broadcast {
             self.sender.set_sound_start(from);
         }

@@ -6,9 +6,11 @@
 mod bits;
 mod h264;
 mod h265;
+mod holes;
 #[cfg(test)]
 mod tests;
 
+pub use self::holes::has_hole;
 use self::bits::Bits;
 pub use self::h264::PlainStream;
 

@@ -16,6 +16,7 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, well_kn
 use symphonia::core::errors::Error as Fault;
 use symphonia::core::formats::{FormatReader, Track};
 use symphonia::core::io::MediaSourceStream;
+use symphonia::core::units::TimeBase;
 
 use self::view::View;
 use super::codecs::{LC, no_decoder};
@@ -52,6 +53,12 @@ struct Prepared {
 }
 
 impl Container {
+    /// A packet's time stamp in seconds, or 0 if the track has no clock.
+    pub fn seconds_of(&self, stamp: i64) -> f64 {
+        let track = self.reader.tracks().iter().find(|track| track.id == self.track);
+        track.and_then(|track| track.time_base).map_or(0.0, |tick| stamp as f64 * seconds_in(tick))
+    }
+
     /// The instants that are heard. `primed_at` is where the sound starts if there are no edits.
     pub fn heard(&self, rate: u32, primed_at: u64) -> impl Iterator<Item = Range<u64>> {
         let instant = move |seconds: f64| (seconds * f64::from(rate)).round() as u64;
@@ -82,10 +89,12 @@ pub fn open(blob: &Blob) -> Result<Container> {
     let stated_instants =
         reader.tracks().first().filter(is_exact).and_then(|track| track.num_frames);
     let info = reader.media_info();
-    let rough_seconds = info.time_base.zip(info.duration).map(|(tick, ticks)| {
-        ticks.get() as f64 * f64::from(tick.numer.get()) / f64::from(tick.denom.get())
-    });
+    let rough_seconds = info.time_base.zip(info.duration).map(|(tick, ticks)| ticks.get() as f64 * seconds_in(tick));
     Ok(Container { reader, track, parameters, edits, truncation, stated_instants, rough_seconds })
+}
+
+fn seconds_in(tick: TimeBase) -> f64 {
+    f64::from(tick.numer.get()) / f64::from(tick.denom.get())
 }
 
 /// Finds the sounds that their first bytes do not give away: an MP4 or a WebM with no picture.

@@ -39,6 +39,7 @@ impl<R: Bytes> Reader<R> {
     fn with_options(file: R, mut options: DecodeOptions) -> Result<Self> {
         /// Some writers leave out this byte, which ends the file.
         const TRAILER: &[u8] = b";";
+        options.allow_unknown_blocks(true);
         options.set_color_output(ColorOutput::RGBA);
         options.read_info(file.chain(TRAILER)).map(Self).map_err(damaged)
     }
