@@ -66,7 +66,9 @@ impl Speaker {
         stall::spawn_unwatched("sound", move || {
             sync::ask_for_priority(AUDIO_PRIORITY);
             match load_alsa() {
-                Ok(()) => crash::during(Work::Sound, || Worker::new(options, clock, trace).run(&inbox)),
+                Ok(()) => {
+                    crash::during(Work::Sound, || Worker::new(options, clock, trace).run(&inbox))
+                }
                 Err(error) => warn!("no sound: {}", error.remedy("install libasound2")),
             }
             drop(open);

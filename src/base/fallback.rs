@@ -2,6 +2,7 @@
 //!
 //! Fallbacks happen on many threads and in every layer, so the record is global, as the log is.
 
+use std::collections::BTreeSet;
 use std::sync::{Mutex, OnceLock};
 
 use log::Level;
@@ -35,6 +36,14 @@ pub fn warn(of: GivenUp, reason: Error) {
     let level = if reason.is(ErrorKind::Barred) { Level::Debug } else { Level::Warn };
     log::log!(level, "{reason}");
     record(of, reason);
+}
+
+/// The same for a fault that each pass of a video meets again.
+pub fn warn_once(of: GivenUp, reason: Error) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if lock(&SAID).insert(reason.to_string()) {
+        warn(of, reason);
+    }
 }
 
 /// For a fallback that is not worth another line in a boot's log.

@@ -35,9 +35,15 @@ pub fn wait_for_reader() {
     WAITS_FOR_READER.store(true, Ordering::Relaxed);
 }
 
+/// For the player, before it loads a library. This starts a thread.
+pub fn never_wait() {
+    OUTBOX.start();
+    unblock_libraries();
+}
+
 /// Makes the writes of GStreamer, Mesa and ALSA fail where they would block. Programs that we start
 /// inherit that. Someone who has asked for GStreamer's log gets all of it.
-pub fn unblock_libraries() {
+fn unblock_libraries() {
     let Ok(status) = rustix::fs::fstat(stderr()) else { return };
     if std::env::var_os("GST_DEBUG").is_some() {
         return;

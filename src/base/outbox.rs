@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_millis(250);
 const LAST_PATIENCE: Duration = Duration::from_millis(500);
 const LAST_PATIENCE_IN_ALL: Duration = Duration::from_secs(2);
 
-/// Those that have had a line, in that order.
+/// Those that have been started.
 static IN_USE: Mutex<Vec<Arc<Outbox>>> = Mutex::new(Vec::new());
 
 pub struct Outbox {
@@ -49,18 +49,23 @@ struct Queue {
 }
 
 impl Outbox {
-    /// It costs nothing until its first line.
+    /// It costs nothing until it is started, which its first line does at the latest.
     pub fn new(
         destination: impl AsFd + Send + Sync + 'static,
         report: impl Fn(Trouble) + Send + Sync + 'static,
     ) -> Arc<Self> {
         let (destination, report) = (Box::new(destination), Box::new(report));
-        Arc::new(Self { destination, report, queue: Watched::default(), has_thread: OnceLock::new() })
+        Arc::new(Self {
+            destination,
+            report,
+            queue: Watched::default(),
+            has_thread: OnceLock::new(),
+        })
     }
 
     /// Never waits.
     pub fn send(self: &Arc<Self>, line: &str) {
-        if !*self.has_thread.get_or_init(|| self.start_thread()) {
+        if !self.start() {
             if self.has_room() {
                 let _ = rustix::io::write(&self.destination, line.as_bytes());
             }
@@ -86,11 +91,15 @@ impl Outbox {
         }
     }
 
-    fn start_thread(self: &Arc<Self>) -> bool {
-        lock(&IN_USE).push(self.clone());
-        let this = self.clone();
-        let thread = std::thread::Builder::new().name("outbox".into()).stack_size(STACK_BYTES);
-        thread.spawn(move || this.write_for_ever()).is_ok()
+    /// Returns whether it has its thread. glibc starts none while a library is being loaded, so a
+    /// sender that must never wait calls this before any is.
+    pub fn start(self: &Arc<Self>) -> bool {
+        *self.has_thread.get_or_init(|| {
+            lock(&IN_USE).push(self.clone());
+            let this = self.clone();
+            let thread = std::thread::Builder::new().name("outbox".into()).stack_size(STACK_BYTES);
+            thread.spawn(move || this.write_for_ever()).is_ok()
+        })
     }
 
     fn write_for_ever(&self) {

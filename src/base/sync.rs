@@ -14,14 +14,16 @@ use super::os::signal_stack;
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<()> {
     let thread = std::thread::Builder::new().name(name.to_owned());
     let work = || {
-        signal_stack::prepare_thread();
+        signal_stack::provide();
         work();
+        signal_stack::free();
     };
     thread.spawn(work).map(drop).map_err(no_thread)
 }
 
 pub fn no_thread(cause: std::io::Error) -> Error {
-    Error::new(format_args!("cannot start a thread: {cause}")).remedy("allow more processes or more memory")
+    Error::new(format_args!("cannot start a thread: {cause}"))
+        .remedy("allow more processes or more memory")
 }
 
 /// A side thread's panic is no reason for the others to stop.

@@ -142,7 +142,8 @@ fn catch_signals(is_urgent: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
     let theirs = Arc::new(theirs);
     for signal in ending_signals() {
         let theirs = theirs.clone();
-        let send = move || _ = rustix::net::send(&theirs, &[0], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+        let send =
+            move || _ = rustix::net::send(&theirs, &[0], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
         // SAFETY: it makes one system call, which does not block.
         unsafe { signal_hook::low_level::register(signal, send) }?;
     }

@@ -30,7 +30,10 @@ pub fn quit(places: &Places, now: bool) -> Result<()> {
 
     let signal = |player: Pid, why: &Error| {
         ending::signal(player, if now { Signal::QUIT } else { Signal::TERM })?;
-        log::warn!("{}", Error { cause: format!("{}, so the player gets a signal", why.cause), ..why.clone() });
+        log::warn!(
+            "{}",
+            Error { cause: format!("{}, so the player gets a signal", why.cause), ..why.clone() }
+        );
         Ok(())
     };
     if let Some(holder) = holder {
@@ -40,10 +43,17 @@ pub fn quit(places: &Places, now: bool) -> Result<()> {
         return holder.outwait();
     }
     if let Some(stray) = sighting.filter(|sighting| !sighting.is_gone_within(Duration::ZERO)) {
-        let lost = || Error::new("the player has no lock in the runtime folder").remedy("leave that folder in place");
+        let lost = || {
+            Error::new("the player has no lock in the runtime folder")
+                .remedy("leave that folder in place")
+        };
         signal(stray.player, &raised.err().unwrap_or_else(lost))?;
         let is_gone_within = |time| stray.is_gone_within(time);
-        return ending::outwait(is_gone_within, || ending::USUAL_EXIT_DEADLINE, || Some(stray.player));
+        return ending::outwait(
+            is_gone_within,
+            || ending::USUAL_EXIT_DEADLINE,
+            || Some(stray.player),
+        );
     }
     if let Err(error) = raised {
         let cause = format!("nothing plays, but a player that starts later will: {}", error.cause);

@@ -65,7 +65,11 @@ impl InheritedFd {
     /// Those that were in use at a crash.
     pub fn recall() -> Vec<Self> {
         let inherit = |mut note: Recalled| {
-            Some(Self { fd: note.fds.pop()?, kind: note.number(0) as u8, unanswered: note.bytes().into() })
+            Some(Self {
+                fd: note.fds.pop()?,
+                kind: note.number(0) as u8,
+                unanswered: note.bytes().into(),
+            })
         };
         crash::recall(Topic::Connection).into_iter().filter_map(inherit).collect()
     }
@@ -222,7 +226,12 @@ impl Predecessor {
         let (mut kind, mut length) = ([0], [0; 2]);
         let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(1))];
         let mut control = RecvAncillaryBuffer::new(&mut space);
-        recvmsg(&self.stream, &mut [IoSliceMut::new(&mut kind)], &mut control, RecvFlags::CMSG_CLOEXEC)?;
+        recvmsg(
+            &self.stream,
+            &mut [IoSliceMut::new(&mut kind)],
+            &mut control,
+            RecvFlags::CMSG_CLOEXEC,
+        )?;
         let fd = control.drain().find_map(|message| match message {
             RecvAncillaryMessage::ScmRights(mut fds) => fds.next(),
             _ => None,

@@ -26,7 +26,10 @@ pub fn recall() -> Vec<Box<dyn Display>> {
         let card = Card::new(File::from(fd));
         // It fails only for a card with a second opening, and this has none.
         let _ = master::give_up(&card);
-        displays.push(Box::new(FrozenCard { _keeper: Keeper::of(Note::on(Topic::Card).fd(&card)), card }));
+        displays.push(Box::new(FrozenCard {
+            _keeper: Keeper::of(Note::on(Topic::Card).fd(&card)),
+            card,
+        }));
     }
     for framebuffer in FrozenFramebuffer::recall() {
         displays.push(Box::new(framebuffer));

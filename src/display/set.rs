@@ -214,7 +214,8 @@ impl<'a> Displays<'a> {
             display.release(stays);
         }
         if let Holder::Player = self.holder {
-            let guarded = devices.filter(|_| keeps_picture && (self.has_screen() || self.has_earlier_picture()));
+            let guarded = devices
+                .filter(|_| keeps_picture && (self.has_screen() || self.has_earlier_picture()));
             self.holder = Holder::Nobody(guarded.and_then(SwitchGuard::new));
         }
     }

@@ -35,7 +35,12 @@ impl Bookmark {
         let mut numbers = vec![self.passed as u64, self.video_has_played.into()];
         numbers.extend(self.time.map(|time| time.as_nanos() as u64));
         if let Some(Place { part, pass, index, time_in_video }) = self.place {
-            numbers.extend([part as u64, pass.into(), index as u64, time_in_video.as_nanos() as u64]);
+            numbers.extend([
+                part as u64,
+                pass.into(),
+                index as u64,
+                time_in_video.as_nanos() as u64,
+            ]);
         }
         keeper.keep([Note::on(Topic::Bookmark).numbers(numbers)]);
     }

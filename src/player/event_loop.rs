@@ -71,7 +71,18 @@ impl<'a> EventLoop<'a> {
             _ => Presenter::stopped(shared, ui),
         };
         let (orders, successor) = (Orders::default(), None);
-        let mut this = Self { shared, phase, presenter, exit, protocols, orders, slot, successor, outcome, keeper };
+        let mut this = Self {
+            shared,
+            phase,
+            presenter,
+            exit,
+            protocols,
+            orders,
+            slot,
+            successor,
+            outcome,
+            keeper,
+        };
         if crash::is_recovering() {
             this.catch_up();
         }

@@ -157,7 +157,11 @@ impl Candidate {
             }
         };
         let description = match description.require_nothing_barred() {
-            Err(_) if description.source.is_some() && !config.no_fallback && !animation.is_pipeline() => {
+            Err(_)
+                if description.source.is_some()
+                    && !config.no_fallback
+                    && !animation.is_pipeline() =>
+            {
                 Description::built_in()
             }
             Err(error) if animation.needs_pipeline() => return Err(error.in_file(&animation.name)),

@@ -21,8 +21,12 @@ pub struct Beginning {
 /// Gives the crash its one warning.
 pub fn announce(crash: &Crash, trace: &Trace) {
     let (given_up, consequence) = match crash.culprit() {
-        _ if crash::is_last_chance() => (GivenUp::Media, ", and after so many crashes only the logo plays"),
-        Some(Culprit::Element(_)) => (GivenUp::Decoder, ", so the next decoder or the next media plays"),
+        _ if crash::is_last_chance() => {
+            (GivenUp::Media, ", and after so many crashes only the logo plays")
+        }
+        Some(Culprit::Element(_)) => {
+            (GivenUp::Decoder, ", so the next decoder or the next media plays")
+        }
         Some(Culprit::Gl) => (GivenUp::Renderer, ", so the processor draws"),
         Some(Culprit::Sound) => (GivenUp::Decoder, ", so the media plays on in silence"),
         Some(Culprit::Media(_)) => (GivenUp::Media, ", so the next media plays"),

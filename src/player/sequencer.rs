@@ -329,10 +329,11 @@ impl<'a> Sequencer<'a> {
         };
         let name = candidate.name();
         if let Err(error) = crash::require_not_barred(&Culprit::Media(name.clone())) {
-            let is_the_end = config.no_fallback || self.candidates.is_empty();
-            return if is_the_end { Err(error.in_file(name)) } else { self.load_next() };
+            return if config.no_fallback { Err(error.in_file(name)) } else { self.load_next() };
         }
-        self.name_keeper.keep([Note::on(Topic::Media).bytes(name)]);
+        // Nothing could replace the logo, so it is never blamed.
+        let may_be_blamed = !matches!(candidate, Candidate::Logo);
+        self.name_keeper.keep(may_be_blamed.then(|| Note::on(Topic::Media).bytes(name)));
         self.state = State::Loading(Loading::start(candidate, &self.found, config, waker)?);
         Ok(())
     }

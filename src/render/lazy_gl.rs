@@ -129,7 +129,9 @@ impl LazyGl {
             }
             Err(error) => give_up(&caps, &error),
         };
-        match open_card().and_then(|card| sync::spawn("gl-start", move || crash::during(Work::Gl, || open(card)))) {
+        match open_card().and_then(|card| {
+            sync::spawn("gl-start", move || crash::during(Work::Gl, || open(card)))
+        }) {
             Ok(()) => State::Starting(started, Instant::now()),
             Err(error) => {
                 give_up(&self.caps, &error);

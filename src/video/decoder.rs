@@ -9,7 +9,7 @@ use log::debug;
 use super::channel::{self, Decoded, Demand, Footprint, FrameReceiver, StreamInfo};
 use super::damage::seconds;
 use super::description::Description;
-use super::fault::{Culprit, Diagnosis, Fallback, Fault, Stage};
+use super::fault::{self, Culprit, Diagnosis, Fallback, Fault, Stage};
 #[cfg(feature = "video")]
 use super::gstreamer::decode;
 use super::lag::Lag;
@@ -66,7 +66,13 @@ impl VideoDecoder {
     }
 
     /// The same without the pictures and the sound before a time.
-    pub fn start_at(resume_at: Duration, name: &str, input: Input, options: Options, waker: &Waker) -> Self {
+    pub fn start_at(
+        resume_at: Duration,
+        name: &str,
+        input: Input,
+        options: Options,
+        waker: &Waker,
+    ) -> Self {
         let (writer, reader) = PcmReader::new();
         writer.give_up_before(audio::samples_in(resume_at));
         let attempt = Attempt { input, options, resume_at, writer: Arc::new(writer) };
@@ -207,7 +213,9 @@ impl VideoDecoder {
         self.receiver.catch_up_to(time);
         // Changing over within a pass would freeze the picture while libav loads and gets there.
         if self.is_small() && self.lag.has_become_lasting(self.position.unwrap_or(time), time) {
-            let cause = format!("{SMALL_DECODER} falls behind, so libav is loaded for the passes that follow");
+            let cause = format!(
+                "{SMALL_DECODER} falls behind, so libav is loaded for the passes that follow"
+            );
             let remedy =
                 format!("encode it smaller, or set GST_PLUGIN_FEATURE_RANK={SMALL_DECODER}:0");
             self.warnings.push(Error::new(cause).remedy(remedy));
@@ -247,6 +255,7 @@ impl VideoDecoder {
             timer.note_progress();
         }
         if let Some(next) = timer.check() {
+            fault::require_threads().map_err(|error| error.in_file(&self.name))?;
             return Ok(next);
         }
         let error =
@@ -318,7 +327,10 @@ impl VideoDecoder {
 
     fn with_position(&self, error: Error) -> Error {
         match self.position {
-            Some(time) => Error { cause: format!("{} (it has played up to {})", error.cause, seconds(time)), ..error },
+            Some(time) => Error {
+                cause: format!("{} (it has played up to {})", error.cause, seconds(time)),
+                ..error
+            },
             None => error,
         }
     }

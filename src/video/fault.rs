@@ -1,7 +1,12 @@
 //! Why an attempt at decoding has failed, what is tried next, and what the user is told.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::options::{HardwareUse, Options};
-use crate::base::Error;
+use crate::base::{Error, Result, sync};
+
+/// Nothing tells which pipeline it was for, so the next one that is waited for takes the blame.
+static THREAD_WAS_DENIED: AtomicBool = AtomicBool::new(false);
 
 pub struct Fault {
     pub error: Error,
@@ -55,6 +60,18 @@ pub enum Diagnosis {
     RefusesStream(Error),
     /// It has only formats that the displays do not take and the processor cannot read.
     CannotBeShown(Error),
+}
+
+pub fn note_denied_thread() {
+    THREAD_WAS_DENIED.store(true, Ordering::Relaxed);
+}
+
+/// Fails once for each time that GStreamer has been denied a thread.
+pub fn require_threads() -> Result<()> {
+    match THREAD_WAS_DENIED.swap(false, Ordering::Relaxed) {
+        true => Err(sync::no_thread(rustix::io::Errno::AGAIN.into())),
+        false => Ok(()),
+    }
 }
 
 impl Culprit {

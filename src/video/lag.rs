@@ -48,7 +48,10 @@ mod tests {
         for (lags, expected) in cases {
             let mut lag = Lag::default();
             let found = (0..).step_by(500).zip(lags).position(|(time, behind)| {
-                lag.has_become_lasting(Duration::from_millis(time), Duration::from_millis(time + behind))
+                lag.has_become_lasting(
+                    Duration::from_millis(time),
+                    Duration::from_millis(time + behind),
+                )
             });
             assert_eq!(found, expected, "{lags:?}");
         }

@@ -6,6 +6,7 @@ mod support;
 
 mod boards;
 mod clips;
+mod crashes;
 mod crc;
 mod decoding;
 mod displays;

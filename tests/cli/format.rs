@@ -1,6 +1,7 @@
 //! The features of the animation format, as both renderers draw them.
 
 mod archives;
+mod foreign;
 mod stills;
 mod themes;
 

@@ -1,9 +1,8 @@
 //! Videos past a limit, and legal pictures that there is no memory for.
 
-use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use rustix::process::{Resource, Rlimit, setrlimit};
+use rustix::process::Resource;
 
 use crate::support::media::{self, Video};
 use crate::support::*;
@@ -16,9 +15,7 @@ fn grey(sandbox: &Sandbox, name: &str, size: &str, options: &str) {
 
 /// Counts what can be written to, and so not the libraries, which differ between machines.
 fn cap_memory(command: &mut Command, mib: u64) {
-    let limit = Rlimit { current: Some(mib << 20), maximum: Some(mib << 20) };
-    // SAFETY: it is one system call, and allocates nothing.
-    unsafe { command.pre_exec(move || Ok(setrlimit(Resource::Data, limit)?)) };
+    limit(command, Resource::Data, mib << 20);
 }
 
 #[test]

@@ -4,8 +4,11 @@
 mod support;
 
 mod animated_images;
+mod blocked;
 mod built_in_sound;
 mod check;
+mod crashes;
+mod damage;
 mod doctor;
 mod documentation;
 mod export;
@@ -15,6 +18,7 @@ mod format;
 mod gl_elements;
 mod init;
 mod initramfs;
+mod keeping;
 mod leaving;
 mod limits;
 mod pack;

@@ -1,6 +1,7 @@
 //! A video's pictures are the ones that ffmpeg gets from it.
 
 mod alpha;
+mod as_exported;
 mod edits;
 mod large;
 mod small_decoder;

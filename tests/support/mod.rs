@@ -3,6 +3,7 @@
 // Several test crates include this module, and each uses a part of it.
 #![allow(dead_code, unused_imports)]
 
+pub mod brittle;
 pub mod corpus;
 pub mod gl;
 pub mod machine;
@@ -22,7 +23,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 pub use picture::{BLACK, BLUE, GREEN, Picture, RED, Rgb, WHITE, YELLOW};
-pub use process::{Outcome, Process};
+pub use process::{Outcome, Process, limit, wrap};
 pub use sandbox::{Player, Sandbox};
 pub use sound::Sound;
 pub use speaker::Speaker;

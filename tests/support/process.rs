@@ -2,11 +2,32 @@
 
 use std::fmt;
 use std::fs;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, setrlimit};
 use tempfile::NamedTempFile;
+
+/// Has the program run under a limit, as `prlimit` would.
+pub fn limit(command: &mut Command, resource: Resource, most: u64) {
+    let limit = Rlimit { current: Some(most), maximum: Some(most) };
+    // SAFETY: it is one system call, and allocates nothing.
+    unsafe { command.pre_exec(move || Ok(setrlimit(resource, limit)?)) };
+}
+
+/// Puts other words before a command's own, such as a shell that redirects it.
+pub fn wrap(command: &mut Command, before: &[&str]) {
+    let mut outer = Command::new(before[0]);
+    outer.args(&before[1..]).arg(command.get_program()).args(command.get_args());
+    outer.current_dir(command.get_current_dir().unwrap());
+    for (name, value) in command.get_envs() {
+        match value {
+            Some(value) => outer.env(name, value),
+            None => outer.env_remove(name),
+        };
+    }
+    *command = outer;
+}
 
 /// A running program. It is killed when dropped.
 pub struct Process {

@@ -177,7 +177,10 @@ impl Track {
                 self.warn("is truncated: it ends at", &format!(" of {stated:.2} s"));
             }
             // What follows the end, such as padding or a picture, is no sound that was lost.
-            (_, rough) if self.faults > HARMLESS_FAULTS && rough.is_none_or(|it| seconds + TOLERANCE < it) => {
+            (_, rough)
+                if self.faults > HARMLESS_FAULTS
+                    && rough.is_none_or(|it| seconds + TOLERANCE < it) =>
+            {
                 self.warn_of_loss(rough.map_or(0.0, |rough| rough - seconds));
             }
             _ => {
@@ -194,7 +197,8 @@ impl Track {
 
     /// With no time stamps, more may be lost than shows.
     fn warn_of_loss(&mut self, seconds: f64) {
-        let amount = if seconds > 0.0 { format!("at least {seconds:.2} s") } else { "the rest".into() };
+        let amount =
+            if seconds > 0.0 { format!("at least {seconds:.2} s") } else { "the rest".into() };
         self.warn("is damaged at", &format!(", and {amount} of it is left out"));
     }
 

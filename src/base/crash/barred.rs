@@ -106,7 +106,10 @@ pub fn share_within_boot(runtime_folder: &Path) {
     let listed = read(&path).unwrap_or_default();
     for culprit in listed.iter().filter(|culprit| !is_barred(culprit)) {
         let cause = format!("{culprit} is not used, as it has crashed earlier in this boot");
-        log::warn!("{}", Error::new(cause).in_file(path.display()).remedy("remove this file to try it again"));
+        log::warn!(
+            "{}",
+            Error::new(cause).in_file(path.display()).remedy("remove this file to try it again")
+        );
         add(culprit.clone());
     }
     let mut lasting = lock(&BARRED).clone();

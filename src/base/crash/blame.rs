@@ -6,8 +6,17 @@ use super::notes::{Note, Recalled, Topic};
 
 /// Pieces of the names of GL's libraries. A driver has threads of its own, which we cannot mark.
 const GL_LIBRARIES: [&str; 11] = [
-    "libegl", "libgles", "libgbm", "_dri.so", "libgallium", "libllvm", "libmali", "libgal.",
-    "libnvidia-", "libgstgl-", "libgstopengl",
+    "libegl",
+    "libgles",
+    "libgbm",
+    "_dri.so",
+    "libgallium",
+    "libllvm",
+    "libmali",
+    "libgal.",
+    "libnvidia-",
+    "libgstgl-",
+    "libgstopengl",
 ];
 /// A crash passes through these on its way to the handler.
 const SYSTEM_LIBRARIES: [&str; 5] = ["libc.", "libc-", "libpthread", "libgcc_s", "libglib-"];
@@ -128,7 +137,12 @@ mod tests {
             on(3, Suspect::new("avdec_aac", Role::SoundDecoder, "libgstlibav.so")),
         ];
         let cases = [
-            (2, None, "libc.so.6 libavcodec.so.59 libgstlibav.so libgstvideoparsersbad.so", "avdec_h264 has crashed (SIGSEGV in libavcodec.so.59)"),
+            (
+                2,
+                None,
+                "libc.so.6 libavcodec.so.59 libgstlibav.so libgstvideoparsersbad.so",
+                "avdec_h264 has crashed (SIGSEGV in libavcodec.so.59)",
+            ),
             (3, None, "libavcodec.so.59 libgstlibav.so", "avdec_aac has"),
             (2, None, "libgstvideoparsersbad.so libgstisomp4.so", "h264parse has"),
             (2, None, "radeonsi_dri.so libgstlibav.so", "avdec_h264 has"),

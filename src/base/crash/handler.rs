@@ -48,7 +48,8 @@ unsafe impl Sync for Strings {}
 
 impl Strings {
     fn of(all: impl Iterator<Item = Vec<u8>>) -> Self {
-        let pointers = all.filter_map(|bytes| Some(CString::new(bytes).ok()?.into_raw().cast_const()));
+        let pointers =
+            all.filter_map(|bytes| Some(CString::new(bytes).ok()?.into_raw().cast_const()));
         Self(pointers.chain([null()]).collect())
     }
 }
@@ -89,7 +90,7 @@ pub(super) fn install() {
         environment: Strings::of(variables),
     });
     evidence::unwind(0);
-    signal_stack::prepare_thread();
+    signal_stack::provide();
     for signal in CRASHES {
         catch(signal);
     }
@@ -110,7 +111,8 @@ extern "C" fn on_signal(signal: c_int, details: &libc::siginfo_t, _: *mut c_void
         die(signal)
     };
     // SAFETY: a signal that a process has sent has that process's id.
-    let is_from_outside = details.si_code <= 0 && unsafe { details.si_pid() } != getpid().as_raw_pid();
+    let is_from_outside =
+        details.si_code <= 0 && unsafe { details.si_pid() } != getpid().as_raw_pid();
     // That is how systemd's watchdog, or a person, asks for a core dump.
     if signal == SIGABRT && is_from_outside {
         die(signal);

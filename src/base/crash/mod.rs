@@ -11,10 +11,14 @@ mod evidence;
 mod handler;
 mod notes;
 
-pub use self::barred::{Culprit, barred_elements, is_barred, require_not_barred, share_within_boot};
+pub use self::barred::{
+    Culprit, barred_elements, is_barred, require_not_barred, share_within_boot,
+};
 pub use self::blame::{Role, Suspect};
 pub use self::evidence::{Work, during};
-pub use self::notes::{Keeper, Note, Recalled, Topic, forget_the_rest, hold_off, recall, recall_fd};
+pub use self::notes::{
+    Keeper, Note, Recalled, Topic, forget_the_rest, hold_off, recall, recall_fd,
+};
 
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -80,7 +84,8 @@ pub fn is_last_chance() -> bool {
 /// How long ago this process started, if that was before a crash.
 pub fn time_since_start() -> Duration {
     let history = HISTORY.get().filter(|history| history.crashes > 0);
-    history.map_or(Duration::ZERO, |it| read_clock(ClockId::Monotonic).saturating_sub(it.started_at))
+    history
+        .map_or(Duration::ZERO, |it| read_clock(ClockId::Monotonic).saturating_sub(it.started_at))
 }
 
 /// Signals wait from a crash until this is called, so that none meets a program that is not ready.

@@ -192,7 +192,13 @@ fn lock_soon<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
 }
 
 /// It makes one system call, and allocates nothing.
-pub(super) fn write(file: BorrowedFd<'_>, topic: Topic, fds: &[u64], numbers: &[u64], bytes: &[u8]) {
+pub(super) fn write(
+    file: BorrowedFd<'_>,
+    topic: Topic,
+    fds: &[u64],
+    numbers: &[u64],
+    bytes: &[u8],
+) {
     let header = [topic as usize, fds.len(), numbers.len(), bytes.len()].map(|word| word as u64);
     let [header, fds, numbers] = [&header[..], fds, numbers].map(bytemuck::cast_slice);
     let _ = rustix::io::writev(file, &[header, fds, numbers, bytes].map(std::io::IoSlice::new));

@@ -20,4 +20,6 @@ pub use self::desktop::is_on_desktop;
 pub use self::devices::Devices;
 pub use self::held_folder::HeldFolder;
 pub use self::root::{follow_links, leaves_root, rooted};
-pub use self::runtime::{Beacon, LockWatch, OpenError, PlayerLock, Runtime, Sighting, Watch, ending};
+pub use self::runtime::{
+    Beacon, LockWatch, OpenError, PlayerLock, Runtime, Sighting, Watch, ending,
+};

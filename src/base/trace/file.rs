@@ -36,9 +36,13 @@ impl TraceFile {
                 }
                 Trouble::Failed(error) => format!("cannot write the trace: {error}"),
             };
-            warned.call_once(|| log::warn!("{}", Error::new(cause).in_file(name.clone()).remedy(REMEDY)));
+            warned.call_once(|| {
+                log::warn!("{}", Error::new(cause).in_file(name.clone()).remedy(REMEDY))
+            });
         };
-        Ok(Self { outbox: Outbox::new(file, report), _keeper: keeper })
+        let outbox = Outbox::new(file, report);
+        outbox.start();
+        Ok(Self { outbox, _keeper: keeper })
     }
 }
 
@@ -60,7 +64,8 @@ fn open(path: &Path) -> Result<File> {
 fn is_our_output(path: &Path) -> bool {
     let Ok(named) = path.metadata() else { return false };
     let (output, errors) = (io::stdout(), io::stderr());
-    let ours = [output.as_fd(), errors.as_fd()].map(|fd| File::from(fd.try_clone_to_owned()?).metadata());
+    let ours =
+        [output.as_fd(), errors.as_fd()].map(|fd| File::from(fd.try_clone_to_owned()?).metadata());
     ours.iter().flatten().any(|ours| (ours.dev(), ours.ino()) == (named.dev(), named.ino()))
 }
 
@@ -74,6 +79,7 @@ fn holds_something_else(path: &Path) -> bool {
         return kind.is_block_device() || (kind.is_char_device() && is_flash);
     }
     let mut start = Vec::new();
-    let read = file::open(path).and_then(|file| file.take(LINE_START.len() as u64).read_to_end(&mut start));
+    let read = file::open(path)
+        .and_then(|file| file.take(LINE_START.len() as u64).read_to_end(&mut start));
     status.len() > 0 && (read.is_err() || !LINE_START.as_bytes().starts_with(&start))
 }

@@ -7,10 +7,10 @@ use crate::{audio, player, video};
 pub fn run(options: &PlayOptions) -> Result<()> {
     // SAFETY: no thread has been started yet, and no file has been opened.
     let crash = unsafe { crash::survive() };
-    logging::unblock_libraries();
     let (config, warnings) = options.load_with_warnings();
     // SAFETY: no thread has been started yet, as no message has been written.
     unsafe { prepare_libraries(&config) };
+    logging::never_wait();
     if crash.is_none() {
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
     }

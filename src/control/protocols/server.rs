@@ -73,10 +73,19 @@ impl Server {
         let patience = config.exit_deadline + MARGIN;
         if let Some(note) = crash::recall(Topic::Orders).pop() {
             link.order(|orders| {
-                (orders.leave, orders.is_hidden) = (Leave::from_number(note.number(0)), note.number(1) == 1);
+                (orders.leave, orders.is_hidden) =
+                    (Leave::from_number(note.number(0)), note.number(1) == 1);
             });
         }
-        let server = Self { keeper: Keeper::default(), link, plymouth, psplash, status, patience, gives_up_at: None };
+        let server = Self {
+            keeper: Keeper::default(),
+            link,
+            plymouth,
+            psplash,
+            status,
+            patience,
+            gives_up_at: None,
+        };
         server.keep_notes();
         server
     }

@@ -43,7 +43,8 @@ impl HiddenConsole {
 
     /// With this, the guard does not notice a crash that we outlive.
     pub fn to_note(&self, framebuffer: &File) -> Note {
-        let note = Note::on(Topic::Framebuffer).fd(framebuffer).fd(&self.terminal).fd(&self.lifeline);
+        let note =
+            Note::on(Topic::Framebuffer).fd(framebuffer).fd(&self.terminal).fd(&self.lifeline);
         note.numbers([Pid::as_raw(self.guard) as u64])
     }
 

@@ -2,8 +2,8 @@
 
 use std::ffi::c_ulong;
 use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::io;
+use std::os::unix::fs::FileExt;
 
 use rustix::ioctl::{Getter, IntegerSetter, Opcode, Updater, ioctl};
 

@@ -138,7 +138,8 @@ fn named(records: Vec<Record>, name: &str, findings: &mut Findings) -> Vec<Membe
         let cause = "entry names have backslashes or a leading `./` or `/`, so Android misses them";
         findings.remark(Error::new(cause).in_file(name));
     }
-    let member = |(path, entry)| Member { blob: Blob::entry(format!("{name}/{path}"), entry), path };
+    let member =
+        |(path, entry)| Member { blob: Blob::entry(format!("{name}/{path}"), entry), path };
     links::resolve(entries, name, MAX_NAME_BYTES, findings).into_iter().map(member).collect()
 }
 

@@ -39,7 +39,9 @@ pub fn resolve(
     }
     findings.remark(Error::new("it holds links, which Android does not follow").in_file(zip));
     let node = |entry: &Entry| match entry.is_link {
-        true => Node::Link(String::from_utf8_lossy(&entry.read(LONGEST_TARGET).unwrap_or_default()).into()),
+        true => Node::Link(
+            String::from_utf8_lossy(&entry.read(LONGEST_TARGET).unwrap_or_default()).into(),
+        ),
         false => Node::File(entry.clone()),
     };
     let nodes = entries.iter().map(|(path, entry)| (path.clone(), node(entry))).collect();
@@ -52,8 +54,10 @@ pub fn resolve(
             continue;
         }
         tree.expand(&path, &path, 0, &mut resolved);
-        if let Some(Node::Link(target)) = tree.nodes.get(&path).filter(|_| resolved.len() == count) {
-            let cause = format!("this link is left out, as {} is nothing in the zip", quote(target));
+        if let Some(Node::Link(target)) = tree.nodes.get(&path).filter(|_| resolved.len() == count)
+        {
+            let cause =
+                format!("this link is left out, as {} is nothing in the zip", quote(target));
             let remedy = "make the zip with `zip -0 -r`, which stores the files that links lead to";
             findings.warn(Error::new(cause).in_file(format!("{zip}/{path}")).remedy(remedy));
         }

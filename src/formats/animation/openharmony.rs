@@ -11,8 +11,10 @@ const RATE: &str = "FrameRate";
 
 /// Many other things have a file of this name.
 pub fn find_config(top: &Folder) -> Option<&Blob> {
-    let names_rate = |file: &Blob| text_of(file).is_ok_and(|text| text.contains(&format!("\"{RATE}\"")));
-    top.all_files().find(|file| file.file_name().eq_ignore_ascii_case("config.json") && names_rate(file))
+    let names_rate =
+        |file: &Blob| text_of(file).is_ok_and(|text| text.contains(&format!("\"{RATE}\"")));
+    top.all_files()
+        .find(|file| file.file_name().eq_ignore_ascii_case("config.json") && names_rate(file))
 }
 
 /// OpenHarmony takes the images from all folders, in the order of their paths.
@@ -32,7 +34,11 @@ pub fn assemble(top: &Folder, config: &Blob, findings: &mut Findings) -> Result<
     let remark = Error::new("only OpenHarmony reads this file; stock Android needs desc.txt");
     findings.remark(remark.in_file(config.name()));
     let frames = images.into_iter().map(|image| Frame { image: image.clone(), trim: None });
-    Ok(Animation::described(vec![Part::plain(top.folder_name(), Content::Frames(frames.collect()), fps)]))
+    Ok(Animation::described(vec![Part::plain(
+        top.folder_name(),
+        Content::Frames(frames.collect()),
+        fps,
+    )]))
 }
 
 fn text_of(file: &Blob) -> Result<String> {
@@ -43,6 +49,10 @@ fn text_of(file: &Blob) -> Result<String> {
 fn rate_in(config: &Blob) -> Option<f64> {
     let text = text_of(config).ok()?;
     let value = text.rsplit_once(&format!("\"{RATE}\""))?.1.trim_start().strip_prefix(':')?;
-    let digits = value.trim_start().trim_start_matches('"').split(|c: char| c != '.' && !c.is_ascii_digit()).next()?;
+    let digits = value
+        .trim_start()
+        .trim_start_matches('"')
+        .split(|c: char| c != '.' && !c.is_ascii_digit())
+        .next()?;
     digits.parse().ok().filter(|rate| (1.0..=MAX_FPS).contains(rate))
 }

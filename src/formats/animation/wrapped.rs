@@ -98,7 +98,9 @@ pub fn nothing_to_play(folder: &Folder) -> Result<Error> {
     Ok(Error::new(cause).remedy(match (lookalike, folder.path()) {
         (Some(name), _) => format!("save {} as plain text named `desc.txt`", quote(name)),
         _ if with_frames.is_empty() => "add one, and a folder of frames for each part".into(),
-        (None, None) => "add one, or unpack it and give each folder of frames to `bootplay pack`".into(),
+        (None, None) => {
+            "add one, or unpack it and give each folder of frames to `bootplay pack`".into()
+        }
         (None, Some(_)) => {
             let names = quote_some(with_frames.iter().map(|it| inside(folder, &it.name)));
             format!("add one, or give its folders of frames to `bootplay pack`: {names}")

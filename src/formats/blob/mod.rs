@@ -152,7 +152,8 @@ impl Blob {
     /// For one that is read in place, which does not test its checksum. This reads all of it.
     pub fn fails_checksum(&self) -> bool {
         let Source::Entry(entry) = &self.0.source else { return false };
-        let differs = |bytes: BlobReader| checksum_of(&bytes, 0..bytes.size()) != Some(entry.checksum);
+        let differs =
+            |bytes: BlobReader| checksum_of(&bytes, 0..bytes.size()) != Some(entry.checksum);
         !entry.is_compressed() && entry.packed().is_ok_and(differs)
     }
 

@@ -15,7 +15,8 @@ pub fn is_header(bytes: &[u8]) -> bool {
 pub fn size(bytes: &[u8]) -> Result<Size> {
     let text = String::from_utf8_lossy(bytes);
     let size = number(&text, "_WIDTH").zip(number(&text, "_HEIGHT"));
-    size.map(|(width, height)| Size::new(width, height)).ok_or_else(|| damaged(FORMAT, "it states no size"))
+    size.map(|(width, height)| Size::new(width, height))
+        .ok_or_else(|| damaged(FORMAT, "it states no size"))
 }
 
 pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
@@ -31,7 +32,12 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     for row in into.rows_mut() {
         for place in row {
             let pixel = pixels.next().ok_or_else(|| cut_short(FORMAT))?;
-            *place = u32::from_be_bytes([pixel.get(3).copied().unwrap_or(255), pixel[0], pixel[1], pixel[2]]);
+            *place = u32::from_be_bytes([
+                pixel.get(3).copied().unwrap_or(255),
+                pixel[0],
+                pixel[1],
+                pixel[2],
+            ]);
         }
         pixels.by_ref().take(padding).for_each(drop);
     }
@@ -46,7 +52,8 @@ fn number(text: &str, ending: &str) -> Option<u32> {
 
 /// The bytes of all the strings in some C, as the compiler joins them.
 fn unquote(source: &[u8]) -> Vec<u8> {
-    let (mut bytes, mut rest, mut is_inside) = (Vec::new(), source.iter().copied().peekable(), false);
+    let (mut bytes, mut rest, mut is_inside) =
+        (Vec::new(), source.iter().copied().peekable(), false);
     let is_octal = |digit: &u8| (b'0'..=b'7').contains(digit);
     while let Some(byte) = rest.next() {
         match byte {

@@ -23,11 +23,28 @@ pub fn program_stream(file: &BlobReader) -> Option<Range<u64>> {
             let [stuffing] = bytes_at(file, position + 13).unwrap_or_default();
             Step::Intact(position + 14 + u64::from(stuffing & 7))
         }
-        Some([0, 0, 1, 0xbb..=0xff, length @ ..]) => Step::Intact(position + 6 + big_endian(&length)),
+        Some([0, 0, 1, 0xbb..=0xff, length @ ..]) => {
+            Step::Intact(position + 6 + big_endian(&length))
+        }
         _ => match next_mark(file, position, PACK) {
             next if next - position <= PADDING + 4 => Step::Intact(next),
             next => Step::Broken(next),
         },
+    };
+    walk(0..file.size(), step)
+}
+
+/// H.264 or H.265 with no container. Its units have no zeros, and padding is shorter than a sector.
+pub fn elementary_stream(file: &BlobReader) -> Option<Range<u64>> {
+    const SECTOR: usize = 512;
+    let mut reader = BufReader::with_capacity(64 << 10, file.clone());
+    let step = |position: u64| {
+        let (mut sector, next) = ([0; SECTOR], position + SECTOR as u64);
+        match reader.read_exact(&mut sector) {
+            Ok(()) if sector == [0; SECTOR] => Step::Broken(next),
+            Ok(()) => Step::Intact(next),
+            Err(_) => Step::End,
+        }
     };
     walk(0..file.size(), step)
 }
@@ -38,7 +55,9 @@ pub fn transport_stream(head: &[u8], file: &BlobReader) -> Option<Range<u64>> {
     let (mut packets, mut counters) = (packets(file, first, stride), BTreeMap::new());
     let step = |position: u64| {
         let next = (position + stride as u64).min(file.size());
-        let Some(packet) = packets.next().filter(Packet::is_intact) else { return Step::Broken(next) };
+        let Some(packet) = packets.next().filter(Packet::is_intact) else {
+            return Step::Broken(next);
+        };
         if packet.payload().is_none() || packet.stream() == PADDING {
             return Step::Intact(next);
         }
@@ -57,21 +76,22 @@ pub fn declared_sound(blob: &Blob) -> Option<&'static str> {
     const MOST_PACKETS: usize = 5000;
     const PROGRAMME_TABLE: u8 = 2;
     let (first, stride) = transport_packets(&blob.head().ok()?)?;
-    let find_in = |packet: Packet| {
+    let table_in = |packet: Packet| {
         let (skip, rest) = packet.payload().filter(|_| packet.starts_unit())?.split_first()?;
-        let table = rest.get(usize::from(*skip)..).filter(|it| it.first() == Some(&PROGRAMME_TABLE))?;
-        let length = |at: &[u8]| Some((big_endian(at.get(..2)?) & 0xfff) as usize);
-        let end = (length(table.get(1..)?)?.checked_sub(1)?).min(table.len());
-        let mut streams = table.get(12 + length(table.get(10..)?)?..end)?;
-        loop {
-            let descriptors = streams.get(5..5 + length(streams.get(3..)?)?)?;
-            if let Some(codec) = sound_codec(streams[0], descriptors) {
-                return Some(codec);
-            }
-            streams = &streams[5 + descriptors.len()..];
-        }
+        let table = rest.get(usize::from(*skip)..)?;
+        table.starts_with(&[PROGRAMME_TABLE]).then(|| table.to_vec())
     };
-    packets(&blob.open().ok()?, first, stride).take(MOST_PACKETS).find_map(find_in)
+    let table = packets(&blob.open().ok()?, first, stride).take(MOST_PACKETS).find_map(table_in)?;
+    let length = |at: &[u8]| Some((big_endian(at.get(..2)?) & 0xfff) as usize);
+    let end = (length(table.get(1..)?)?.checked_sub(1)?).min(table.len());
+    let mut streams = table.get(12 + length(table.get(10..)?)?..end)?;
+    loop {
+        let descriptors = streams.get(5..5 + length(streams.get(3..)?)?)?;
+        if let Some(codec) = sound_codec(streams[0], descriptors) {
+            return Some(codec);
+        }
+        streams = &streams[5 + descriptors.len()..];
+    }
 }
 
 fn sound_codec(stream_type: u8, descriptors: &[u8]) -> Option<&'static str> {

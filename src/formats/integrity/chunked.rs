@@ -47,7 +47,9 @@ pub fn flv(file: &BlobReader) -> Option<Range<u64>> {
 /// AAC with a header on each packet. A tag may follow it, but no zeros.
 pub fn adts(file: &BlobReader) -> Option<Range<u64>> {
     let step = |position| match bytes_at::<6>(file, position) {
-        Some([0xff, 0xf0..=0xff, _, length @ ..]) => Step::Intact(position + (big_endian(&length) >> 5 & 0x1fff)),
+        Some([0xff, 0xf0..=0xff, _, length @ ..]) => {
+            Step::Intact(position + (big_endian(&length) >> 5 & 0x1fff))
+        }
         Some([0, 0, 0, 0, 0, 0]) => Step::Broken(file.size()),
         _ => Step::End,
     };
@@ -105,7 +107,8 @@ pub fn ogg(file: &BlobReader) -> Option<Range<u64>> {
 
 fn ogg_page(file: &BlobReader, start: u64) -> Option<Vec<u8>> {
     const HEADER: u64 = 27;
-    let header = bytes_at::<{ HEADER as usize }>(file, start).filter(|it| it.starts_with(b"OggS"))?;
+    let header =
+        bytes_at::<{ HEADER as usize }>(file, start).filter(|it| it.starts_with(b"OggS"))?;
     let table = start_of(file, &(start + HEADER..u64::MAX), header[26].into())?;
     let length = HEADER + table.iter().map(|segment| 1 + u64::from(*segment)).sum::<u64>();
     let mut page = start_of(file, &(start..u64::MAX), length)?;

@@ -29,13 +29,17 @@ enum Step {
 pub fn examine(blob: &Blob) -> Option<String> {
     let (head, file) = (blob.head().ok()?, blob.open().ok()?);
     let Some(Range { start, end }) = broken_bytes(&head, &file) else {
-        return blob.fails_checksum().then(|| "it does not match its checksum in the zip".to_owned());
+        return blob
+            .fails_checksum()
+            .then(|| "it does not match its checksum in the zip".to_owned());
     };
     let size = file.size();
     let share = ((end - start) * 100).div_ceil(size);
     Some(match end < size {
         true => format!("{share}% of the file is broken, from byte {start} to byte {end}"),
-        false => format!("the last {share}% of the file is broken or cut short, from byte {start} on"),
+        false => {
+            format!("the last {share}% of the file is broken or cut short, from byte {start} on")
+        }
     })
 }
 
@@ -50,6 +54,9 @@ fn broken_bytes(head: &[u8], file: &BlobReader) -> Option<Range<u64>> {
         | [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => chunked::riff(file),
         [0xff, second, ..] if second & 0xf6 == 0xf0 => chunked::adts(file),
         [0, 0, 1, 0xba, ..] => broadcast::program_stream(file),
+        [0, 0, 0, 1, ..] if kind::transport_packets(head).is_none() => {
+            broadcast::elementary_stream(file)
+        }
         _ => broadcast::transport_stream(head, file),
     }
 }

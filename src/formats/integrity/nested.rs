@@ -46,7 +46,9 @@ pub fn mp4(file: &BlobReader) -> Option<Range<u64>> {
     let is_fragmented = top.find(&[b"moov", b"mvex"]).is_some();
     let step = |position| match top.child_at(position).filter(|atom| is_name(&atom.name)) {
         Some(atom) if atom.is_essential() && !is_whole(&atom, 0) => Step::Broken(atom.body.end),
-        Some(atom) if atom.is_essential() || atom.body.end <= file.size() => Step::Intact(atom.body.end),
+        Some(atom) if atom.is_essential() || atom.body.end <= file.size() => {
+            Step::Intact(atom.body.end)
+        }
         // Phones append data that is no box at all, though never to a file of fragments.
         _ if !is_fragmented || file.size() - position < LONGEST_HEADER as u64 => Step::End,
         _ => match next_mark(file, position + 4, b"moof") {

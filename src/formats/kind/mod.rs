@@ -3,7 +3,9 @@
 mod video;
 
 use self::video::is_video;
-pub use self::video::{TRANSPORT_SYNC, is_mp4, mp4_index_and_media, require_whole_video, transport_packets};
+pub use self::video::{
+    TRANSPORT_SYNC, is_mp4, mp4_index_and_media, require_whole_video, transport_packets,
+};
 use super::blob::Blob;
 use super::image;
 use crate::base::Error;

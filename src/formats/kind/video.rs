@@ -19,7 +19,10 @@ pub fn transport_packets(head: &[u8]) -> Option<(usize, usize)> {
     let fits = |&(first, stride): &(usize, usize)| {
         (0..4).all(|packet| head.get(first + packet * stride) == Some(&TRANSPORT_SYNC))
     };
-    [188, 192].into_iter().flat_map(|stride| (0..stride).map(move |first| (first, stride))).find(fits)
+    [188, 192]
+        .into_iter()
+        .flat_map(|stride| (0..stride).map(move |first| (first, stride)))
+        .find(fits)
 }
 
 pub fn is_video(head: &[u8]) -> bool {

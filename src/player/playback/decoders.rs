@@ -30,8 +30,6 @@ pub struct VideoDecoders {
     next: Option<usize>,
     /// The number of the picture that the next pass begins with. It is 0 except after a crash.
     first_index: usize,
-    /// The warnings that have been given, which each pass would repeat.
-    said: BTreeSet<String>,
     /// Each video whose fallback has had its warning, and whether that fallback was still in hardware.
     fallen_back: BTreeSet<(Option<String>, bool)>,
     /// The parts that have played to their end, and so have had their containers examined.
@@ -78,7 +76,6 @@ impl VideoDecoders {
             relief: None,
             next: None,
             first_index: 0,
-            said: BTreeSet::new(),
             fallen_back: BTreeSet::new(),
             examined: BTreeSet::new(),
             hardware_polled_at: Instant::now(),
@@ -246,7 +243,14 @@ impl VideoDecoders {
             self.playing = self.standing_by.remove(&tick.part).and_then(|mut decoder| {
                 let Ok(Front::Frame(first)) = decoder.front() else { return None };
                 let first_time = first.time;
-                Some(Playing { part: tick.part, decoder, start: at, first_time, skipped, is_held: false })
+                Some(Playing {
+                    part: tick.part,
+                    decoder,
+                    start: at,
+                    first_time,
+                    skipped,
+                    is_held: false,
+                })
             });
         }
         if self.hardware_polled_at.elapsed() > HARDWARE_POLL {
@@ -262,7 +266,8 @@ impl VideoDecoders {
                 fallback::warn(GivenUp::Decoder, reason);
             }
         }
-        let (reduced, is_too_slow) = (playing.decoder.take_reduced_options(), playing.decoder.is_too_slow());
+        let (reduced, is_too_slow) =
+            (playing.decoder.take_reduced_options(), playing.decoder.is_too_slow());
         if is_too_slow {
             self.call_for_relief();
         }
@@ -271,7 +276,8 @@ impl VideoDecoders {
         }
         if let Some((part, relief)) = self.relief.take_if(|(_, relief)| relief.has_picture()) {
             self.options.may_use_small_decoder = false;
-            if let Some(standby) = self.standing_by.get_mut(&part).filter(|it| !it.has_lent_sound()) {
+            if let Some(standby) = self.standing_by.get_mut(&part).filter(|it| !it.has_lent_sound())
+            {
                 *standby = relief;
             }
             self.restart_standbys(VideoDecoder::is_small);
@@ -289,9 +295,7 @@ impl VideoDecoders {
 
     fn pass_on_warnings(&mut self) {
         for warning in self.playing.iter_mut().flat_map(|playing| playing.decoder.take_warnings()) {
-            if self.said.insert(warning.to_string()) {
-                fallback::warn(GivenUp::Decoder, warning);
-            }
+            fallback::warn_once(GivenUp::Decoder, warning);
         }
     }
 
@@ -315,12 +319,14 @@ impl VideoDecoders {
 
     fn standby_for(&mut self, part: usize) -> &mut VideoDecoder {
         let waiting = self.standing_by.remove(&part);
-        let decoder = waiting.unwrap_or_else(|| self.start(part, self.options.clone(), Duration::ZERO));
+        let decoder =
+            waiting.unwrap_or_else(|| self.start(part, self.options.clone(), Duration::ZERO));
         self.standing_by.entry(part).or_insert(decoder)
     }
 
     fn start(&self, part: usize, options: video::Options, from: Duration) -> VideoDecoder {
-        let largest_examined = if self.examined.contains(&part) { 0 } else { options.largest_examined };
+        let largest_examined =
+            if self.examined.contains(&part) { 0 } else { options.largest_examined };
         let part = &self.animation.parts[part];
         let (name, input) = Input::of(part);
         let options = video::Options { background: part.background, largest_examined, ..options };

@@ -131,7 +131,11 @@ impl Playback {
     fn resume(&mut self, place: Place) {
         let part = &self.animation.parts[place.part];
         // A video's first tick starts its decoder, which leaves out the pictures before the place.
-        self.timeline.skip_to(place.part, place.pass, if part.is_video() { 0 } else { place.index });
+        self.timeline.skip_to(
+            place.part,
+            place.pass,
+            if part.is_video() { 0 } else { place.index },
+        );
         if part.is_video() {
             self.decoders.resume(place.part, place.index, place.time_in_video);
         }
@@ -142,7 +146,12 @@ impl Playback {
     fn place(&self) -> Option<Place> {
         let Origin { part, index, .. } = self.shot.as_ref()?.origin;
         let time_in_video = self.decoders.current().and_then(VideoDecoder::position);
-        Some(Place { part, pass: self.pass, index, time_in_video: time_in_video.unwrap_or_default() })
+        Some(Place {
+            part,
+            pass: self.pass,
+            index,
+            time_in_video: time_in_video.unwrap_or_default(),
+        })
     }
 
     fn part(&self, tick: Tick) -> &Part {

@@ -103,8 +103,14 @@ impl Offline {
             timeline = timeline.repeating();
         }
         let clock = &Clock::default();
-        let setting =
-            Setting { video, first_still: None, resume_at: None, properties: &properties, clock, waker: &waker };
+        let setting = Setting {
+            video,
+            first_still: None,
+            resume_at: None,
+            properties: &properties,
+            clock,
+            waker: &waker,
+        };
         let mut playback = Playback::new(animation.clone(), timeline, setting)?;
         playback.heard = options.sound_once.then(HeardParts::default);
         Ok(Self {

@@ -25,7 +25,8 @@ impl Index {
     pub fn of(area: &PropArea) -> io::Result<Self> {
         let (mut index, mut visited) = (Self::default(), HashSet::new());
         // A link, the parent of its node, and the keys that this must lie between.
-        let mut ahead = vec![(header::DATA + node::CHILDREN, header::DATA, None::<Key>, None::<Key>)];
+        let mut ahead =
+            vec![(header::DATA + node::CHILDREN, header::DATA, None::<Key>, None::<Key>)];
         while let Some((link, parent, after, before)) = ahead.pop() {
             let Some(at) = area.visit(link, &mut visited)? else { continue };
             let own = key(parent, &area.text(at + node::WORD, MAX_NAME_BYTES)?);
@@ -52,7 +53,10 @@ impl Index {
             let wanted = key(parent, word);
             let Some(&found) = self.0.get(&wanted) else {
                 let missing = name.split('.').skip(depth).collect();
-                return Ok((Slot { link: self.free_link(area, &wanted)?, missing, info: None }, parent));
+                return Ok((
+                    Slot { link: self.free_link(area, &wanted)?, missing, info: None },
+                    parent,
+                ));
             };
             if area.compare(word, found)?.is_ne() {
                 return Err(cut_short());

@@ -106,7 +106,10 @@ impl Server {
         fds.extend(self.area.iter().map(AsFd::as_fd));
         fds.extend(self.clients.iter().map(|client| client.stream.as_fd()));
         let deadlines = self.clients.iter().map(|client| client.deadline);
-        wait_for(&fds, deadlines.chain(self.services.deadline()).chain(self.socket.listener.deadline()).min())
+        wait_for(
+            &fds,
+            deadlines.chain(self.services.deadline()).chain(self.socket.listener.deadline()).min(),
+        )
     }
 
     fn accept(&mut self) {

@@ -103,8 +103,10 @@ impl Inspector {
             let Some(bytes) = self.image(image)? else { continue };
             let Some(format) = Format::of(&bytes) else { continue };
             row.size = row.size.into_iter().chain([self.bitmap.size]).max_by_key(|it| it.area());
-            let is_foreign =
-                matches!(format, Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm | Format::Psplash);
+            let is_foreign = matches!(
+                format,
+                Format::Etc1 | Format::Tiff | Format::Tga | Format::Pnm | Format::Psplash
+            );
             if formats.insert(format.name()) && is_foreign && self.for_android {
                 let cause = format!("stock Android cannot decode {} frames", format.name());
                 self.remark(image, &cause);

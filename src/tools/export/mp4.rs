@@ -30,7 +30,8 @@ const VIDEO_ENCODERS: [&str; 2] = [
     "openh264enc rate-control=off qp-min=18 qp-max=18",
 ];
 /// Each with the samples of silence that it begins with.
-const SOUND_ENCODERS: [(&str, u32); 3] = [("avenc_aac bitrate=192000", 1024), ("fdkaacenc", 2048), ("voaacenc", 1600)];
+const SOUND_ENCODERS: [(&str, u32); 3] =
+    [("avenc_aac bitrate=192000", 1024), ("fdkaacenc", 2048), ("voaacenc", 1600)];
 
 /// Pictures, or blocks of sound, that may wait for their encoder.
 const BACKLOG: u64 = 4;

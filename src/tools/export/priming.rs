@@ -13,7 +13,9 @@ use crate::formats::mp4::Atom;
 /// For a finished file. It changes nothing if the muxer has already skipped something.
 pub fn skip(file: &File, samples: u32) -> io::Result<()> {
     let reader = BlobReader::of_file(file.try_clone()?)?;
-    let Some((position, edit)) = amended_edit(&Atom::of_file(&reader), samples) else { return Ok(()) };
+    let Some((position, edit)) = amended_edit(&Atom::of_file(&reader), samples) else {
+        return Ok(());
+    };
     file.write_all_at(edit.map(u32::to_be_bytes).as_flattened(), position)
 }
 

@@ -93,7 +93,9 @@ impl Draft {
             return fs::rename(&self.hidden, destination);
         }
         // A rename replaces only an empty folder. The old one is removed when this is dropped.
-        if rustix::fs::renameat_with(CWD, &self.hidden, CWD, destination, RenameFlags::EXCHANGE).is_ok() {
+        if rustix::fs::renameat_with(CWD, &self.hidden, CWD, destination, RenameFlags::EXCHANGE)
+            .is_ok()
+        {
             return Ok(());
         }
         let old = with_suffix(&self.hidden, "-old");
@@ -136,10 +138,15 @@ fn start_janitor(hidden: &Path) -> Option<Child> {
 /// Removes what a power cut has left, or an earlier process that had our id.
 fn sweep(folder: &Path) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
-        let maker = entry.file_name().to_str().and_then(|name| name.strip_prefix(PREFIX)?.parse::<u32>().ok());
+        let maker = entry
+            .file_name()
+            .to_str()
+            .and_then(|name| name.strip_prefix(PREFIX)?.parse::<u32>().ok());
         let Some(maker) = maker.and_then(|id| Pid::from_raw(id.try_into().ok()?)) else { continue };
-        let is_gone = maker == rustix::process::getpid() || test_kill_process(maker) == Err(Errno::SRCH);
-        let opened = rustix::fs::open(entry.path(), OFlags::NONBLOCK | OFlags::NOFOLLOW, Mode::empty());
+        let is_gone =
+            maker == rustix::process::getpid() || test_kill_process(maker) == Err(Errno::SRCH);
+        let opened =
+            rustix::fs::open(entry.path(), OFlags::NONBLOCK | OFlags::NOFOLLOW, Mode::empty());
         let is_locked = |file: File| matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock));
         if is_gone && !opened.is_ok_and(|file| is_locked(file.into())) {
             remove(&entry.path());

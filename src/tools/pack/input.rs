@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Recipe, changes_colours, play_once};
+use crate::base::fallback::{self, GivenUp};
 use crate::base::{Error, ErrorKind, Result, Size, picture};
 use crate::formats::animation::{
     self, Animation, Content, DEFAULT_FPS, Ending, Findings, Frame, LoadOptions, Part,
@@ -80,7 +81,12 @@ impl Source {
         let Some(file) = part.file() else { return Ok(source) };
         let survey = kind::require_whole_video(file).and_then(|()| video::survey(part));
         let survey = survey.map_err(|error| error.in_file(file.name()))?;
-        survey.damage.iter().cloned().for_each(video::warn_of_damage);
+        for warning in &survey.warnings {
+            fallback::warn_once(GivenUp::Decoder, warning.clone());
+        }
+        if let Some(report) = &survey.damage {
+            video::warn_of_damage(report.clone());
+        }
         let rate = match part.content {
             Content::AnimatedImage(_) => survey.rate_for_every_picture(),
             _ => survey.rate(),

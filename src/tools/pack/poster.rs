@@ -18,7 +18,8 @@ pub fn write(videos: &[PathBuf], out: Option<&Path>) -> Result<Vec<String>> {
         let beside = video.with_extension("png");
         if out.is_none() {
             let remedy = "rename it, or name it with --out to replace it";
-            output::require_own_picture(&beside, image::encode_small_png).map_err(|error| error.remedy(remedy))?;
+            output::require_own_picture(&beside, image::encode_small_png)
+                .map_err(|error| error.remedy(remedy))?;
         }
         write_one(video, out.unwrap_or(&beside))
     };

@@ -36,7 +36,12 @@ pub struct Damage {
 
 impl Default for Damage {
     fn default() -> Self {
-        Self { pictures: Tally::of_pictures(), sound: Tally::of_sound(), broken: None, length: None }
+        Self {
+            pictures: Tally::of_pictures(),
+            sound: Tally::of_sound(),
+            broken: None,
+            length: None,
+        }
     }
 }
 
@@ -58,18 +63,27 @@ impl Damage {
         let (end, mut clauses) = (pictures.end().unwrap_or_default(), Vec::new());
         let early_end = self.length.filter(|length| is_broken && end + SHORTFALL < *length);
         match (pictures.loss(is_broken), early_end) {
-            (_, Some(length)) => clauses.push(format!("the pictures end at {} of {}", seconds(end), seconds(length))),
+            (_, Some(length)) => {
+                clauses.push(format!("the pictures end at {} of {}", seconds(end), seconds(length)))
+            }
             (Some(loss), None) => {
                 let all = counted(pictures.delivered() + loss.count, "picture");
                 clauses.push(format!("it lacks {} of {all} {}", loss.count, place(loss.span)));
             }
-            (None, None) if is_broken => clauses.push(format!("the pictures end at {}", seconds(end))),
+            (None, None) if is_broken => {
+                clauses.push(format!("the pictures end at {}", seconds(end)))
+            }
             (None, None) => {}
         }
-        clauses.extend(pictures.spoiled().map(|span| format!("pictures are spoiled {}", place(span))));
+        clauses
+            .extend(pictures.spoiled().map(|span| format!("pictures are spoiled {}", place(span))));
         match (sound.loss(is_broken), sound.spoiled()) {
             (Some(loss), _) => {
-                clauses.push(format!("it lacks {} of sound {}", seconds(loss.length), place(loss.span)));
+                clauses.push(format!(
+                    "it lacks {} of sound {}",
+                    seconds(loss.length),
+                    place(loss.span)
+                ));
             }
             (None, Some(span)) => clauses.push(format!("the sound is spoiled {}", place(span))),
             (None, None) => {}

@@ -160,7 +160,8 @@ impl Tally {
 
 fn add(loss: &mut Option<Loss>, count: usize, span @ [start, end]: Span) {
     let (earlier, length) = loss.map_or((0, Duration::ZERO), |loss| (loss.count, loss.length));
-    let (span, length) = (joined(loss.map(|loss| loss.span), span), length + end.saturating_sub(start));
+    let (span, length) =
+        (joined(loss.map(|loss| loss.span), span), length + end.saturating_sub(start));
     *loss = Some(Loss { count: earlier + count, length, span });
 }
 

@@ -1,7 +1,12 @@
 use super::*;
 
 /// Pictures of 40 ms that start at these times, and then the end of the stream.
-fn cause(trust: Trust, promised: &[u64], delivered: &[u64], broken: Option<&str>) -> Option<String> {
+fn cause(
+    trust: Trust,
+    promised: &[u64],
+    delivered: &[u64],
+    broken: Option<&str>,
+) -> Option<String> {
     let span = |start: &u64| [*start, start + 40].map(Duration::from_millis);
     let mut damage = Damage { broken: broken.map(String::from), ..Damage::default() };
     let pictures = damage.of(Stream::Pictures);
@@ -46,6 +51,7 @@ fn a_healthy_stream_may_have_gaps_fields_hidden_frames_and_a_ragged_start() {
 #[test]
 fn in_a_broken_container_a_gap_is_a_loss() {
     let found = cause(Trust::FromFirstDelivery, &[0, 40, 200], &[0, 40, 200], Some("it is broken"));
-    let expected = "it is damaged: it lacks 3 of 6 pictures between 0.08 s and 0.20 s, and it is broken";
+    let expected =
+        "it is damaged: it lacks 3 of 6 pictures between 0.08 s and 0.20 s, and it is broken";
     assert_eq!(found.as_deref(), Some(expected));
 }

@@ -117,7 +117,9 @@ impl Description {
         }
         let mut barred = crash::barred_elements().into_iter();
         let is_named = |name: &String| self.text.split([' ', '"', '=']).any(|word| word == name);
-        barred.find(is_named).map_or(Ok(()), |name| crash::require_not_barred(&Culprit::Element(name)))
+        barred
+            .find(is_named)
+            .map_or(Ok(()), |name| crash::require_not_barred(&Culprit::Element(name)))
     }
 
     /// The same with `playbin` for `playbin3` and so on, if it has any of those.

@@ -33,10 +33,13 @@ impl Shortage {
         let gst::MessageView::StreamStatus(status) = message.view() else { return };
         match status.get().0 {
             gst::StreamStatusType::Enter => {
-                signal_stack::prepare_thread();
+                signal_stack::provide();
                 OF_THIS_THREAD.set(self.clone());
             }
-            gst::StreamStatusType::Leave => OF_THIS_THREAD.set(Self::default()),
+            gst::StreamStatusType::Leave => {
+                OF_THIS_THREAD.set(Self::default());
+                signal_stack::free();
+            }
             _ => {}
         }
     }

@@ -10,6 +10,7 @@ use gst::prelude::*;
 use super::caps::{is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, decodes_pictures, kind_of};
 use super::negotiate::{self, DecoderFamily};
+use super::promises;
 use super::steering::Steering;
 use crate::base::Error;
 use crate::video::fault::Culprit;
@@ -43,6 +44,7 @@ impl Steering {
         self.sinks.has_decodebin.store(true, Ordering::Relaxed);
         let this = self.clone();
         decodebin.connect_no_more_pads(move |decodebin| {
+            promises::look_for_missing_sound(&this.sinks.pass.attempt, &this.sender);
             this.sinks.offer(decodebin.src_pads());
             if this.sees_everything() && !this.sender.stream_info().has_video {
                 let error =
@@ -131,7 +133,8 @@ impl Steering {
         let (media_type, stream) = (media_type(caps), self.sender.stream_info());
         let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
         // For a format that we do not know, libav is only a guess.
-        let may_help = formats::find(media_type).is_some() || gst::Registry::get().find_plugin("libav").is_none();
+        let may_help = formats::find(media_type).is_some()
+            || gst::Registry::get().find_plugin("libav").is_none();
         let error = Error::new(format_args!("no decoder for {name}"));
         if let Err(refusal) = decoders::require_none_barred(caps) {
             if is_sound(caps) {

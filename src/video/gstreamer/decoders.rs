@@ -102,7 +102,11 @@ pub fn choose(
     let factory = |element: &&Element| gst::ElementFactory::find(&element.name);
     let factories = policy.choose(&elements).iter().filter_map(factory).collect();
     let needs_reason = is_coded && require_none_barred(caps).is_ok();
-    Choice { factories, why_software: policy.why_software(&elements).filter(|_| needs_reason), nodes }
+    Choice {
+        factories,
+        why_software: policy.why_software(&elements).filter(|_| needs_reason),
+        nodes,
+    }
 }
 
 /// Fails if something has crashed that might have taken this stream. That has had its warning.

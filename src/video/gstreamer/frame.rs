@@ -67,7 +67,16 @@ impl Frames {
         let (textures, loans) = (pass.gl.textures(&pass.sender)?, pass.loans.clone());
         let (colours, may_lose) = (pass.colours.clone(), !options.description.is_default);
         let pixel_shape = pass.pixel_shape.get().copied();
-        Ok(Self { pool, textures, loans, colours, background, may_lose, pixel_shape, ..Self::default() })
+        Ok(Self {
+            pool,
+            textures,
+            loans,
+            colours,
+            background,
+            may_lose,
+            pixel_shape,
+            ..Self::default()
+        })
     }
 
     pub fn describe(&mut self, pad: &gst::Pad, sample: Sample) -> Result<Decoded> {

@@ -14,8 +14,15 @@ use crate::video::damage::Stream;
 const ERROR: c_int = 16;
 /// Pieces of the errors that healthy files draw: about notes beside the pictures, and about pictures
 /// from before a cut. A picture that is missing for them is counted elsewhere.
-const HARMLESS: [&str; 7] =
-    ["SEI", "mmco", "co located", "reference picture missing", "Missing reference", "APP", "no frame"];
+const HARMLESS: [&str; 7] = [
+    "SEI",
+    "mmco",
+    "co located",
+    "reference picture missing",
+    "Missing reference",
+    "APP",
+    "no frame",
+];
 /// An `AVCodecContext` has its owner in one of its first words, though not always in the same one.
 const WORDS_TO_SEARCH: usize = 12;
 
@@ -23,7 +30,8 @@ const WORDS_TO_SEARCH: usize = 12;
 static LISTENERS: Mutex<Vec<(usize, Stream, FrameSender)>> = Mutex::new(Vec::new());
 
 /// The last argument is a `va_list`, which is not read.
-type Callback = unsafe extern "C" fn(*const *const *const c_char, c_int, *const c_char, *mut c_void);
+type Callback =
+    unsafe extern "C" fn(*const *const *const c_char, c_int, *const c_char, *mut c_void);
 
 /// It hears of one decoder until it is dropped.
 pub struct Listener(usize);
@@ -32,7 +40,8 @@ impl Listener {
     /// `None` for a decoder that is not libav's.
     pub fn of(decoder: &gst::Element, stream: Stream, sender: &FrameSender) -> Option<Self> {
         static INSTALLED: Once = Once::new();
-        let plugin = decoder.factory()?.plugin().filter(|plugin| plugin.plugin_name() == "libav")?;
+        let plugin =
+            decoder.factory()?.plugin().filter(|plugin| plugin.plugin_name() == "libav")?;
         INSTALLED.call_once(|| _ = install(&plugin));
         let address = decoder.as_ptr().addr();
         lock(&LISTENERS).push((address, stream, sender.clone()));
@@ -56,7 +65,9 @@ fn install(plugin: &gst::Plugin) -> Option<()> {
     unsafe {
         let library = libc::dlopen(file.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD).as_mut()?;
         let address = libc::dlsym(library, c"av_log_set_callback".as_ptr());
-        std::mem::transmute::<*mut c_void, Option<unsafe extern "C" fn(Callback)>>(address)?(on_message);
+        std::mem::transmute::<*mut c_void, Option<unsafe extern "C" fn(Callback)>>(address)?(
+            on_message,
+        );
     }
     Some(())
 }
@@ -76,9 +87,11 @@ unsafe extern "C" fn on_message(
         return;
     }
     // SAFETY: the caller has promised both strings.
-    let (class, text) = unsafe { ((*object).as_ref().map(|name| CStr::from_ptr(*name)), CStr::from_ptr(format)) };
+    let (class, text) =
+        unsafe { ((*object).as_ref().map(|name| CStr::from_ptr(*name)), CStr::from_ptr(format)) };
     let text = text.to_str().unwrap_or_default();
-    let is_damage = text.starts_with("concealing") || (level <= ERROR && !HARMLESS.iter().any(|it| text.contains(it)));
+    let is_damage = text.starts_with("concealing")
+        || (level <= ERROR && !HARMLESS.iter().any(|it| text.contains(it)));
     if !is_damage || class != Some(c"AVCodecContext") {
         return;
     }

@@ -29,11 +29,13 @@ struct State {
 impl MatroskaTimes {
     /// For each pad of the demuxer.
     pub fn follow(self: &Arc<Self>, pad: &gst::Pad) {
-        lock(&self.0).has_opus |= pad.current_caps().is_some_and(|caps| media_type(&caps) == "audio/x-opus");
+        lock(&self.0).has_opus |=
+            pad.current_caps().is_some_and(|caps| media_type(&caps) == "audio/x-opus");
         let this = self.clone();
         pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |_, info| {
             if let Some(gst::EventView::Segment(event)) = info.event().map(|event| event.view()) {
-                let start = event.segment().downcast_ref::<gst::ClockTime>().and_then(|it| it.start());
+                let start =
+                    event.segment().downcast_ref::<gst::ClockTime>().and_then(|it| it.start());
                 let mut state = lock(&this.0);
                 state.origin = state.origin.into_iter().chain(start).min();
             }
@@ -45,7 +47,8 @@ impl MatroskaTimes {
     /// the first few pictures would be on another scale than the rest. `sink` is our pad.
     pub fn on_common_scale(&self, sink: &gst::Pad, time: Duration) -> Duration {
         let Some(origin) = lock(&self.0).origin else { return time };
-        let segment = segment_of(sink).filter(|segment| segment.base() == Some(gst::ClockTime::ZERO));
+        let segment =
+            segment_of(sink).filter(|segment| segment.base() == Some(gst::ClockTime::ZERO));
         let start = segment.and_then(|segment| segment.start()).unwrap_or(origin);
         time + Duration::from(start.saturating_sub(origin))
     }
@@ -54,6 +57,10 @@ impl MatroskaTimes {
     pub fn without_delay(&self, time: Duration) -> Duration {
         let mut state = lock(&self.0);
         let is_delayed = state.has_opus && OPUS_DELAY.contains(&time);
-        time.saturating_sub(*state.delay.get_or_insert(if is_delayed { time } else { Duration::ZERO }))
+        time.saturating_sub(*state.delay.get_or_insert(if is_delayed {
+            time
+        } else {
+            Duration::ZERO
+        }))
     }
 }

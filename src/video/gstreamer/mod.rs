@@ -44,6 +44,7 @@ mod stream_colours;
 mod suspects;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod tracks;
 
 pub use self::loader::init;

@@ -109,7 +109,8 @@ fn amend(index: &mut [u8]) -> Option<Findings> {
         }
     }
     let unedited = tracks.iter().filter(|track| track.edits.is_empty()).map(|track| track.id);
-    let states_pixel_shape = tracks.iter().any(|track| track.is_video && track.states_pixel_shape(index));
+    let states_pixel_shape =
+        tracks.iter().any(|track| track.is_video && track.states_pixel_shape(index));
     Some(Findings { unedited: unedited.collect(), states_pixel_shape })
 }
 

@@ -71,17 +71,22 @@ impl Track {
 
     /// One decoder takes both DNxHD and DNxHR, but `qtdemux` 1.22 knows only the first by its code.
     pub fn rename_codec(&self, index: &mut [u8]) {
-        if let Some(code) = index[self.descriptions.clone()].get_mut(12..16).filter(|it| it == b"AVdh") {
+        if let Some(code) =
+            index[self.descriptions.clone()].get_mut(12..16).filter(|it| it == b"AVdh")
+        {
             code.copy_from_slice(b"AVdn");
         }
     }
 
     /// Shows every picture later, and has the edits start as much later.
     pub fn make_offsets_positive(&self, index: &mut [u8]) {
-        let values = |fields: &[Range<usize>]| Vec::from_iter(fields.iter().map(|it| signed(&index[it.clone()])));
+        let values = |fields: &[Range<usize>]| {
+            Vec::from_iter(fields.iter().map(|it| signed(&index[it.clone()])))
+        };
         let (offsets, edits) = (values(&self.offsets), values(&self.edits));
         let Some(shift @ 1..) = offsets.iter().min().map(|least| -least) else { return };
-        let fits = |value: &i64| value.checked_add(shift).is_some_and(|sum| i32::try_from(sum).is_ok());
+        let fits =
+            |value: &i64| value.checked_add(shift).is_some_and(|sum| i32::try_from(sum).is_ok());
         if edits.is_empty() || !offsets.iter().chain(&edits).all(fits) {
             return;
         }
@@ -96,7 +101,12 @@ impl Track {
 }
 
 /// Where one field is in each row of a table, which begins with its version and its length.
-fn column(index: &[u8], table: Option<Range<usize>>, row: usize, field: Range<usize>) -> Vec<Range<usize>> {
+fn column(
+    index: &[u8],
+    table: Option<Range<usize>>,
+    row: usize,
+    field: Range<usize>,
+) -> Vec<Range<usize>> {
     let table = table.unwrap_or_default();
     let count = number(&index[table.clone()], 4..8).unwrap_or(0) as usize;
     let rows = (table.start + 8..table.end).step_by(row).take(count);

@@ -50,10 +50,11 @@ impl Pass {
         }
     }
 
-    /// For a demuxer's pad whose shape of pixels is the container's own statement.
+    /// For a demuxer's pad whose shape of pixels is the container's own. Matroska's default is square.
     pub fn heed_square_pixels(&self, pad: &gst::Pad) {
-        let shape = pad.current_caps().and_then(|caps| field::<gst::Fraction>(&caps, "pixel-aspect-ratio"));
-        if let Some(square) = shape.filter(|shape| shape.numer() == shape.denom()) {
+        let square = gst::Fraction::from_integer(1);
+        let shape = pad.current_caps().and_then(|caps| field(&caps, "pixel-aspect-ratio"));
+        if shape.is_none_or(|shape: gst::Fraction| shape == square) {
             self.pixel_shape.get_or_init(|| square);
         }
     }

@@ -54,7 +54,9 @@ impl Running {
             // A stream's end is seen at our pad, which posts nothing.
             match message.view() {
                 gst::MessageView::Error(error) => report(error, pass),
-                gst::MessageView::Warning(warning) if warning.error().matches(gst::StreamError::Decode) => {
+                gst::MessageView::Warning(warning)
+                    if warning.error().matches(gst::StreamError::Decode) =>
+                {
                     heed_decoder(message, pass)
                 }
                 gst::MessageView::NeedContext(request) => {
@@ -207,8 +209,12 @@ fn report(error: &gst::message::Error, pass: &Pass) {
         }
         // A decoder may stop its stream without a word, and then the demuxer reports that.
         let stream = pass.sender.stream_info();
-        let may_be_the_sound = stream.has_sound && !stream.decoder_is_hardware && !pass.sender.has_decoded();
-        if may_be_the_sound && class_of(element).contains("Demuxer") && has_detail(error, "reason error") {
+        let may_be_the_sound =
+            stream.has_sound && !stream.decoder_is_hardware && !pass.sender.has_decoded();
+        if may_be_the_sound
+            && class_of(element).contains("Demuxer")
+            && has_detail(error, "reason error")
+        {
             pass.blame_sound();
         }
         if let Some(found) = hardware_watch::diagnose(element, error) {

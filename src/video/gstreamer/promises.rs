@@ -22,7 +22,9 @@ pub fn follow_pictures(pad: &gst::Pad, is_broadcast: bool, sender: &FrameSender)
     if !is_broadcast {
         let sender = sender.clone();
         pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-            if let Some(first) = info.buffer().filter(|it| !it.flags().contains(gst::BufferFlags::DELTA_UNIT)) {
+            if let Some(first) =
+                info.buffer().filter(|it| !it.flags().contains(gst::BufferFlags::DELTA_UNIT))
+            {
                 // A keyframe from before an edit's start has no span.
                 let start = span_of(pad, first).map_or(Duration::ZERO, |[start, _]| start);
                 sender.tally(Stream::Pictures, |tally| tally.set_trust(Trust::From(start)));
@@ -36,7 +38,9 @@ pub fn follow_pictures(pad: &gst::Pad, is_broadcast: bool, sender: &FrameSender)
             return gst::PadProbeReturn::Ok;
         };
         let codec = pad.current_caps().and_then(|caps| codec_with_lengths(&caps));
-        let is_holed = codec.zip(buffer.map_readable().ok()).is_some_and(|(codec, bytes)| has_hole(&bytes, codec));
+        let is_holed = codec
+            .zip(buffer.map_readable().ok())
+            .is_some_and(|(codec, bytes)| has_hole(&bytes, codec));
         if let Some(span) = span_of(pad, buffer) {
             sender.tally(Stream::Pictures, |tally| {
                 tally.promise(span);
@@ -51,8 +55,10 @@ pub fn follow_pictures(pad: &gst::Pad, is_broadcast: bool, sender: &FrameSender)
 
 /// One that an edit cuts into is left out by us, or by the decoder.
 fn is_a_shown_picture(pad: &gst::Pad, buffer: &gst::Buffer) -> bool {
-    let is_whole = buffer.pts().or(buffer.dts()) >= segment_of(pad).and_then(|segment| segment.start());
-    let is_hidden = buffer.flags().intersects(gst::BufferFlags::DECODE_ONLY | gst::BufferFlags::HEADER);
+    let is_whole =
+        buffer.pts().or(buffer.dts()) >= segment_of(pad).and_then(|segment| segment.start());
+    let is_hidden =
+        buffer.flags().intersects(gst::BufferFlags::DECODE_ONLY | gst::BufferFlags::HEADER);
     is_whole && !is_hidden && buffer.size() >= SMALLEST_PICTURE
 }
 
@@ -76,9 +82,22 @@ pub fn conclude(sink: &gst::Pad, attempt: &Attempt, sender: &FrameSender) {
         let length = sink.peer_query_duration::<gst::ClockTime>().map(Duration::from);
         sender.note_length(length.filter(|_| !stream.is_broadcast));
     }
-    let is_unheard = attempt.options.sound && attempt.options.description.is_default && !stream.has_sound_track;
-    if let Some(codec) = Some(blob).filter(|_| is_unheard && stream.is_broadcast).and_then(integrity::declared_sound) {
-        let cause = format!("it plays without its {codec} sound track, which GStreamer does not find in it");
+}
+
+/// For when a demuxer has named all its streams.
+pub fn look_for_missing_sound(attempt: &Attempt, sender: &FrameSender) {
+    let (Input::File(blob), stream) = (&attempt.input, sender.stream_info()) else { return };
+    let may_be_missing = stream.is_broadcast && !stream.has_sound_track;
+    let Some(codec) = may_be_missing.then(|| integrity::declared_sound(blob)).flatten() else {
+        return;
+    };
+    if attempt.options.sound {
+        let cause = format!(
+            "it plays without its {codec} sound track, which GStreamer does not find in it"
+        );
         sender.warn(Error::new(cause).remedy("re-encode the sound as AAC"));
+    } else {
+        // Whoever then asks for the sound gets the warning.
+        sender.note(|stream| stream.has_sound = true);
     }
 }

@@ -43,7 +43,8 @@ impl Steering {
         let sinks = Arc::new(Sinks::new(pipeline, attempt, sender));
         let (sender, options) = (sender.clone(), attempt.options.clone());
         let (suspects, listeners, instance, demuxer) = Default::default();
-        let steering = Arc::new(Self { sender, sinks, options, suspects, listeners, instance, demuxer });
+        let steering =
+            Arc::new(Self { sender, sinks, options, suspects, listeners, instance, demuxer });
         // A decoder's input is mended for the demuxer before it.
         let mut elements = Vec::from_iter(pipeline.iterate_recurse().into_iter().flatten());
         elements.sort_by_key(|element| !class_of(element).contains("Demuxer"));

@@ -35,7 +35,11 @@ impl Suspects {
         // The kernel knows a library by its real name.
         let file = factory.plugin().and_then(|plugin| plugin.filename()).unwrap_or_default();
         let file = std::fs::read_link(&file).unwrap_or(file);
-        all.push(Suspect::new(&name, role, &file.file_name().unwrap_or_default().to_string_lossy()));
+        all.push(Suspect::new(
+            &name,
+            role,
+            &file.file_name().unwrap_or_default().to_string_lossy(),
+        ));
         self.keeper.keep(all.iter().map(Suspect::to_note));
     }
 
@@ -47,7 +51,9 @@ impl Suspects {
         input.add_probe(gst::PadProbeType::BUFFER, move |_, _| {
             if let Some(this) = this.upgrade() {
                 let mut all = lock(&this.all);
-                all.iter_mut().filter(|known| known.name == name).for_each(Suspect::runs_on_this_thread);
+                all.iter_mut()
+                    .filter(|known| known.name == name)
+                    .for_each(Suspect::runs_on_this_thread);
                 this.keeper.keep(all.iter().map(Suspect::to_note));
             }
             gst::PadProbeReturn::Remove
@@ -57,7 +63,9 @@ impl Suspects {
 
 /// For the bins that we do not steer, as in `playbin`.
 pub fn unrank_barred() {
-    for factory in crash::barred_elements().iter().filter_map(|name| gst::ElementFactory::find(name)) {
+    for factory in
+        crash::barred_elements().iter().filter_map(|name| gst::ElementFactory::find(name))
+    {
         factory.set_rank(gst::Rank::NONE);
     }
 }

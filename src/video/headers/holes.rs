@@ -9,7 +9,8 @@ pub fn has_hole(mut sample: &[u8], codec: Codec) -> bool {
     const PIECE: usize = 16;
     let mut is_first = true;
     while let Some((length, rest)) = sample.split_first_chunk::<4>() {
-        let Some((unit @ [header, ..], after)) = rest.split_at_checked(big_endian(length) as usize) else {
+        let Some((unit @ [header, ..], after)) = rest.split_at_checked(big_endian(length) as usize)
+        else {
             return is_first || sample.iter().any(|byte| *byte != 0);
         };
         let is_slice = match codec {

@@ -10,9 +10,9 @@ mod holes;
 #[cfg(test)]
 mod tests;
 
-pub use self::holes::has_hole;
 use self::bits::Bits;
 pub use self::h264::PlainStream;
+pub use self::holes::has_hole;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {

@@ -66,9 +66,15 @@ impl Device {
     }
 
     pub fn start(&self, args: &[&str]) -> Player {
+        self.start_with(args, |_| {})
+    }
+
+    pub fn start_with(&self, args: &[&str], adjust: impl FnOnce(&mut Command)) -> Player {
         let console = self.console();
         let own = ["--protocols", "plymouth,psplash", "--console", &console];
-        self.play_with(&[&own, args].concat(), |command| _ = command.env("BOOTPLAY_LOG", "debug"))
+        self.play_with(&[&own, args].concat(), |command| {
+            adjust(command.env("BOOTPLAY_LOG", "debug"))
+        })
     }
 
     /// Starts Debian's client.

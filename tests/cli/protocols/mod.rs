@@ -5,4 +5,5 @@ mod leaving;
 mod plymouth;
 mod prompts;
 mod psplash;
+mod stress;
 mod takeover;

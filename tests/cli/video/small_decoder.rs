@@ -98,3 +98,21 @@ fn libav_is_not_loaded_until_a_picture_or_a_sound_needs_it() {
         player.stop();
     }
 }
+
+#[test]
+fn one_that_falls_behind_plays_pass_after_pass_while_libav_is_loading() {
+    let sandbox = Sandbox::new();
+    // Two pictures of fine noise, which are too much for it on any processor. The video has 46.
+    let noise = "-f lavfi -i nullsrc=s=1280x720:r=30:d=0.06,geq=random(1)*255:random(2)*255 -bf 0 -g 1 -qp 12";
+    let (short, long) = (sandbox.path("short.mp4"), sandbox.path("a.mp4"));
+    media::ffmpeg(&Vec::from_iter(noise.split(' ').chain([arg(&short)])));
+    media::ffmpeg(&["-stream_loop", "22", "-i", arg(&short), "-c", "copy", arg(&long)]);
+    // For this player alone, libav's plugin is a pipe that never opens.
+    let slow =
+        "mkfifo pipe && mount --bind pipe /usr/lib/*/gstreamer-1.0/libgstlibav.so && exec \"$@\"";
+    let args = ["a.mp4", "--at-end", "loop", "--stall-timeout", "600"];
+    let mut player =
+        sandbox.play_with(&args, |it| wrap(it, &["unshare", "--mount", "sh", "-c", slow, "sh"]));
+    player.process.wait_for_stderr("openh264dec falls behind");
+    player.wait_until("a second pass", |trace| trace.due("video").len() > 48);
+}

@@ -89,7 +89,10 @@ pub fn open(blob: &Blob) -> Result<Container> {
     let stated_instants =
         reader.tracks().first().filter(is_exact).and_then(|track| track.num_frames);
     let info = reader.media_info();
-    let rough_seconds = info.time_base.zip(info.duration).map(|(tick, ticks)| ticks.get() as f64 * seconds_in(tick));
+    let rough_seconds = info
+        .time_base
+        .zip(info.duration)
+        .map(|(tick, ticks)| ticks.get() as f64 * seconds_in(tick));
     Ok(Container { reader, track, parameters, edits, truncation, stated_instants, rough_seconds })
 }
 

@@ -47,7 +47,9 @@ impl Runtime {
     pub fn lock_player(&self, exit_deadline: Duration) -> Result<PlayerLock> {
         // Closing any descriptor of the file would release a lock that we have kept over a crash.
         let inherited = crash::recall_fd(Topic::Lock).map(File::from);
-        let locked = inherited.map_or_else(|| self.open_lock(), Ok).and_then(|file| Ok((take(&file)?, file)));
+        let locked = inherited
+            .map_or_else(|| self.open_lock(), Ok)
+            .and_then(|file| Ok((take(&file)?, file)));
         match locked {
             Ok((None, file)) => {
                 // Of fixed width, so that one write replaces what an earlier player left.

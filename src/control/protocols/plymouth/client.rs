@@ -7,8 +7,8 @@ use std::os::unix::net::UnixStream;
 use std::process::{self, ExitCode, Stdio};
 use std::time::{Duration, Instant};
 
-use super::{frozen, socket};
 use super::wire::{self, Command, Reply};
+use super::{frozen, socket};
 use crate::base::os::peer;
 use crate::base::{Context, Error, Result, sync};
 use crate::control::protocols::prompt::{self, Echo, Secret};
@@ -90,7 +90,11 @@ impl Client {
     }
 
     /// Fails if the player is frozen and cannot be ended.
-    fn request(&mut self, command: Command, argument: Option<&str>) -> Result<Option<Reply<Secret>>> {
+    fn request(
+        &mut self,
+        command: Command,
+        argument: Option<&str>,
+    ) -> Result<Option<Reply<Secret>>> {
         use Command::{Deactivate, HideSplash, Password, Question, Quit, WatchKeys};
         let Self::Connected(stream) = &*self else { return Ok(None) };
         let is_sent = (&*stream).write_all(&command.encode(argument)).is_ok();

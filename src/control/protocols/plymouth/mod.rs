@@ -103,7 +103,9 @@ impl Daemon {
     /// What systemd asks is in files, which a successor finds by itself.
     pub fn connections(&self) -> impl Iterator<Item = Connection<'_>> {
         let (kind, fd) = (FdKind::PlymouthSocket, self.socket.as_fd());
-        [Connection { kind, fd, unanswered: Vec::new() }].into_iter().chain(self.clients.connections())
+        [Connection { kind, fd, unanswered: Vec::new() }]
+            .into_iter()
+            .chain(self.clients.connections())
     }
 
     /// What a crash would lose, beside the connections.

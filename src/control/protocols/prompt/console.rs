@@ -63,7 +63,8 @@ impl Console {
         let mut console = Self { devices, slots, foreground };
         console.follow_foreground();
         for mut note in crash::recall(Topic::Terminal) {
-            let is_its = |slot: &&mut Slot| slot.path.as_os_str().as_encoded_bytes() == note.bytes();
+            let is_its =
+                |slot: &&mut Slot| slot.path.as_os_str().as_encoded_bytes() == note.bytes();
             if let Some(slot) = console.slots.iter_mut().find(is_its) {
                 slot.terminal = Terminal::recall(&mut note);
             }

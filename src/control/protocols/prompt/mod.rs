@@ -82,7 +82,10 @@ impl Echo {
             question => question,
         };
         let question = match typed.is_full() {
-            true => format!("{} (full: it takes at most {CAPACITY} bytes)", question.trim_end_matches(':')),
+            true => format!(
+                "{} (full: it takes at most {CAPACITY} bytes)",
+                question.trim_end_matches(':')
+            ),
             false => question.to_owned(),
         };
         let typed = match self {
@@ -171,7 +174,9 @@ fn recall_typed() -> Option<(Asker, Secret)> {
     let note = crash::recall(Topic::Typed).pop()?;
     forbid_core_dumps();
     let asker = match note.numbers.split_first()? {
-        (0, name) => Asker::File(String::from_utf8(name.iter().map(|byte| *byte as u8).collect()).ok()?),
+        (0, name) => {
+            Asker::File(String::from_utf8(name.iter().map(|byte| *byte as u8).collect()).ok()?)
+        }
         (client, _) => Asker::Client(ClientId(*client)),
     };
     Some((asker, Secret::read(note.bytes(), note.bytes().len()).ok()?))

@@ -61,7 +61,8 @@ impl Terminal {
         let mut terminal = Self::new(note.fds.pop()?.into()).ok()?;
         terminal.purpose = *[Use::Output, Use::Muted, Use::Keyboard].get(note.number(0) as usize)?;
         let (local, input) = (note.number(1) as _, note.number(2) as _);
-        terminal.turned_off = (LocalModes::from_bits_retain(local), InputModes::from_bits_retain(input));
+        terminal.turned_off =
+            (LocalModes::from_bits_retain(local), InputModes::from_bits_retain(input));
         Some(terminal)
     }
 

@@ -21,6 +21,7 @@ mod preload;
 
 use std::sync::{LazyLock, OnceLock};
 
+use super::threads;
 use crate::base::startup::{dylib, read_ahead};
 use crate::base::{Context, Load, Result, stall};
 use crate::video::pool_leak;
@@ -47,6 +48,7 @@ pub fn init() -> Result<()> {
         let loaded = libraries.into_iter().try_for_each(dylib::load);
         loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
         pool_leak::prevent();
+        threads::watch_for_denial();
         // Building a registry starts every plugin.
         stall::while_loading(Load::Hardware, gst::init).context("cannot start GStreamer")
     };

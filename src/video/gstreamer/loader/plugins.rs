@@ -71,7 +71,9 @@ pub fn load_any(is_served: &dyn Fn() -> bool, progress: &dyn Fn()) {
     element_filter::release(|name| !name.starts_with("avenc_") && !name.starts_with("avmux_"));
     let entries = location::without_registry().into_iter().flat_map(std::fs::read_dir).flatten();
     let files = entries.flatten().map(|entry| entry.path());
-    for path in files.filter(|path| path.extension() == Some("so".as_ref())).take_while(|_| !is_served()) {
+    for path in
+        files.filter(|path| path.extension() == Some("so".as_ref())).take_while(|_| !is_served())
+    {
         load_large(path, Load::Hardware, progress);
         progress();
     }

@@ -10,6 +10,7 @@ use gst_video::subclass::prelude::*;
 use gst_video::video_codec_state::Readable;
 use gst_video::{VideoCodecFrame, VideoCodecState, VideoFormat, VideoFrameFlags, VideoMeta};
 
+use crate::crash;
 use crate::test_card::TestCard;
 
 /// More than the tests' encoders reorder.
@@ -98,6 +99,16 @@ pub fn pad_templates() -> &'static [gst::PadTemplate] {
 }
 
 impl VideoDecoderImpl for Painter {
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        crash::if_told_to("start");
+        self.parent_start()
+    }
+
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        crash::if_told_to("stop");
+        self.parent_stop()
+    }
+
     fn set_format(
         &self,
         input: &VideoCodecState<'static, Readable>,
@@ -107,6 +118,7 @@ impl VideoDecoderImpl for Painter {
     }
 
     fn handle_frame(&self, frame: VideoCodecFrame) -> Result<gst::FlowSuccess, gst::FlowError> {
+        crash::if_told_to("stream");
         drop(frame);
         self.give_all_but(HELD)
     }

@@ -5,6 +5,8 @@
 #[allow(dead_code, reason = "the tests use the rest")]
 mod test_card;
 
+mod brittle;
+mod crash;
 mod decoder;
 mod fussy;
 mod heap;
