@@ -291,7 +291,13 @@ impl<'a> Sequencer<'a> {
                 if config.at_end == AtEnd::Next && live.animation().is_plain_video() =>
             {
                 self.bookmark.video_has_played = true;
-                return self.load_next().map(|()| None);
+                if self.candidates.front().is_some_and(|next| self.is_welcome(next)) {
+                    return self.load_next().map(|()| None);
+                }
+                // The bookmark stays at this picture, which is to be decoded again after a crash.
+                self.close_pace();
+                self.state = State::Holding;
+                return Ok(None);
             }
             Progress::Ended => (None, None),
         };
@@ -312,6 +318,11 @@ impl<'a> Sequencer<'a> {
         self.bookmark.keep(&self.bookmark_keeper);
     }
 
+    /// The last picture of a video that has played is better than our logo.
+    fn is_welcome(&self, candidate: &Candidate) -> bool {
+        !(self.bookmark.video_has_played && candidate.is_last_resort())
+    }
+
     fn load_next(&mut self) -> Result<()> {
         (self.bookmark.passed, self.bookmark.place) = (self.bookmark.passed + 1, None);
         self.load()
@@ -320,10 +331,8 @@ impl<'a> Sequencer<'a> {
     fn load(&mut self) -> Result<()> {
         self.close_pace();
         self.keep_bookmark();
-        // The last picture of a video that has played is better than our logo.
-        let is_welcome = |it: &Candidate| !(self.bookmark.video_has_played && it.is_last_resort());
         let Shared { config, waker, .. } = self.shared;
-        let Some(candidate) = self.candidates.pop_front().filter(is_welcome) else {
+        let Some(candidate) = self.candidates.pop_front().filter(|it| self.is_welcome(it)) else {
             self.state = State::Holding;
             return Ok(());
         };

@@ -51,7 +51,16 @@ pub fn names(dir: &OwnedFd) -> Vec<String> {
 }
 
 pub fn read(dir: &OwnedFd, name: &str) -> Option<String> {
-    let flags = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    read_with(dir, name, OFlags::NOFOLLOW)
+}
+
+/// Also follows what [`link`] has made.
+pub fn read_through_link(dir: &OwnedFd, name: &str) -> Option<String> {
+    read_with(dir, name, OFlags::empty())
+}
+
+fn read_with(dir: &OwnedFd, name: &str, flags: OFlags) -> Option<String> {
+    let flags = flags | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let file = File::from(rustix::fs::openat(dir, name, flags, Mode::empty()).ok()?);
     let mut bytes = Vec::new();
     file.take(MAX_STRING_BYTES as u64 + 1).read_to_end(&mut bytes).ok()?;

@@ -84,7 +84,9 @@ impl Properties {
         if let Some((_, value)) = self.assumed.as_ref().filter(|(assumed, _)| *assumed == name) {
             return Some(value.clone());
         }
-        let stored = || folder::read(self.runtime.as_ref()?.store(), name);
+        let read =
+            if rules::is_persistent(name) { folder::read_through_link } else { folder::read };
+        let stored = || read(self.runtime.as_ref()?.store(), name);
         let persistent = || {
             let path = rules::is_persistent(name).then(|| self.persistent_path())?;
             folder::read(&folder::open(&path).ok()?, name)
@@ -130,7 +132,8 @@ impl Properties {
         if rules::is_read_only(name) && self.defaults().get(name).is_some_and(|v| !v.is_empty()) {
             return Err(Status::ReadOnly.refusing(name));
         }
-        if rules::is_persistent(name) {
+        // An initramfs has no disk to save it on, and only the store outlives it.
+        if rules::is_persistent(name) && !self.is_in_initramfs() {
             return self.save(runtime, name, value);
         }
         let manner = if rules::is_read_only(name) { Manner::Once } else { Manner::Replace };
@@ -165,11 +168,22 @@ impl Properties {
                 .map_err(|error| write_refusal(name, &runtime.store_path(), &error))?;
         }
         folder::write(&dir, name, value, Manner::Durable).map_err(refusal)?;
-        // We do not follow the link. It is for scripts, and wakes those who watch the store.
+        // The link serves scripts and readers with another root, and wakes those who watch the store.
         if let Err(error) = folder::link(runtime.store(), name, &path.join(name)) {
             log::debug!("{}: no link for {name}: {error}", runtime.store_path().display());
         }
         Ok(())
+    }
+
+    fn is_in_initramfs(&self) -> bool {
+        /// Those of ramfs and tmpfs.
+        const IN_MEMORY: [u32; 2] = [0x8584_58f6, 0x0102_1994];
+        let is_in_memory = |path: &&Path| {
+            rustix::fs::statfs(*path).is_ok_and(|it| IN_MEMORY.contains(&(it.f_type as u32)))
+        };
+        let saved = self.persistent_path();
+        self.root == Path::new("/")
+            && saved.ancestors().filter(|it| it.exists()).all(|it| is_in_memory(&it))
     }
 
     fn persistent_path(&self) -> PathBuf {

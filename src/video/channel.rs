@@ -267,8 +267,7 @@ impl FrameSender {
 
     /// Returns whether it is broken. A file of more than `largest` bytes is not read.
     pub fn examine_container(&self, file: &Blob, largest: u64) -> bool {
-        let is_wanted = largest > 0 && file.open().is_ok_and(|reader| reader.size() <= largest);
-        let broken = is_wanted.then(|| integrity::examine(file)).flatten();
+        let broken = integrity::examine_up_to(file, largest);
         let mut damage = lock(&self.damage);
         damage.broken = broken;
         damage.broken.is_some()

@@ -260,7 +260,7 @@ impl VideoDecoder {
         }
         let error =
             Error::new(format_args!("the pipeline has stalled: no picture for {timeout:?}"));
-        let remedy = "try it with `bootplay check`, or raise --stall-timeout";
+        let remedy = "raise --stall-timeout if `bootplay check` passes it, or else encode it again";
         let is_second_chance = self.takes_turns() || self.hardware_fault.is_some();
         let is_hung = self.stage == Stage::Starting && is_second_chance;
         self.retry(if is_hung { Stage::Hung } else { self.stage }, error.remedy(remedy))?;

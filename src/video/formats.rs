@@ -34,6 +34,9 @@ const FORMATS: &[Format] = &[
     format("video/mpegts",       "MPEG-TS",    &["mpegtsdemux"], &[], "plugins-bad"),
     format("video/x-msvideo",    "AVI",        &["avi"],         &[], "plugins-good"),
     format("video/ogg",          "Ogg",        &["ogg"],         &[], "plugins-base"),
+    format("video/x-ivf",        "IVF",        &["ivfparse"],    &[], "plugins-bad"),
+    format("application/mxf",    "MXF",        &["mxf"],         &[], "plugins-bad"),
+    format("application/x-yuv4mpeg", "Y4M",    &["y4mdec", "y4m"], &[], "plugins-bad"),
     format("video/x-h264",       "H.264",      VIDEO_PARSERS, &["libav", "openh264"], "libav"),
     format("video/x-h265",       "H.265",      VIDEO_PARSERS, &["libav", "de265"],    "libav"),
     format("video/mpeg",         "MPEG video", VIDEO_PARSERS, &["libav", "mpeg2dec"], "libav"),
@@ -61,6 +64,14 @@ pub fn find(media_type: &str) -> Option<&'static Format> {
 pub fn name_of(media_type: &str) -> &str {
     let code = media_type.split_once("/x-gst-fourcc-").map(|(_, code)| code);
     find(media_type).map_or(code.unwrap_or(media_type), |format| format.name)
+}
+
+/// For a stream that its demuxer knows only by four letters.
+pub fn name_of_code(code: i32) -> String {
+    match &code.to_le_bytes() {
+        b"AVdh" => "DNxHR in this container".to_owned(),
+        letters => letters.escape_ascii().to_string(),
+    }
 }
 
 pub fn package_for(media_type: &str) -> String {

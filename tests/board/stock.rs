@@ -23,7 +23,8 @@ fn a_decoder_that_the_shortcuts_do_not_suit_is_tried_the_stock_way_before_softwa
     assert_unbroken(&player.wait_until("three passes", has_passes(3)));
     rig.assert_test_card(BT709, "the decoder's picture");
     assert!(!has_loaded_libav(&rig, &player));
-    let log = player.stop().says(THE_STOCK_WAY).stderr;
+    let remedy = "it starts later this way, so please report it with `bootplay doctor --try`";
+    let log = player.stop().says(THE_STOCK_WAY).says(remedy).stderr;
     assert_eq!(log.lines().count(), 1, "{log}");
 
     let report = rig.doctor("", "a.mp4 --try=0.5");

@@ -108,6 +108,7 @@ fn a_trace_that_takes_no_more_costs_one_warning() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn on_a_full_runtime_folder_quit_ends_the_player_and_statuses_are_true() {
     let sandbox = Sandbox::new();
     let run = SmallRun::mount(&sandbox);
@@ -126,12 +127,16 @@ fn on_a_full_runtime_folder_quit_ends_the_player_and_statuses_are_true() {
 #[test]
 fn quit_finds_a_player_whose_runtime_folder_is_gone_or_never_was() {
     let sandbox = Sandbox::new();
-    let mut player = sandbox.play(&[]);
-    player.wait_for("frame");
-    fs::remove_dir_all(sandbox.runtime_dir()).unwrap();
-    sandbox.run(&["quit"]).succeeds().says("has no lock in the runtime folder");
-    assert_eq!(player.trace().count("released"), 1);
-    player.wait().succeeds();
+    std::os::unix::fs::symlink(".", sandbox.path("var")).unwrap();
+    for (removed, spelling) in [("run", "run"), ("run", "var/run/"), ("run/properties", "run")] {
+        let mut player = sandbox.play(&[]);
+        player.wait_for("frame");
+        fs::remove_dir_all(sandbox.path(removed)).unwrap();
+        let quit = sandbox.run(&["quit", "--runtime-dir", spelling]);
+        quit.succeeds().says("has no lock in the runtime folder");
+        assert_eq!(player.trace().count("released"), 1);
+        player.wait().succeeds();
+    }
 
     let nowhere = ["--runtime-dir", "asound.conf/run"];
     let mut player = sandbox.play(&nowhere);
@@ -141,6 +146,20 @@ fn quit_finds_a_player_whose_runtime_folder_is_gone_or_never_was() {
 }
 
 #[test]
+#[ignore = "needs root"]
+fn quit_leaves_the_player_of_another_container_alone() {
+    let sandbox = Sandbox::new();
+    let folder = ["--runtime-dir", "box/run"];
+    let mut player = sandbox.play(&folder);
+    player.wait_for("frame");
+    let mut quit = sandbox.command(&["quit", folder[0], folder[1]]);
+    after_mounting(&mut quit, "mount -t tmpfs -o mode=755 box box");
+    assert_eq!(Process::run(&mut quit).succeeds().stderr, "");
+    assert_eq!(player.trace().count("exit-requested"), 0);
+}
+
+#[test]
+#[ignore = "needs root"]
 fn a_tool_that_is_denied_threads_fails_with_an_error() {
     let sandbox = Sandbox::new();
     sandbox.write("a.zip", media::zip(3, 10));

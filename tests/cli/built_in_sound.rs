@@ -3,19 +3,14 @@
 use crate::support::media::{self, Video};
 use crate::support::*;
 
-/// Runs the rest of its arguments where sysfs shows a GPU that has a decoder.
+/// Makes sysfs show a GPU that has a decoder.
 const WITH_DECODER: &str = "mount -t tmpfs none /sys/class && device=/sys/class/drm/renderD128/device \
-    && mkdir -p $device && ln -s i915 $device/driver && exec \"$@\"";
-
-/// What the AAC encoder of `render` adds, which it writes no edit list for.
-const RENDER_DELAY: f64 = 1024.0 / 48_000.0;
+    && mkdir -p $device && ln -s i915 $device/driver";
 
 fn with_decoder(sandbox: &Sandbox, args: &[&str]) -> Outcome {
-    let mut command = sandbox.program("unshare");
-    // A chroot may not make a user namespace, and root needs none.
-    command.args((!rustix::process::geteuid().is_root()).then_some("--map-root-user"));
-    command.args(["--mount", "--propagation=slave", "sh", "-c", WITH_DECODER, "-"]);
-    Process::run(command.args(args).env("BOOTPLAY_LOG", "debug"))
+    let mut command = sandbox.program(args[0]);
+    after_mounting(command.args(&args[1..]), WITH_DECODER);
+    Process::run(command.env("BOOTPLAY_LOG", "debug"))
 }
 
 #[test]
@@ -47,7 +42,7 @@ fn each_codec_is_heard_when_gstreamers_own_decoder_would_be() {
             let loud = sound.0.iter().position(|sample| sample.unsigned_abs() > 4000);
             loud.unwrap_or_else(|| panic!("silence with {options}")) as f64 / f64::from(Sound::RATE)
         };
-        let (heard, due) = (onset(&ours), due.map_or(onset(&theirs), |due| due + RENDER_DELAY));
+        let (heard, due) = (onset(&ours), due.unwrap_or_else(|| onset(&theirs)));
         assert!((heard - due).abs() < 0.003, "{options}: at {heard} s, not {due}");
         let [ours, theirs] = [ours, theirs].map(|sound| sound.between(due + 0.1, due + 0.4));
         ours.assert_pitch(1000.0);

@@ -65,6 +65,31 @@ fn however_a_decoder_crashes_the_next_goes_on_from_the_same_picture() {
 }
 
 #[test]
+fn a_plugin_that_crashes_as_it_loads_is_left_out() {
+    let sandbox = device();
+    // It is in the registry from now on, and is loaded only for a video.
+    play(&sandbox, &[], |_| {}).wait_for_frames("video", 1);
+    crash(&sandbox, "load null");
+    let mut player = play(&sandbox, &[], |_| {});
+    recover(&mut player, "video");
+    player.stop().says("has crashed (SIGSEGV in libgstbrittle.so)");
+}
+
+#[test]
+fn the_last_video_stays_under_messages_after_a_crash_as_it_stops() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.mp4", media::video(3, 30));
+    crash(&sandbox, "stop null");
+    let mut player = play(&sandbox, &["a.mp4", "--at-end", "next"], |_| {});
+    player.process.wait_for_stderr("crashed");
+    let before = player.trace().count("frame");
+    sandbox.run(&["message", "Updating"]).succeeds();
+    let trace = player.wait_until("it is drawn", |trace| trace.count("frame") > before);
+    assert_eq!(trace.runs_of("source"), ["video"]);
+    assert_eq!(trace.due("video").last(), Some(&2));
+}
+
+#[test]
 fn with_no_other_decoder_the_zip_plays_and_no_later_player_of_the_boot_tries_the_culprit() {
     let sandbox = device();
     crash(&sandbox, "start null");

@@ -43,13 +43,17 @@ fn in_every_container_a_hole_or_a_lost_end_is_placed_and_measured() {
         ("a.mpg", "-c:v mpeg2video -q:v 4".into()),
         ("a.avi", "-c:v mjpeg".into()),
         ("a.ogv", "-q:v 6".into()),
+        ("a.wmv", "-q:v 4".into()),
+        ("a.ivf", "-c:v libvpx -deadline realtime -g 25".into()),
         ("a.webp", "-c:v libwebp_anim -compression_level 0".into()),
         ("a.gif", String::new()),
     ];
     let videos = videos.map(|(name, options)| (name, format!("{PICTURES} {options}")));
     let sounds = ["a.opus", "a.ogg", "a.flac", "a.mka", "a.aac", "a.mp3"]
         .map(|name| (name, TONE.to_owned()));
-    for (name, line) in videos.into_iter().chain(sounds) {
+    let more = [("bare.mp3", "-write_xing 0"), ("a.m4a", "-c:a alac -movflags +faststart")]
+        .map(|(name, options)| (name, format!("{TONE} {options}")));
+    for (name, line) in videos.into_iter().chain(sounds).chain(more) {
         let whole = make(&sandbox, name, &line);
         sandbox.run(&["check", "--strict", name]).succeeds();
         for hole in [[45.0, 55.0], [70.0, 100.0]] {
@@ -63,6 +67,36 @@ fn in_every_container_a_hole_or_a_lost_end_is_placed_and_measured() {
                 "{name}: {cause}"
             );
         }
+    }
+}
+
+#[test]
+fn whole_pieces_that_are_missing_are_found_and_padding_is_no_damage() {
+    let sandbox = Sandbox::new();
+    let starts = |whole: &[u8], mark: &[u8]| {
+        Vec::from_iter((0..whole.len()).filter(|start| whole[*start..].starts_with(mark)))
+    };
+    let fails = |name: &str, bytes: Vec<u8>| {
+        sandbox.write(name, bytes);
+        sandbox.run(&["check", "--strict", name]).exits_with(1).prints("damaged");
+    };
+    let fragmented = format!("{PICTURES} {H264} -movflags frag_keyframe+empty_moov");
+    let whole = make(&sandbox, "a.mp4", &fragmented);
+    let fragments = starts(&whole, b"moof");
+    fails("a.mp4", [&whole[..fragments[1] - 4], &whole[fragments[2] - 4..]].concat());
+    let whole = make(&sandbox, "a.opus", TONE);
+    fails("a.opus", whole[..starts(&whole, b"OggS")[4]].to_vec());
+    let whole = make(&sandbox, "a.aac", TONE);
+    fails("a.aac", [&whole[..10_000], &whole[15_000..]].concat());
+
+    let plain = format!("{PICTURES} {H264}");
+    for (name, line) in
+        [("a.mp4", &*fragmented), ("a.ts", &plain), ("a.flv", &plain), ("a.aac", TONE)]
+    {
+        let mut padded = make(&sandbox, name, line);
+        padded.resize(padded.len().next_multiple_of(4096), 0);
+        sandbox.write(name, padded);
+        sandbox.run(&["check", "--strict", name]).succeeds();
     }
 }
 
@@ -132,6 +166,13 @@ fn a_smear_a_sound_past_the_pictures_and_a_changed_bit_in_a_zip_are_found() {
     zip[middle] ^= 1;
     sandbox.write("a.zip", zip);
     fails("a.zip", "it does not match its checksum in the zip");
+    let packed = sandbox.run(&["pack", "a.zip", "--out", "b.zip"]).succeeds();
+    assert!(packed.to_string().contains("it does not match its checksum"), "{packed}");
+
+    let line = format!("-t 0.2 {PICTURES} {TONE} {H264} -c:a libopus -movflags +faststart");
+    let whole = make(&sandbox, "a.mp4", &line);
+    sandbox.write("a.mp4", holed(&whole, [70.0, 85.0]));
+    fails("a.mp4", "sound");
 }
 
 #[test]

@@ -142,7 +142,7 @@ fn ctrl_c_leaves_the_earlier_output_and_nothing_else() {
         let assert_untouched = earlier_output(&sandbox, out);
         let args = [command, "a.zip", "--size", "1500x1500", "--out", out];
         let mut process = Process::spawn(&mut sandbox.command(&args));
-        wait_until("it writes", || files_in(&sandbox.path("out")).len() == 2);
+        wait_until("it writes", || process.is_writing_in(&sandbox.path("out")));
         process.signal(Signal::INT);
         process.wait().exits_with(130);
         assert_untouched();

@@ -1,7 +1,5 @@
 //! No command replaces a file that it has not made, or leaves one behind; and `persist.*` has one value.
 
-use std::fs;
-
 use rustix::process::Signal;
 
 use crate::support::*;
@@ -67,11 +65,7 @@ fn a_tool_that_is_killed_leaves_nothing_and_what_a_power_cut_left_is_swept() {
     ];
     for args in commands {
         let mut tool = Process::spawn(&mut sandbox.command(args));
-        let is_output =
-            |fd: &std::path::PathBuf| fs::read_link(fd).is_ok_and(|file| file.starts_with(&out));
-        let has_begun =
-            || files_in(format!("/proc/{}/fd", tool.id()).as_ref()).iter().any(is_output);
-        wait_until("it writes", has_begun);
+        wait_until("it writes", || tool.is_writing_in(&out));
         wait_until("a folder has a picture", || {
             files_in(&out).iter().all(|it| !files_in(it).is_empty())
         });
@@ -80,6 +74,7 @@ fn a_tool_that_is_killed_leaves_nothing_and_what_a_power_cut_left_is_swept() {
         wait_until("nothing is left", || files_in(&out).is_empty());
     }
     let (dead, living) = (".bootplay-2147483646", format!(".bootplay-{}", std::process::id()));
+    sandbox.write(&format!("out/{dead}-gone/0.png"), "an earlier output");
     for name in [dead, &living, ".bootplay-notes"] {
         sandbox.write(&format!("out/{name}"), "draft");
     }
@@ -109,4 +104,12 @@ fn a_persistent_property_has_one_value_whoever_writes_at_once_or_is_killed() {
         assert_eq!(format!("{}\n", sandbox.getprop("persist.c")).as_bytes(), saved);
         assert_eq!(sandbox.read("run/properties/persist.c"), saved);
     }
+}
+
+#[test]
+fn a_persistent_property_is_the_same_under_every_root() {
+    let (writer, reader) = (Sandbox::new(), Sandbox::new());
+    writer.setprop("persist.q", "5");
+    let shared = writer.runtime_dir();
+    reader.run(&["getprop", "persist.q", "--runtime-dir", arg(&shared)]).prints("5");
 }

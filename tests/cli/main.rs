@@ -30,6 +30,7 @@ mod properties;
 mod property_area;
 mod protocols;
 mod real_zips;
+mod remedies;
 mod renderers;
 mod search;
 mod sound;

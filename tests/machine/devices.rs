@@ -98,7 +98,14 @@ fn a_mode_that_the_screen_lacks_still_gives_a_picture() {
     let rig = Rig::take();
     let player = playing_zip(&rig, "--mode 123x45");
     assert_eq!(rig.dump(MAIN).size(), (640, 360));
-    player.stop().says("123x45");
+    player.stop().says("123x45").says("give --mode one that `bootplay doctor` lists");
+
+    let report = crate::doctor::report(&rig);
+    let listed = report["cards"][0]["connectors"][0]["modes"].as_array().unwrap();
+    let mode = listed.iter().filter_map(|it| it.as_str()).find(|it| it.starts_with("800x600"));
+    let player = playing_zip(&rig, &format!("--mode {}", mode.unwrap()));
+    assert_eq!(rig.dump(MAIN).size(), (800, 600));
+    assert_eq!(player.stop().stderr, "");
 }
 
 #[test]

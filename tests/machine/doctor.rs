@@ -6,7 +6,7 @@ use crate::handover::playing_zip;
 use crate::rig::{MAIN, Rig};
 use crate::scenes::{Scene, ZIP};
 
-fn report(rig: &Rig) -> Value {
+pub fn report(rig: &Rig) -> Value {
     serde_json::from_str(&rig.run("bootplay doctor --json --root \"$PWD\"")).unwrap()
 }
 

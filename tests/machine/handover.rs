@@ -65,7 +65,8 @@ fn the_mode_that_is_already_set_is_kept() {
     assert!(film.iter().all(|(_, picture)| picture.size() == (800, 600)));
 }
 
-/// Asserts that the console stays hidden while the zip plays, and works after each kind of exit.
+/// Asserts that the console stays hidden while the zip plays, even through a crash, and works after
+/// each kind of exit.
 pub fn console_survives_every_exit(rig: &Rig, args: &str) {
     // A panic ends in an abort or in an ordinary exit, and the kernel cannot tell more.
     for (signal, status) in [("", 0), ("TERM", 0), ("INT", 0), ("ABRT", 134), ("KILL", 137)] {
@@ -75,6 +76,12 @@ pub fn console_survives_every_exit(rig: &Rig, args: &str) {
             rig.wait_for_motion(MAIN, Scene::Zip);
         });
         if signal.is_empty() {
+            rig.assert_story(MAIN, &[Scene::Zip], || {
+                player.signal("SEGV");
+                player.wait_for_log("has crashed");
+                rig.run("echo another line >/dev/tty1");
+                rig.wait_for_motion(MAIN, Scene::Zip);
+            });
             rig.raise_flag()
         } else {
             player.signal(signal)

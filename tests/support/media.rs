@@ -48,6 +48,15 @@ impl Animation {
         zip.finish().unwrap().into_inner()
     }
 
+    /// Each link is its name and its target.
+    pub fn zip_with_links(&self, links: &[(&str, &str)]) -> Vec<u8> {
+        let mut zip = ZipWriter::new_append(Cursor::new(self.zip())).unwrap();
+        for (name, target) in links {
+            zip.add_symlink(*name, *target, SimpleFileOptions::default()).unwrap();
+        }
+        zip.finish().unwrap().into_inner()
+    }
+
     pub fn unpack(&self, folder: &Path) {
         for (name, content) in &self.files {
             let path = folder.join(name);

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 pub use picture::{BLACK, BLUE, GREEN, Picture, RED, Rgb, WHITE, YELLOW};
-pub use process::{Outcome, Process, limit, wrap};
+pub use process::{Outcome, Process, after_mounting, limit, wrap};
 pub use sandbox::{Player, Sandbox};
 pub use sound::Sound;
 pub use speaker::Speaker;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::fs;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, setrlimit};
@@ -27,6 +28,15 @@ pub fn wrap(command: &mut Command, before: &[&str]) {
         };
     }
     *command = outer;
+}
+
+/// Runs a command with mounts of its own, which this shell code makes.
+pub fn after_mounting(command: &mut Command, mounts: &str) {
+    let script = format!("{mounts} && exec \"$@\"");
+    wrap(command, &["--mount", "--propagation=slave", "sh", "-c", &script, "sh"]);
+    // A chroot may not make a user namespace, and root needs none.
+    let is_root = rustix::process::geteuid().is_root();
+    wrap(command, if is_root { &["unshare"] } else { &["unshare", "--map-root-user"] });
 }
 
 /// A running program. It is killed when dropped.
@@ -60,6 +70,13 @@ impl Process {
 
     pub fn id(&self) -> u32 {
         self.child.id()
+    }
+
+    /// Whether it has something open in this folder, even with no name.
+    pub fn is_writing_in(&self, folder: &Path) -> bool {
+        let open = super::files_in(format!("/proc/{}/fd", self.id()).as_ref());
+        let files = open.iter().filter_map(|fd| fs::read_link(fd).ok());
+        files.into_iter().any(|file| file.parent() == Some(folder))
     }
 
     pub fn is_running(&mut self) -> bool {

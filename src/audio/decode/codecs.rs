@@ -11,6 +11,7 @@ use symphonia::core::packet::Packet;
 
 use super::opus::{self, Opus};
 use crate::base::{Error, Result};
+use crate::formats::integrity;
 
 /// At this rate or below, AAC that calls itself LC may be the lower half of HE-AAC.
 pub const HIGHEST_HE_AAC_CORE: u32 = 24_000;
@@ -19,6 +20,8 @@ pub const LC: u8 = 2;
 
 pub struct Decoder {
     engine: Engine,
+    /// Whether it would take a lost sector for silence.
+    overlooks_zeros: bool,
     values: Vec<f32>,
 }
 
@@ -43,7 +46,13 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 impl Decoder {
     pub fn new(parameters: &AudioCodecParameters) -> Result<Self> {
-        Ok(Self { engine: guarded(|| Engine::new(parameters))?, values: Vec::new() })
+        let engine = guarded(|| Engine::new(parameters))?;
+        let takes_zeros = [well_known::CODEC_ID_OPUS, well_known::CODEC_ID_ALAC];
+        Ok(Self {
+            engine,
+            overlooks_zeros: takes_zeros.contains(&parameters.codec),
+            values: Vec::new(),
+        })
     }
 
     /// How many instants at the start only prime the decoder, where the codec itself says.
@@ -52,6 +61,9 @@ impl Decoder {
     }
 
     pub fn decode(&mut self, packet: &Packet) -> Result<Block<'_>> {
+        if self.overlooks_zeros && integrity::is_blank_packet(&packet.data) {
+            return Err(Error::new("a packet has nothing but zeros"));
+        }
         let (rate, channels) = guarded(|| self.engine.decode(packet, &mut self.values))?;
         Ok(Block { rate, channels: channels as u32, values: &self.values })
     }

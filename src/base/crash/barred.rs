@@ -7,6 +7,7 @@ use std::sync::{LazyLock, Mutex};
 
 use super::notes::{self, Keeper, Note, Topic};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::memory;
 use crate::base::os::file;
 use crate::base::sync::lock;
 
@@ -100,7 +101,7 @@ pub(super) fn recall_earlier() {
 }
 
 /// Bars what has crashed an earlier player of this boot, and tells later ones what has crashed us.
-/// Media is left out, because an update may replace it.
+/// Media is left out, because an update may replace it. Under a cap on memory anything may crash.
 pub fn share_within_boot(runtime_folder: &Path) {
     let path = runtime_folder.join(FILE);
     let listed = read(&path).unwrap_or_default();
@@ -114,7 +115,7 @@ pub fn share_within_boot(runtime_folder: &Path) {
     }
     let mut lasting = lock(&BARRED).clone();
     lasting.retain(|culprit| !matches!(culprit, Culprit::Media(_)));
-    if lasting.len() > listed.len() {
+    if lasting.len() > listed.len() && !memory::is_capped() {
         let lines = String::from_iter(lasting.iter().map(|culprit| culprit.to_line() + "\n"));
         if let Err(error) = fs::write(&path, format!("{}\n{lines}", boot_id())) {
             log::debug!("{}: {error}", path.display());

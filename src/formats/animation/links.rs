@@ -2,6 +2,7 @@
 //!
 //! They are followed among the zip's own names, so none can lead out of it.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::findings::{Findings, quote};
@@ -14,6 +15,8 @@ const LONGEST_TARGET: u64 = 4096;
 const MOST_HOPS: usize = 40;
 /// Of links to folders, inside each other.
 const DEEPEST: usize = 4;
+/// The bytes of all the names that are looked up. Long links in a circle would take minutes.
+const MOST_LOOKED_UP: usize = 64 << 20;
 
 enum Node {
     File(Entry),
@@ -25,6 +28,7 @@ struct Tree {
     /// What links may still add, as a few of them can stand for very many names.
     names_left: usize,
     bytes_left: usize,
+    looked_up: Cell<usize>,
 }
 
 /// Gives each link's name the entries that it leads to. `most_bytes` is for all the new names.
@@ -45,7 +49,8 @@ pub fn resolve(
         false => Node::File(entry.clone()),
     };
     let nodes = entries.iter().map(|(path, entry)| (path.clone(), node(entry))).collect();
-    let mut tree = Tree { nodes, names_left: MAX_ENTRIES, bytes_left: most_bytes };
+    let mut tree =
+        Tree { nodes, names_left: MAX_ENTRIES, bytes_left: most_bytes, looked_up: Cell::new(0) };
     let mut resolved = Vec::new();
     for (path, entry) in entries {
         let count = resolved.len();
@@ -76,12 +81,17 @@ impl Tree {
         if let Some(Node::File(entry)) = self.nodes.get(&real) {
             return found.push((name.to_owned(), entry.clone()));
         }
-        let folder = format!("{real}/");
-        if depth == DEEPEST || path.starts_with(&folder) {
+        let folder = if real.is_empty() { real } else { format!("{real}/") };
+        // A link to a folder around itself would have no end, so it gets only that folder's files.
+        let is_around = path.starts_with(&folder);
+        if depth == DEEPEST || (is_around && depth > 0) {
             return;
         }
         let inside = self.nodes.range(folder.clone()..).map(|(path, _)| path);
         let inside = inside.take_while(|path| path.starts_with(&folder)).take(self.names_left);
+        let inside =
+            inside.inspect(|path| self.looked_up.update(|it| it.saturating_add(path.len())));
+        let inside = inside.filter(|path| !is_around || !path[folder.len()..].contains('/'));
         for path in Vec::from_iter(inside.cloned()) {
             self.expand(&format!("{name}/{}", &path[folder.len()..]), &path, depth + 1, found);
         }
@@ -97,7 +107,12 @@ impl Tree {
                 continue;
             }
             real.push(step);
-            if let Some(Node::Link(target)) = self.nodes.get(&real.join("/")) {
+            let name = real.join("/");
+            self.looked_up.update(|bytes| bytes.saturating_add(name.len()));
+            if self.looked_up.get() > MOST_LOOKED_UP {
+                return None;
+            }
+            if let Some(Node::Link(target)) = self.nodes.get(&name) {
                 hops.next().filter(|_| !target.starts_with('/'))?;
                 real.pop();
                 ahead.extend(components(target).rev());

@@ -145,6 +145,9 @@ impl<'a> Loader<'a> {
             Some(_) => frames::of_sequence(top, is_frame, findings),
             None => Ok(Default::default()),
         };
+        if let Some(config) = top.file("config.json")?.filter(|it| openharmony::is_config(it)) {
+            return openharmony::assemble(top, config, findings);
+        }
         let mut images = sequence(frames::is_image, findings)?;
         // One image beside a wrapped animation is its preview.
         if images.len() < 2

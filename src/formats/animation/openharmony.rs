@@ -9,12 +9,14 @@ use crate::formats::text_file;
 
 const RATE: &str = "FrameRate";
 
-/// Many other things have a file of this name.
 pub fn find_config(top: &Folder) -> Option<&Blob> {
-    let names_rate =
-        |file: &Blob| text_of(file).is_ok_and(|text| text.contains(&format!("\"{RATE}\"")));
-    top.all_files()
-        .find(|file| file.file_name().eq_ignore_ascii_case("config.json") && names_rate(file))
+    top.all_files().find(|file| is_config(file))
+}
+
+/// Many other things have a file of this name.
+pub fn is_config(file: &Blob) -> bool {
+    file.file_name().eq_ignore_ascii_case("config.json")
+        && text_of(file).is_ok_and(|text| text.contains(&format!("\"{RATE}\"")))
 }
 
 /// OpenHarmony takes the images from all folders, in the order of their paths.

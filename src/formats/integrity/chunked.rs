@@ -44,16 +44,37 @@ pub fn flv(file: &BlobReader) -> Option<Range<u64>> {
     walk(first..file.size(), step)
 }
 
-/// AAC with a header on each packet. A tag may follow it, but no zeros.
-pub fn adts(file: &BlobReader) -> Option<Range<u64>> {
-    let step = |position| match bytes_at::<6>(file, position) {
-        Some([0xff, 0xf0..=0xff, _, length @ ..]) => {
-            Step::Intact(position + (big_endian(&length) >> 5 & 0x1fff))
-        }
-        Some([0, 0, 0, 0, 0, 0]) => Step::Broken(file.size()),
-        _ => Step::End,
+/// Each picture follows its length and its time, and none is empty.
+pub fn ivf(file: &BlobReader) -> Option<Range<u64>> {
+    let step = |position| match bytes_at::<4>(file, position).map(|it| little_endian(&it)) {
+        Some(length @ 1..) => Step::Intact(position + 12 + length),
+        _ => Step::Broken(file.size()),
     };
-    walk(0..file.size(), step)
+    walk(little_endian(&bytes_at::<2>(file, 6)?)..file.size(), step)
+}
+
+/// WMV. Its packets all have one length, and begin alike.
+pub fn asf(file: &BlobReader) -> Option<Range<u64>> {
+    const FILE_PROPERTIES: [u8; 4] = [0xa1, 0xdc, 0xab, 0x8c];
+    const IS_BROADCAST: u64 = 1;
+    const PACKET_START: [u8; 3] = [0x82, 0, 0];
+    let number = |position| bytes_at::<4>(file, position).map(|bytes| little_endian(&bytes));
+    let data = number(16)?;
+    let next_object = |at: &u64| Some(at + number(at + 16)?.max(24)).filter(|next| *next < data);
+    let mut objects = std::iter::successors(Some(30), next_object);
+    let properties = objects.find(|at| bytes_at(file, *at) == Some(FILE_PROPERTIES))?;
+    let (count, flags) = (number(properties + 56)?, number(properties + 88)?);
+    let (first, length) = (data + 50, number(properties + 92)?);
+    if flags & IS_BROADCAST != 0 || bytes_at(file, first) != Some(PACKET_START) {
+        return None;
+    }
+    let end = first.saturating_add(count * length);
+    let step = |position| match bytes_at(file, position) {
+        Some(PACKET_START) => Step::Intact(position + length.max(64)),
+        _ => Step::Broken(position + length.max(64)),
+    };
+    let broken = walk(first..end.min(file.size()), step);
+    broken.or((end > file.size()).then(|| file.size() - 1..file.size()))
 }
 
 /// The decoder passes over blocks that it does not know, and so over zeros too.
@@ -102,7 +123,8 @@ pub fn ogg(file: &BlobReader) -> Option<Range<u64>> {
             _ => Step::Intact(position + page.len() as u64),
         }
     };
-    walk(0..file.size(), step)
+    let broken = walk(0..file.size(), step);
+    broken.or((!unended.is_empty()).then(|| file.size() - 1..file.size()))
 }
 
 fn ogg_page(file: &BlobReader, start: u64) -> Option<Vec<u8>> {

@@ -6,6 +6,7 @@
 mod broadcast;
 mod chunked;
 mod nested;
+mod sound;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use std::ops::Range;
 
 pub use self::broadcast::declared_sound;
 use super::blob::{Blob, BlobReader};
+use super::bytes::start_of;
 use super::{ebml, kind};
 
 /// What a walk has found at one position.
@@ -28,7 +30,8 @@ enum Step {
 /// Says where the file is damaged, as a clause. Formats that it does not know pass.
 pub fn examine(blob: &Blob) -> Option<String> {
     let (head, file) = (blob.head().ok()?, blob.open().ok()?);
-    let Some(Range { start, end }) = broken_bytes(&head, &file) else {
+    let Some(Range { start, end }) = broken_bytes(&head, &file).filter(|it| !is_padding(&file, it))
+    else {
         return blob
             .fails_checksum()
             .then(|| "it does not match its checksum in the zip".to_owned());
@@ -43,6 +46,27 @@ pub fn examine(blob: &Blob) -> Option<String> {
     })
 }
 
+/// A file of more than `largest` bytes is not read, and passes.
+pub fn examine_up_to(blob: &Blob, largest: u64) -> Option<String> {
+    let is_wanted = largest > 0 && blob.open().is_ok_and(|file| file.size() <= largest);
+    is_wanted.then(|| examine(blob))?
+}
+
+/// Opus and ALAC take a packet of nothing but zeros for silence, though no encoder writes one.
+pub fn is_blank_packet(packet: &[u8]) -> bool {
+    packet.len() >= 16 && packet.iter().all(|byte| *byte == 0)
+}
+
+/// A file that is kept in flash may have been filled up to whole sectors.
+fn is_padding(file: &BlobReader, bytes: &Range<u64>) -> bool {
+    const SECTOR: u64 = 512;
+    const PAGE: u64 = 4096;
+    let is_blank =
+        || start_of(file, bytes, PAGE).is_some_and(|it| it.iter().all(|byte| *byte == 0));
+    let fills_a_page = bytes.end.is_multiple_of(SECTOR) && bytes.end - bytes.start < PAGE;
+    bytes.end == file.size() && fills_a_page && is_blank()
+}
+
 fn broken_bytes(head: &[u8], file: &BlobReader) -> Option<Range<u64>> {
     match head {
         _ if head.starts_with(ebml::MAGIC) => nested::matroska(file),
@@ -52,7 +76,9 @@ fn broken_bytes(head: &[u8], file: &BlobReader) -> Option<Range<u64>> {
         [b'G', b'I', b'F', ..] => chunked::gif(file),
         [b'R', b'I', b'F', b'F', _, _, _, _, b'A', b'V', b'I', b' ', ..]
         | [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => chunked::riff(file),
-        [0xff, second, ..] if second & 0xf6 == 0xf0 => chunked::adts(file),
+        [b'D', b'K', b'I', b'F', ..] => chunked::ivf(file),
+        [0x30, 0x26, 0xb2, 0x75, ..] => chunked::asf(file),
+        [0xff, 0xe0..=0xff, ..] | [b'I', b'D', b'3', ..] => sound::frames(file),
         [0, 0, 1, 0xba, ..] => broadcast::program_stream(file),
         [0, 0, 0, 1, ..] if kind::transport_packets(head).is_none() => {
             broadcast::elementary_stream(file)
@@ -83,7 +109,7 @@ fn walk(within: Range<u64>, mut step: impl FnMut(u64) -> Step) -> Option<Range<u
 fn next_mark(file: &BlobReader, position: u64, mark: &[u8; 4]) -> u64 {
     const PIECE: u64 = 4096;
     for start in (position + 1..file.size()).step_by(PIECE as usize - mark.len()) {
-        let piece = super::bytes::start_of(file, &(start..file.size()), PIECE).unwrap_or_default();
+        let piece = start_of(file, &(start..file.size()), PIECE).unwrap_or_default();
         if let Some(offset) = piece.windows(mark.len()).position(|bytes| bytes == mark) {
             return start + offset as u64;
         }

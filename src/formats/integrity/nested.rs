@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Step, is_name, next_mark, walk};
 use crate::formats::blob::BlobReader;
-use crate::formats::bytes::{bytes_at, checksum_of};
+use crate::formats::bytes::{big_endian, bytes_at, checksum_of};
 use crate::formats::ebml::{self, SEGMENT};
 use crate::formats::mp4::{Atom, LONGEST_HEADER};
 
@@ -44,7 +44,11 @@ fn matches_checksum(file: &BlobReader, body: Range<u64>) -> bool {
 pub fn mp4(file: &BlobReader) -> Option<Range<u64>> {
     let top = Atom::of_file(file);
     let is_fragmented = top.find(&[b"moov", b"mvex"]).is_some();
+    let mut numbers = FragmentNumbers::default();
     let step = |position| match top.child_at(position).filter(|atom| is_name(&atom.name)) {
+        Some(atom) if &atom.name == b"moof" && numbers.skip_to(&atom) => {
+            Step::Broken(atom.body.end)
+        }
         Some(atom) if atom.is_essential() && !is_whole(&atom, 0) => Step::Broken(atom.body.end),
         Some(atom) if atom.is_essential() || atom.body.end <= file.size() => {
             Step::Intact(atom.body.end)
@@ -57,6 +61,23 @@ pub fn mp4(file: &BlobReader) -> Option<Range<u64>> {
         },
     };
     walk(0..file.size(), step)
+}
+
+/// They have only to grow, so a gap means a loss only where they have been counting up.
+#[derive(Default)]
+struct FragmentNumbers {
+    last: u64,
+    has_counted: bool,
+}
+
+impl FragmentNumbers {
+    fn skip_to(&mut self, fragment: &Atom<'_>) -> bool {
+        let header = fragment.find(&[b"mfhd"]).and_then(|header| header.bytes(8));
+        let number = header.as_deref().and_then(|bytes| bytes.get(4..)).map_or(0, big_endian);
+        let has_skipped = self.has_counted && number > self.last + 1;
+        *self = Self { last: number, has_counted: number == self.last + 1 };
+        has_skipped
+    }
 }
 
 /// Whether the boxes of an index fill it, and its tables have none of the zeros of a lost sector.

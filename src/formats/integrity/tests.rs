@@ -2,10 +2,14 @@ use proptest::prelude::*;
 
 use super::*;
 
-const BEGINNINGS: [&[u8]; 8] = [
+const BEGINNINGS: [&[u8]; 12] = [
     b"\x1a\x45\xdf\xa3\x80\x18\x53\x80\x67\xff",
     b"\0\0\0\x08ftyp\0\0\0\0moov",
     b"OggS",
+    b"DKIF",
+    b"ID3",
+    b"\xff\xf1",
+    b"0&\xb2\x75",
     b"FLV\x01\x05\0\0\0\x09",
     b"GIF89a",
     b"RIFF\xff\xff\xff\xffAVI ",

@@ -27,7 +27,9 @@ pub fn transport_packets(head: &[u8]) -> Option<(usize, usize)> {
 
 pub fn is_video(head: &[u8]) -> bool {
     let elementary = has(head, 0, &[b"\0\0\x01\xba", b"\0\0\x01\xb3", b"\0\0\0\x01"]);
-    let containers: &[&[u8]] = &[ebml::MAGIC, b"OggS", b"FLV", b"DKIF", b"YUV4MPEG", b"0&\xb2\x75"];
+    const MXF: &[u8] = b"\x06\x0e\x2b\x34\x02\x05\x01\x01";
+    let containers: &[&[u8]] =
+        &[ebml::MAGIC, b"OggS", b"FLV", b"DKIF", b"YUV4MPEG", b"0&\xb2\x75", MXF];
     image::unsupported_format(head).is_none()
         && (is_mp4(head)
             || has(head, 0, containers)

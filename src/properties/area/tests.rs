@@ -193,6 +193,24 @@ proptest! {
     }
 
     #[test]
+    fn the_writers_index_finds_what_a_search_of_the_file_does(
+        names in prop::collection::vec("[ab]{1,3}(\\.[ab]{1,2}){0,2}", 1..40),
+    ) {
+        let dir = TempDir::new().unwrap();
+        let claim = Claim::of(dir.path()).unwrap();
+        let (writer, _) = claim.open().unwrap();
+        let (stored, others) = names.split_at(names.len() / 2);
+        stored.iter().for_each(|name| writer.set(name, name).unwrap());
+        let index = index::Index::of(&writer.area).unwrap();
+        for name in stored.iter().chain(others) {
+            let (ours, _) = index.find(&writer.area, name).unwrap();
+            let theirs = writer.area.find(name).unwrap();
+            prop_assert_eq!((ours.link, ours.missing), (theirs.link, theirs.missing));
+            prop_assert_eq!(ours.info.is_some(), stored.contains(name));
+        }
+    }
+
+    #[test]
     fn a_writer_goes_on_after_any_damage(
         words in prop::collection::vec((0..200u64, word()), 1..6),
     ) {

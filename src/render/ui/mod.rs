@@ -28,6 +28,7 @@ use self::layout::{Layout, Status};
 pub use self::prompt::{Prompt, Typed};
 use self::widgets::Style;
 use super::scene::{Foreground, Shot, View, Widget};
+use crate::base::crash;
 use crate::base::os::{Runtime, Watch};
 use crate::base::trace::Event;
 use crate::base::{Error, Readable, Result, Rotation, Scale, Size, Trace, Waker, sync};
@@ -72,14 +73,19 @@ impl Ui {
         let properties = config.shows_progress_bar().then(|| properties.clone());
         let watches = [runtime.map(message::watch), properties.as_ref().map(Properties::watch)];
         let unwatched = |error: Error| warn!("{}", error.remedy("raise fs.inotify's limits"));
-        Self {
+        let mut ui = Self {
             runtime: runtime.cloned(),
             properties,
             watches: watches.into_iter().filter_map(|it| it?.map_err(unwatched).ok()).collect(),
             trace: trace.clone(),
             font: config.font.as_deref().map(|path| FontFile::open(path, waker)),
             ..Self::empty(config)
+        };
+        // A player that begins by standing by has no first `update` in which all counts as new.
+        if crash::is_recovering() {
+            ui.read_status();
         }
+        ui
     }
 
     /// Shows this message and the present progress, and follows nothing.
@@ -133,10 +139,7 @@ impl Ui {
     /// Takes in what has happened. Returns whether the screens are to be drawn again.
     pub fn update(&mut self, readable: &Readable) -> bool {
         if self.fds().any(|fd| readable.has(fd)) {
-            self.watches.iter().for_each(|watch| _ = watch.drain());
-            self.wanted.message = self.runtime.as_ref().map(message::get).unwrap_or_default();
-            let progress = self.properties.as_ref().and_then(|it| it.get(properties::PROGRESS));
-            self.wanted.progress = progress.as_deref().and_then(percentage);
+            self.read_status();
         }
         let has_text = !self.wanted.message.is_empty() || self.wanted.prompt.is_some();
         let has_new_font = self.font.as_mut().is_some_and(|font| font.update(has_text));
@@ -164,6 +167,13 @@ impl Ui {
         }
         self.shown = status;
         true
+    }
+
+    fn read_status(&mut self) {
+        self.watches.iter().for_each(|watch| _ = watch.drain());
+        self.wanted.message = self.runtime.as_ref().map(message::get).unwrap_or_default();
+        let progress = self.properties.as_ref().and_then(|it| it.get(properties::PROGRESS));
+        self.wanted.progress = progress.as_deref().and_then(percentage);
     }
 
     /// What the screens are to show. Only a prompt does not wait for the media's first picture.

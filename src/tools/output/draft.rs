@@ -131,18 +131,17 @@ fn path_of(file: &File) -> String {
 /// It waits for the end of a pipe that only we hold. The path is its argument, and no part of its script.
 fn start_janitor(hidden: &Path) -> Option<Child> {
     let mut command = Command::new("/bin/sh");
-    command.args(["-c", r#"read -r _; exec rm -rf -- "$0""#]).arg(hidden).process_group(0);
+    command
+        .args(["-c", r#"read -r _; exec rm -rf -- "$0" "$0-gone" "$0-scratch""#])
+        .arg(hidden)
+        .process_group(0);
     command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()
 }
 
 /// Removes what a power cut has left, or an earlier process that had our id.
 fn sweep(folder: &Path) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
-        let maker = entry
-            .file_name()
-            .to_str()
-            .and_then(|name| name.strip_prefix(PREFIX)?.parse::<u32>().ok());
-        let Some(maker) = maker.and_then(|id| Pid::from_raw(id.try_into().ok()?)) else { continue };
+        let Some(maker) = entry.file_name().to_str().and_then(maker_of) else { continue };
         let is_gone =
             maker == rustix::process::getpid() || test_kill_process(maker) == Err(Errno::SRCH);
         let opened =
@@ -152,6 +151,12 @@ fn sweep(folder: &Path) {
             remove(&entry.path());
         }
     }
+}
+
+/// A name that ends in `-old` has none, because that may be the only copy of an earlier output.
+fn maker_of(name: &str) -> Option<Pid> {
+    let id = name.strip_prefix(PREFIX)?.trim_end_matches("-gone").trim_end_matches("-scratch");
+    Pid::from_raw(id.parse::<u32>().ok()?.try_into().ok()?)
 }
 
 fn with_suffix(path: &Path, suffix: &str) -> PathBuf {

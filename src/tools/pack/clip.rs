@@ -7,6 +7,7 @@ use super::Packer;
 use crate::audio;
 use crate::base::{Error, Result};
 use crate::formats::blob::{Blob, BlobReader};
+use crate::formats::integrity;
 use crate::formats::kind::is_android_wav;
 
 pub enum Clip {
@@ -31,6 +32,10 @@ impl Packer {
         let mut warnings = pcm.take_warnings();
         if warnings.is_empty() && is_android_wav(file) {
             file.require_within_limit()?;
+            // The copy gets a checksum of its own, which would hide the damage.
+            let damage =
+                integrity::examine(file).map(|it| Error::new(format_args!("it is damaged: {it}")));
+            warnings.extend(damage.map(|it| it.in_file(file.name()).remedy("copy it again")));
             return Ok((Clip::Copied(file.open()?), warnings));
         }
         let channels = pcm.channels.min(2);

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use gst::glib::{Value, ValueArray};
 use gst::prelude::*;
 
-use super::caps::{is_parsed, is_picture, is_sound, media_type};
+use super::caps::{field, is_parsed, is_picture, is_sound, media_type};
 use super::decoders::{self, Choice, decodes_pictures, kind_of};
 use super::negotiate::{self, DecoderFamily};
 use super::promises;
@@ -131,7 +131,11 @@ impl Steering {
 
     fn report_undecodable(&self, caps: &gst::Caps) {
         let (media_type, stream) = (media_type(caps), self.sender.stream_info());
-        let (name, package) = (formats::name_of(media_type), formats::package_for(media_type));
+        let code = field::<i32>(caps, "fourcc");
+        let code = code.filter(|_| media_type.ends_with("-unknown"));
+        let name =
+            code.map_or_else(|| formats::name_of(media_type).to_owned(), formats::name_of_code);
+        let package = formats::package_for(media_type);
         // For a format that we do not know, libav is only a guess.
         let may_help = formats::find(media_type).is_some()
             || gst::Registry::get().find_plugin("libav").is_none();
@@ -158,7 +162,7 @@ impl Steering {
             let error = Error::new("the hardware decoder is busy, or refuses the stream");
             self.sender.finish(Err(error.remedy("use a software decoder")));
         } else if is_picture(caps) {
-            let remedy = match name {
+            let remedy = match &*name {
                 _ if !may_help => "re-encode it as H.264 in MP4".to_owned(),
                 "H.264" | "MP4" => format!("install {package}"),
                 _ => format!("install {package}, or re-encode as H.264 in MP4"),

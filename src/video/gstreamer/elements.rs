@@ -6,7 +6,7 @@ use gst_app::AppSrc;
 use super::loader::{element_filter, plugins};
 use crate::base::crash::{self, Culprit};
 use crate::base::startup::dylib;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, memory};
 
 /// An element of one of the packages that every installation should have.
 pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
@@ -15,8 +15,16 @@ pub fn make(factory: &str, plugins: &[&str]) -> Result<gst::Element> {
     element_filter::release(|name| name == factory);
     gst::ElementFactory::make(factory).build().map_err(|_| {
         Error::new(format_args!("GStreamer has no element {factory}"))
-            .remedy("install gstreamer1.0-plugins-base")
+            .remedy(remedy_for_a_basic_element())
     })
+}
+
+/// A plugin that finds no room to load looks like one that is missing.
+pub fn remedy_for_a_basic_element() -> &'static str {
+    match memory::is_capped() {
+        true => "allow it more memory, or install gstreamer1.0-plugins-base",
+        false => "install gstreamer1.0-plugins-base",
+    }
 }
 
 pub fn make_app_source() -> Result<AppSrc> {

@@ -10,8 +10,8 @@ use super::caps::media_type;
 use super::sink_pad::segment_of;
 use crate::base::lock;
 
-/// Opus's delay of 6.5 ms, as a muxer rounds it.
-const OPUS_DELAY: RangeInclusive<Duration> = Duration::from_millis(6)..=Duration::from_millis(7);
+/// Opus's delay is 6.5 ms, or 2.5 ms in its low-delay mode. A muxer rounds it.
+const OPUS_DELAY: RangeInclusive<Duration> = Duration::from_millis(2)..=Duration::from_millis(7);
 
 /// It changes nothing for any other container.
 #[derive(Default)]

@@ -9,6 +9,7 @@ use super::elements::playbin_parts;
 use super::loader::{element_filter, head_start, init, plugins};
 use super::mp4::Demuxing;
 use super::pass::Pass;
+use super::promises;
 use super::steering::{Steering, class_of, stream_of};
 use super::{gl, hardware_watch, outlets, small_decoder, source, stop, suspects};
 use crate::base::{Context, Error, Result, memory};
@@ -173,7 +174,7 @@ fn parse(description: &Description) -> Result<gst::Pipeline> {
     let element = gst::parse::launch_full(&description.text, None, flags).map_err(|error| {
         let remedy = match error.kind() {
             Some(gst::ParseError::NoSuchElement) if description.is_default => {
-                "install gstreamer1.0-plugins-base"
+                super::elements::remedy_for_a_basic_element()
             }
             Some(gst::ParseError::NoSuchElement) if description.uses_gl && lacks_gl() => {
                 "install gstreamer1.0-gl"
@@ -231,6 +232,10 @@ fn report(error: &gst::message::Error, pass: &Pass) {
         _ => "try the pipeline with gst-launch-1.0",
     };
     let cause = format!("cannot decode it: {}", error.error().to_string().trim_end_matches('.'));
+    let cause = match promises::why_it_has_stopped(&pass.attempt, &pass.sender) {
+        Some(broken) => format!("{cause}, as it is damaged: {broken}"),
+        None => cause,
+    };
     let known = pass.shortage.take().or_else(|| gl::explain(error));
     pass.sender.finish(Err(known.unwrap_or_else(|| Error::new(cause).remedy(remedy))));
 }

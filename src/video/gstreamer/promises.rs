@@ -70,6 +70,13 @@ fn codec_with_lengths(caps: &gst::Caps) -> Option<Codec> {
     (record.first() == Some(&1) && record.get(length_field)? & 3 == 3).then_some(codec)
 }
 
+pub fn is_blank_sound(pad: &gst::Pad, packet: &gst::Buffer) -> bool {
+    let overlooks_zeros =
+        |caps: gst::Caps| matches!(media_type(&caps), "audio/x-opus" | "audio/x-alac");
+    packet.map_readable().is_ok_and(|bytes| integrity::is_blank_packet(&bytes))
+        && pad.current_caps().is_some_and(overlooks_zeros)
+}
+
 /// For when the pictures have ended. `sink` is our pad.
 pub fn conclude(sink: &gst::Pad, attempt: &Attempt, sender: &FrameSender) {
     let stream = sender.stream_info();
@@ -82,6 +89,13 @@ pub fn conclude(sink: &gst::Pad, attempt: &Attempt, sender: &FrameSender) {
         let length = sink.peer_query_duration::<gst::ClockTime>().map(Duration::from);
         sender.note_length(length.filter(|_| !stream.is_broadcast));
     }
+}
+
+/// For an error in mid-stream. A hardware decoder's is not held up, as software is yet to be tried.
+pub fn why_it_has_stopped(attempt: &Attempt, sender: &FrameSender) -> Option<String> {
+    let Input::File(blob) = &attempt.input else { return None };
+    let is_final = sender.has_decoded() && !sender.stream_info().decoder_is_hardware;
+    is_final.then(|| integrity::examine_up_to(blob, attempt.options.largest_examined))?
 }
 
 /// For when a demuxer has named all its streams.

@@ -93,6 +93,9 @@ impl Tracks {
         pad.add_probe(kinds, move |pad, info| {
             if let Some(span) = info.buffer().and_then(|buffer| span_of(pad, buffer)) {
                 this.hear(index, span, pad);
+                if info.buffer().is_some_and(|packet| promises::is_blank_sound(pad, packet)) {
+                    this.sender.tally(Stream::Sound, |tally| tally.spoil(Some(span)));
+                }
             } else if info.event().is_some_and(|event| event.type_() == gst::EventType::Eos) {
                 let mut state = lock(&this.state);
                 state.sounds[index].has_ended = true;

@@ -7,6 +7,7 @@ use crate::formats::bytes::big_endian;
 /// so a picture has none but as padding at its end.
 pub fn has_hole(mut sample: &[u8], codec: Codec) -> bool {
     const PIECE: usize = 16;
+    const SECTOR: usize = 512;
     let mut is_first = true;
     while let Some((length, rest)) = sample.split_first_chunk::<4>() {
         let Some((unit @ [header, ..], after)) = rest.split_at_checked(big_endian(length) as usize)
@@ -18,7 +19,9 @@ pub fn has_hole(mut sample: &[u8], codec: Codec) -> bool {
             Codec::H265 => header >> 1 < 32,
         };
         let used = unit.iter().rposition(|byte| *byte != 0).unwrap_or(0);
-        if is_slice && unit[..used].as_chunks().0.contains(&[0; PIECE]) {
+        // H.264's encoders may pad with zeros, and its decoder notices a slice that ends early.
+        let is_cut = codec == Codec::H265 && unit.len() - used > SECTOR;
+        if is_slice && (is_cut || unit[..used].as_chunks().0.contains(&[0; PIECE])) {
             return true;
         }
         (sample, is_first) = (after, false);
@@ -49,5 +52,7 @@ mod tests {
         for (row, (sample, expected)) in cases.into_iter().enumerate() {
             assert_eq!(has_hole(&sample, Codec::H264), expected, "row {row}");
         }
+        assert!(has_hole(&unit(0x26, &[data, &[0; 600]]), Codec::H265));
+        assert!(!has_hole(&unit(0x26, &[data, zeros]), Codec::H265));
     }
 }

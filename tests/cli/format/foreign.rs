@@ -1,25 +1,7 @@
 //! Files that other tools and other splash screens have made.
 
-use std::io::{Cursor, Write};
-
-use zip::ZipWriter;
-use zip::write::SimpleFileOptions;
-
 use crate::support::media::{self, Animation};
 use crate::support::*;
-
-fn zip_with_links(animation: &Animation, links: &[(&str, &str)]) -> Vec<u8> {
-    let (mut zip, options) =
-        (ZipWriter::new(Cursor::new(Vec::new())), SimpleFileOptions::default());
-    for (name, content) in &animation.files {
-        zip.start_file(name, options).unwrap();
-        zip.write_all(content).unwrap();
-    }
-    for (name, target) in links {
-        zip.add_symlink(*name, *target, options).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
 
 fn numbers(sandbox: &Sandbox, name: &str) -> Vec<u8> {
     sandbox.render(&[name]).iter().map(Picture::number).collect()
@@ -28,20 +10,22 @@ fn numbers(sandbox: &Sandbox, name: &str) -> Vec<u8> {
 #[test]
 fn links_in_a_zip_play_as_in_its_folder() {
     let sandbox = Sandbox::new();
-    let animation = Animation::new("160 90 10\nc 1 0 a\nc 1 0 b\nc 1 0 c\n")
+    let animation = Animation::new("160 90 10\nc 1 0 a\nc 1 0 b\nc 1 0 c\nc 1 0 top\n")
+        .file("7.png", Picture::numbered(160, 90, RED, 7).png())
         .part("a", &media::numbered(160, 90, RED, 2));
     let links = [
         ("a/0002.png", "0000.png"),
         ("b", "./a/"),
+        ("top", "."),
         ("c/0.png", "../b/0002.png"),
         ("c/1.png", "../c/../a/0001.png"),
     ];
-    sandbox.write("a.zip", zip_with_links(&animation, &links));
+    sandbox.write("a.zip", animation.zip_with_links(&links));
     animation.unpack(&sandbox.path("folder"));
     for (name, target) in links {
         std::os::unix::fs::symlink(target, sandbox.path(&format!("folder/{name}"))).unwrap();
     }
-    assert_eq!(numbers(&sandbox, "folder"), [0, 1, 0, 0, 1, 0, 0, 1]);
+    assert_eq!(numbers(&sandbox, "folder"), [0, 1, 0, 0, 1, 0, 0, 1, 7]);
     assert_eq!(numbers(&sandbox, "a.zip"), numbers(&sandbox, "folder"));
 }
 
@@ -61,7 +45,12 @@ fn a_link_never_leads_out_of_its_zip_or_round_in_a_circle() {
     links.extend(
         names.iter().map(|name| (&**name, if name.starts_with('x') { "../y" } else { "../x" })),
     );
-    sandbox.write("a.zip", zip_with_links(&animation, &links));
+    let (long, many) = ("deep/".repeat(400) + &"../".repeat(400) + "z/loop", 0..2000);
+    let many = Vec::from_iter(many.map(|index| format!("z{index}")));
+    links.push(("z/loop", "../loop"));
+    links.push(("loop", &long));
+    links.extend(many.iter().map(|name| (&**name, "loop")));
+    sandbox.write("a.zip", animation.zip_with_links(&links));
     assert_eq!(numbers(&sandbox, "a.zip"), [0]);
     let report = sandbox.run(&["check", "a.zip"]).succeeds();
     report
@@ -83,7 +72,11 @@ fn openharmonys_frames_play_once_and_pack_at_their_rate() {
         sandbox.write("bootpic.zip", animation.zip_with(zip::CompressionMethod::Deflated));
         animation.unpack(&sandbox.path("unpacked"));
         sandbox.run(&["pack", "bootpic.zip", "--out", "a.zip"]).succeeds();
-        for name in ["bootpic.zip", "unpacked", "a.zip"] {
+        Animation::default()
+            .file("config.json", config)
+            .part(".", &frames)
+            .unpack(&sandbox.path("flat"));
+        for name in ["bootpic.zip", "unpacked", "flat", "a.zip"] {
             let report = sandbox.run(&["check", "--json", name]).succeeds().json();
             assert_eq!(
                 (report["fps"].as_f64(), &report["parts"][0]["count"]),

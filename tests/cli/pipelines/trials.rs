@@ -113,7 +113,7 @@ fn a_trial_that_shows_no_picture_fails_however_it_ends() {
     // A poster is not the pipeline's work.
     sandbox.write("a.mp4", media::video(3, 10));
     sandbox.write("a.png", Picture::solid(16, 9, RED).png());
-    sandbox.write("a.gst", "filesrc ! fakesink appsrc ! fakesink");
+    sandbox.write("a.gst", "filesrc ! decodebin ! identity sleep-time=3600000000 ! fakesink");
     let mut player = sandbox.play(&[&["a.mp4"], &TRIAL[..]].concat());
     player.wait_for_frames("poster", 1);
     sandbox.raise_flag();

@@ -18,6 +18,7 @@ fn with_brittle_decoder(device: &Device) -> Player {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_half_typed_passphrase_a_second_asker_and_the_pipe_outlive_a_crash() {
     let device = Device::new();
     let mut player = with_brittle_decoder(&device);
@@ -46,9 +47,12 @@ fn a_half_typed_passphrase_a_second_asker_and_the_pipe_outlive_a_crash() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_player_that_crashes_as_it_stands_by_stays_off_the_screen_until_it_is_reactivated() {
     let device = Device::new();
     let mut player = with_brittle_decoder(&device);
+    device.plymouth(&["display-message", "--text=Checking"]).succeeds();
+    wait_for_status(&mut player, "message", "Checking");
     crash(&device, "stop null");
     device.plymouth(&["deactivate"]).succeeds();
     player.process.wait_for_stderr("brittledec has crashed");
@@ -57,11 +61,14 @@ fn a_player_that_crashes_as_it_stands_by_stays_off_the_screen_until_it_is_reacti
     assert_eq!(trace.0.last().unwrap().name(), "released", "{trace}");
     device.plymouth(&["reactivate"]).succeeds();
     player.wait_for_frames("video", trace.count("frame") + 2);
+    player.wait_until("the message again", |now| now.count("status") > trace.count("status"));
+    wait_for_status(&mut player, "message", "Checking");
     device.plymouth(&["quit"]).succeeds();
     player.wait().succeeds();
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_console_that_is_stopped_holds_up_neither_pictures_nor_answers_nor_the_end() {
     let device = Device::new();
     device.write("etc/bootplay/bootanimation.zip", media::zip(3, 30));
@@ -78,7 +85,17 @@ fn a_console_that_is_stopped_holds_up_neither_pictures_nor_answers_nor_the_end()
     player.wait().succeeds();
 }
 
+/// A connection keeps its place after it has been closed.
+fn fill_the_queue() {
+    use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
+    let address = SocketAddrUnix::new_abstract_name(b"/org/freedesktop/plymouthd").unwrap();
+    let open =
+        || net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::NONBLOCK, None);
+    while net::connect(open().unwrap(), &address).is_ok() {}
+}
+
 #[test]
+#[ignore = "needs root"]
 fn our_command_ends_a_frozen_player_that_it_needs_off_the_screen() {
     let requests = ["quit", "deactivate", "hide-splash", "--ping"];
     // Each waits for ten seconds, and needs no processor meanwhile.
@@ -95,13 +112,33 @@ fn our_command_ends_a_frozen_player_that_it_needs_off_the_screen() {
                 } else {
                     outcome.succeeds().says("has not answered for 8s, so it is killed");
                     player.wait().exits_with(137);
+                    assert!(!Path::new(PID_FILE).exists());
                 }
             });
         }
+        scope.spawn(|| {
+            let device = Device::new();
+            let mut player = device.boot(&[]);
+            player.process.signal(Signal::STOP);
+            fill_the_queue();
+            Process::run(device.program(&device.clients[1]).arg("quit")).succeeds();
+            player.wait().exits_with(137);
+        });
+
+        // From among other process ids, the player cannot be told.
+        let device = Device::new();
+        let mut player = device.boot(&[]);
+        player.process.signal(Signal::STOP);
+        let mut apart = device.program(&device.clients[1]);
+        wrap(apart.arg("quit"), &["unshare", "--pid", "--fork", "--mount-proc"]);
+        Process::run(&mut apart).exits_with(1).says("end it with bootplay quit");
+        device.run(&["quit", "--now"]).succeeds();
+        player.wait().exits_with(137);
     });
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_hangup_during_a_prompt_is_a_clean_end() {
     let device = Device::new();
     let mut player = device.boot(&[]);
@@ -114,6 +151,7 @@ fn a_hangup_during_a_prompt_is_a_clean_end() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn idle_clients_are_shed_before_the_descriptors_run_out() {
     let device = Device::new();
     let mut player = device.start_with(&[], |command| limit(command, Resource::Nofile, 64));
@@ -125,6 +163,7 @@ fn idle_clients_are_shed_before_the_descriptors_run_out() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn the_limit_of_a_passphrase_is_shown_and_stated() {
     let device = Device::new();
     let mut player = device.boot(&[]);

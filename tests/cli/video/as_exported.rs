@@ -67,11 +67,28 @@ fn dnxhr_plays_and_an_unknown_codec_gets_no_advice_to_install_what_is_there() {
     sandbox.write("a.mov", &movie);
     assert_eq!(numbers(&sandbox, "a.mov"), [0, 1, 2]);
 
+    let copy = sandbox.path("a.avi");
+    media::ffmpeg(&["-i", arg(&sandbox.path("a.mov")), "-c", "copy", arg(&copy)]);
+    sandbox.run(&["check", "a.avi"]).exits_with(1).prints("no decoder for DNxHR in this container");
+
     let code = movie.windows(4).rposition(|name| name == b"AVdh").unwrap();
     movie[code..][..4].copy_from_slice(b"Zzzz");
     sandbox.write("a.mov", movie);
     let outcome = sandbox.run(&["check", "a.mov"]).exits_with(1);
     outcome.prints("no decoder for Zzzz; re-encode it as H.264 in MP4");
+}
+
+#[test]
+fn the_containers_of_editors_and_of_encoders_play_to_their_end() {
+    let (sandbox, frames) = (Sandbox::new(), media::numbered(256, 144, GREEN, 3));
+    for options in [
+        "-f mxf -c:v dnxhd -profile:v dnxhr_lb -pix_fmt yuv422p",
+        "-f ivf -c:v libvpx",
+        "-f yuv4mpegpipe -c:v wrapped_avframe",
+    ] {
+        sandbox.write("a", encode(&frames, 25, None, options));
+        assert_eq!(numbers(&sandbox, "a"), [0, 1, 2], "{options}");
+    }
 }
 
 #[test]
@@ -102,9 +119,13 @@ fn a_click_stays_within_two_milliseconds_of_its_flash() {
             .find(|ms| sound.between(0.0, f64::from(ms + 1) / 1000.0).peak() > click.peak() / 2.0)
             .unwrap()
     };
-    for options in
-        ["", "-f webm -c:v libvpx -c:a libopus", "-f matroska -c:a libopus", "-f matroska -c:a aac"]
-    {
+    for options in [
+        "",
+        "-f webm -c:v libvpx -c:a libopus",
+        "-f matroska -c:a libopus",
+        "-f matroska -c:a libopus -application lowdelay",
+        "-f matroska -c:a aac",
+    ] {
         sandbox.write("video", encode(&frames, 25, Some(&click), options));
         sandbox.run(&["render", "video", "--out", "a.mp4"]).succeeds();
         sandbox.run(&["pack", "video", "--out", "a.zip"]).succeeds();

@@ -100,6 +100,7 @@ fn libav_is_not_loaded_until_a_picture_or_a_sound_needs_it() {
 }
 
 #[test]
+#[ignore = "needs mount namespaces"]
 fn one_that_falls_behind_plays_pass_after_pass_while_libav_is_loading() {
     let sandbox = Sandbox::new();
     // Two pictures of fine noise, which are too much for it on any processor. The video has 46.
@@ -108,11 +109,9 @@ fn one_that_falls_behind_plays_pass_after_pass_while_libav_is_loading() {
     media::ffmpeg(&Vec::from_iter(noise.split(' ').chain([arg(&short)])));
     media::ffmpeg(&["-stream_loop", "22", "-i", arg(&short), "-c", "copy", arg(&long)]);
     // For this player alone, libav's plugin is a pipe that never opens.
-    let slow =
-        "mkfifo pipe && mount --bind pipe /usr/lib/*/gstreamer-1.0/libgstlibav.so && exec \"$@\"";
+    let slow = "mkfifo pipe && mount --bind pipe /usr/lib/*/gstreamer-1.0/libgstlibav.so";
     let args = ["a.mp4", "--at-end", "loop", "--stall-timeout", "600"];
-    let mut player =
-        sandbox.play_with(&args, |it| wrap(it, &["unshare", "--mount", "sh", "-c", slow, "sh"]));
+    let mut player = sandbox.play_with(&args, |it| after_mounting(it, slow));
     player.process.wait_for_stderr("openh264dec falls behind");
     player.wait_until("a second pass", |trace| trace.due("video").len() > 48);
 }

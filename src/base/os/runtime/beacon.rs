@@ -5,6 +5,7 @@
 
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -46,7 +47,7 @@ impl Sighting {
         let owner = peer::credentials(&stream).ok()?;
         let is_trusted = [0, rustix::process::geteuid().as_raw()].contains(&owner.uid);
         let player = Pid::from_raw(owner.pid.try_into().ok()?).filter(|_| is_trusted)?;
-        Some(Self { player, stream })
+        (!sees_another_folder(player, folder)).then_some(Self { player, stream })
     }
 
     pub fn is_gone_within(&self, time: Duration) -> bool {
@@ -57,6 +58,24 @@ impl Sighting {
 
 /// The path may be too long for a socket's name.
 fn name(folder: Option<&Path>) -> String {
-    let path = PathBuf::from_iter(location(folder).components());
+    let path = resolved(folder);
     format!("bootplay/player-{:08x}", crc32fast::hash(path.as_os_str().as_encoded_bytes()))
+}
+
+/// The same for `/var/run/bootplay` as for `/run/bootplay`, even if neither is there.
+fn resolved(folder: Option<&Path>) -> PathBuf {
+    let path = location(folder);
+    let through =
+        |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
+    path.ancestors().find_map(through).unwrap_or_default().components().collect()
+}
+
+/// A chroot or a container may share our sockets, and have a `/run` of its own.
+fn sees_another_folder(player: Pid, folder: Option<&Path>) -> bool {
+    let identity = |root: &str| {
+        let parent = resolved(folder).parent()?.strip_prefix("/").ok()?.to_owned();
+        Path::new(root).join(parent).metadata().ok().map(|it| (it.dev(), it.ino()))
+    };
+    let (ours, theirs) = (identity("/"), identity(&format!("/proc/{player}/root")));
+    ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs)
 }

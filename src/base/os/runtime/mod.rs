@@ -57,6 +57,11 @@ impl Runtime {
         Ok(Self { path, dir, store })
     }
 
+    /// Whether it is there with its store, without creating either.
+    pub fn is_whole(path: Option<&Path>) -> bool {
+        location(path).join(STORE).is_dir()
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -19,6 +19,8 @@ const PING_EVERY: Duration = Duration::from_secs(2);
 pub enum Client {
     Connected(UnixStream),
     NoPlayer,
+    /// The player's queue of connections is full, and it takes none.
+    Deaf,
     /// The player has hung up, or has failed to answer.
     Lost,
     /// The player was frozen, and we have ended it.
@@ -37,17 +39,20 @@ pub struct Ask {
 impl Client {
     /// Anyone can listen at that address, but only root is believed.
     pub fn connect() -> Self {
-        let stream = socket::connect(frozen::PATIENCE).ok().filter(peer::is_root);
-        stream.map_or(Self::NoPlayer, Self::Connected)
+        match socket::connect(frozen::PATIENCE) {
+            Ok(stream) if peer::is_root(&stream) => Self::Connected(stream),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Self::Deaf,
+            _ => Self::NoPlayer,
+        }
     }
 
     pub fn tell(&mut self, command: Command, argument: Option<&str>) -> Result<ExitCode> {
         let is_done = match (self.request(command, argument)?, self) {
             (Some(reply), _) => matches!(reply, Reply::Ack),
-            // It was ending anyway.
-            (None, Self::Lost) => command == Command::Quit,
-            // All that it was asked for is to get off the screen.
-            (None, Self::Killed) => true,
+            // These ask only that it gets off the screen.
+            (None, Self::Lost | Self::Killed) => {
+                matches!(command, Command::Quit | Command::Deactivate | Command::HideSplash)
+            }
             (None, _) => false,
         };
         Ok(if is_done { ExitCode::SUCCESS } else { ExitCode::FAILURE })
@@ -96,12 +101,17 @@ impl Client {
         argument: Option<&str>,
     ) -> Result<Option<Reply<Secret>>> {
         use Command::{Deactivate, HideSplash, Password, Question, Quit, WatchKeys};
+        let is_put_off =
+            matches!(command, Deactivate | HideSplash | Password | Question | Quit | WatchKeys);
+        if is_put_off && matches!(self, Self::Deaf) {
+            frozen::end(None)?;
+            *self = Self::Killed;
+        }
         let Self::Connected(stream) = &*self else { return Ok(None) };
         let is_sent = (&*stream).write_all(&command.encode(argument)).is_ok();
-        let is_put_off = [Deactivate, HideSplash, Password, Question, Quit, WatchKeys];
-        while is_sent && is_put_off.contains(&command) && !has_news(stream) {
+        while is_sent && is_put_off && !has_news(stream) {
             if frozen::is_frozen() && !has_news(stream) {
-                frozen::end(stream)?;
+                frozen::end(Some(stream))?;
                 *self = Self::Killed;
                 return Ok(None);
             }

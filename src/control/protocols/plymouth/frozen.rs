@@ -6,7 +6,7 @@
 use std::fs;
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal};
 
@@ -28,25 +28,31 @@ pub fn is_frozen() -> bool {
     outcome.is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock)
 }
 
-/// Ends it, so that the boot has its display or its console. `stream` leads to it.
-pub fn end(mut stream: &UnixStream) -> Result<()> {
+/// Ends it, so that the boot has its display or its console. `stream` leads to it, unless its
+/// queue of connections is full.
+pub fn end(stream: Option<&UnixStream>) -> Result<()> {
     let silence = format!("the player has not answered for {PATIENCE:?}");
     let Some(player) = find(stream) else {
         return Err(Error::new(silence).remedy("end it with bootplay quit"));
     };
     ending::signal(player, Signal::KILL)?;
     log::warn!("{silence}, so it is killed (pid {player})");
-    let _ = stream.set_read_timeout(Some(ending::MARGIN));
-    match stream.read(&mut [0]) {
-        Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => Err(ending::still_there()),
-        _ => Ok(()),
+    // While this is there, systemd asks for no password on the console.
+    let _ = fs::remove_file(PID_FILE);
+    let deadline = Instant::now() + ending::MARGIN;
+    while socket::is_listened_to() {
+        if Instant::now() > deadline {
+            return Err(ending::still_there());
+        }
+        std::thread::sleep(Duration::from_millis(10));
     }
+    Ok(())
 }
 
 /// A socket that has been handed over still names the player that made it.
-fn find(stream: &UnixStream) -> Option<Pid> {
+fn find(stream: Option<&UnixStream>) -> Option<Pid> {
     let noted = fs::read_to_string(PID_FILE).ok().and_then(|text| text.trim().parse().ok());
-    let maker = peer::credentials(stream).ok().and_then(|maker| maker.pid.try_into().ok());
+    let maker = stream.and_then(|stream| peer::credentials(stream).ok()?.pid.try_into().ok());
     let is_a_player = |pid: &i32| {
         let name = fs::read_to_string(format!("/proc/{pid}/comm")).unwrap_or_default();
         name.starts_with("bootplay") || name.starts_with("bootanimation")

@@ -41,6 +41,11 @@ pub fn connect(patience: Duration) -> io::Result<UnixStream> {
     socket::connect(&SocketAddrUnix::new_abstract_name(name)?, patience)
 }
 
+pub fn is_listened_to() -> bool {
+    let refusal = connect(Duration::from_millis(1)).err();
+    refusal.is_none_or(|error| error.kind() != ErrorKind::ConnectionRefused)
+}
+
 impl PidFile {
     pub fn create(run: &HeldFolder) -> Result<Self> {
         let create = || {

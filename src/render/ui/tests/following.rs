@@ -26,7 +26,7 @@ fn start(flags: &[&str]) -> (Device, Ui) {
     let (properties, waker) = (Properties::new(root.path(), Some(&runtime)), Waker::new().unwrap());
     let root_flag = format!("--root={}", root.path().display());
     let words = Vec::from_iter(flags.iter().chain([&&*root_flag]).map(Into::into));
-    let config = PlayOptions::parse(&words).unwrap().load();
+    let (config, _) = PlayOptions::parse(&words).unwrap().load_with_warnings();
     let ui = Ui::new(&config, &properties, Some(&runtime), &waker, &Trace::default());
     (Device { root, runtime, properties, waker }, ui)
 }

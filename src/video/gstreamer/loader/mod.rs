@@ -49,6 +49,9 @@ pub fn init() -> Result<()> {
         loaded.map_err(|error| error.remedy("install GStreamer 1.22 or later"))?;
         pool_leak::prevent();
         threads::watch_for_denial();
+        // GStreamer would answer a crash in a plugin that is loading by ending the process.
+        // SAFETY: it only sets a flag, and may come before `gst_init`.
+        unsafe { gst::ffi::gst_segtrap_set_enabled(gst::glib::ffi::GFALSE) };
         // Building a registry starts every plugin.
         stall::while_loading(Load::Hardware, gst::init).context("cannot start GStreamer")
     };

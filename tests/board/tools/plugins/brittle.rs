@@ -76,6 +76,7 @@ impl ElementImpl for Pretender {
 }
 
 fn start(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    crash::if_told_to("load");
     gst::Element::register(
         Some(plugin),
         "brittledemux",

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-/// The moments are `start`, `stream` and `stop` for a decoder, and `demux`.
+/// The moments are `start`, `stream` and `stop` for a decoder, `demux`, and a plugin's `load`.
 pub fn if_told_to(moment: &str) {
     let order = std::fs::read_to_string("crash").unwrap_or_default();
     let Some(manner) = order.trim().strip_prefix(moment) else { return };
