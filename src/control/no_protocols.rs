@@ -12,7 +12,7 @@ use crate::config::Config;
 use crate::properties::Properties;
 
 #[derive(Default)]
-pub struct Protocols;
+pub struct Protocols {}
 pub struct WaitingClients;
 
 /// Dropping it hangs up on a predecessor's clients.
@@ -45,7 +45,7 @@ impl Protocols {
         if config.protocols.any() {
             log::warn!("{}", lacking());
         }
-        Self
+        Self {}
     }
 
     pub fn offers_prompts(&self) -> bool {

@@ -24,6 +24,18 @@ fn wait_for_chime(machine: &Machine) {
     });
 }
 
+/// The unit's sandbox has to let the player execute itself, and note the culprit.
+fn outlive_a_crash(machine: &Machine) {
+    let player = property(machine, "bootplay", "MainPID");
+    machine.run(&format!("kill -SEGV {player}"));
+    machine.run("until journalctl -b -o cat -u bootplay | grep crashed; do sleep 1; done");
+    machine.run("until grep element /run/bootplay/crashed; do sleep 1; done");
+    let before = machine.dump(SCREEN);
+    wait_for_screen(machine, "another picture", |picture| *picture != before);
+    assert_eq!(property(machine, "bootplay", "MainPID"), player);
+    machine.run("rm /run/bootplay/crashed");
+}
+
 #[test]
 fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     let machine = boot("boot-video", Initramfs::Plain, &DISPLAY, SLOW_BOOT);
@@ -35,6 +47,8 @@ fn video_and_chime_give_way_to_the_login_and_the_shutdown_has_its_animation() {
     });
     assert_only(&booting, &[VIDEO]);
     machine.run("[ ! -e /var/cache/bootplay ]");
+
+    outlive_a_crash(&machine);
 
     // getty clears its console to black, so it is the machine tests that film a hand-over.
     finish_boot(&machine);
