@@ -7,5 +7,6 @@ pub mod ebml;
 pub mod image;
 pub mod integrity;
 pub mod kind;
+pub mod matroska;
 pub mod mp4;
 pub mod text_file;

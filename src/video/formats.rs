@@ -34,6 +34,7 @@ const FORMATS: &[Format] = &[
     format("video/mpegts",       "MPEG-TS",    &["mpegtsdemux"], &[], "plugins-bad"),
     format("video/x-msvideo",    "AVI",        &["avi"],         &[], "plugins-good"),
     format("video/ogg",          "Ogg",        &["ogg"],         &[], "plugins-base"),
+    format("video/x-ms-asf",     "WMV",        &["asf"],         &[], "plugins-ugly"),
     format("video/x-ivf",        "IVF",        &["ivfparse"],    &[], "plugins-bad"),
     format("application/mxf",    "MXF",        &["mxf"],         &[], "plugins-bad"),
     format("application/x-yuv4mpeg", "Y4M",    &["y4mdec", "y4m"], &[], "plugins-bad"),

@@ -29,6 +29,22 @@ fn times_in(report: &str) -> Vec<f64> {
     words.windows(2).filter(|pair| pair[1] == "s").filter_map(|pair| pair[0].parse().ok()).collect()
 }
 
+fn assert_holes_are_placed(sandbox: &Sandbox, name: &str, line: &str) {
+    let whole = make(sandbox, name, line);
+    sandbox.run(&["check", "--strict", name]).succeeds();
+    for hole in [[45.0, 55.0], [70.0, 100.0]] {
+        sandbox.write(name, holed(&whole, hole));
+        let report = sandbox.run(&["check", "--strict", "--json", name]).exits_with(1).json();
+        let cause =
+            report["problems"].as_array().unwrap().last().unwrap()["cause"].as_str().unwrap();
+        let is_placed = times_in(cause).iter().any(|time| (0.9..3.7).contains(time));
+        assert!(
+            is_placed && (cause.contains("damaged") || cause.contains("truncated")),
+            "{name}: {cause}"
+        );
+    }
+}
+
 #[test]
 fn in_every_container_a_hole_or_a_lost_end_is_placed_and_measured() {
     let sandbox = Sandbox::new();
@@ -43,7 +59,6 @@ fn in_every_container_a_hole_or_a_lost_end_is_placed_and_measured() {
         ("a.mpg", "-c:v mpeg2video -q:v 4".into()),
         ("a.avi", "-c:v mjpeg".into()),
         ("a.ogv", "-q:v 6".into()),
-        ("a.wmv", "-q:v 4".into()),
         ("a.ivf", "-c:v libvpx -deadline realtime -g 25".into()),
         ("a.webp", "-c:v libwebp_anim -compression_level 0".into()),
         ("a.gif", String::new()),
@@ -54,20 +69,13 @@ fn in_every_container_a_hole_or_a_lost_end_is_placed_and_measured() {
     let more = [("bare.mp3", "-write_xing 0"), ("a.m4a", "-c:a alac -movflags +faststart")]
         .map(|(name, options)| (name, format!("{TONE} {options}")));
     for (name, line) in videos.into_iter().chain(sounds).chain(more) {
-        let whole = make(&sandbox, name, &line);
-        sandbox.run(&["check", "--strict", name]).succeeds();
-        for hole in [[45.0, 55.0], [70.0, 100.0]] {
-            sandbox.write(name, holed(&whole, hole));
-            let report = sandbox.run(&["check", "--strict", "--json", name]).exits_with(1).json();
-            let cause =
-                report["problems"].as_array().unwrap().last().unwrap()["cause"].as_str().unwrap();
-            let is_placed = times_in(cause).iter().any(|time| (0.9..3.7).contains(time));
-            assert!(
-                is_placed && (cause.contains("damaged") || cause.contains("truncated")),
-                "{name}: {cause}"
-            );
-        }
+        assert_holes_are_placed(&sandbox, name, &line);
     }
+}
+
+#[test]
+fn in_wmv_too() {
+    assert_holes_are_placed(&Sandbox::new(), "a.wmv", &format!("{PICTURES} -q:v 4"));
 }
 
 #[test]

@@ -68,6 +68,8 @@ fn the_mode_that_is_already_set_is_kept() {
 /// Asserts that the console stays hidden while the zip plays, even through a crash, and works after
 /// each kind of exit.
 pub fn console_survives_every_exit(rig: &Rig, args: &str) {
+    // This copy is what plays after the crash.
+    rig.write("etc/bootplay/bootanimation.zip", &*scenes::ZIP);
     // A panic ends in an abort or in an ordinary exit, and the kernel cannot tell more.
     for (signal, status) in [("", 0), ("TERM", 0), ("INT", 0), ("ABRT", 134), ("KILL", 137)] {
         let player = playing_zip(rig, &format!("--linger 0 {args}"));

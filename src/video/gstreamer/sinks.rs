@@ -14,9 +14,10 @@ use super::sink_pad::{self, Sample};
 use super::{outlets, picture_sink, tracks};
 use crate::audio::{self, RATE};
 use crate::base::{Context, Error, Result, lock};
+use crate::formats::matroska;
 use crate::video::channel::FrameSender;
 use crate::video::damage::Stream;
-use crate::video::options::{Attempt, HardwareUse};
+use crate::video::options::{Attempt, HardwareUse, Input};
 
 pub struct Sinks {
     pipeline: gst::glib::WeakRef<gst::Pipeline>,
@@ -199,6 +200,10 @@ impl Sinks {
             .build();
         let (writer, at_end) = (self.pass.attempt.writer.clone(), self.pass.attempt.writer.clone());
         let sender = self.pass.sender.clone();
+        let delay = match &self.pass.attempt.input {
+            Input::File(blob) => audio::samples_in(matroska::unheeded_delay(&blob.open()?)),
+            _ => 0,
+        };
         let take = move |_: &_, Sample { buffer, time, .. }| {
             let bytes = buffer.map_readable().ok();
             let values = bytes.as_deref().unwrap_or_default().as_chunks().0;
@@ -207,7 +212,8 @@ impl Sinks {
                 let length = Duration::from_secs(values.len() as u64 / 2) / RATE;
                 sender.tally(Stream::Sound, |tally| tally.deliver([start, start + length]));
             }
-            let position = time.map_or_else(|| writer.position(), audio::samples_in);
+            let position =
+                time.map_or_else(|| writer.position(), |time| audio::samples_in(time) - delay);
             writer.write_at(position, values.as_chunks().0, &|| sender.is_closed());
             Ok(gst::FlowSuccess::Ok)
         };

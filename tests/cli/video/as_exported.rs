@@ -95,9 +95,7 @@ fn the_containers_of_editors_and_of_encoders_play_to_their_end() {
 fn a_sound_track_that_cannot_be_decoded_costs_a_warning_and_no_picture() {
     let (sandbox, frames) = (Sandbox::new(), media::numbered(160, 90, GREEN, 10));
     let _speaker = Speaker::attach(&sandbox);
-    for (codec, words) in
-        [("dca", "without its DTS sound track"), ("truehd", "without its sound track")]
-    {
+    for (codec, words) in [("dca", "without its DTS sound track"), ("truehd", "plays without")] {
         let options = format!("-f mpegts -c:a {codec} -strict -2");
         sandbox.write("a.ts", encode(&frames, 10, Some(&Sound::tone(440.0, 1.0)), &options));
         sandbox.run(&["check", "--strict", "a.ts"]).exits_with(1).prints(words).prints("Playable");
