@@ -15,15 +15,16 @@ bootplay_constants : {
 *.drm_ffi.*(.rodata .rodata.*)
 *.fdeflate.*(.rodata .rodata.*)
 *.gimli.*(.rodata .rodata.*)
+*.indicatif.*(.rodata .rodata.*)
 *.png.*(.rodata .rodata.*)
 *.rawzip.*(.rodata .rodata.*)
 *.regex_lite.*(.rodata .rodata.*)
 *.rustix.*(.rodata .rodata.*)
-*.signal_hook.*(.rodata .rodata.*)
 *.signal_hook_registry.*(.rodata .rodata.*)
 *.simd_adler32.*(.rodata .rodata.*)
 *.std.*(.rodata .rodata.*)
 *.std_detect.*(.rodata .rodata.*)
+*.symphonia_format_mkv.*(.rodata .rodata.*)
 *.toml.*(.rodata .rodata.*)
 *.toml_parser.*(.rodata .rodata.*)
 *.winit.*(.rodata .rodata.*)
@@ -69,6 +70,7 @@ bootplay_picture : {
 .text._RNvXs2i_Nt*3std4pathNt*7PathBufINtNt*4core3cmp9PartialEqNt*4PathE2eq*
 .text._RNvXsW_Nt*3std4pathNt*7PathBufNtNt*4core3cmp9PartialEq2eq*
 .text._RNvXsw_NtNt*4core3str7patternNt*11StrSearcherNt*15ReverseSearcher9next_back*
+.text._RNvXsw_NtNtNt*3std2os2fd5ownedNtNtNt*2io5stdio6StderrNt*4AsFd5as_fd*
 .text._ZN100_$LT$bootplay..render..cpu..kernels..x86..X86$u20$as$u20$bootplay..render..cpu..kernels..Kernels$GT$7convert*
 .text._ZN100_$LT$core..iter..adapters..take..Take$LT$I$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$3nth*
 .text._ZN102_$LT$core..iter..adapters..map..Map$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
@@ -81,6 +83,7 @@ bootplay_picture : {
 .text._ZN109_$LT$alloc..vec..extract_if..ExtractIf$LT$T$C$F$C$A$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN111_$LT$alloc..vec..Vec$LT$T$GT$$u20$as$u20$alloc..vec..spec_from_iter_nested..SpecFromIterNested$LT$T$C$I$GT$$GT$9from_iter*
 .text._ZN115_$LT$core..iter..adapters..filter_map..FilterMap$LT$I$C$F$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
+.text._ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
 .text._ZN116_$LT$core..iter..adapters..flatten..FlattenCompat$LT$I$C$U$GT$$u20$as$u20$core..iter..traits..iterator..Iterator$GT$8try_fold7flatten28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN20signal_hook_registry8register28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN3drm7control6Device12get_property*
@@ -103,6 +106,8 @@ bootplay_picture : {
 .text._ZN4core3ops8function6FnOnce40call_once$u7b$$u7b$vtable.shim$u7d$$u7d$*
 .text._ZN4core3ops8function6FnOnce9call_once*
 .text._ZN4core3ptr105drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$bootplay..player..playlist..Candidate$GT$$GT$*
+.text._ZN4core3ptr114drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$alloc..sync..Arc$LT$bootplay..base..outbox..Outbox$GT$$GT$$GT$*
+.text._ZN4core3ptr133drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$$LP$alloc..string..String$C$bootplay..formats..blob..zip_entry..Entry$RP$$GT$$GT$*
 .text._ZN4core3ptr135drop_in_place$LT$bootplay..display..buffers..Buffers$LT$bootplay..display..kms..dumb..Dumb$LT$bootplay..render..cpu..Format$GT$$GT$$GT$*
 .text._ZN4core3ptr147drop_in_place$LT$std..sync..mpsc..Sender$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..base..error..Error$GT$$GT$$GT$*
 .text._ZN4core3ptr149drop_in_place$LT$std..sync..mpsc..Receiver$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..base..error..Error$GT$$GT$$GT$*
@@ -110,9 +115,14 @@ bootplay_picture : {
 .text._ZN4core3ptr159drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$core..iter..adapters..flatten..Flatten$LT$core..result..IntoIter$LT$std..fs..ReadDir$GT$$GT$$GT$$GT$*
 .text._ZN4core3ptr164drop_in_place$LT$core..result..Result$LT$core..option..Option$LT$bootplay..render..scene..view..Shot$GT$$C$$LP$log..Level$C$bootplay..base..error..Error$RP$$GT$$GT$*
 .text._ZN4core3ptr195drop_in_place$LT$std..sync..mpmc..counter..Counter$LT$std..sync..mpmc..list..Channel$LT$core..result..Result$LT$bootplay..player..playlist..Prepared$C$bootplay..base..error..Error$GT$$GT$$GT$$GT$*
+.text._ZN4core3ptr203drop_in_place$LT$$LT$alloc..collections..vec_deque..drain..Drain$LT$T$C$A$GT$$u20$as$u20$core..ops..drop..Drop$GT$..drop..DropGuard$LT$bootplay..player..playlist..Candidate$C$alloc..alloc..Global$GT$$GT$*
 .text._ZN4core3ptr217drop_in_place$LT$core..iter..adapters..flatten..Flatten$LT$core..array..iter..IntoIter$LT$alloc..vec..Vec$LT$core..result..Result$LT$bootplay..config..Entry$C$bootplay..base..error..Error$GT$$GT$$C$2_usize$GT$$GT$$GT$*
 .text._ZN4core3ptr226drop_in_place$LT$serde_spanned..spanned..Spanned$LT$toml..map..Map$LT$serde_spanned..spanned..Spanned$LT$alloc..borrow..Cow$LT$str$GT$$GT$$C$serde_spanned..spanned..Spanned$LT$toml..de..parser..devalue..DeValue$GT$$GT$$GT$$GT$*
+.text._ZN4core3ptr261drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..map..Map$LT$std..env..VarsOs$C$bootplay..base..crash..handler..install..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..array..iter..IntoIter$LT$alloc..vec..Vec$LT$u8$GT$$C$1_usize$GT$$GT$$GT$*
+.text._ZN4core3ptr262drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..base..crash..notes..Recalled$GT$$C$alloc..vec..Vec$LT$std..os..fd..owned..OwnedFd$GT$$C$bootplay..display..frozen..recall..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
 .text._ZN4core3ptr287drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..option..IntoIter$LT$$RF$dyn$u20$bootplay..render..scene..view..Foreground$GT$$C$alloc..vec..Vec$LT$bootplay..render..scene..view..Widget$GT$$C$bootplay..render..scene..view..View..scene..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
+.text._ZN4core3ptr351drop_in_place$LT$core..option..Option$LT$std..sync..once_lock..OnceLock$LT$bootplay..base..crash..History$GT$..initialize$LT$std..sync..once_lock..OnceLock$LT$bootplay..base..crash..History$GT$..get_or_init$LT$bootplay..base..crash..survive..$u7b$$u7b$closure$u7d$$u7d$$GT$..$u7b$$u7b$closure$u7d$$u7d$$C$$u21$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
+.text._ZN4core3ptr378drop_in_place$LT$core..option..Option$LT$std..sync..once_lock..OnceLock$LT$bootplay..base..crash..handler..Restart$GT$..initialize$LT$std..sync..once_lock..OnceLock$LT$bootplay..base..crash..handler..Restart$GT$..get_or_init$LT$bootplay..base..crash..handler..install..$u7b$$u7b$closure$u7d$$u7d$$GT$..$u7b$$u7b$closure$u7d$$u7d$$C$$u21$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
 .text._ZN4core3ptr38drop_in_place$LT$png..common..Info$GT$*
 .text._ZN4core3ptr45drop_in_place$LT$bootplay..player..Shared$GT$*
 .text._ZN4core3ptr45drop_in_place$LT$bootplay..render..ui..Ui$GT$*
@@ -128,6 +138,7 @@ bootplay_picture : {
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..display..kms..card..Card$GT$*
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..display..kms..crtc..Crtc$GT$*
 .text._ZN4core3ptr55drop_in_place$LT$bootplay..player..sequencer..State$GT$*
+.text._ZN4core3ptr57drop_in_place$LT$bootplay..base..os..runtime..Runtime$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..display..kms..plane..Plane$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..player..playback..Playback$GT$*
 .text._ZN4core3ptr57drop_in_place$LT$bootplay..player..playlist..Prepared$GT$*
@@ -135,6 +146,7 @@ bootplay_picture : {
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..player..playlist..Candidate$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..display..kms..output..Output$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..player..sequencer..Sequencer$GT$*
+.text._ZN4core3ptr60drop_in_place$LT$bootplay..formats..animation..Animation$GT$*
 .text._ZN4core3ptr61drop_in_place$LT$bootplay..player..soundtrack..Soundtrack$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$bootplay..video..description..Description$GT$*
 .text._ZN4core3ptr63drop_in_place$LT$bootplay..player..search..listing..Listing$GT$*
@@ -146,12 +158,15 @@ bootplay_picture : {
 .text._ZN4core3ptr65drop_in_place$LT$bootplay..player..playback..overlay..Overlay$GT$*
 .text._ZN4core3ptr66drop_in_place$LT$bootplay..formats..animation..folder..Listing$GT$*
 .text._ZN4core3ptr70drop_in_place$LT$bootplay..formats..animation..assemble..Assembler$GT$*
+.text._ZN4core3ptr72drop_in_place$LT$alloc..collections..btree..set..BTreeSet$LT$u64$GT$$GT$*
 .text._ZN4core3ptr72drop_in_place$LT$bootplay..player..playback..decoders..VideoDecoders$GT$*
 .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..blob..Blob$GT$$GT$*
 .text._ZN4core3ptr73drop_in_place$LT$alloc..vec..Vec$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
 .text._ZN4core3ptr74drop_in_place$LT$alloc..vec..Vec$LT$bootplay..render..scene..Layer$GT$$GT$*
 .text._ZN4core3ptr76drop_in_place$LT$$u5b$bootplay..formats..animation..archive..Record$u5d$$GT$*
+.text._ZN4core3ptr77drop_in_place$LT$core..option..Option$LT$bootplay..base..crash..Crash$GT$$GT$*
 .text._ZN4core3ptr788drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..filter_map..FilterMap$LT$core..iter..adapters..filter..Filter$LT$core..iter..adapters..flatten..FlatMap$LT$core..option..IntoIter$LT$$RF$bootplay..player..search..listing..Listing$GT$$C$$RF$alloc..vec..Vec$LT$bootplay..player..search..listing..Entry$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..unused..$LT$impl$u20$bootplay..player..search..Found$GT$..oversights..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$GT$*
+.text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..animation..Part$GT$$GT$*
 .text._ZN4core3ptr80drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..Cue$GT$$GT$*
 .text._ZN4core3ptr81drop_in_place$LT$alloc..vec..drain..Drain$LT$bootplay..base..error..Error$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..drain..Drain$LT$std..sync..mpmc..waker..Entry$GT$$GT$*
@@ -172,7 +187,10 @@ bootplay_picture : {
 .text._ZN4core5slice4sort6shared9smallsort25insertion_sort_shift_left*
 .text._ZN4core5slice5ascii30_$LT$impl$u20$$u5b$u8$u5d$$GT$27eq_ignore_ascii_case_chunks*
 .text._ZN52_$LT$T$u20$as$u20$rawzip..reader_at..ReaderAtExt$GT$16read_at_least_at*
+.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6insert*
+.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6remove*
 .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next*
+.text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
 .text._ZN5alloc2rc15Rc$LT$T$C$A$GT$9drop_slow*
 .text._ZN5alloc3str17join_generic_copy*
 .text._ZN5alloc3str21_$LT$impl$u20$str$GT$7replace*
@@ -194,6 +212,7 @@ bootplay_picture : {
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$8dispatch*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$9get_ready*
 .text._ZN77_$LT$bootplay..formats..blob..reader..BlobReader$u20$as$u20$std..io..Read$GT$4read*
+.text._ZN78_$LT$bootplay..base..crash..notes..Keeper$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN82_$LT$core..option..Option$LT$T$GT$$u20$as$u20$bootplay..config..reading..Value$GT$4read*
 .text._ZN82_$LT$std..io..buffered..bufreader..BufReader$LT$R$GT$$u20$as$u20$std..io..Read$GT$10read_exact*
 .text._ZN82_$LT$std..io..buffered..bufreader..BufReader$LT$R$GT$$u20$as$u20$std..io..Read$GT$4read*
@@ -205,6 +224,7 @@ bootplay_picture : {
 .text._ZN85_$LT$bootplay..config..values..OnExit$u20$as$u20$bootplay..config..reading..Value$GT$4read*
 .text._ZN86_$LT$bootplay..config..values..DisplayChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN87_$LT$bootplay..config..values..ProtocolChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
+.text._ZN89_$LT$std..path..PathBuf$u20$as$u20$core..iter..traits..collect..FromIterator$LT$P$GT$$GT$9from_iter*
 .text._ZN8bootplay10properties10Properties15persistent_path*
 .text._ZN8bootplay10properties10Properties3get*
 .text._ZN8bootplay10properties10Properties3new*
@@ -213,9 +233,10 @@ bootplay_picture : {
 .text._ZN8bootplay10properties4exit10request_in*
 .text._ZN8bootplay10properties4exit5clear*
 .text._ZN8bootplay10properties4exit7in_area*
-.text._ZN8bootplay10properties4exit7request*
 .text._ZN8bootplay10properties5rules7is_name*
+.text._ZN8bootplay10properties6folder17read_through_link*
 .text._ZN8bootplay10properties6folder4read*
+.text._ZN8bootplay10properties6folder9read_with*
 .text._ZN8bootplay10properties8defaults10with_files*
 .text._ZN8bootplay10properties8defaults9of_kernel*
 .text._ZN8bootplay3cli3Cli3run*
@@ -241,14 +262,28 @@ bootplay_picture : {
 .text._ZN8bootplay4base2os7runtime12open_trusted*
 .text._ZN8bootplay4base2os7runtime4lock54_$LT$impl$u20$bootplay..base..os..runtime..Runtime$GT$11lock_player*
 .text._ZN8bootplay4base2os7runtime5watch5Watch3new*
+.text._ZN8bootplay4base2os7runtime6beacon4name*
+.text._ZN8bootplay4base2os7runtime6beacon8resolved*
 .text._ZN8bootplay4base2os7runtime7Runtime4open*
+.text._ZN8bootplay4base2os7runtime8location*
 .text._ZN8bootplay4base4sync5Waker3new*
 .text._ZN8bootplay4base4sync5sleep*
 .text._ZN8bootplay4base4sync8Readable3has*
 .text._ZN8bootplay4base5clock5Clock3now*
+.text._ZN8bootplay4base5clock5Clock7jump_to*
+.text._ZN8bootplay4base5crash5notes4Note5bytes*
+.text._ZN8bootplay4base5crash5notes6Keeper4keep*
+.text._ZN8bootplay4base5crash5notes6recall*
+.text._ZN8bootplay4base5crash5notes9recall_fd*
+.text._ZN8bootplay4base5crash6barred15barred_elements*
+.text._ZN8bootplay4base5crash6barred18require_not_barred*
+.text._ZN8bootplay4base5crash6barred9is_barred*
+.text._ZN8bootplay4base5crash7survive*
 .text._ZN8bootplay4base5trace5Trace6record*
 .text._ZN8bootplay4base6memory12has_room_for*
 .text._ZN8bootplay4base6memory6zeroed*
+.text._ZN8bootplay4base6outbox6Outbox4wait*
+.text._ZN8bootplay4base6outbox9flush_all*
 .text._ZN8bootplay4base7picture5pixel9parse_rgb*
 .text._ZN8bootplay4base7picture5still5Still7cropped*
 .text._ZN8bootplay4base7picture5still9busy_area*
@@ -259,7 +294,6 @@ bootplay_picture : {
 .text._ZN8bootplay5video11description11Description8built_in*
 .text._ZN8bootplay5video11description5files59_$LT$impl$u20$bootplay..video..description..Description$GT$11other_files*
 .text._ZN8bootplay5video8registry13skip_registry*
-.text._ZN8bootplay6config11PlayOptions4load*
 .text._ZN8bootplay6config5Entry3new*
 .text._ZN8bootplay6config6kernel7entries*
 .text._ZN8bootplay6config6kernel9arguments*
@@ -291,7 +325,9 @@ bootplay_picture : {
 .text._ZN8bootplay6player10open_trace*
 .text._ZN8bootplay6player10soundtrack10Soundtrack3new*
 .text._ZN8bootplay6player12why_disabled*
+.text._ZN8bootplay6player15settle_old_flag*
 .text._ZN8bootplay6player5start*
+.text._ZN8bootplay6player5start28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay6player6Shared3new*
 .text._ZN8bootplay6player6poster11fingerprint11Fingerprint2of*
 .text._ZN8bootplay6player6poster11fingerprint8checksum*
@@ -310,6 +346,7 @@ bootplay_picture : {
 .text._ZN8bootplay6player6search8switches14sound_disabled*
 .text._ZN8bootplay6player6search8switches4word*
 .text._ZN8bootplay6player7preview7Preview5start*
+.text._ZN8bootplay6player8bookmark8Bookmark4keep*
 .text._ZN8bootplay6player8playback6period*
 .text._ZN8bootplay6player8playback6stills10FrameCache5store*
 .text._ZN8bootplay6player8playback6stills7Decoder6decode*
@@ -326,19 +363,23 @@ bootplay_picture : {
 .text._ZN8bootplay6player8playback8timeline8Timeline10successors*
 .text._ZN8bootplay6player8playback8timeline8Timeline2of*
 .text._ZN8bootplay6player8playlist10candidates*
+.text._ZN8bootplay6player8playlist7Loading5start*
 .text._ZN8bootplay6player8playlist9Candidate4load*
 .text._ZN8bootplay6player8playlist9Candidate4name*
 .text._ZN8bootplay6player8playlist9Candidate6settle*
 .text._ZN8bootplay6player8playlist9Candidate7prepare*
+.text._ZN8bootplay6player8recovery7to_note*
 .text._ZN8bootplay6player9lifecycle12request_exit*
 .text._ZN8bootplay6player9lifecycle7release*
 .text._ZN8bootplay6player9presenter9Presenter10stop_media*
+.text._ZN8bootplay6player9presenter9Presenter2of*
 .text._ZN8bootplay6player9presenter9Presenter4draw*
-.text._ZN8bootplay6player9presenter9Presenter7release28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN8bootplay6player9presenter9Presenter6search*
 .text._ZN8bootplay6player9sequencer9Sequencer10close_pace*
+.text._ZN8bootplay6player9sequencer9Sequencer4load*
 .text._ZN8bootplay6player9sequencer9Sequencer4play*
-.text._ZN8bootplay6player9sequencer9Sequencer7restart*
-.text._ZN8bootplay6player9sequencer9Sequencer9load_next*
+.text._ZN8bootplay6player9sequencer9Sequencer5start*
+.text._ZN8bootplay6render2ui2Ui11read_status*
 .text._ZN8bootplay6render2ui7message3get*
 .text._ZN8bootplay6render3cpu3Cpu4draw*
 .text._ZN8bootplay6render3cpu4rows4Rows4part*
@@ -386,6 +427,8 @@ bootplay_picture : {
 .text._ZN8bootplay7display3kms6output6Output16has_video_planes*
 .text._ZN8bootplay7display3kms6output6Output4draw*
 .text._ZN8bootplay7display3set8Displays12show_console*
+.text._ZN8bootplay7display3set8Displays4with*
+.text._ZN8bootplay7display3set8Displays7release*
 .text._ZN8bootplay7display7Display2fd*
 .text._ZN8bootplay7display7buffers16Buffers$LT$M$GT$3new*
 .text._ZN8bootplay7display7hotplug7Hotplug11watch_files*
@@ -401,6 +444,7 @@ bootplay_picture : {
 .text._ZN8bootplay7formats4blob4Blob4link*
 .text._ZN8bootplay7formats4blob4Blob4open*
 .text._ZN8bootplay7formats4blob4Blob5entry*
+.text._ZN8bootplay7formats4blob6reader10BlobReader7of_file*
 .text._ZN8bootplay7formats4blob9zip_entry5Entry3vet*
 .text._ZN8bootplay7formats4blob9zip_entry5Entry4head*
 .text._ZN8bootplay7formats4blob9zip_entry5Entry4read*
@@ -445,8 +489,8 @@ bootplay_picture : {
 .text._ZN8bootplay7formats9animation6frames8is_image*
 .text._ZN8bootplay7formats9animation6frames9companion*
 .text._ZN8bootplay7formats9animation7Content8of_image*
-.text._ZN8bootplay7formats9animation7archive5index*
 .text._ZN8bootplay7formats9animation7archive5index28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN8bootplay7formats9animation7archive5named*
 .text._ZN8bootplay7formats9animation8assemble9Assembler7content*
 .text._ZN8bootplay7formats9animation8findings5quote*
 .text._ZN8bootplay7formats9animation9Animation6of_one*
@@ -504,6 +548,8 @@ bootplay_picture : {
 .text._RNvXs2_NtNt*4core3str5lossyNt*10Utf8ChunksNtNtNtNt*4iter6traits8iterator8Iterator4next*
 .text._RNvXs3_Nt*4core4bstrNt*7*3fmt7Display3fmt*
 .text._RNvXs3_NtNtNt*4core3fmt3num3imptNt*7Display3fmt*
+.text._RNvXs9_NtNtNt*4core3fmt3num3implNt*7Display3fmt*
+.text._RNvXsu_NtNt*4core3fmt3nummNt*8LowerHex3fmt*
 )
 *.crc32fast.*(
 .text._ZN9crc32fast11specialized9pclmulqdq9calculate*
@@ -538,6 +584,9 @@ bootplay_picture : {
 .text._RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner14grow_amortized*5gimli*
 .text.unlikely._RNvMs4_Nt*5alloc7raw_vecNt*11RawVecInner11finish_grow*5gimli*
 )
+*.indicatif.*(
+.text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
+)
 *.png.*(
 .text._ZN3png6filter8unfilter*
 .text._ZN3png7decoder12SubframeInfo3new*
@@ -561,13 +610,12 @@ bootplay_picture : {
 .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
 )
 *.rustix.*(
+.text._ZN55_$LT$rustix..pid..Pid$u20$as$u20$core..fmt..Display$GT$3fmt*
+.text._ZN6rustix7backend13vdso_wrappers25clock_gettime_via_syscall*
+.text._ZN6rustix7backend13vdso_wrappers4init*
 .text._ZN6rustix7backend2fs3dir3Dir4read*
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$7reserve21do_reserve_and_handle*
-)
-*.signal_hook.*(
-.text._ZN11signal_hook9low_level4pipe12register_raw*
-.text._ZN20signal_hook_registry8register28_$u7b$$u7b$closure$u7d$$u7d$*
 )
 *.signal_hook_registry.*(
 .text._ZN20signal_hook_registry23register_unchecked_impl*
@@ -595,7 +643,6 @@ bootplay_picture : {
 .text._RNvMNtNtNtNt*3std3sys3pal4unix4timeNt*8Timespec3now*
 .text._RNvMs0_NtNtNt*3std3sys6thread4unixNt*6Thread3new*
 .text._RNvMs0_NtNtNtNt*3std2os4unix3net6streamNt*10UnixStream4pair*
-.text._RNvMs0_NtNtNtNt*3std2os4unix3net6streamNt*10UnixStream9try_clone*
 .text._RNvMs16_Nt*3std4pathNt*4Path10__ends_with*
 .text._RNvMs16_Nt*3std4pathNt*4Path12__starts_with*
 .text._RNvMs16_Nt*3std4pathNt*4Path13__strip_prefix*
@@ -608,6 +655,7 @@ bootplay_picture : {
 .text._RNvMs8_Nt*3std4pathNt*10Components7as_path*
 .text._RNvMsF_Nt*3std2fsNt*10Dir*_create*
 .text._RNvMs_NtNt*3std6thread9spawnhookNt*15ChildSpawnHooks3run*
+.text._RNvMs_NtNtNtNt*3std2os4unix3net8listenerNt*12UnixListener9bind_addr*
 .text._RNvMsi_NtNtNt*3std3sys2fs4unixNt*4File6open_c*
 .text._RNvMsl_Nt*3std2fsNt*11OpenOptions5__open*
 .text._RNvMsl_NtNt*3std3ffi6os_strNt*5OsStr18to_ascii_lowercase*
@@ -619,10 +667,13 @@ bootplay_picture : {
 .text._RNvNt*3std3env7__var_os*
 .text._RNvNt*3std3env7args_os*
 .text._RNvNt*3std3env7vars_os*
+.text._RNvNt*3std9panicking8set_hook*
+.text._RNvNtNt*3std3sys2fs12canonicalize*
 .text._RNvNtNt*3std3sys2fs16symlink_metadata*
 .text._RNvNtNt*3std3sys2fs8metadata*
 .text._RNvNtNt*3std3sys2fs8read_dir*
 .text._RNvNtNt*3std6thread9spawnhook15run_spawn_hooks*
+.text._RNvNtNtNt*3std3sys2fs4unix12canonicalize*
 .text._RNvNtNtNt*3std3sys2fs4unix9try_statx*
 .text._RNvNtNtNt*3std3sys3env4unix6setenv*
 .text._RNvNtNtNt*3std3sys4path4unix8absolute*
@@ -652,6 +703,10 @@ bootplay_picture : {
 )
 *.std_detect.*(
 .text.unlikely._RNvNtNt*10std_detect6detect5cache21detect_and_initialize*
+)
+*.symphonia_format_mkv.*(
+.text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
+.text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 )
 *.toml.*(
 .text._ZN4toml2de6parser14parse_document*
@@ -695,7 +750,6 @@ bootplay_picture : {
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$7reserve21do_reserve_and_handle*
 )
 *.winit.*(
-.text._ZN4core3ptr67drop_in_place$LT$std..thread..lifecycle..Packet$LT$$LP$$RP$$GT$$GT$*
 .text._ZN5alloc4sync16Arc$LT$T$C$A$GT$9drop_slow*
 )
 *.yuv.*(
@@ -760,6 +814,7 @@ bootplay_video : {
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$4read*
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$4recv*
 .text._ZN3std4sync4mpmc4list16Channel$LT$T$GT$4recv28_$u7b$$u7b$closure$u7d$$u7d$*
+.text._ZN3std6thread5local17LocalKey$LT$T$GT$15initialize_with*
 .text._ZN45_$LT$T$u20$as$u20$glib..object..ObjectExt$GT$12set_property*
 .text._ZN4core3ptr101drop_in_place$LT$alloc..collections..vec_deque..VecDeque$LT$bootplay..video..channel..Decoded$GT$$GT$*
 .text._ZN4core3ptr102drop_in_place$LT$alloc..collections..btree..set..BTreeSet$LT$bootplay..audio..speaker..Trouble$GT$$GT$*
@@ -779,9 +834,9 @@ bootplay_video : {
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..audio..speaker..Speaker$GT$*
 .text._ZN4core3ptr54drop_in_place$LT$bootplay..video..options..Attempt$GT$*
 .text._ZN4core3ptr56drop_in_place$LT$bootplay..audio..alsa..ports..Ports$GT$*
+.text._ZN4core3ptr57drop_in_place$LT$bootplay..video..channel..StreamInfo$GT$*
 .text._ZN4core3ptr58drop_in_place$LT$bootplay..video..channel..FrameSender$GT$*
 .text._ZN4core3ptr59drop_in_place$LT$bootplay..video..decoder..VideoDecoder$GT$*
-.text._ZN4core3ptr60drop_in_place$LT$bootplay..formats..animation..Animation$GT$*
 .text._ZN4core3ptr60drop_in_place$LT$std..sync..mpsc..Sender$LT$$LP$$RP$$GT$$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$bootplay..video..gstreamer..mp4..Demuxing$GT$*
 .text._ZN4core3ptr62drop_in_place$LT$std..sync..mpsc..Receiver$LT$$LP$$RP$$GT$$GT$*
@@ -789,13 +844,13 @@ bootplay_video : {
 .text._ZN4core3ptr65drop_in_place$LT$bootplay..display..kms..plane_renderer..Plan$GT$*
 .text._ZN4core3ptr66drop_in_place$LT$bootplay..player..poster..format..StoredFrame$GT$*
 .text._ZN4core3ptr69drop_in_place$LT$alloc..vec..Vec$LT$gstreamer..auto..pad..Pad$GT$$GT$*
-.text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..animation..Part$GT$$GT$*
 .text._ZN4core3ptr81drop_in_place$LT$core..option..Option$LT$bootplay..audio..engine..Limiter$GT$$GT$*
 .text._ZN4core3ptr82drop_in_place$LT$alloc..vec..Vec$LT$bootplay..audio..alsa..output..Refusal$GT$$GT$*
 .text._ZN4core3ptr84drop_in_place$LT$alloc..vec..Vec$LT$bootplay..video..select..HardwareDecoder$GT$$GT$*
 .text._ZN4core3ptr869drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuCaps$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..IterMut$LT$alloc..boxed..Box$LT$dyn$u20$bootplay..display..Display$GT$$GT$$C$bootplay..display..set..Displays..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
 .text._ZN4core3ptr903drop_in_place$LT$core..iter..adapters..flatten..FlatMap$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$alloc..vec..Vec$LT$$LP$alloc..vec..Vec$LT$bootplay..base..frame..dma_buf..PixelFormat$GT$$C$core..option..Option$LT$bootplay..base..frame..output_caps..GpuCaps$GT$$RP$$GT$$C$$LT$bootplay..base..frame..output_caps..OutputCaps$u20$as$u20$core..iter..traits..collect..FromIterator$LT$bootplay..base..frame..output_caps..OutputCaps$GT$$GT$..from_iter$LT$core..iter..adapters..map..Map$LT$core..slice..iter..Iter$LT$bootplay..display..kms..output..Output$GT$$C$$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$..output_caps..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$..$u7b$$u7b$closure$u7d$$u7d$$GT$$GT$*
 .text._ZN4core3ptr98drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..alsa..output..Refusal$GT$$GT$*
+.text._ZN4core3str21_$LT$impl$u20$str$GT$10split_once*
 .text._ZN4core3str7pattern14TwoWaySearcher9next_back*
 .text._ZN4core4iter8adapters11try_process*
 .text._ZN4core4iter8adapters3map12map_try_fold28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -812,8 +867,11 @@ bootplay_video : {
 .text._ZN4glib8subclass6object6notify*
 .text._ZN50_$LT$T$u20$as$u20$core..convert..Into$LT$U$GT$$GT$4into*
 .text._ZN51_$LT$$RF$str$u20$as$u20$glib..gstring..IntoGStr$GT$13run_with_gstr*
-.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6insert*
-.text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
+.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$9pop_first*
+.text._ZN5alloc11collections5btree3map5entry28VacantEntry$LT$K$C$V$C$A$GT$12insert_entry*
+.text._ZN5alloc11collections5btree4node29BalancingContext$LT$K$C$V$GT$16bulk_steal_right*
+.text._ZN5alloc11collections5btree4node29BalancingContext$LT$K$C$V$GT$25merge_tracking_child_edge*
+.text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$8truncate*
 .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6retain28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN5alloc5slice29_$LT$impl$u20$$u5b$T$u5d$$GT$11sort_by_key28_$u7b$$u7b$closure$u7d$$u7d$*
@@ -822,6 +880,7 @@ bootplay_video : {
 .text._ZN61_$LT$$u5b$V$u5d$$u20$as$u20$alloc..slice..Concat$LT$T$GT$$GT$6concat*
 .text._ZN67_$LT$alloc..vec..Vec$LT$T$C$A$GT$$u20$as$u20$core..clone..Clone$GT$5clone*
 .text._ZN67_$LT$bootplay..base..error..Error$u20$as$u20$core..fmt..Display$GT$3fmt*
+.text._ZN6rawzip9reader_at8ReaderAt13read_exact_at*
 .text._ZN71_$LT$bootplay..base..error..Printable$u20$as$u20$core..fmt..Display$GT$3fmt*
 .text._ZN72_$LT$bootplay..video..options..Options$u20$as$u20$core..clone..Clone$GT$5clone*
 .text._ZN73_$LT$gstreamer..auto..flags..PadLinkCheck$u20$as$u20$core..fmt..Debug$GT$3fmt*
@@ -836,13 +895,18 @@ bootplay_video : {
 .text._ZN84_$LT$bootplay..video..gstreamer..dma_buf..Frame$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN85_$LT$bootplay..display..kms..placement..Placement$u20$as$u20$core..cmp..PartialEq$GT$2eq*
 .text._ZN86_$LT$gstreamer..enums..MessageType$u20$as$u20$glib..translate..FromGlib$LT$u32$GT$$GT$9from_glib*
+.text._ZN87_$LT$bootplay..player..playback..decoders..Playing$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN8bootplay4base2os3gpu7drivers*
+.text._ZN8bootplay4base4sync5spawn28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay4base5clock5Clock10instant_of*
+.text._ZN8bootplay4base5crash5blame7Suspect7to_note*
 .text._ZN8bootplay4base5error5Error6remedy*
 .text._ZN8bootplay4base5frame11output_caps10OutputCaps7formats*
 .text._ZN8bootplay4base5frame11output_caps10OutputCaps7formats28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay4base5stall10StallTimer5check*
 .text._ZN8bootplay4base5stall12side_threads*
+.text._ZN8bootplay4base6outbox6Outbox4send*
+.text._ZN8bootplay4base7logging5write*
 .text._ZN8bootplay4base7startup5dylib4load*
 .text._ZN8bootplay5audio10pcm_buffer9PcmReader13forget_before*
 .text._ZN8bootplay5audio10pcm_buffer9PcmReader4read*
@@ -882,6 +946,10 @@ bootplay_video : {
 .text._ZN8bootplay5audio7speaker6Worker5adopt*
 .text._ZN8bootplay5audio7speaker7Speaker4stop*
 .text._ZN8bootplay5audio9resampler9Resampler3new*
+.text._ZN8bootplay5video6damage5tally5Tally13settle_before*
+.text._ZN8bootplay5video6damage5tally5Tally5reach*
+.text._ZN8bootplay5video6damage5tally5Tally7deliver*
+.text._ZN8bootplay5video6damage5tally5Tally7promise*
 .text._ZN8bootplay5video6select4Kind2of*
 .text._ZN8bootplay5video6select6Policy12why_software*
 .text._ZN8bootplay5video6select6Policy6choose*
@@ -890,20 +958,22 @@ bootplay_video : {
 .text._ZN8bootplay5video7channel11FrameSender10wait_until*
 .text._ZN8bootplay5video7channel11FrameSender11stream_info*
 .text._ZN8bootplay5video7channel11FrameSender13set_sound_end*
+.text._ZN8bootplay5video7channel11FrameSender17examine_container*
 .text._ZN8bootplay5video7channel11FrameSender4note*
 .text._ZN8bootplay5video7channel11FrameSender4push*
 .text._ZN8bootplay5video7channel11FrameSender6finish*
 .text._ZN8bootplay5video7channel11FrameSender9reach_end*
 .text._ZN8bootplay5video7channel13FrameReceiver12raise_demand*
+.text._ZN8bootplay5video7channel13FrameReceiver4peek*
 .text._ZN8bootplay5video7channel13FrameReceiver5close*
 .text._ZN8bootplay5video7decoder12VideoDecoder11check_stall*
 .text._ZN8bootplay5video7decoder12VideoDecoder13take_warnings*
 .text._ZN8bootplay5video7decoder12VideoDecoder3pop*
 .text._ZN8bootplay5video7decoder12VideoDecoder5front*
-.text._ZN8bootplay5video7decoder12VideoDecoder5start*
+.text._ZN8bootplay5video7decoder12VideoDecoder6damage*
 .text._ZN8bootplay5video7decoder12VideoDecoder8fallback*
+.text._ZN8bootplay5video7decoder12VideoDecoder8start_at*
 .text._ZN8bootplay5video7decoder6launch*
-.text._ZN8bootplay5video7formats4find*
 .text._ZN8bootplay5video7headers12Presentation4read*
 .text._ZN8bootplay5video7headers4bits4Bits4take*
 .text._ZN8bootplay5video7headers4bits4Bits6golomb*
@@ -950,6 +1020,7 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer8autoplug64_$LT$impl$u20$bootplay..video..gstreamer..steering..Steering$GT$6choose*
 .text._ZN8bootplay5video9gstreamer8decoders10factory_of*
 .text._ZN8bootplay5video9gstreamer8decoders12elements_for*
+.text._ZN8bootplay5video9gstreamer8decoders19require_none_barred*
 .text._ZN8bootplay5video9gstreamer8decoders6Search14look_at_device*
 .text._ZN8bootplay5video9gstreamer8decoders6Search4load*
 .text._ZN8bootplay5video9gstreamer8elements4make*
@@ -960,11 +1031,12 @@ bootplay_video : {
 .text._ZN8bootplay5video9gstreamer8steering8Steering5adopt*
 .text._ZN8bootplay5video9gstreamer8steering8Steering5guard*
 .text._ZN8bootplay5video9gstreamer8steering8class_of*
+.text._ZN8bootplay5video9gstreamer8suspects8Suspects3add*
 .text._ZN8bootplay5video9gstreamer9allocator8Shortage14follow_threads*
 .text._ZN8bootplay5video9gstreamer9allocator8Shortage4take*
-.text._ZN8bootplay5video9gstreamer9mp4_index4find*
-.text._ZN8bootplay5video9gstreamer9mp4_index5Track4read28_$u7b$$u7b$closure$u7d$$u7d$*
-.text._ZN8bootplay5video9gstreamer9mp4_index5clock*
+.text._ZN8bootplay5video9gstreamer9mp4_track4find*
+.text._ZN8bootplay5video9gstreamer9mp4_track5clock*
+.text._ZN8bootplay5video9gstreamer9mp4_track6column*
 .text._ZN8bootplay5video9gstreamer9negotiate10drm_format*
 .text._ZN8bootplay5video9gstreamer9negotiate11Preferences6answer*
 .text._ZN8bootplay5video9gstreamer9negotiate12dma_drm_caps*
@@ -977,7 +1049,9 @@ bootplay_video : {
 .text._ZN8bootplay6player8playback8Playback17has_had_its_sound*
 .text._ZN8bootplay6player8playback8Playback9take_hold*
 .text._ZN8bootplay6player8playback8decoders13VideoDecoders11standby_for*
+.text._ZN8bootplay6player8playback8decoders13VideoDecoders16pass_on_warnings*
 .text._ZN8bootplay6player8playback8decoders13VideoDecoders20take_up_new_hardware*
+.text._ZN8bootplay6player8playback8decoders13VideoDecoders5start*
 .text._ZN8bootplay6render5scene14changed_labels*
 .text._ZN8bootplay7display3kms11framebuffer11Framebuffer3new*
 .text._ZN8bootplay7display3kms11framebuffer7Imports3get*
@@ -988,7 +1062,15 @@ bootplay_video : {
 .text._ZN8bootplay7display3kms6assign6stacks28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay7display3kms6assign7stacked*
 .text._ZN8bootplay7display3set8Displays11output_caps*
+.text._ZN8bootplay7formats3mp44Atom4find*
+.text._ZN8bootplay7formats3mp44Atom5bytes*
+.text._ZN8bootplay7formats4blob4Blob14fails_checksum*
+.text._ZN8bootplay7formats5bytes8bytes_at*
+.text._ZN8bootplay7formats8matroska6tracks*
 .text._ZN8bootplay7formats9animation9Animation13poster_misfit*
+.text._ZN8bootplay7formats9integrity13examine_up_to*
+.text._ZN8bootplay7formats9integrity6nested8is_whole*
+.text._ZN8bootplay7formats9integrity7examine*
 .text._ZN90_$LT$bootplay..base..frame..dma_buf..PixelFormat$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN90_$LT$gstreamer..auto..enums..EventType$u20$as$u20$glib..translate..FromGlib$LT$i32$GT$$GT$9from_glib*
 .text._ZN92_$LT$bootplay..audio..excerpt..Excerpt$u20$as$u20$core..iter..traits..iterator..Iterator$GT$4next*
@@ -1033,6 +1115,7 @@ bootplay_video : {
 .text.g_initially_unowned_get_type
 .text.g_list_free_1
 .text.g_list_free_full
+.text.g_log_set_handler_full
 .text.g_malloc
 .text.g_mutex_lock
 .text.g_mutex_unlock
@@ -1219,9 +1302,12 @@ bootplay_video : {
 .text.gst_pad_unlink
 .text.gst_pipeline_get_type
 .text.gst_pipeline_new
+.text.gst_plugin_feature_get_plugin
 .text.gst_plugin_feature_get_plugin_name
 .text.gst_plugin_feature_get_rank
 .text.gst_plugin_feature_load
+.text.gst_plugin_feature_set_rank
+.text.gst_plugin_get_filename
 .text.gst_plugin_get_name
 .text.gst_plugin_load_file
 .text.gst_query_add_allocation_meta
@@ -1237,6 +1323,7 @@ bootplay_video : {
 .text.gst_registry_get
 .text.gst_segment_clip
 .text.gst_segment_to_running_time
+.text.gst_segtrap_set_enabled
 .text.gst_structure_copy
 .text.gst_structure_free
 .text.gst_structure_get_name
@@ -1355,9 +1442,7 @@ bootplay_video : {
 .text.ceilf
 )
 *.core.*(
-.text._RNvXs9_NtNtNt*4core3fmt3num3implNt*7Display3fmt*
 .text._RNvXsd_NtNtNt*4core3fmt3num3impyNt*7Display3fmt*
-.text._RNvXsu_NtNt*4core3fmt3nummNt*8LowerHex3fmt*
 )
 *.glib.*(
 .text._ZN44_$LT$str$u20$as$u20$glib..value..ToValue$GT$8to_value*
@@ -1446,7 +1531,6 @@ bootplay_video : {
 .text._RNvNtNt*3std3sys2fs9read_link*
 .text._RNvNtNtNt*3std3sys2fs4unix8readlink*
 .text._RNvNvNt*3std2fs14read_to_string5inner*
-.text._RNvXsp_NtNt*3std2io5stdioRNt*6StderrNt*5Write9write_all*
 .text.unlikely._RNvMNtNtNt*3std4sync4mpmc7contextNt*7Context3new*
 .text.unlikely._RNvNtNt*3std6thread7current12init_current*
 )
@@ -1496,6 +1580,10 @@ bootplay_video : {
 .text._ZN14symphonia_core3dsp4mdct5Imdct5imdct*
 .text._ZN3std4sync4once4Once9call_once28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN9hashbrown3map28HashMap$LT$K$C$V$C$S$C$A$GT$3get*
+)
+*.tiff.*(
+.text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
+.text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 )
 *.winit.*(
 .text.unlikely._ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one*
