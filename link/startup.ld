@@ -6,28 +6,22 @@ bootplay_constants : {
 *.addr2line.*(.rodata .rodata.*)
 *.alloc.*(.rodata .rodata.*)
 *.bootplay.*(.rodata .rodata.*)
-*.calloop.*(.rodata .rodata.*)
 *.clap_builder.*(.rodata .rodata.*)
-*.compiler_builtins.*(.rodata .rodata.*)
 *.core.*(.rodata .rodata.*)
 *.crc32fast.*(.rodata .rodata.*)
 *.drm.*(.rodata .rodata.*)
 *.drm_ffi.*(.rodata .rodata.*)
 *.fdeflate.*(.rodata .rodata.*)
 *.gimli.*(.rodata .rodata.*)
-*.indicatif.*(.rodata .rodata.*)
 *.png.*(.rodata .rodata.*)
 *.rawzip.*(.rodata .rodata.*)
-*.regex_lite.*(.rodata .rodata.*)
 *.rustix.*(.rodata .rodata.*)
 *.signal_hook_registry.*(.rodata .rodata.*)
 *.simd_adler32.*(.rodata .rodata.*)
 *.std.*(.rodata .rodata.*)
 *.std_detect.*(.rodata .rodata.*)
-*.symphonia_format_mkv.*(.rodata .rodata.*)
 *.toml.*(.rodata .rodata.*)
 *.toml_parser.*(.rodata .rodata.*)
-*.winit.*(.rodata .rodata.*)
 *.yuv.*(.rodata .rodata.*)
 }
 } INSERT BEFORE .rodata;
@@ -166,6 +160,7 @@ bootplay_picture : {
 .text._ZN4core3ptr76drop_in_place$LT$$u5b$bootplay..formats..animation..archive..Record$u5d$$GT$*
 .text._ZN4core3ptr77drop_in_place$LT$core..option..Option$LT$bootplay..base..crash..Crash$GT$$GT$*
 .text._ZN4core3ptr788drop_in_place$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..chain..Chain$LT$core..iter..adapters..filter_map..FilterMap$LT$core..iter..adapters..filter..Filter$LT$core..iter..adapters..flatten..FlatMap$LT$core..option..IntoIter$LT$$RF$bootplay..player..search..listing..Listing$GT$$C$$RF$alloc..vec..Vec$LT$bootplay..player..search..listing..Entry$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..Found..own_files..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$bootplay..player..search..unused..$LT$impl$u20$bootplay..player..search..Found$GT$..oversights..$u7b$$u7b$closure$u7d$$u7d$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$C$core..option..IntoIter$LT$bootplay..base..error..Error$GT$$GT$$GT$*
+.text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..base..crash..notes..Note$GT$$GT$*
 .text._ZN4core3ptr78drop_in_place$LT$alloc..vec..Vec$LT$bootplay..formats..animation..Part$GT$$GT$*
 .text._ZN4core3ptr80drop_in_place$LT$alloc..vec..into_iter..IntoIter$LT$bootplay..audio..Cue$GT$$GT$*
 .text._ZN4core3ptr81drop_in_place$LT$alloc..vec..drain..Drain$LT$bootplay..base..error..Error$GT$$GT$*
@@ -187,10 +182,8 @@ bootplay_picture : {
 .text._ZN4core5slice4sort6shared9smallsort25insertion_sort_shift_left*
 .text._ZN4core5slice5ascii30_$LT$impl$u20$$u5b$u8$u5d$$GT$27eq_ignore_ascii_case_chunks*
 .text._ZN52_$LT$T$u20$as$u20$rawzip..reader_at..ReaderAtExt$GT$16read_at_least_at*
-.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6insert*
 .text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6remove*
 .text._ZN5alloc11collections5btree3map25IntoIter$LT$K$C$V$C$A$GT$10dying_next*
-.text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
 .text._ZN5alloc2rc15Rc$LT$T$C$A$GT$9drop_slow*
 .text._ZN5alloc3str17join_generic_copy*
 .text._ZN5alloc3str21_$LT$impl$u20$str$GT$7replace*
@@ -212,7 +205,6 @@ bootplay_picture : {
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$8dispatch*
 .text._ZN74_$LT$bootplay..display..kms..Kms$u20$as$u20$bootplay..display..Display$GT$9get_ready*
 .text._ZN77_$LT$bootplay..formats..blob..reader..BlobReader$u20$as$u20$std..io..Read$GT$4read*
-.text._ZN78_$LT$bootplay..base..crash..notes..Keeper$u20$as$u20$core..ops..drop..Drop$GT$4drop*
 .text._ZN82_$LT$core..option..Option$LT$T$GT$$u20$as$u20$bootplay..config..reading..Value$GT$4read*
 .text._ZN82_$LT$std..io..buffered..bufreader..BufReader$LT$R$GT$$u20$as$u20$std..io..Read$GT$10read_exact*
 .text._ZN82_$LT$std..io..buffered..bufreader..BufReader$LT$R$GT$$u20$as$u20$std..io..Read$GT$4read*
@@ -224,7 +216,6 @@ bootplay_picture : {
 .text._ZN85_$LT$bootplay..config..values..OnExit$u20$as$u20$bootplay..config..reading..Value$GT$4read*
 .text._ZN86_$LT$bootplay..config..values..DisplayChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
 .text._ZN87_$LT$bootplay..config..values..ProtocolChoice$u20$as$u20$core..str..traits..FromStr$GT$8from_str*
-.text._ZN89_$LT$std..path..PathBuf$u20$as$u20$core..iter..traits..collect..FromIterator$LT$P$GT$$GT$9from_iter*
 .text._ZN8bootplay10properties10Properties15persistent_path*
 .text._ZN8bootplay10properties10Properties3get*
 .text._ZN8bootplay10properties10Properties3new*
@@ -239,7 +230,6 @@ bootplay_picture : {
 .text._ZN8bootplay10properties6folder9read_with*
 .text._ZN8bootplay10properties8defaults10with_files*
 .text._ZN8bootplay10properties8defaults9of_kernel*
-.text._ZN8bootplay3cli3Cli3run*
 .text._ZN8bootplay3cli3run*
 .text._ZN8bootplay3cli8commands12exit_at_once*
 .text._ZN8bootplay3cli8commands4play17prepare_libraries*
@@ -273,6 +263,7 @@ bootplay_picture : {
 .text._ZN8bootplay4base5clock5Clock7jump_to*
 .text._ZN8bootplay4base5crash5notes4Note5bytes*
 .text._ZN8bootplay4base5crash5notes6Keeper4keep*
+.text._ZN8bootplay4base5crash5notes6Keeper8exchange*
 .text._ZN8bootplay4base5crash5notes6recall*
 .text._ZN8bootplay4base5crash5notes9recall_fd*
 .text._ZN8bootplay4base5crash6barred15barred_elements*
@@ -326,6 +317,7 @@ bootplay_picture : {
 .text._ZN8bootplay6player10soundtrack10Soundtrack3new*
 .text._ZN8bootplay6player12why_disabled*
 .text._ZN8bootplay6player15settle_old_flag*
+.text._ZN8bootplay6player4slot4Slot19dismiss_predecessor*
 .text._ZN8bootplay6player5start*
 .text._ZN8bootplay6player5start28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay6player6Shared3new*
@@ -460,7 +452,6 @@ bootplay_picture : {
 .text._ZN8bootplay7formats5image6Format2of*
 .text._ZN8bootplay7formats5image6Format7require*
 .text._ZN8bootplay7formats5image6decode*
-.text._ZN8bootplay7formats5image6decode28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay7formats9animation4desc4part14remark_on_form*
 .text._ZN8bootplay7formats9animation4desc4part5parse28_$u7b$$u7b$closure$u7d$$u7d$*
 .text._ZN8bootplay7formats9animation4desc5parse*
@@ -489,8 +480,8 @@ bootplay_picture : {
 .text._ZN8bootplay7formats9animation6frames8is_image*
 .text._ZN8bootplay7formats9animation6frames9companion*
 .text._ZN8bootplay7formats9animation7Content8of_image*
+.text._ZN8bootplay7formats9animation7archive5index*
 .text._ZN8bootplay7formats9animation7archive5index28_$u7b$$u7b$closure$u7d$$u7d$*
-.text._ZN8bootplay7formats9animation7archive5named*
 .text._ZN8bootplay7formats9animation8assemble9Assembler7content*
 .text._ZN8bootplay7formats9animation8findings5quote*
 .text._ZN8bootplay7formats9animation9Animation6of_one*
@@ -611,8 +602,6 @@ bootplay_picture : {
 )
 *.rustix.*(
 .text._ZN55_$LT$rustix..pid..Pid$u20$as$u20$core..fmt..Display$GT$3fmt*
-.text._ZN6rustix7backend13vdso_wrappers25clock_gettime_via_syscall*
-.text._ZN6rustix7backend13vdso_wrappers4init*
 .text._ZN6rustix7backend2fs3dir3Dir4read*
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$11finish_grow*
 .text.unlikely._ZN5alloc7raw_vec20RawVecInner$LT$A$GT$7reserve21do_reserve_and_handle*
@@ -668,12 +657,10 @@ bootplay_picture : {
 .text._RNvNt*3std3env7args_os*
 .text._RNvNt*3std3env7vars_os*
 .text._RNvNt*3std9panicking8set_hook*
-.text._RNvNtNt*3std3sys2fs12canonicalize*
 .text._RNvNtNt*3std3sys2fs16symlink_metadata*
 .text._RNvNtNt*3std3sys2fs8metadata*
 .text._RNvNtNt*3std3sys2fs8read_dir*
 .text._RNvNtNt*3std6thread9spawnhook15run_spawn_hooks*
-.text._RNvNtNtNt*3std3sys2fs4unix12canonicalize*
 .text._RNvNtNtNt*3std3sys2fs4unix9try_statx*
 .text._RNvNtNtNt*3std3sys3env4unix6setenv*
 .text._RNvNtNtNt*3std3sys4path4unix8absolute*
@@ -867,10 +854,12 @@ bootplay_video : {
 .text._ZN4glib8subclass6object6notify*
 .text._ZN50_$LT$T$u20$as$u20$core..convert..Into$LT$U$GT$$GT$4into*
 .text._ZN51_$LT$$RF$str$u20$as$u20$glib..gstring..IntoGStr$GT$13run_with_gstr*
+.text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$6insert*
 .text._ZN5alloc11collections5btree3map25BTreeMap$LT$K$C$V$C$A$GT$9pop_first*
 .text._ZN5alloc11collections5btree3map5entry28VacantEntry$LT$K$C$V$C$A$GT$12insert_entry*
 .text._ZN5alloc11collections5btree4node29BalancingContext$LT$K$C$V$GT$16bulk_steal_right*
 .text._ZN5alloc11collections5btree4node29BalancingContext$LT$K$C$V$GT$25merge_tracking_child_edge*
+.text._ZN5alloc11collections5btree6remove259_$LT$impl$u20$alloc..collections..btree..node..Handle$LT$alloc..collections..btree..node..NodeRef$LT$alloc..collections..btree..node..marker..Mut$C$K$C$V$C$alloc..collections..btree..node..marker..Leaf$GT$$C$alloc..collections..btree..node..marker..KV$GT$$GT$14remove_leaf_kv*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$4grow*
 .text._ZN5alloc11collections9vec_deque21VecDeque$LT$T$C$A$GT$8truncate*
 .text._ZN5alloc3vec16Vec$LT$T$C$A$GT$6retain28_$u7b$$u7b$closure$u7d$$u7d$*

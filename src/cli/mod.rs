@@ -81,6 +81,33 @@ pub fn run(words: Vec<OsString>) -> Result<ExitCode> {
 }
 
 impl Command {
+    /// It is a function of its own, so that a boot does not read the tools' code from storage.
+    #[inline(never)]
+    fn run(self, options: &PlayOptions) -> Result<()> {
+        if self.decodes() {
+            // SAFETY: no thread has been started yet, and no file has been opened.
+            unsafe { commands::prepare_tool() }?;
+        }
+        let places = || options.places();
+        match self {
+            Self::Play(options) => commands::play::run(&options),
+            Self::Quit(args) => commands::quit::run(&args, &places()),
+            Self::Message(args) => commands::message::run(&args, &places()),
+            Self::Setprop(args) => commands::props::set(&args, &places()),
+            Self::Getprop(args) => commands::props::get(&args, &places()),
+            Self::Propd(args) => commands::propd::run(&args, &places()),
+            Self::Render(args) => commands::render::run(args, &places()),
+            Self::Check(args) => commands::check::run(&args, &places()),
+            Self::Prepare(args) => commands::prepare::run(&args, options),
+            #[cfg(feature = "tools")]
+            Self::Pack(args) => commands::pack::run(args, &places()),
+            #[cfg(feature = "tools")]
+            Self::Doctor(args) => commands::doctor::run(&args),
+            #[cfg(feature = "tools")]
+            Self::Manual(args) => commands::manual::run(&args, Cli::command()),
+        }
+    }
+
     /// Whether it runs decoders, and is not the player.
     fn decodes(&self) -> bool {
         match self {
@@ -124,28 +151,10 @@ impl Cli {
     }
 
     fn run(self) -> Result<()> {
-        if self.command.as_ref().is_some_and(Command::decodes) {
-            // SAFETY: no thread has been started yet, and no file has been opened.
-            unsafe { commands::prepare_tool() }?;
-        }
-        let places = || self.options.places();
         match self.command {
             None => commands::play::run(&self.options),
             Some(Command::Play(options)) => commands::play::run(&options),
-            Some(Command::Quit(args)) => commands::quit::run(&args, &places()),
-            Some(Command::Message(args)) => commands::message::run(&args, &places()),
-            Some(Command::Setprop(args)) => commands::props::set(&args, &places()),
-            Some(Command::Getprop(args)) => commands::props::get(&args, &places()),
-            Some(Command::Propd(args)) => commands::propd::run(&args, &places()),
-            Some(Command::Render(args)) => commands::render::run(args, &places()),
-            Some(Command::Check(args)) => commands::check::run(&args, &places()),
-            Some(Command::Prepare(args)) => commands::prepare::run(&args, &self.options),
-            #[cfg(feature = "tools")]
-            Some(Command::Pack(args)) => commands::pack::run(args, &places()),
-            #[cfg(feature = "tools")]
-            Some(Command::Doctor(args)) => commands::doctor::run(&args),
-            #[cfg(feature = "tools")]
-            Some(Command::Manual(args)) => commands::manual::run(&args, Self::command()),
+            Some(command) => command.run(&self.options),
         }
     }
 }

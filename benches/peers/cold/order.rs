@@ -62,8 +62,11 @@ pub fn write(binary: &Path) {
 fn script(picture: &BTreeSet<Place>, video: &BTreeSet<Place>) -> String {
     let mut script = format!("{HEADER}SECTIONS {{\nbootplay_constants : {{\n");
     script += "*(bootplay_constants .rodata.cst* .rodata.str*)\n";
-    for object in
-        BTreeSet::from_iter(picture.iter().map(|it| &it.object).filter(|it| *it != ANY_OBJECT))
+    // A crate whose only part in a start is its copy of a generic function has no constants in it.
+    let is_the_crates_own = |it: &&Place| {
+        it.object != ANY_OBJECT && it.section.contains(it.object.trim_matches(['*', '.']))
+    };
+    for object in BTreeSet::from_iter(picture.iter().filter(is_the_crates_own).map(|it| &it.object))
     {
         writeln!(script, "{object}(.rodata .rodata.*)").unwrap();
     }

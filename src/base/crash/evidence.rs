@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::os::fd::BorrowedFd;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 
 use rustix::fs::{Mode, OFlags};
 
@@ -15,6 +15,7 @@ const MOST_FRAMES: usize = 64;
 /// damaged one may crash again.
 static FACTS: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 static FRAMES: [AtomicUsize; MOST_FRAMES] = [const { AtomicUsize::new(0) }; MOST_FRAMES];
+static HAS_UNWINDER: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static WORK: Cell<Option<Work>> = const { Cell::new(None) };
@@ -38,6 +39,7 @@ pub struct Evidence {
 
 /// Has a crash on this thread meanwhile blamed on `work`.
 pub fn during<T>(work: Work, act: impl FnOnce() -> T) -> T {
+    prepare_unwinder();
     let before = WORK.replace(Some(work));
     let result = act();
     WORK.set(before);
@@ -64,11 +66,21 @@ pub(super) fn trace_back(file: BorrowedFd<'_>) {
             notes::write(file, Topic::Mappings, &[], &[], &piece[..length]);
         }
     }
-    unwind(MOST_FRAMES);
+    if HAS_UNWINDER.load(Ordering::Acquire) {
+        unwind(MOST_FRAMES);
+    }
 }
 
-/// With no frames, it has glibc look for its unwinder, which takes locks and memory.
-pub(super) fn unwind(frames: usize) {
+/// Has glibc look for its unwinder, which takes locks and memory. Until a library is loaded no
+/// stack could name one, so the first picture need not wait for this.
+pub fn prepare_unwinder() {
+    if !HAS_UNWINDER.load(Ordering::Acquire) {
+        unwind(0);
+        HAS_UNWINDER.store(true, Ordering::Release);
+    }
+}
+
+fn unwind(frames: usize) {
     #[cfg(target_env = "gnu")]
     // SAFETY: it stores at most this many addresses, and atomics may be written through a pointer.
     unsafe {

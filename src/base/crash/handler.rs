@@ -89,7 +89,6 @@ pub(super) fn install() {
         arguments: Strings::of(std::env::args_os().map(OsStringExt::into_vec)),
         environment: Strings::of(variables),
     });
-    evidence::unwind(0);
     signal_stack::provide();
     for signal in CRASHES {
         catch(signal);

@@ -15,7 +15,7 @@ pub use self::barred::{
     Culprit, barred_elements, is_barred, require_not_barred, share_within_boot,
 };
 pub use self::blame::{Role, Suspect};
-pub use self::evidence::{Work, during};
+pub use self::evidence::{Work, during, prepare_unwinder};
 pub use self::notes::{
     Keeper, Note, Recalled, Topic, forget_the_rest, hold_off, recall, recall_fd,
 };
@@ -38,8 +38,6 @@ static HISTORY: OnceLock<History> = OnceLock::new();
 
 struct History {
     crashes: u64,
-    /// Of the first program in this process, on the monotonic clock.
-    started_at: Duration,
     _keeper: Keeper,
 }
 
@@ -59,12 +57,8 @@ pub unsafe fn survive() -> Option<Crash> {
     let has_crashed = unsafe { handler::find_notes().is_some_and(|file| notes::inherit(file)) };
     let earlier = recall(Topic::History).pop().unwrap_or_default();
     let crashes = earlier.number(0) + u64::from(has_crashed);
-    let started_at = match earlier.number(1) {
-        0 => read_clock(ClockId::Monotonic),
-        nanos => Duration::from_nanos(nanos),
-    };
-    let note = Note::on(Topic::History).numbers([crashes, started_at.as_nanos() as u64]);
-    HISTORY.get_or_init(|| History { crashes, started_at, _keeper: Keeper::of(note) });
+    let note = Note::on(Topic::History).numbers([crashes]);
+    HISTORY.get_or_init(|| History { crashes, _keeper: Keeper::of(note) });
     if !is_last_chance() {
         handler::install();
     }
@@ -81,11 +75,15 @@ pub fn is_last_chance() -> bool {
     HISTORY.get().is_some_and(|history| history.crashes >= MOST_RECOVERIES)
 }
 
-/// How long ago this process started, if that was before a crash.
+/// How long ago this was first called, be that before a crash.
 pub fn time_since_start() -> Duration {
-    let history = HISTORY.get().filter(|history| history.crashes > 0);
-    history
-        .map_or(Duration::ZERO, |it| read_clock(ClockId::Monotonic).saturating_sub(it.started_at))
+    static START: OnceLock<(Duration, Keeper)> = OnceLock::new();
+    let now = read_clock(ClockId::Monotonic);
+    let (start, _) = START.get_or_init(|| {
+        let start = recall(Topic::Start).pop().map_or(now, |it| Duration::from_nanos(it.number(0)));
+        (start, Keeper::of(Note::on(Topic::Start).numbers([start.as_nanos() as u64])))
+    });
+    now.saturating_sub(*start)
 }
 
 /// Signals wait from a crash until this is called, so that none meets a program that is not ready.
@@ -96,6 +94,8 @@ pub fn accept_signals() {
 }
 
 impl Crash {
+    #[cold]
+    #[inline(never)]
     fn examine() -> Self {
         barred::recall_earlier();
         let media = recall(Topic::Media).pop().map(|note| note.text());

@@ -3,7 +3,7 @@
 //! A signal handler can neither allocate nor ask another thread, so each owner keeps its notes up to
 //! date here. Both programs are the same binary, so the format may change freely.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
@@ -20,13 +20,15 @@ use crate::base::sync::lock;
 const MOST_DESCRIPTORS: RawFd = 1024;
 
 /// By the number of their keeper.
-static KEPT: Mutex<BTreeMap<u64, Vec<Note>>> = Mutex::new(BTreeMap::new());
+static KEPT: Mutex<Vec<(u64, Vec<Note>)>> = Mutex::new(Vec::new());
 static UNSETTLED: Mutex<()> = Mutex::new(());
 static INHERITED: Mutex<Vec<Recalled>> = Mutex::new(Vec::new());
 
 #[derive(Clone, Copy)]
 pub enum Topic {
     History,
+    /// When `--timeout` began to count.
+    Start,
     Barred,
     Suspect,
     /// The name of what is being loaded or played.
@@ -134,13 +136,24 @@ impl Keeper {
     pub fn keep(&self, notes: impl IntoIterator<Item = Note>) {
         let notes = Vec::from_iter(notes);
         // The old ones are freed after the lock, as a damaged heap shows in such a call.
-        let _old = lock(&KEPT).insert(self.0, notes);
+        let _old = self.exchange(notes);
+    }
+
+    fn exchange(&self, notes: Vec<Note>) -> Vec<Note> {
+        let mut kept = lock(&KEPT);
+        match kept.binary_search_by_key(&self.0, |(keeper, _)| *keeper) {
+            Ok(index) if notes.is_empty() => return kept.remove(index).1,
+            Ok(index) => return std::mem::replace(&mut kept[index].1, notes),
+            Err(_) if notes.is_empty() => {}
+            Err(index) => kept.insert(index, (self.0, notes)),
+        }
+        Vec::new()
     }
 }
 
 impl Drop for Keeper {
     fn drop(&mut self) {
-        let _old = lock(&KEPT).remove(&self.0);
+        self.keep([]);
     }
 }
 
@@ -169,7 +182,7 @@ pub fn hold_off(work: impl FnOnce()) {
 pub(super) fn write_all(file: BorrowedFd<'_>) {
     std::mem::forget(lock_soon(&UNSETTLED));
     let Some(kept) = lock_soon(&KEPT) else { return };
-    for Note { topic, fds, numbers, bytes } in kept.values().flatten() {
+    for Note { topic, fds, numbers, bytes } in kept.iter().flat_map(|(_, notes)| notes) {
         for &fd in fds {
             // SAFETY: it only lets a descriptor outlast `execve`, and fails on one that is closed.
             unsafe { libc::fcntl(fd as RawFd, libc::F_SETFD, 0) };

@@ -57,6 +57,7 @@ extern "C" fn called_too_soon(import: &'static Import) -> ! {
 
 /// Makes the functions of a library callable. Calling it again does no harm.
 pub fn load(soname: &CStr) -> Result<()> {
+    crate::base::crash::prepare_unwinder();
     let is_wanted = |import: &&'static Import| {
         import.slot.load(Ordering::Acquire).is_null() && name_at(&import.library) == soname
     };

@@ -140,7 +140,11 @@ fn named(records: Vec<Record>, name: &str, findings: &mut Findings) -> Vec<Membe
     }
     let member =
         |(path, entry)| Member { blob: Blob::entry(format!("{name}/{path}"), entry), path };
-    links::resolve(entries, name, MAX_NAME_BYTES, findings).into_iter().map(member).collect()
+    let entries = match entries.iter().any(|(_, entry)| entry.is_link) {
+        true => links::resolve(entries, name, MAX_NAME_BYTES, findings),
+        false => entries,
+    };
+    entries.into_iter().map(member).collect()
 }
 
 pub fn too_many_entries() -> Error {

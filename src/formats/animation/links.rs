@@ -32,15 +32,13 @@ struct Tree {
 }
 
 /// Gives each link's name the entries that it leads to. `most_bytes` is for all the new names.
+#[cold]
 pub fn resolve(
     entries: Vec<(String, Entry)>,
     zip: &str,
     most_bytes: usize,
     findings: &mut Findings,
 ) -> Vec<(String, Entry)> {
-    if !entries.iter().any(|(_, entry)| entry.is_link) {
-        return entries;
-    }
     findings.remark(Error::new("it holds links, which Android does not follow").in_file(zip));
     let node = |entry: &Entry| match entry.is_link {
         true => Node::Link(

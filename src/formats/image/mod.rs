@@ -102,6 +102,16 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
     let format = Format::require(bytes)?;
     contained(|| match format {
         Format::Png => png::decode(bytes, into),
+        _ => decode_any(bytes, format, into),
+    })?;
+    exif::turn(into, exif::orientation(bytes, format))
+}
+
+/// Most boots need only PNG, and this keeps the other decoders out of the code that they read.
+#[inline(never)]
+fn decode_any(bytes: &[u8], format: Format, into: &mut Bitmap) -> Result<()> {
+    match format {
+        Format::Png => png::decode(bytes, into),
         Format::Jpeg => jpeg::decode(bytes, into),
         Format::WebP => webp::decode(bytes, into),
         Format::Gif => animated::first_picture(bytes).map(|picture| *into = picture),
@@ -109,8 +119,7 @@ pub fn decode(bytes: &[u8], into: &mut Bitmap) -> Result<()> {
         Format::Psplash => psplash::decode(bytes, into),
         Format::Tiff => tiff::decode(bytes, into),
         Format::Bmp | Format::Tga | Format::Pnm => raster::decode(bytes, format, into),
-    })?;
-    exif::turn(into, exif::orientation(bytes, format))
+    }
 }
 
 /// Whether its EXIF data turns or mirrors it.

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use rustix::net::SocketAddrUnix;
 use rustix::process::Pid;
 
-use super::location;
+use super::{SYSTEM_DIR, location};
 use crate::base::crash::{self, Keeper, Note, Topic};
 use crate::base::os::{peer, socket};
 use crate::base::sync;
@@ -65,6 +65,10 @@ fn name(folder: Option<&Path>) -> String {
 /// The same for `/var/run/bootplay` as for `/run/bootplay`, even if neither is there.
 fn resolved(folder: Option<&Path>) -> PathBuf {
     let path = location(folder);
+    // A boot need not wait for the C library's `realpath` to be read.
+    if path.as_os_str() == SYSTEM_DIR {
+        return path;
+    }
     let through =
         |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
     path.ancestors().find_map(through).unwrap_or_default().components().collect()
