@@ -41,6 +41,8 @@ pub fn the_player_needs_only_the_c_library_that_the_manual_states(processor: Pro
     }
     let alone = fs::read(shipped("bootplay-initramfs", processor, "")).unwrap();
     assert!(alone == fs::read(s.path("archive/bootplay-initramfs")).unwrap());
+    let sizes = (s.read("archive/bootplay").len(), alone.len());
+    assert!(sizes.0 < 13 << 20 && sizes.1 < 6 << 20, "the players are too large: {sizes:?}");
 }
 
 pub fn the_archive_installs_under_systemd_and_an_upgrade_keeps_what_was_changed(
