@@ -86,7 +86,7 @@ fn unwind(frames: usize) {
     unsafe {
         libc::backtrace(FRAMES.as_ptr().cast_mut().cast(), frames.min(MOST_FRAMES) as c_int);
     }
-    // A static player loads no libraries.
+    // Only glibc has `backtrace`.
     #[cfg(not(target_env = "gnu"))]
     let _ = frames;
 }

@@ -28,7 +28,7 @@ pub fn riff(file: &BlobReader) -> Option<Range<u64>> {
         }
     };
     let broken = walk(0..file.size(), step);
-    broken.or((end > file.size() + 1).then(|| file.size() - 1..file.size()))
+    broken.or((end > file.size() + 1).then(|| last_byte(file)))
 }
 
 /// Each tag is followed by its own length.
@@ -74,7 +74,7 @@ pub fn asf(file: &BlobReader) -> Option<Range<u64>> {
         _ => Step::Broken(position + length.max(64)),
     };
     let broken = walk(first..end.min(file.size()), step);
-    broken.or((end > file.size()).then(|| file.size() - 1..file.size()))
+    broken.or((end > file.size()).then(|| last_byte(file)))
 }
 
 /// The decoder passes over blocks that it does not know, and so over zeros too.
@@ -124,7 +124,12 @@ pub fn ogg(file: &BlobReader) -> Option<Range<u64>> {
         }
     };
     let broken = walk(0..file.size(), step);
-    broken.or((!unended.is_empty()).then(|| file.size() - 1..file.size()))
+    broken.or((!unended.is_empty()).then(|| last_byte(file)))
+}
+
+/// It stands for the missing end of a file whose pieces are all whole.
+fn last_byte(file: &BlobReader) -> Range<u64> {
+    file.size() - 1..file.size()
 }
 
 fn ogg_page(file: &BlobReader, start: u64) -> Option<Vec<u8>> {

@@ -76,8 +76,9 @@ fn resolved(folder: Option<&Path>) -> PathBuf {
 
 /// A chroot or a container may share our sockets, and have a `/run` of its own.
 fn sees_another_folder(player: Pid, folder: Option<&Path>) -> bool {
+    let folder = resolved(folder);
     let identity = |root: &str| {
-        let parent = resolved(folder).parent()?.strip_prefix("/").ok()?.to_owned();
+        let parent = folder.parent()?.strip_prefix("/").ok()?;
         Path::new(root).join(parent).metadata().ok().map(|it| (it.dev(), it.ino()))
     };
     let (ours, theirs) = (identity("/"), identity(&format!("/proc/{player}/root")));
